@@ -1,0 +1,104 @@
+//! What the engine is generic over: the shape of its nodes and what a key carries.
+
+use std::marker::PhantomData;
+
+/// The constants of an instance of the engine.
+pub trait Shape: 'static {
+    /// The most children of a node.
+    const ARITY: usize;
+    /// The most keys of a leaf that lists them. Its bytes bound it too.
+    const LEAF_KEYS: usize;
+    /// The most positions of a bitmap leaf; 0 for no bitmaps.
+    const BITMAP_BITS: u64;
+    /// How far a leaf's rank may lie below the logarithm of its weight.
+    const SLACK: u8;
+}
+
+/// The shipped instance.
+pub struct Packed;
+
+impl Shape for Packed {
+    const ARITY: usize = 16;
+    const LEAF_KEYS: usize = 256;
+    const BITMAP_BITS: u64 = 63 * 64;
+    const SLACK: u8 = 6;
+}
+
+/// The paper's biased 2,3-tree.
+#[cfg(any(test, riffle_paper))]
+pub struct Paper;
+
+#[cfg(any(test, riffle_paper))]
+impl Shape for Paper {
+    const ARITY: usize = 3;
+    const LEAF_KEYS: usize = 1;
+    const BITMAP_BITS: u64 = 0;
+    const SLACK: u8 = 0;
+}
+
+/// Makes deep trees and full leaves of every form from few keys.
+#[cfg(test)]
+pub struct Tiny;
+
+#[cfg(test)]
+impl Shape for Tiny {
+    const ARITY: usize = 4;
+    const LEAF_KEYS: usize = 4;
+    const BITMAP_BITS: u64 = 80;
+    const SLACK: u8 = 1;
+}
+
+/// What a leaf stores beside each key.
+pub trait Payload: Copy + Default + 'static {
+    /// Nothing at all, so that leaves may be bitmaps.
+    const BARE: bool = size_of::<Self>() == 0;
+    /// Whether `count` can be other than 1.
+    const COUNTED: bool = false;
+    /// Whether payloads know their leaf, and blocks their parent.
+    const LINKED: bool = false;
+
+    /// How many elements the key stands for.
+    fn count(&self) -> u64 {
+        1
+    }
+
+    /// Tells a linked payload which leaf holds it now.
+    fn link(&self, _leaf: *mut u8) {}
+
+    /// Whether the payload's own invariants hold, given the leaf that holds it.
+    fn is_sound(&self, _leaf: *mut u8) -> bool {
+        self.count() > 0
+    }
+}
+
+/// A shape and a payload as one type parameter.
+pub trait Config: Shape {
+    /// What each key carries.
+    type Value: Payload;
+}
+
+/// The instance of shape `S` whose keys carry `P`.
+pub struct With<P, S>(PhantomData<(P, S)>);
+
+impl<P: Payload, S: Shape> Shape for With<P, S> {
+    const ARITY: usize = S::ARITY;
+    const LEAF_KEYS: usize = S::LEAF_KEYS;
+    const BITMAP_BITS: u64 = if P::BARE { S::BITMAP_BITS } else { 0 };
+    const SLACK: u8 = S::SLACK;
+}
+
+impl<P: Payload, S: Shape> Config for With<P, S> {
+    type Value = P;
+}
+
+/// How far `to` lies above `from`. Any two keys' distance fits.
+#[inline(always)]
+pub fn distance(from: i64, to: i64) -> u64 {
+    to.wrapping_sub(from) as u64
+}
+
+/// The key that lies `by` above `from`.
+#[inline(always)]
+pub fn advance(from: i64, by: u64) -> i64 {
+    from.wrapping_add(by as i64)
+}

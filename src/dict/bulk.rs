@@ -1,0 +1,130 @@
+//! Many keys, or many dictionaries, in one call.
+
+use std::borrow::BorrowMut;
+
+use arrayvec::ArrayVec;
+
+use super::kind::Meetings;
+use super::{Dict, Kind, Stored};
+use crate::config::Shape;
+use crate::error::{Error, Result};
+use crate::memory::List;
+use crate::tree::{Output, Tree, Tx, merge};
+
+impl<K: Stored, S: Shape> Dict<K, S> {
+    /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
+    /// O(n) if they ascend, and otherwise O(n lg n).
+    pub fn from_keys(keys: &[i64]) -> Result<Self> {
+        if keys.is_sorted() {
+            return Self::from_sorted_keys(keys);
+        }
+        let mut sorted = List::collect(keys.iter().copied())?;
+        sorted.sort_unstable();
+        Self::from_sorted_keys(&sorted)
+    }
+
+    fn from_sorted_keys(keys: &[i64]) -> Result<Self> {
+        if K::BARE && keys.is_sorted_by(|a, b| a < b) {
+            let (mut dict, units) = (Self::new(), List::collect(keys.iter().map(|_| K::UNIT))?);
+            Tx::run([&mut dict.root], |tx, _| Ok([Output::build(tx, keys, &units)?]))?;
+            return Ok(dict);
+        }
+        Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0)
+    }
+
+    /// A dictionary of keys in any order, each with the payload of its word. Repeats combine in
+    /// the order given, and are returned if `recording`.
+    pub(super) fn from_words(
+        keys: &[i64],
+        words: &[u64],
+        recording: bool,
+    ) -> Result<(Self, Meetings<K>)> {
+        if keys.len() != words.len() {
+            return Err(Error::Argument);
+        }
+        let entry = |i: usize| (keys[i], K::from_word(words[i]));
+        if keys.is_sorted() {
+            return Self::from_sorted((0..keys.len()).map(entry), recording);
+        }
+        let mut order = List::collect(keys.iter().enumerate().map(|(i, &key)| (key, i)))?;
+        order.sort_unstable();
+        Self::from_sorted(order.iter().map(|&(_, i)| entry(i)), recording)
+    }
+
+    /// The same for entries whose keys do not descend, and whose counts fit.
+    pub(super) fn from_sorted(
+        entries: impl Iterator<Item = (i64, K)>,
+        recording: bool,
+    ) -> Result<(Self, Meetings<K>)> {
+        let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
+        let mut dict = Self::new();
+        let meetings = Meetings::during(recording, |combine| {
+            Tx::run([&mut dict.root], |tx, _| {
+                let mut output = Output::new();
+                while let Some((key, mut value)) = entries.next() {
+                    while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
+                        value = combine(key, value, other)?;
+                    }
+                    output.keys(tx, 1)?.push(key, value);
+                }
+                Ok([output.finish(tx)?])
+            })
+        })?;
+        Ok((dict, meetings))
+    }
+
+    /// [`Dict::insert`] for each of `keys`, as one merge.
+    pub fn insert_many(&mut self, keys: &[i64]) -> Result<()> {
+        self.absorb(&mut Self::from_keys(keys)?, false).map(drop)
+    }
+}
+
+impl<K: Kind, S: Shape> Dict<K, S> {
+    /// [`Dict::merge`] for each of `from`, all or nothing. O(lg U) amortized for each.
+    pub fn merge_many<D: BorrowMut<Self>>(&mut self, from: &mut [D]) -> Result<()> {
+        let mut extra =
+            from.iter().fold(self.extra, |extra, other| K::prevailing(extra, other.borrow().extra));
+        self.absorb_many(from, K::reports_drops(&extra), false)?.release_losers(&mut extra);
+        Ok(())
+    }
+
+    /// Merges in pairs, so that a key is moved few times; or `in_turn`, so that equal keys meet
+    /// in the order of their dictionaries.
+    pub(super) fn absorb_many<D: BorrowMut<Self>>(
+        &mut self,
+        from: &mut [D],
+        recording: bool,
+        in_turn: bool,
+    ) -> Result<Meetings<K>> {
+        let total = from
+            .iter()
+            .try_fold(self.len(), |total, other| total.checked_add(other.borrow().len()));
+        total.ok_or(Error::Overflow)?;
+        K::tidy(self)?;
+        from.iter_mut().try_for_each(|other| K::tidy(other.borrow_mut()))?;
+        Meetings::during(recording, |combine| {
+            Tx::gather(
+                &mut self.root,
+                from,
+                |other| &mut other.borrow_mut().root,
+                |tx, trees| {
+                    // Each is more than twice as large as the next.
+                    let mut waiting = ArrayVec::<Tree<_>, 66>::new();
+                    for mut tree in trees.filter(|tree| !tree.is_empty()) {
+                        while let Some(earlier) = waiting.pop() {
+                            if !in_turn && earlier.count() / 2 > tree.count() {
+                                waiting.push(earlier);
+                                break;
+                            }
+                            tree = merge(tx, earlier, tree, combine)?;
+                        }
+                        waiting.push(tree);
+                    }
+                    waiting.into_iter().try_rfold(Tree::default(), |later, earlier| {
+                        merge(tx, earlier, later, combine)
+                    })
+                },
+            )
+        })
+    }
+}

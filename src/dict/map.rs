@@ -1,0 +1,147 @@
+//! Maps, and how their owner learns which values were dropped.
+
+use std::borrow::BorrowMut;
+use std::ffi::c_void;
+
+use super::kind::Meetings;
+use super::{Dict, Kind, Stored};
+use crate::config::{Payload, Shape};
+use crate::error::Result;
+
+/// The payload of a map.
+#[derive(Clone, Copy, Default)]
+pub struct Value(u64);
+
+/// A C function that is told of each value that a map drops.
+#[derive(Clone, Copy)]
+pub struct DropHook {
+    call: unsafe extern "C" fn(*mut c_void, i64, u64),
+    context: *mut c_void,
+}
+
+// SAFETY: the promise of `DropHook::new`.
+unsafe impl Send for DropHook {}
+// SAFETY: a shared map never calls its hook.
+unsafe impl Sync for DropHook {}
+
+impl DropHook {
+    /// # Safety
+    /// `call` accepts `context`, on any thread that changes a map with this hook.
+    pub(crate) unsafe fn new(
+        call: unsafe extern "C" fn(*mut c_void, i64, u64),
+        context: *mut c_void,
+    ) -> Self {
+        DropHook { call, context }
+    }
+}
+
+impl Payload for Value {}
+
+impl Kind for Value {
+    const ID: u8 = 2;
+    type Extra = Option<DropHook>;
+
+    fn word(self) -> u64 {
+        self.0
+    }
+
+    fn surrender(self) -> u64 {
+        self.0
+    }
+
+    fn reports_drops(hook: &Self::Extra) -> bool {
+        hook.is_some()
+    }
+
+    fn release(self, key: i64, hook: &mut Self::Extra) {
+        if let Some(hook) = hook {
+            // SAFETY: the promise of `DropHook::new`.
+            unsafe { (hook.call)(hook.context, key, self.0) }
+        }
+    }
+
+    fn prevailing(into: Self::Extra, from: Self::Extra) -> Self::Extra {
+        into.or(from)
+    }
+}
+
+impl Stored for Value {
+    const UNIT: Self = Value(0);
+
+    fn from_word(value: u64) -> Self {
+        Value(value)
+    }
+}
+
+/// Where a function takes `combine`, it is called with a key, the value that the key has so far
+/// and another value for it, and returns the value to keep. It runs only once nothing can fail.
+impl<S: Shape> Dict<Value, S> {
+    /// A map of `keys[i]` to `values[i]`, in any order. O(n lg n).
+    pub fn from_pairs(
+        keys: &[i64],
+        values: &[u64],
+        combine: impl FnMut(i64, u64, u64) -> u64,
+    ) -> Result<Self> {
+        let (mut map, meetings) = Self::from_words(keys, values, true)?;
+        map.resolve(&meetings, combine);
+        Ok(map)
+    }
+
+    /// The value of `key`. O(lg U).
+    pub fn get(&self, key: i64) -> Option<u64> {
+        self.search_entry(key).filter(|&(found, _)| found == key).map(|(_, value)| value)
+    }
+
+    /// The largest key that is at most `key`, and its value. O(lg U).
+    pub fn search_entry(&self, key: i64) -> Option<(i64, u64)> {
+        self.view().floor_entry(key).map(|(key, value)| (key, value.0))
+    }
+
+    /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.
+    pub fn put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
+        let mut old = None;
+        self.upsert(key, Value(value), |slot| old = Some(std::mem::replace(&mut slot.0, value)))?;
+        Ok(old)
+    }
+
+    /// Removes `key`, and returns its value. O(lg U) amortized.
+    pub fn take(&mut self, key: i64) -> Result<Option<u64>> {
+        let mut taken = None;
+        self.extract([key, key], 0, |_, value| taken = Some(value.0))?;
+        Ok(taken)
+    }
+
+    /// Merges each of `from` into this map in turn, all or nothing.
+    /// O(lg U) amortized for each map and each call of `combine`.
+    pub fn merge_with<D: BorrowMut<Self>>(
+        &mut self,
+        from: &mut [D],
+        combine: impl FnMut(i64, u64, u64) -> u64,
+    ) -> Result<()> {
+        let meetings = self.absorb_many(from, true, true)?;
+        self.resolve(&meetings, combine);
+        Ok(())
+    }
+
+    fn resolve(
+        &mut self,
+        meetings: &Meetings<Value>,
+        mut combine: impl FnMut(i64, u64, u64) -> u64,
+    ) {
+        for (key, other) in meetings.losers() {
+            self.root.update(key, |value| value.0 = combine(key, value.0, other.0));
+        }
+    }
+
+    pub(crate) fn set_drop_hook(&mut self, hook: Option<DropHook>) {
+        self.extra = hook;
+    }
+
+    /// `put`, with the old value going to the drop hook unless it is the new one too.
+    pub(crate) fn overwrite(&mut self, key: i64, value: u64) -> Result<()> {
+        if let Some(old) = self.put(key, value)?.filter(|&old| old != value) {
+            Value(old).release(key, &mut self.extra);
+        }
+        Ok(())
+    }
+}

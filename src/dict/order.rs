@@ -1,0 +1,71 @@
+//! Neighbours and order statistics.
+
+use super::ranges::check_range;
+use super::{Dict, Kind};
+use crate::config::Shape;
+use crate::error::Result;
+
+impl<K: Kind, S: Shape> Dict<K, S> {
+    /// Whether `key` is present. O(lg U).
+    #[inline]
+    pub fn contains(&self, key: i64) -> bool {
+        self.search(key) == Some(key)
+    }
+
+    /// The smallest key that is at least `key`. O(lg U).
+    #[inline]
+    pub fn successor(&self, key: i64) -> Option<i64> {
+        if K::has_vacant_keys(&self.extra) {
+            return self.select(self.count_below(key));
+        }
+        self.view().ceiling(key)
+    }
+
+    /// The smallest key. O(1).
+    #[inline]
+    pub fn first(&self) -> Option<i64> {
+        self.successor(i64::MIN)
+    }
+
+    /// The largest key. O(1).
+    #[inline]
+    pub fn last(&self) -> Option<i64> {
+        if K::has_vacant_keys(&self.extra) {
+            return self.search(i64::MAX);
+        }
+        (!self.is_empty()).then(|| self.view().last())
+    }
+
+    /// How many elements are at most `key`. O(lg U).
+    #[inline]
+    pub fn rank(&self, key: i64) -> u64 {
+        self.view().count_at_most(key)
+    }
+
+    pub(crate) fn count_below(&self, key: i64) -> u64 {
+        key.checked_sub(1).map_or(0, |below| self.rank(below))
+    }
+
+    /// The key of the element at `index`, counting from 0. O(lg U).
+    #[inline]
+    pub fn select(&self, index: u64) -> Option<i64> {
+        self.view().select(index).map(|(key, ..)| key)
+    }
+
+    /// How many elements lie in `low..=high`. O(lg U).
+    pub fn count_range(&self, low: i64, high: i64) -> Result<u64> {
+        check_range(low, high)?;
+        Ok(self.rank(high) - self.count_below(low))
+    }
+
+    /// Calls `found` with the position of each of `keys` and what [`Dict::search`] gives for it.
+    /// Faster than one search after another when the dictionary is not in cache.
+    #[inline]
+    pub fn search_many(&self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
+        if K::has_vacant_keys(&self.extra) {
+            keys.iter().enumerate().for_each(|(i, &key)| found(i, self.search(key)));
+        } else {
+            self.view().floor_many(keys, found);
+        }
+    }
+}

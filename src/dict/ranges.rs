@@ -1,0 +1,265 @@
+//! Changes to a range of keys or of indexes. Each tries to stay within one leaf, and otherwise
+//! splits and merges in one transaction.
+
+use super::kind::Meetings;
+use super::{Dict, Kind};
+use crate::config::{Config, Shape};
+use crate::error::{Error, Result};
+use crate::tree::{Root, Tree, Tx, concat, merge, split};
+
+/// A text edit.
+#[derive(Clone, Copy)]
+pub struct Splice {
+    pub position: i64,
+    pub removed: u64,
+    pub inserted: u64,
+}
+
+impl Splice {
+    /// The first position after the removed text, unless that is past `i64`.
+    #[inline(always)]
+    pub fn end(self) -> Option<i64> {
+        self.position.checked_add_unsigned(self.removed)
+    }
+
+    /// How far later keys move, wrapping.
+    #[inline(always)]
+    pub fn delta(self) -> u64 {
+        self.inserted.wrapping_sub(self.removed)
+    }
+
+    /// Refuses an edit that would push `key`, which lies after it, past `i64`.
+    #[inline(always)]
+    pub fn check_moving(self, key: i64) -> Result<()> {
+        let moved = key.checked_add_unsigned(self.inserted.saturating_sub(self.removed));
+        moved.map(drop).ok_or(Error::Overflow)
+    }
+}
+
+/// The keys below `low`, those in `low..=high`, and those above `high`.
+pub(super) fn carve<C: Config>(
+    tx: &mut Tx<C>,
+    tree: Tree<C>,
+    low: i64,
+    high: i64,
+) -> Result<[Tree<C>; 3]> {
+    let [rest, above] = split(tx, tree, high)?;
+    let [below, within] = match low.checked_sub(1) {
+        Some(key) => split(tx, rest, key)?,
+        None => [Tree::default(), rest],
+    };
+    Ok([below, within, above])
+}
+
+#[inline(always)]
+pub(super) fn check_range(low: i64, high: i64) -> Result<()> {
+    if low <= high { Ok(()) } else { Err(Error::Argument) }
+}
+
+impl<K: Kind, S: Shape> Dict<K, S> {
+    /// Keeps the first `count` elements, and returns the rest. The cut may fall between the
+    /// copies of one key. O(lg U) amortized.
+    pub fn split_at(&mut self, count: u64) -> Result<Self> {
+        K::tidy(self)?;
+        let mut above = self.sibling();
+        match self.view().select(count) {
+            None => {}
+            Some(_) if count == 0 => std::mem::swap(&mut self.root, &mut above.root),
+            Some((key, _, 0)) => return self.split(key - 1),
+            Some((key, value, kept)) => {
+                // Both sides get the key. Its elements are shared out once nothing can fail.
+                Tx::run([&mut self.root, &mut above.root], |tx, [all, _]| {
+                    let [lower, upper] = split(tx, all, key)?;
+                    let single = tx.singleton(key, K::default())?;
+                    Ok([lower, concat(tx, single, upper)?])
+                })?;
+                let moved = self.root.update(key, |stays| stays.take(value.count() - kept));
+                above.root.update(key, |value| *value = moved.expect("the key stayed"));
+            }
+        }
+        Ok(above)
+    }
+
+    /// Removes the first element, and returns its key and, of a map, its value. O(lg U) amortized.
+    pub fn pop_first(&mut self) -> Result<Option<(i64, u64)>> {
+        K::tidy(self)?;
+        self.first().map(|key| self.pop(key)).transpose()
+    }
+
+    /// Removes the last element, and returns its key and, of a map, its value. O(lg U) amortized.
+    pub fn pop_last(&mut self) -> Result<Option<(i64, u64)>> {
+        K::tidy(self)?;
+        self.last().map(|key| self.pop(key)).transpose()
+    }
+
+    fn pop(&mut self, key: i64) -> Result<(i64, u64)> {
+        let mut taken = None;
+        if K::COUNTED {
+            taken =
+                self.root.update(key, |value| (value.count() > 1).then(|| value.take(1))).flatten();
+        }
+        if taken.is_none() {
+            self.extract([key, key], 0, |_, value| taken = Some(value))?;
+        }
+        Ok((key, taken.map_or(0, K::surrender)))
+    }
+
+    /// Takes out the keys in `low..=high`, handing any payloads to `taken`, and moves later keys
+    /// by `delta`, past no other. Returns how many elements went.
+    #[inline(always)]
+    pub(super) fn extract(
+        &mut self,
+        range: [i64; 2],
+        delta: u64,
+        mut taken: impl FnMut(i64, K),
+    ) -> Result<u64> {
+        if let Some(count) = self.root.try_splice(range, delta, true, &mut taken)? {
+            return Ok(count);
+        }
+        let gone = self.cut_out(range, delta)?;
+        if !K::BARE {
+            gone.view().for_each(taken);
+        }
+        Ok(gone.view().count())
+    }
+
+    #[inline(never)]
+    fn cut_out(
+        &mut self,
+        [low, high]: [i64; 2],
+        delta: u64,
+    ) -> Result<Root<crate::config::With<K, S>>> {
+        let mut gone = Root::default();
+        Tx::run([&mut self.root, &mut gone], |tx, [all, _]| {
+            let [below, within, above] = carve(tx, all, low, high)?;
+            Ok([concat(tx, below, above.shifted(delta))?, within])
+        })?;
+        Ok(gone)
+    }
+
+    /// `extract`, letting go of what it takes.
+    #[inline(always)]
+    pub(super) fn erase(&mut self, range: [i64; 2], delta: u64) -> Result<u64> {
+        let mut extra = self.extra;
+        self.extract(range, delta, |key, value| value.release(key, &mut extra))
+    }
+
+    /// Removes the keys in `low..=high`, and returns how many elements went.
+    /// O(lg U) amortized, and the time to free them.
+    #[inline]
+    pub fn remove_range(&mut self, low: i64, high: i64) -> Result<u64> {
+        check_range(low, high)?;
+        K::tidy(self)?;
+        self.erase([low, high], 0)
+    }
+
+    /// Moves the keys in `low..=high` to a new dictionary. O(lg U) amortized.
+    pub fn cut_range(&mut self, low: i64, high: i64) -> Result<Self> {
+        check_range(low, high)?;
+        K::tidy(self)?;
+        Ok(Dict { root: self.cut_out([low, high], 0)?, extra: self.extra })
+    }
+
+    /// A text edit: the keys in `position..position + removed` go, and later ones move by
+    /// `inserted - removed`. O(lg U) amortized, and the time to free those that go.
+    #[inline]
+    pub fn splice(&mut self, position: i64, removed: u64, inserted: u64) -> Result<()> {
+        K::splice(self, Splice { position, removed, inserted })
+    }
+
+    #[inline(always)]
+    pub(super) fn splice_keys(&mut self, edit: Splice) -> Result<()> {
+        let (high, delta) =
+            match edit.end().filter(|&end| !self.is_empty() && end <= self.view().last()) {
+                Some(end) => {
+                    edit.check_moving(self.view().last())?;
+                    if end <= self.view().first() {
+                        self.root.shift(edit.delta());
+                        return Ok(());
+                    }
+                    (end - 1, edit.delta())
+                }
+                None => (i64::MAX, 0),
+            };
+        if self.is_empty() || edit.position > self.view().last() {
+            return Ok(());
+        }
+        self.erase([edit.position, high], delta).map(drop)
+    }
+
+    /// Moves the keys in `low..=high` by `delta`. They may pass or land on others, as the `from`
+    /// of a merge. O(lg U) amortized.
+    #[inline]
+    pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
+        check_range(low, high)?;
+        K::tidy(self)?;
+        let view = self.view();
+        if view.is_empty() || delta == 0 || high < view.first() || view.last() < low {
+            return Ok(());
+        }
+        let above = if high < view.last() { view.ceiling(high + 1) } else { None };
+        let top = if above.is_some() { view.floor(high) } else { Some(view.last()) };
+        let Some(top) = top.filter(|&top| low <= top) else { return Ok(()) };
+        let moved_top = top.checked_add(delta).ok_or(Error::Overflow)?;
+        let (up, down) = (delta as u64, delta.wrapping_neg() as u64);
+        // Without passing, one gap narrows and then another widens.
+        let steps = if delta > 0 {
+            above
+                .is_none_or(|above| moved_top < above)
+                .then_some([above.map(|key| (key, down)), Some((low, up))])
+        } else {
+            let bottom = view.ceiling(low).expect("the range has a key");
+            let moved_bottom = bottom.checked_add(delta).ok_or(Error::Overflow)?;
+            let is_clear = bottom == view.first() || view.floor(bottom - 1) < Some(moved_bottom);
+            is_clear.then(|| [Some((bottom, up)), above.map(|_| (moved_top + 1, down))])
+        };
+        match steps {
+            Some(steps) if self.try_stretch_both(steps)? => Ok(()),
+            _ => self.move_range(low, high, up, steps.is_none()),
+        }
+    }
+
+    /// Moves the keys from `key` on, in place, or declines.
+    #[inline(always)]
+    fn try_stretch(&mut self, (key, delta): (i64, u64), may_allocate: bool) -> Result<bool> {
+        if key <= self.view().first() {
+            self.root.shift(delta);
+            return Ok(true);
+        }
+        Ok(self.root.try_splice([key, key - 1], delta, may_allocate, |_, _| ())?.is_some())
+    }
+
+    /// Makes both stretches or neither. The first narrows the gap before a key that is present.
+    fn try_stretch_both(&mut self, [narrow, widen]: [Option<(i64, u64)>; 2]) -> Result<bool> {
+        if let Some(step) = narrow
+            && !self.try_stretch(step, false)?
+        {
+            return Ok(false);
+        }
+        let done = widen.map_or(Ok(true), |step| self.try_stretch(step, true));
+        if let Some((key, delta)) = narrow.filter(|_| done != Ok(true)) {
+            let undone =
+                self.try_stretch((key.wrapping_add(delta as i64), delta.wrapping_neg()), false);
+            assert!(undone == Ok(true), "the leaf held these keys before");
+        }
+        done
+    }
+
+    #[inline(never)]
+    fn move_range(&mut self, low: i64, high: i64, delta: u64, passes: bool) -> Result<()> {
+        let meetings = Meetings::during(K::reports_drops(&self.extra), |combine| {
+            Tx::run([&mut self.root], |tx, [all]| {
+                let [below, within, above] = carve(tx, all, low, high)?;
+                let within = within.shifted(delta);
+                if passes {
+                    let others = concat(tx, below, above)?;
+                    return Ok([merge(tx, others, within, combine)?]);
+                }
+                let lower = concat(tx, below, within)?;
+                Ok([concat(tx, lower, above)?])
+            })
+        })?;
+        meetings.release_losers(&mut self.extra);
+        Ok(())
+    }
+}

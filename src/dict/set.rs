@@ -1,0 +1,61 @@
+//! Sets, and their algebra.
+
+use super::{Dict, Kind, Stored};
+use crate::config::{Payload, Shape};
+use crate::error::Result;
+use crate::leaf::Keep;
+use crate::tree::{Tx, combine_with};
+
+/// The payload of a set: none.
+#[derive(Clone, Copy, Default)]
+pub struct Bare;
+
+impl Payload for Bare {}
+
+impl Kind for Bare {
+    const ID: u8 = 0;
+    type Extra = ();
+}
+
+impl Stored for Bare {
+    const UNIT: Self = Bare;
+
+    fn from_word(_: u64) -> Self {
+        Bare
+    }
+}
+
+/// These skip the subtrees of either set that do not interleave with the other.
+impl<S: Shape> Dict<Bare, S> {
+    fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
+        Tx::run([&mut self.root], |tx, [tree]| Ok([combine_with(tx, tree, other.view(), keep)?]))
+    }
+
+    /// Keeps the keys that `other` has too.
+    pub fn intersect(&mut self, other: &Self) -> Result<()> {
+        self.keep(other, Keep::INTERSECTION)
+    }
+
+    /// Removes the keys that `other` has.
+    pub fn subtract(&mut self, other: &Self) -> Result<()> {
+        self.keep(other, Keep::DIFFERENCE)
+    }
+
+    /// Removes the keys that `other` has too, and copies in its others.
+    pub fn symmetric_difference(&mut self, other: &Self) -> Result<()> {
+        self.keep(other, Keep::SYMMETRIC_DIFFERENCE)
+    }
+
+    /// Whether `other` has every key of this set.
+    pub fn is_subset(&self, other: &Self) -> bool {
+        self.view().is_within(other.view())
+    }
+}
+
+impl<S: Shape> PartialEq for Dict<Bare, S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.len() == other.len() && self.is_subset(other)
+    }
+}
+
+impl<S: Shape> Eq for Dict<Bare, S> {}

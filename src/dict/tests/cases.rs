@@ -1,0 +1,109 @@
+//! Cases that have gone wrong in other libraries, and the limits.
+
+use crate::config::{Packed, Paper, Shape, Tiny};
+use crate::dict::{Bare, Copies, Dict, Kind, Multiset, Set};
+use crate::error::Error;
+use crate::tree::View;
+
+fn shifts_exactly<S: Shape>(keys: &[i64], deltas: impl IntoIterator<Item = i64>) {
+    for delta in deltas {
+        let expected: Vec<i64> = keys.iter().map(|key| key + delta).collect();
+        let mut set = Dict::<Bare, S>::from_keys(keys).unwrap();
+        set.shift(delta).unwrap();
+        assert_eq!(set.keys().collect::<Vec<_>>(), expected);
+        assert!(expected.iter().all(|&key| set.contains(key)));
+        let direct = Dict::<Bare, S>::from_keys(&expected).unwrap();
+        assert_eq!(set.serialize(), direct.serialize(), "bytes just after a shift");
+    }
+}
+
+#[test]
+fn small_negative_shifts_cross_powers_of_two() {
+    for power in [0, 6, 8, 12, 16, 31, 32, 48, 62] {
+        let keys: Vec<i64> = (-150..150).map(|i| (1 << power) + i * 2).collect();
+        shifts_exactly::<Packed>(&keys, -66..0);
+        shifts_exactly::<Tiny>(&keys, -3..0);
+    }
+}
+
+#[test]
+fn shifts_past_32_and_48_bits_lose_nothing() {
+    let keys: Vec<i64> = (0..1000).map(|i| i * i * i).collect();
+    let deltas = [32, 48].into_iter().flat_map(|bits| [-1, 0, 1].map(|near| (1 << bits) + near));
+    shifts_exactly::<Packed>(&keys, deltas.flat_map(|delta| [delta, -delta]));
+}
+
+#[test]
+fn counts_reach_64_bits_and_no_further() {
+    let mut set = Multiset::from_counts(&[1, 2], &[u64::MAX - 5, 5]).unwrap();
+    assert_eq!(set.insert(3), Err(Error::Overflow));
+    assert_eq!(set.add_copies(1, 1), Err(Error::Overflow));
+    assert_eq!(set.merge(&mut Multiset::singleton(1).unwrap()), Err(Error::Overflow));
+    assert_eq!(set.merge_many(&mut [Multiset::singleton(1).unwrap()]), Err(Error::Overflow));
+    assert_eq!(Multiset::from_counts(&[1, 1], &[u64::MAX, 1]).err(), Some(Error::Overflow));
+    let above = set.split_at(1 << 63).unwrap();
+    assert_eq!(
+        (set.len(), above.count_range(1, 1), above.select((1 << 63) - 2)),
+        (1 << 63, Ok((1 << 63) - 6), Some(2))
+    );
+    assert_eq!(Multiset::deserialize(&above.serialize().unwrap()).unwrap().len(), above.len());
+}
+
+#[test]
+fn memory_follows_density() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (mean_gap, most) in [(1 << 20, 5.0), (16, 2.5), (2, 0.4)] {
+        let keys: Vec<i64> = (0..200_000)
+            .scan(0, |key, _| Some(std::mem::replace(key, *key + rng.i64(1..2 * mean_gap))))
+            .collect();
+        let mut set = Set::from_keys(&keys).unwrap();
+        let full = set.memory_usage();
+        assert!((full as f64) < most * 200_000.0, "{full} bytes at a mean gap of {mean_gap}");
+        for &key in keys.iter().filter(|&&key| key % 16 != 0) {
+            set.remove(key).unwrap();
+        }
+        assert!(mean_gap == 2 || set.memory_usage() < full / 3, "removing keys frees memory");
+    }
+}
+
+fn depth<C: crate::config::Config>(tree: View<'_, C>) -> usize {
+    if tree.is_leaf() { 0 } else { 1 + tree.children().map(depth).max().unwrap() }
+}
+
+/// Clusters whose gaps double, so that each rank adds a level.
+fn deepest<K: crate::dict::Stored + Kind, S: Shape>(cluster: i64, least_depth: usize) {
+    let starts = (cluster.ilog2() + 1..64).map(|bits| i64::MIN.wrapping_add(1 << bits));
+    let keys: Vec<i64> =
+        starts.flat_map(|start| start..start + cluster).chain([i64::MIN, i64::MAX]).collect();
+    let test = move || {
+        // Joining one cluster at a time, with room between, is what deepens the tree.
+        let mut dict = Dict::<K, S>::new();
+        for cluster in keys.chunks(cluster as usize) {
+            dict.merge(&mut Dict::from_keys(cluster).unwrap()).unwrap();
+        }
+        assert!(depth(dict.view()) >= least_depth, "only {} deep", depth(dict.view()));
+        for &key in &keys {
+            let mut copy = Dict::<K, S>::deserialize(&dict.serialize().unwrap()).unwrap();
+            copy.merge(&mut dict.try_clone().unwrap()).unwrap();
+            let mut above = copy.split(key).unwrap();
+            above.shift_range(i64::MIN, 0, 1).unwrap();
+            copy.merge(&mut above).unwrap();
+            copy.write_dot(&mut String::new()).unwrap();
+            assert_eq!((copy.validate(), copy.remove(key)), (Ok(()), Ok(true)));
+        }
+    };
+    std::thread::Builder::new().stack_size(128 << 10).spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
+fn the_deepest_trees_work_on_a_small_stack() {
+    deepest::<Bare, Paper>(1, 30);
+    deepest::<Copies, Paper>(1, 30);
+    deepest::<Bare, Packed>(64, 7);
+}
+
+#[test]
+fn dictionaries_may_cross_threads() {
+    fn shareable<T: Send + Sync>() {}
+    shareable::<(Set, Multiset, crate::Map)>();
+}

@@ -1,0 +1,207 @@
+//! The O(lg U) bound, by counting visits to nodes and leaves. `--nocapture` prints the counts.
+
+use fastrand::Rng;
+
+use crate::config::{Packed, Paper, Shape};
+use crate::dict::{Bags, Bare, Dict, Gravity, Mark};
+use crate::probe::visits;
+
+type Set<S> = Dict<Bare, S>;
+
+fn lg_span<S: Shape>(set: &Set<S>) -> f64 {
+    (set.view().span() as f64).log2()
+}
+
+fn sparse<S: Shape>(rng: &mut Rng, len: usize) -> Set<S> {
+    Set::from_keys(&(0..len).map(|_| rng.i64(0..(len as i64) << 20)).collect::<Vec<_>>()).unwrap()
+}
+
+/// Runs of keys far apart, folded in half until they are all together. Each round has as many
+/// segments as runs, and the cost of a run is set against the potential that it brought.
+fn fold<S: Shape>(runs: i64, run_len: i64, step: i64) -> f64 {
+    let keys: Vec<i64> =
+        (0..runs).flat_map(|run| (0..run_len).map(move |i| (run << 40) + step * i)).collect();
+    let mut set = Set::<S>::from_keys(&keys).unwrap();
+    let (lg_u, rounds) = (lg_span(&set), 6);
+    let total = visits(|| {
+        for round in 1..=rounds {
+            let half = (runs << 40) >> round;
+            let mut upper = set.split(half - 1).unwrap();
+            upper.shift(-half + (1 << (40 - round))).unwrap();
+            set.merge(&mut upper).unwrap();
+        }
+    });
+    assert_eq!((set.len(), set.validate()), (keys.len() as u64, Ok(())));
+    total as f64 / f64::from(rounds) / runs as f64 / lg_u
+}
+
+/// Singletons merged in pairs, in the order that makes every merge interleave perfectly.
+fn bit_reversal<S: Shape>(bits: u32, spread: u32) -> f64 {
+    let key = |i: u64| ((i.reverse_bits() >> (64 - bits)) << spread) as i64;
+    let mut sets: Vec<Set<S>> = (0..1 << bits).map(|i| Set::singleton(key(i)).unwrap()).collect();
+    let total = visits(|| {
+        while sets.len() > 1 {
+            for pair in sets.chunks_exact_mut(2) {
+                let (into, from) = pair.split_at_mut(1);
+                into[0].merge(&mut from[0]).unwrap();
+            }
+            sets.retain(|set| !set.is_empty());
+        }
+    });
+    assert_eq!((sets[0].len(), sets[0].validate()), (1 << bits, Ok(())));
+    total as f64 / f64::from(1 << bits) / f64::from(bits)
+}
+
+/// Split, shift the upper part by an amount of any size and either sign, and merge. The rounds
+/// grow with the set, whose keys each brought potential for the merges to spend.
+fn overlap<S: Shape>(len: usize) -> f64 {
+    let rng = &mut Rng::with_seed(len as u64);
+    let mut set = sparse::<S>(rng, len);
+    let (lg_u, rounds) = (lg_span(&set), len / 2);
+    let total = visits(|| {
+        for _ in 0..rounds {
+            let mut upper = set.split(rng.i64(set.first().unwrap()..set.last().unwrap())).unwrap();
+            let reach = 1 << rng.u32(..lg_u as u32 - 9);
+            upper.shift(rng.i64(-reach..=reach)).unwrap();
+            set.merge(&mut upper).unwrap();
+        }
+    });
+    assert_eq!(set.validate(), Ok(()));
+    total as f64 / rounds as f64 / lg_u
+}
+
+fn assert_flat(name: &str, [small, large]: [f64; 2], most_growth: f64) {
+    println!("{name}: {small:.3} then {large:.3} visits for each operation and each lg U");
+    assert!(small > 0.0 && large < most_growth * small, "{name} grew from {small} to {large}");
+}
+
+#[test]
+fn visits_stay_flat_on_fold() {
+    assert_flat("fold, paper, longer runs", [10, 1000].map(|len| fold::<Paper>(1024, len, 3)), 1.2);
+    assert_flat(
+        "fold, paper, more runs",
+        [1024, 102_400].map(|runs| fold::<Paper>(runs, 10, 3)),
+        1.2,
+    );
+    assert_flat(
+        "fold, packed, longer runs",
+        [1000, 100_000].map(|len| fold::<Packed>(64, len, 300)),
+        1.2,
+    );
+    assert_flat(
+        "fold, packed, more runs",
+        [1024, 102_400].map(|runs| fold::<Packed>(runs, 100, 3)),
+        1.2,
+    );
+}
+
+#[test]
+fn visits_stay_flat_on_bit_reversal_merges() {
+    assert_flat("bit reversal, paper", [10, 17].map(|bits| bit_reversal::<Paper>(bits, 0)), 1.2);
+    assert_flat("bit reversal, packed", [13, 20].map(|bits| bit_reversal::<Packed>(bits, 20)), 1.2);
+}
+
+#[test]
+fn visits_stay_flat_on_overlap() {
+    assert_flat("overlap, paper", [3000, 300_000].map(overlap::<Paper>), 1.3);
+    assert_flat("overlap, packed", [10_000, 1_000_000].map(overlap::<Packed>), 1.3);
+}
+
+#[test]
+fn a_tiny_set_and_a_huge_one_meet_in_logarithmic_visits() {
+    let rng = &mut Rng::with_seed(1);
+    let huge = sparse::<Packed>(rng, 1_000_000);
+    let tiny = Set::from_keys(
+        &[1000, 500_000, 999_000].map(|index| huge.select(index).unwrap() + index as i64 % 3),
+    )
+    .unwrap();
+    type Meeting = fn(&mut Set<Packed>, &mut Set<Packed>);
+    let meetings: [(&str, Meeting); 6] = [
+        ("tiny into huge", |huge, tiny| huge.merge(tiny).unwrap()),
+        ("huge into tiny", |huge, tiny| tiny.merge(huge).unwrap()),
+        ("subtract", |huge, tiny| huge.subtract(tiny).unwrap()),
+        ("intersect", |huge, tiny| tiny.intersect(huge).unwrap()),
+        ("symmetric difference", |huge, tiny| huge.symmetric_difference(tiny).unwrap()),
+        ("subset", |huge, tiny| assert!(!tiny.is_subset(huge) && !huge.is_subset(tiny))),
+    ];
+    for (name, meet) in meetings {
+        let (mut huge, mut tiny) = (huge.try_clone().unwrap(), tiny.try_clone().unwrap());
+        let count = visits(|| meet(&mut huge, &mut tiny));
+        assert!(
+            (1..3 * 3 * 40).contains(&count),
+            "{name} made {count} visits, of some 8000 leaves"
+        );
+    }
+}
+
+#[test]
+fn shift_visits_nothing() {
+    let mut set = sparse::<Packed>(&mut Rng::with_seed(2), 10_000);
+    assert_eq!(visits(|| set.shift(-12_345).unwrap()), 0);
+}
+
+#[test]
+fn a_million_marks_on_one_key_slow_nothing_down() {
+    let mut dict = Dict::<Bags, Packed>::new();
+    let gravity = |key: i64| [Gravity::Left, Gravity::Right][key as usize % 2];
+    let marks: Vec<_> =
+        (0..1_000_000).map(|key| dict.add_mark(key, 0, gravity(key)).unwrap()).collect();
+    dict.splice(0, 1_000_000, 0).unwrap();
+    assert_eq!((dict.count_range(0, 0), dict.validate()), (Ok(1_000_000), Ok(())));
+    let edits = visits(|| {
+        dict.splice(0, 0, 5).unwrap();
+        dict.splice(0, 5, 0).unwrap();
+        dict.shift_range(0, 0, 7).unwrap();
+    });
+    assert!(edits < 40, "{edits} visits");
+    for mark in marks {
+        // SAFETY: the mark is live and in the dictionary.
+        let count = visits(|| unsafe {
+            let place = (*mark).place().unwrap();
+            assert_eq!(dict.key_at(place), 7);
+            dict.remove_mark(mark, place);
+            Mark::free(mark);
+        });
+        assert!(count < 30, "{count} visits");
+    }
+    assert_eq!(dict.memory_usage(), 0);
+}
+
+/// Churns a set at a steady size, and compares an early tenth with the last.
+fn churn(operations: u64) {
+    let rng = &mut Rng::with_seed(3);
+    let mut set = sparse::<Packed>(rng, 100_000);
+    let len = set.len();
+    let tenths: Vec<(f64, f64)> = (0..10)
+        .map(|_| {
+            let count = visits(|| {
+                for _ in 0..operations / 10 / 5 {
+                    let mut upper = set.split(set.select(rng.u64(..len)).unwrap()).unwrap();
+                    let reach = 1 << rng.u32(..22);
+                    upper.shift(rng.i64(-reach..=reach)).unwrap();
+                    set.merge(&mut upper).unwrap();
+                    set.remove(set.select(rng.u64(..set.len())).unwrap()).unwrap();
+                    while set.len() < len {
+                        set.insert(rng.i64(0..100_000 << 20)).unwrap();
+                    }
+                }
+            });
+            (count as f64 / (operations / 10) as f64, set.memory_usage() as f64 / len as f64)
+        })
+        .collect();
+    println!("visits an operation and bytes a key, by tenths: {tenths:.2?}");
+    assert_eq!(set.validate(), Ok(()));
+    let (early, late) = (tenths[2], tenths[9]);
+    assert!(late.0 < 1.1 * early.0 && late.1 < 1.1 * early.1 && late.1 < 6.5, "{tenths:?}");
+}
+
+#[test]
+fn churn_holds_visits_and_memory_steady() {
+    churn(3_000_000);
+}
+
+#[test]
+#[ignore = "takes minutes; `make soak` runs it"]
+fn a_hundred_million_operations_of_churn_hold_visits_and_memory_steady() {
+    churn(100_000_000);
+}

@@ -1,0 +1,162 @@
+//! Bitmaps as slices of words. These loops vectorize where [`Isa::run`] inlines them.
+//!
+//! [`Isa::run`]: crate::simd::Isa::run
+
+/// The words of the largest bitmap, rounded up.
+pub const WORDS: usize = 64;
+
+#[inline(always)]
+pub fn words_for(span: u64) -> usize {
+    span as usize / 64 + 1
+}
+
+#[inline(always)]
+fn up_to(bit: usize) -> u64 {
+    !0 >> (63 - bit % 64)
+}
+
+#[inline(always)]
+fn from(bit: usize) -> u64 {
+    !0 << (bit % 64)
+}
+
+#[inline(always)]
+pub fn set(words: &mut [u64], bit: usize) {
+    words[bit / 64] |= 1 << (bit % 64);
+}
+
+#[inline(always)]
+pub fn count(words: &[u64]) -> usize {
+    words.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// How many bits are set in `low..=high`.
+#[inline(always)]
+pub fn count_between(words: &[u64], low: usize, high: usize) -> usize {
+    let outside = (words[low / 64] & !from(low)).count_ones()
+        + (words[high / 64] & !up_to(high)).count_ones();
+    count(&words[low / 64..=high / 64]) - outside as usize
+}
+
+/// The last set bit up to `bit`. There must be one.
+#[inline(always)]
+pub fn floor(words: &[u64], bit: usize) -> usize {
+    let mut index = bit / 64;
+    let mut word = words[index] & up_to(bit);
+    while word == 0 {
+        index -= 1;
+        word = words[index];
+    }
+    index * 64 + word.ilog2() as usize
+}
+
+/// The first set bit from `bit` on. There must be one.
+#[inline(always)]
+pub fn ceiling(words: &[u64], bit: usize) -> usize {
+    let mut index = bit / 64;
+    let mut word = words[index] & from(bit);
+    while word == 0 {
+        index += 1;
+        word = words[index];
+    }
+    index * 64 + word.trailing_zeros() as usize
+}
+
+/// The set bit that has `rank` set bits before it. There must be one.
+#[inline(always)]
+pub fn select(words: &[u64], mut rank: usize) -> usize {
+    let mut index = 0;
+    for step in [8, 1] {
+        while let Some(ones) = words.get(index..index + step).map(count).filter(|&n| n <= rank) {
+            rank -= ones;
+            index += step;
+        }
+    }
+    let (mut word, mut bit) = (words[index], 0);
+    for half in [32, 16, 8, 4, 2, 1] {
+        let ones = (word & !(!0 << half)).count_ones() as usize;
+        let skip = usize::from(ones <= rank);
+        rank -= ones * skip;
+        word >>= half * skip;
+        bit += half * skip;
+    }
+    index * 64 + bit
+}
+
+/// Calls `each` with the index and position of the first `len` set bits from `start` on.
+#[inline(always)]
+pub fn for_each(words: &[u64], start: usize, len: usize, mut each: impl FnMut(usize, usize)) {
+    let mut index = start / 64;
+    let mut word = words[index] & from(start);
+    for i in 0..len {
+        while word == 0 {
+            index += 1;
+            word = words[index];
+        }
+        each(i, index * 64 + word.trailing_zeros() as usize);
+        word &= word - 1;
+    }
+}
+
+/// Clears every bit from `bit` on.
+#[inline(always)]
+pub fn truncate(words: &mut [u64], bit: usize) {
+    if let Some((word, rest)) = words.get_mut(bit / 64..).and_then(<[u64]>::split_first_mut) {
+        *word &= !from(bit);
+        rest.fill(0);
+    }
+}
+
+/// Clears the bits in `low..=high`.
+#[inline(always)]
+pub fn clear(words: &mut [u64], low: usize, high: usize) {
+    let (below, above) = (words[low / 64] & !from(low), words[high / 64] & !up_to(high));
+    for word in &mut words[low / 64..high / 64] {
+        *word = 0;
+    }
+    words[high / 64] = above;
+    words[low / 64] |= below;
+}
+
+/// Ors the bits `low..=high` of `source` into `target`, with `low` landing on `at`.
+#[inline(always)]
+pub fn paste(target: &mut [u64], at: usize, source: &[u64], low: usize, high: usize) {
+    let end = at + (high - low);
+    let (first, last) = (at / 64, end / 64);
+    // Target word `first + i` comes from the source words `base + i - 1` and `base + i`.
+    let start = low + 64 - at % 64;
+    let (base, shift) = (start / 64, start % 64);
+    let funnel = |low: u64, high: u64| low >> shift | high << 1 << (63 - shift);
+    let word = |index: usize| source.get(index).copied().unwrap_or(0);
+    let edge = |i: usize| funnel(word((base + i).wrapping_sub(1)), word(base + i));
+    if first == last {
+        target[first] |= edge(0) & from(at) & up_to(end);
+        return;
+    }
+    target[first] |= edge(0) & from(at);
+    target[last] |= edge(last - first) & up_to(end);
+    let middle = &mut target[first + 1..last];
+    if !middle.is_empty() {
+        let (lows, highs) = (&source[base..][..middle.len()], &source[base + 1..][..middle.len()]);
+        for ((word, &low), &high) in middle.iter_mut().zip(lows).zip(highs) {
+            *word |= funnel(low, high);
+        }
+    }
+}
+
+/// Moves the bits `low..=high` so that `low` lands on `at`, and clears all others from `keep` on.
+#[inline(always)]
+pub fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize) {
+    let mut moved = arrayvec::ArrayVec::<u64, WORDS>::new();
+    moved.try_extend_from_slice(&words[low / 64..=high / 64]).expect("a bitmap fits its buffer");
+    truncate(words, keep);
+    paste(words, at, &moved, low % 64, high - low / 64 * 64);
+}
+
+/// Sets the bit of each of the ascending `keys`, where bit 0 is the key `base`.
+#[inline(always)]
+pub fn set_all(words: &mut [u64], keys: &[i64], base: i64) {
+    for &key in keys {
+        set(words, crate::config::distance(base, key) as usize);
+    }
+}

@@ -1,0 +1,119 @@
+//! Changing a leaf where it lies.
+
+use std::ops::Range;
+use std::slice;
+
+use super::bits;
+use super::build::by_lane;
+use super::format::Form;
+use super::read::Leaf;
+use crate::config::{Config, distance};
+use crate::simd::Isa;
+
+/// A leaf that nothing else reads. After a change, its owner must record the new ends and length.
+pub struct LeafMut<'a, C>(Leaf<'a, C>);
+
+impl<'a, C: Config> LeafMut<'a, C> {
+    /// # Safety
+    /// Nothing else uses the leaf's block during `'a`.
+    #[inline(always)]
+    pub unsafe fn new(leaf: Leaf<'a, C>) -> Self {
+        LeafMut(leaf)
+    }
+
+    #[inline(always)]
+    pub fn into_values(self) -> &'a mut [C::Value] {
+        // SAFETY: as in `Leaf::values`, and the access is exclusive.
+        unsafe { slice::from_raw_parts_mut(self.0.values_start(), self.0.len) }
+    }
+
+    /// The words of a bitmap, with zeros added so that they cover `span`.
+    ///
+    /// # Safety
+    /// The leaf is a bitmap whose format holds `span`.
+    #[inline(always)]
+    unsafe fn words_over(&mut self, span: u64) -> &mut [u64] {
+        let (old, new) = (bits::words_for(self.0.span), bits::words_for(span));
+        let words = self.0.block.cast::<u64>();
+        // SAFETY: the caller's promise.
+        unsafe {
+            if new > old {
+                words.add(old).write_bytes(0, new - old);
+            }
+            slice::from_raw_parts_mut(words, old.max(new))
+        }
+    }
+
+    /// Adds `key`, which is absent, at `index`. The format must hold the result.
+    #[inline(always)]
+    pub fn insert(mut self, isa: Isa, index: usize, key: i64, value: C::Value) {
+        let leaf = self.0;
+        let first = leaf.first.min(key);
+        let span = distance(first, leaf.last().max(key));
+        assert!(index <= leaf.len && leaf.format.holds::<C>(leaf.len + 1, span));
+        let (offset, rebase) = (distance(first, key), distance(first, leaf.first));
+        // SAFETY: there is room for one more key and payload, as checked above.
+        unsafe {
+            let values = leaf.values_start().add(index);
+            values.copy_to(values.add(1), leaf.len - index);
+            values.write(value);
+            by_lane!(leaf.format,
+            T => {
+                let lanes = leaf.lanes_start::<T>().add(index);
+                lanes.copy_to(lanes.add(1), leaf.len - index);
+                lanes.write(offset as T);
+                if rebase != 0 {
+                    isa.copy_add(lanes.add(1), lanes.add(1), leaf.len - index, rebase);
+                }
+            },
+            bitmap => {
+                let words = self.words_over(span);
+                if rebase != 0 {
+                    bits::slide(words, 0, 0, leaf.span as usize, rebase as usize);
+                }
+                bits::set(words, offset as usize);
+            });
+        }
+    }
+
+    /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone`, and moves later
+    /// ones by `delta`. What is left runs from `first` to `last`; the format must hold it.
+    #[inline(always)]
+    pub fn splice(
+        mut self,
+        isa: Isa,
+        [low, high]: [i64; 2],
+        gone: Range<usize>,
+        delta: u64,
+        [first, last]: [i64; 2],
+    ) {
+        let leaf = self.0;
+        let span = distance(first, last);
+        assert!(gone.start <= gone.end && gone.end <= leaf.len);
+        assert!(leaf.format.holds::<C>(leaf.len - gone.len(), span));
+        let tail = leaf.len - gone.end;
+        let moved = delta.wrapping_sub(distance(leaf.first, first));
+        let bit = |key: i64| distance(leaf.first, key.clamp(leaf.first, leaf.last())) as usize;
+        // SAFETY: keys and payloads move down within the leaf, and a bitmap has room.
+        unsafe {
+            let values = leaf.values_start();
+            values.add(gone.end).copy_to(values.add(gone.start), tail);
+            by_lane!(leaf.format,
+            T => {
+                let lanes = leaf.lanes_start::<T>();
+                isa.copy_add(lanes.add(gone.start), lanes.add(gone.end), tail, moved);
+            },
+            bitmap => {
+                let words = self.words_over(span);
+                if moved != 0 && high < leaf.last() {
+                    let next = bits::ceiling(words, bit(high + 1));
+                    let keep = if gone.is_empty() { next } else { bit(low) };
+                    let at = moved.wrapping_add(next as u64) as usize;
+                    bits::slide(words, keep, next, leaf.span as usize, at);
+                } else if !gone.is_empty() {
+                    bits::clear(words, bit(low), bit(high));
+                }
+            });
+        }
+    }
+}

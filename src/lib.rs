@@ -1,0 +1,28 @@
+//! Ordered dictionaries of `i64` keys that split, shift in O(1) and merge however they interleave.
+//!
+//! ```
+//! let mut set = riffle::Set::from_keys(&[1, 5, 9])?;
+//! let mut high = set.split(5)?; // {1, 5} and {9}
+//! high.shift(-7)?; // {2}
+//! set.merge(&mut high)?; // {1, 2, 5}
+//! assert_eq!(set.search(4), Some(2));
+//! # Ok::<(), riffle::Error>(())
+//! ```
+//!
+//! Costs are in terms of U, the distance between the smallest and the largest key involved.
+//! Anything that allocates returns a [`Result`], and an error changes nothing.
+//!
+//! The same dictionaries, and marks, are exported to C through `riffle.h`.
+
+mod config;
+mod dict;
+mod error;
+mod leaf;
+mod memory;
+mod probe;
+mod simd;
+mod tree;
+
+pub use dict::{Dict, Entries, Keys, Map, Multiset, Set};
+pub use error::{Error, Result};
+

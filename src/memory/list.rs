@@ -1,0 +1,92 @@
+//! A growable array whose growth can fail.
+
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use super::system::{self, WORD};
+use crate::error::{Error, Result};
+
+/// Like `Vec`, over the library's allocator. Elements are never dropped.
+pub struct List<T> {
+    items: NonNull<T>,
+    len: usize,
+    capacity: usize,
+}
+
+impl<T> Default for List<T> {
+    fn default() -> Self {
+        const { assert!(align_of::<T>() <= WORD && !std::mem::needs_drop::<T>()) };
+        let capacity = if size_of::<T>() == 0 { usize::MAX } else { 0 };
+        List { items: NonNull::dangling(), len: 0, capacity }
+    }
+}
+
+impl<T> List<T> {
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        let mut list = List::default();
+        if capacity > list.capacity {
+            list.grow(capacity)?;
+        }
+        Ok(list)
+    }
+
+    pub fn collect(items: impl ExactSizeIterator<Item = T>) -> Result<Self> {
+        let mut list = List::with_capacity(items.len())?;
+        for item in items {
+            list.push(item)?;
+        }
+        Ok(list)
+    }
+
+    #[inline]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        self.reserve_one()?;
+        // SAFETY: there is room.
+        unsafe { self.items.add(self.len).write(item) };
+        self.len += 1;
+        Ok(())
+    }
+
+    /// Makes sure that the next `push` succeeds.
+    #[inline]
+    pub fn reserve_one(&mut self) -> Result<()> {
+        if self.len == self.capacity { self.grow((2 * self.capacity).max(32)) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn grow(&mut self, capacity: usize) -> Result<()> {
+        let bytes = capacity.checked_mul(size_of::<T>()).filter(|&n| n <= isize::MAX as usize);
+        let items = system::allocate(bytes.ok_or(Error::NoMemory)?, WORD)?.cast();
+        // SAFETY: the new block is distinct and larger.
+        unsafe { self.items.copy_to_nonoverlapping(items, self.len) };
+        *self = List { items, len: self.len, capacity };
+        Ok(())
+    }
+}
+
+impl<T> Deref for List<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        // SAFETY: the first `len` items were written.
+        unsafe { std::slice::from_raw_parts(self.items.as_ptr(), self.len) }
+    }
+}
+
+impl<T> DerefMut for List<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: as in `deref`.
+        unsafe { std::slice::from_raw_parts_mut(self.items.as_ptr(), self.len) }
+    }
+}
+
+impl<T> Drop for List<T> {
+    #[inline]
+    fn drop(&mut self) {
+        let bytes = self.capacity * size_of::<T>();
+        if bytes > 0 {
+            // SAFETY: `grow` allocated this many.
+            unsafe { system::release(self.items.as_ptr().cast(), bytes, WORD) };
+        }
+    }
+}

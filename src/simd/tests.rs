@@ -1,0 +1,82 @@
+//! Every instruction set gives the results of plain loops.
+
+use super::*;
+
+fn ascending<T: Lane>(rng: &mut fastrand::Rng, len: usize) -> Vec<T> {
+    let mut lanes: Vec<T> = (0..len).map(|_| T::narrow(rng.u64(..))).collect();
+    lanes.sort();
+    lanes
+}
+
+fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (isa, len) in Isa::all().flat_map(|isa| (0..300).map(move |len| (isa, len))) {
+        let lanes = ascending::<T>(rng, len);
+        let near = lanes.iter().flat_map(|lane| [lane.widen(), lane.widen().wrapping_sub(1)]);
+        for limit in near.chain([0, u64::MAX]).map(T::narrow) {
+            let expected = lanes.iter().filter(|&&lane| lane <= limit).count();
+            assert_eq!(isa.count_at_most(&lanes, limit), expected, "{isa:?}, {len} lanes");
+        }
+
+        let delta = rng.u64(..);
+        let mut moved = lanes.clone();
+        // SAFETY: the two are equally long.
+        unsafe { isa.copy_add(moved.as_mut_ptr(), lanes.as_ptr(), len, delta) };
+        assert!(lanes.iter().map(|lane| T::narrow(lane.widen().wrapping_add(delta))).eq(moved));
+
+        let base = rng.i64(..);
+        let (mut keys, mut back) = (vec![7; len + 1], vec![T::narrow(7); len + 1]);
+        // SAFETY: both have room.
+        unsafe {
+            isa.widen(keys.as_mut_ptr(), &lanes, base);
+            isa.narrow(back.as_mut_ptr(), &keys[..len], base);
+        }
+        assert_eq!((keys.pop(), back.pop()), (Some(7), Some(T::narrow(7))), "wrote too far");
+        assert!(lanes.iter().map(|lane| advance(base, lane.widen())).eq(keys));
+        assert_eq!(back, lanes);
+    }
+}
+
+#[test]
+fn lanes_of_every_width_are_searched_moved_and_converted_alike() {
+    lane_kernels_match_loops::<u8>();
+    lane_kernels_match_loops::<u16>();
+    lane_kernels_match_loops::<u32>();
+    lane_kernels_match_loops::<u64>();
+}
+
+#[test]
+fn offsets_past_the_length_of_a_node_are_ignored() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for (isa, len) in Isa::all().flat_map(|isa| (1..=16).map(move |len| (isa, len))) {
+        let mut offsets: [u64; 16] = std::array::from_fn(|i| if i == 0 { 0 } else { rng.u64(..) });
+        offsets[..len].sort();
+        for limit in offsets.iter().flat_map(|&offset| [offset, offset.wrapping_sub(1)]) {
+            let expected = offsets[..len].iter().filter(|&&offset| offset <= limit).count();
+            assert_eq!(isa.count_offsets(&offsets, len, limit), expected, "{isa:?}");
+        }
+    }
+}
+
+#[test]
+fn unions_are_alike_with_equal_and_extreme_keys() {
+    let rng = &mut fastrand::Rng::with_seed(3);
+    for isa in Isa::all() {
+        for _ in 0..20_000 {
+            let step = 1 << rng.u32(..58);
+            let ends = [[i64::MIN, i64::MAX - 40 * step], [0, 0], [i64::MAX - 40 * step; 2]];
+            let ends = ends[rng.usize(..3)];
+            let [a, b] = [(); 2].map(|()| {
+                let len = rng.usize(..70);
+                let keys = (0..len).map(|_| ends[rng.usize(..2)] + rng.i64(0..=40) * step);
+                keys.collect::<std::collections::BTreeSet<_>>()
+            });
+            let expected: Vec<i64> = a.union(&b).copied().collect();
+            let [a, b] = [a, b].map(Vec::from_iter);
+            let mut out = vec![0; a.len() + b.len() + UNION_PADDING];
+            // SAFETY: there is room.
+            let len = unsafe { isa.union(out.as_mut_ptr(), &a, &b) };
+            assert_eq!(out[..len], expected, "{isa:?}: {a:?} and {b:?}");
+        }
+    }
+}

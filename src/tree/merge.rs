@@ -1,0 +1,219 @@
+//! The biased segment merge, as one sweep over both trees.
+//!
+//! The input with the smaller next key leads. What it has below the other's next key is a
+//! segment, and passes to the output as whole subtrees. Where the two interleave within a leaf,
+//! their keys merge as lists or as bitmaps, and equal keys combine.
+
+use super::concat::concat;
+use super::node::{Tree, UNRANKED, View};
+use super::output::{Output, STAGE_WORDS};
+use super::profile::{Input, below};
+use super::rank::{Gaps, reweight};
+use super::transaction::Tx;
+use crate::config::{Config, Payload, distance};
+use crate::error::Result;
+use crate::leaf::{Batch, Combine, Keep, Limits, NewLeaf, Window};
+
+/// The union of two trees. `combine` gives the payload of a key that both have.
+#[inline(always)]
+pub fn merge<C: Config>(
+    tx: &mut Tx<C>,
+    a: Tree<C>,
+    b: Tree<C>,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Tree<C>> {
+    if a.is_empty() || b.is_empty() {
+        Ok(if a.is_empty() { b } else { a })
+    } else if a.is_leaf() && b.is_leaf() && is_small(&a, &b) {
+        merge_small(tx, a, b, combine)
+    } else if a.last() < b.first() {
+        concat(tx, a, b)
+    } else if b.last() < a.first() {
+        concat(tx, b, a)
+    } else {
+        sweep(tx, [a, b], true, Keep::UNION, combine)
+    }
+}
+
+/// What `keep` keeps of two sets, the second of which is only read.
+pub fn combine_with<C: Config>(
+    tx: &mut Tx<C>,
+    a: Tree<C>,
+    b: View<'_, C>,
+    keep: Keep,
+) -> Result<Tree<C>> {
+    assert!(C::Value::BARE);
+    let owned = keep.only[1];
+    // SAFETY: a tree that is not owned is never released, and none of its subtrees is kept.
+    let b = if owned { tx.duplicate(b)? } else { unsafe { Tx::peek(b) } };
+    sweep(tx, [a, b], owned, keep, &mut |_, value, _| Ok(value))
+}
+
+/// Whether two leaves surely make one, and are better merged as lists.
+#[inline(always)]
+fn is_small<C: Config>(a: &Tree<C>, b: &Tree<C>) -> bool {
+    a.width() + b.width() <= Limits::<C>::SURE
+}
+
+/// The sweep without its stacks, for the many merges of tiny sets.
+#[inline(always)]
+fn merge_small<C: Config>(
+    tx: &mut Tx<C>,
+    a: Tree<C>,
+    b: Tree<C>,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Tree<C>> {
+    let pool = tx.pool;
+    let leaf = tx.isa.run(
+        #[inline(always)]
+        |isa| {
+            let mut inputs = Batch::<C, 160>::new();
+            let mut merged = Batch::<C, 160>::new();
+            inputs.decode(isa, &a.leaf().whole());
+            inputs.decode(isa, &b.leaf().whole());
+            let (keys, values) =
+                (inputs.keys().split_at(a.width()), inputs.values().split_at(a.width()));
+            merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
+            NewLeaf::from_keys(pool, isa, merged.keys(), merged.values())
+        },
+    )?;
+    let mut leaf = Tree::from_leaf(leaf, UNRANKED);
+    reweight(&mut leaf, Gaps::default(), &[]);
+    tx.release_leaf(a)?;
+    tx.release_leaf(b)?;
+    Ok(leaf)
+}
+
+#[inline(never)]
+fn sweep<C: Config>(
+    tx: &mut Tx<C>,
+    [a, b]: [Tree<C>; 2],
+    owns_b: bool,
+    keep: Keep,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Tree<C>> {
+    const { assert!(Batch::<C, STAGE_WORDS>::CAPACITY >= Limits::<C>::MOST + Limits::<C>::FILL) };
+    let (first, second, output) = (&mut Input::new(), &mut Input::new(), &mut Output::new());
+    first.start(a, true);
+    second.start(b, owns_b);
+    loop {
+        let next = [first.next_key(), second.next_key()];
+        let (side, key) = match next {
+            [Some(key), other] if other.is_none_or(|other| key <= other) => (0, key),
+            [None, Some(_)] if !owns_b => break,
+            [_, Some(key)] => (1, key),
+            _ => break,
+        };
+        let bound = next[1 - side];
+        let (lead, other) =
+            if side == 0 { (&mut *first, &mut *second) } else { (&mut *second, &mut *first) };
+
+        if lead.is_at_subtree() {
+            if keep.only[side] {
+                lead.pass(tx, output, bound)?;
+            } else {
+                lead.skip(tx, bound)?;
+            }
+            if lead.next_key() != Some(key) {
+                continue;
+            }
+            lead.expose(tx)?;
+        } else if lead.staged.keys().last().is_some_and(|&last| below(last, bound)) {
+            let staged = &mut lead.staged;
+            if keep.only[side] {
+                output.keys(tx, staged.len())?.extend(staged.keys(), staged.values());
+            }
+            staged.consume(staged.len());
+            continue;
+        }
+
+        if other.is_at_subtree() {
+            other.expose(tx)?;
+        }
+        let near = bound.is_some_and(|bound| distance(key, bound) < C::BITMAP_BITS / 2);
+        if lead.is_at_bitmap() || (near && other.is_at_bitmap()) {
+            merge_bitmaps(tx, [lead, other], key, keep.seen_from(side), output)?;
+        } else {
+            merge_lists(tx, [first, second], keep, combine, output)?;
+        }
+    }
+    output.finish(tx)
+}
+
+/// Stages the next few leaves that interleave, and merges them as far as both inputs are known.
+fn merge_lists<C: Config>(
+    tx: &mut Tx<C>,
+    [a, b]: [&mut Input<C>; 2],
+    keep: Keep,
+    combine: &mut Combine<'_, C::Value>,
+    output: &mut Output<C>,
+) -> Result<()> {
+    let limit = loop {
+        let a_is_behind = a.frontier().is_some_and(|frontier| below(frontier, b.frontier()));
+        let (behind, other) = if a_is_behind { (&mut *a, &*b) } else { (&mut *b, &*a) };
+        let Some(front) = behind.front() else { break None };
+        let staged = other.staged.keys();
+        let meets = !below(front.last(), other.frontier())
+            || if front.is_leaf() {
+                staged.last().is_some_and(|&last| last >= front.first())
+            } else {
+                // A node is opened only for a key within it.
+                let after = staged.partition_point(|&key| key < front.first());
+                staged.get(after).is_some_and(|&key| key <= front.last())
+            };
+        if meets && !front.is_leaf() {
+            behind.open(tx)?;
+        } else if meets
+            && !front.leaf().format().is_bitmap()
+            && front.width() <= behind.staged.room()
+        {
+            behind.stage(tx, output)?;
+        } else {
+            break behind.frontier();
+        }
+    };
+    let [a, b] = [&mut a.staged, &mut b.staged];
+    let [a_len, b_len] =
+        [&a, &b].map(|staged| staged.keys().partition_point(|&key| below(key, limit)));
+    let merged = output.keys(tx, a_len + b_len)?;
+    tx.isa.run(
+        #[inline(always)]
+        |isa| {
+            let keys = [&a.keys()[..a_len], &b.keys()[..b_len]];
+            merged.merge(isa, keys, [a.values(), b.values()], keep, combine)
+        },
+    )?;
+    a.consume(a_len);
+    b.consume(b_len);
+    Ok(())
+}
+
+/// Merges what both inputs hold within one bitmap's positions from `start` on.
+fn merge_bitmaps<C: Config>(
+    tx: &mut Tx<C>,
+    [lead, other]: [&mut Input<C>; 2],
+    start: i64,
+    keep: Keep,
+    output: &mut Output<C>,
+) -> Result<()> {
+    tx.isa.run(
+        #[inline(always)]
+        |_| {
+            let mut window = Window::new(start);
+            let end = start.saturating_add(C::BITMAP_BITS as i64 - 1);
+            let end = lead.paint(tx, output, &mut window, end, true)?;
+            if keep == Keep::UNION {
+                other.paint(tx, output, &mut window, end, false)?;
+            } else {
+                let mut second = Window::new(start);
+                other.paint(tx, output, &mut second, end, false)?;
+                window.combine(&second, keep);
+            }
+            let pool = tx.pool;
+            match window.finish(pool, output.keys(tx, Limits::<C>::MOST)?)? {
+                Some(leaf) => output.push_leaf(tx, Tree::from_leaf(leaf, UNRANKED)),
+                None => Ok(()),
+            }
+        },
+    )
+}

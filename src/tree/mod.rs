@@ -1,0 +1,34 @@
+//! The paper's biased tree, a file for each concept. `docs/design.md` maps one to the other.
+//!
+//! `node`, `row`, `transaction`, `path` and `links` are the unsafe core. The algorithms above
+//! them are safe Rust.
+
+mod builder;
+mod concat;
+mod dot;
+mod in_place;
+mod join;
+mod links;
+mod merge;
+mod node;
+mod output;
+mod path;
+mod profile;
+mod rank;
+mod row;
+mod search;
+mod split;
+#[cfg(test)]
+mod tests;
+mod transaction;
+mod validate;
+
+pub use concat::concat;
+pub use dot::write_dot;
+pub use links::owner_of;
+pub use merge::{combine_with, merge};
+pub use node::{Tree, View};
+pub use output::Output;
+pub use split::split;
+pub use transaction::{Root, Tx};
+pub use validate::validate;
