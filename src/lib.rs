@@ -17,6 +17,7 @@
 mod config;
 mod dict;
 mod error;
+mod ffi;
 mod leaf;
 mod memory;
 mod probe;
@@ -26,3 +27,7 @@ mod tree;
 pub use dict::{Dict, Entries, Keys, Map, Multiset, Set};
 pub use error::{Error, Result};
 
+/// The Rust samples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+struct Guide;

@@ -1,0 +1,26 @@
+//! Generates the C header into `OUT_DIR`, where a test compares it with the committed one, and
+//! names the shared library.
+
+use std::env;
+use std::error::Error;
+use std::path::PathBuf;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=src/ffi");
+    println!("cargo::rerun-if-changed=cbindgen.toml");
+    let header = cbindgen::Builder::new()
+        .with_config(cbindgen::Config::from_file("cbindgen.toml")?)
+        .with_src("src/ffi/mod.rs")
+        .generate()?;
+    header.write_to_file(PathBuf::from(env::var("OUT_DIR")?).join("riffle.h"));
+
+    let major = env::var("CARGO_PKG_VERSION_MAJOR")?;
+    if env::var("CARGO_CFG_TARGET_VENDOR")? == "apple" {
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-install_name,@rpath/libriffle.{major}.dylib");
+    } else {
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,libriffle.so.{major}");
+        // Threads free their caches when they exit, which may be after `dlclose`.
+        println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
+    }
+    Ok(())
+}

@@ -1,0 +1,828 @@
+/*
+ * Riffle: ordered dictionaries of int64_t keys that split, shift in O(1) and merge however they
+ * interleave. MIT licence. Generated from src/ffi by `make header`; do not edit.
+ *
+ * Rules for every function:
+ *
+ * - It returns RIFFLE_OK or a status that its comment lists, or else one of these:
+ *   RIFFLE_ERR_NULL for a NULL that its comment does not allow (an array may be NULL when its
+ *   length is 0), RIFFLE_ERR_ARGUMENT for an array that is misaligned or too long to exist,
+ *   RIFFLE_ERR_BUSY, and RIFFLE_ERR_INTERNAL. Any other pointer must be valid.
+ * - An error changes nothing. Outputs are written only with RIFFLE_OK, except that
+ *   RIFFLE_ERR_BUFFER stores the size needed. The library never aborts or prints.
+ * - Arguments stay the caller's. Only a _free function ends a handle's life.
+ * - Key ranges include both ends. Indexes count elements from 0: keys, copies or marks.
+ * - Callbacks run only once the call can no longer fail. They must return normally. They may use
+ *   other dictionaries; those of the call give RIFFLE_ERR_BUSY and cannot be freed.
+ * - Any number of threads may use one dictionary through const pointers. A change needs it alone.
+ *   Different dictionaries are independent, and may be freed on any thread.
+ * - In costs, U is the distance between the smallest and the largest key involved, and n the
+ *   number of elements.
+ */
+
+#ifndef RIFFLE_H
+#define RIFFLE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * The version of this header, as `major * 1000000 + minor * 1000 + patch`.
+ */
+#define RIFFLE_VERSION 1000000
+
+/**
+ * A place between two elements of a dictionary. It does not point to the dictionary, which is
+ * passed with it to each call, so either may be freed first. One thread uses it at a time.
+ */
+typedef struct riffle_cursor riffle_cursor;
+
+/**
+ * A dictionary of any kind.
+ */
+typedef struct riffle_dict riffle_dict;
+
+/**
+ * A handle to one element of a `RIFFLE_MARKS` dictionary. Using it is using that dictionary:
+ * `riffle_mark_free` changes it, and `riffle_mark_find` reads it.
+ */
+typedef struct riffle_mark riffle_mark;
+
+/**
+ * `RIFFLE_OK`, `RIFFLE_NOT_FOUND`, or a negative error.
+ */
+typedef int32_t riffle_status;
+
+/**
+ * Returns a block of `size` bytes aligned to `align`, or NULL. `size` is not 0; `align` is 8 or 64.
+ */
+typedef void *(*riffle_allocate_fn)(void *context, size_t size, size_t align);
+
+/**
+ * Takes back a block, with the size and alignment that it was allocated with.
+ */
+typedef void (*riffle_release_fn)(void *context, void *block, size_t size, size_t align);
+
+/**
+ * What a dictionary holds.
+ */
+typedef int32_t riffle_kind;
+
+/**
+ * Gives the value to keep for `key`, which has the value `kept` so far and now meets `other`.
+ * Whatever it does not return is its own to free.
+ */
+typedef uint64_t (*riffle_combine_fn)(void *context, int64_t key, uint64_t kept, uint64_t other);
+
+/**
+ * Is told of a value that a map has dropped.
+ */
+typedef void (*riffle_drop_fn)(void *context, int64_t key, uint64_t value);
+
+/**
+ * Where a mark goes when `riffle_splice` replaces the text around it.
+ */
+typedef int32_t riffle_gravity;
+
+/**
+ * Success.
+ */
+#define RIFFLE_OK 0
+
+/**
+ * There is no such key, element or mark. An answer, not an error.
+ */
+#define RIFFLE_NOT_FOUND 1
+
+/**
+ * A required pointer is NULL.
+ */
+#define RIFFLE_ERR_NULL -1
+
+/**
+ * An argument is invalid.
+ */
+#define RIFFLE_ERR_ARGUMENT -2
+
+/**
+ * The kind is unknown, or is not one that the function takes.
+ */
+#define RIFFLE_ERR_KIND -3
+
+/**
+ * A key would leave `int64_t`, or a count `uint64_t`.
+ */
+#define RIFFLE_ERR_OVERFLOW -4
+
+/**
+ * An allocation failed.
+ */
+#define RIFFLE_ERR_NO_MEMORY -5
+
+/**
+ * Serialized bytes are damaged, or a dictionary breaks an invariant.
+ */
+#define RIFFLE_ERR_CORRUPT -6
+
+/**
+ * The library met a fault of its own. The dictionaries of that call can only be freed.
+ */
+#define RIFFLE_ERR_INTERNAL -7
+
+/**
+ * The buffer is too small. The size needed was stored.
+ */
+#define RIFFLE_ERR_BUFFER -8
+
+/**
+ * Serialized bytes end too early.
+ */
+#define RIFFLE_ERR_TRUNCATED -9
+
+/**
+ * Serialized bytes have a newer format than this library reads.
+ */
+#define RIFFLE_ERR_VERSION -10
+
+/**
+ * The dictionary has changed since the cursor was placed, or is another one.
+ */
+#define RIFFLE_ERR_STALE -11
+
+/**
+ * A callback used a dictionary that is being changed, or the allocator is already in use.
+ */
+#define RIFFLE_ERR_BUSY -12
+
+/**
+ * Each key at most once.
+ */
+#define RIFFLE_SET 0
+
+/**
+ * Keys with counts. Each copy is an element.
+ */
+#define RIFFLE_MULTISET 1
+
+/**
+ * One `uint64_t` value for each key.
+ */
+#define RIFFLE_MAP 2
+
+/**
+ * Marks, any number for each key. Each mark is an element.
+ */
+#define RIFFLE_MARKS 3
+
+/**
+ * To the start of the new text.
+ */
+#define RIFFLE_GRAVITY_LEFT 0
+
+/**
+ * To the end of the new text.
+ */
+#define RIFFLE_GRAVITY_RIGHT 1
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * Describes any status in English. The string is static, and never NULL. O(1).
+ */
+const char *riffle_status_message(riffle_status status);
+
+/**
+ * The version of the library in use, in the form of `RIFFLE_VERSION`. O(1).
+ */
+uint32_t riffle_version(void);
+
+/**
+ * The version of the library in use, such as "1.2.3". The string is static. O(1).
+ */
+const char *riffle_version_string(void);
+
+/**
+ * Routes every allocation in the process through the two hooks, and turns the library's cache
+ * of free blocks off. Call it before making the first dictionary. Any thread that uses the
+ * library may call the hooks; they must not call the library. `context` stays the caller's. O(1).
+ *
+ * Errors: `RIFFLE_ERR_BUSY` if the library has already allocated, or has hooks.
+ */
+riffle_status riffle_set_allocator(riffle_allocate_fn allocate,
+                                   riffle_release_fn release,
+                                   void *context);
+
+/**
+ * Frees the blocks that the calling thread keeps for reuse: at most 416 KiB, which also go when
+ * it exits. O(1).
+ */
+void riffle_trim(void);
+
+/**
+ * Makes a `RIFFLE_SET` of one key. The caller frees `*out`. O(1).
+ *
+ * Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_make_set(int64_t key, struct riffle_dict **out);
+
+/**
+ * Finds the largest key that is at most `key`. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if there is none.
+ */
+riffle_status riffle_search(const struct riffle_dict *dict, int64_t key, int64_t *out);
+
+/**
+ * Moves the keys above `key` to a new dictionary of the same kind, which may be empty. The
+ * caller frees `*above`. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_split(struct riffle_dict *dict, int64_t key, struct riffle_dict **above);
+
+/**
+ * Moves everything from `from` to `into`, however the two interleave. Of equal keys a set keeps
+ * one, a multiset adds the counts, a map keeps the value in `into`, and all marks stay. `from`
+ * is left empty, and is still the caller's to use or free. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
+ * `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_merge(struct riffle_dict *into, struct riffle_dict *from);
+
+/**
+ * Adds `delta` to every key. O(1).
+ *
+ * Errors: `RIFFLE_ERR_OVERFLOW`; for marks that come near that, also `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_shift(struct riffle_dict *dict, int64_t delta);
+
+/**
+ * Makes an empty dictionary. The caller frees `*out`. O(1).
+ *
+ * Errors: `RIFFLE_ERR_KIND` for an unknown kind, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_new(riffle_kind kind, struct riffle_dict **out);
+
+/**
+ * Makes a dictionary of `n` keys, in any order and with repeats. A map's values are 0. The
+ * caller frees `*out`. O(n) if the keys ascend, and otherwise O(n lg n).
+ *
+ * Errors: `RIFFLE_ERR_KIND` for an unknown kind or marks, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_from_keys(riffle_kind kind,
+                               const int64_t *keys,
+                               size_t n,
+                               struct riffle_dict **out);
+
+/**
+ * Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks stay the
+ * caller's to free, in no dictionary. It never allocates. O(n).
+ */
+void riffle_free(struct riffle_dict *dict);
+
+/**
+ * Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
+ * map that has the key already is left alone. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_insert(struct riffle_dict *dict, int64_t key);
+
+/**
+ * Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
+ * drop hook. O(lg U) amortized.
+ *
+ * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_remove(struct riffle_dict *dict, int64_t key);
+
+/**
+ * Counts the elements. O(1).
+ */
+riffle_status riffle_len(const struct riffle_dict *dict, uint64_t *out);
+
+/**
+ * Writes the key of every element, ascending, and their number to `*len`. O(n).
+ *
+ * Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`.
+ */
+riffle_status riffle_to_keys(const struct riffle_dict *dict,
+                             int64_t *out,
+                             size_t capacity,
+                             size_t *len);
+
+/**
+ * Checks every invariant. O(n).
+ *
+ * Errors: `RIFFLE_ERR_CORRUPT` if one is broken.
+ */
+riffle_status riffle_validate(const struct riffle_dict *dict);
+
+/**
+ * Tells the dictionary's kind. O(1).
+ */
+riffle_status riffle_kind_of(const struct riffle_dict *dict, riffle_kind *out);
+
+/**
+ * Gives a number that differs after every successful call that can change the dictionary, for
+ * iterators and caches of the caller's own. O(1).
+ */
+riffle_status riffle_revision(const struct riffle_dict *dict, uint64_t *out);
+
+/**
+ * Tells whether `key` is present. O(lg U).
+ */
+riffle_status riffle_contains(const struct riffle_dict *dict, int64_t key, bool *out);
+
+/**
+ * Finds the smallest key. O(1); for marks O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty.
+ */
+riffle_status riffle_first(const struct riffle_dict *dict, int64_t *out);
+
+/**
+ * Finds the largest key. O(1); for marks O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty.
+ */
+riffle_status riffle_last(const struct riffle_dict *dict, int64_t *out);
+
+/**
+ * Finds the smallest key that is at least `key`. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if there is none.
+ */
+riffle_status riffle_successor(const struct riffle_dict *dict, int64_t key, int64_t *out);
+
+/**
+ * Counts the elements that are at most `key`. O(lg U).
+ */
+riffle_status riffle_rank(const struct riffle_dict *dict, int64_t key, uint64_t *out);
+
+/**
+ * Finds the key of the element at `index`. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` past the end.
+ */
+riffle_status riffle_select(const struct riffle_dict *dict, uint64_t index, int64_t *out);
+
+/**
+ * Counts the elements in `[low, high]`; with `low == high`, those of one key. O(lg U).
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`.
+ */
+riffle_status riffle_count_range(const struct riffle_dict *dict,
+                                 int64_t low,
+                                 int64_t high,
+                                 uint64_t *out);
+
+/**
+ * Does `riffle_search` for each of `n` keys, in any order, with their cache misses overlapping.
+ * Where `found[i]` is false, `out[i]` is left alone. `out` may be `keys` itself. O(n lg U).
+ */
+riffle_status riffle_search_many(const struct riffle_dict *dict,
+                                 const int64_t *keys,
+                                 size_t n,
+                                 int64_t *out,
+                                 bool *found);
+
+/**
+ * Counts the bytes that the dictionary, with its handle and its marks, has allocated. The
+ * allocator's own overhead is not included. O(n).
+ */
+riffle_status riffle_memory_usage(const struct riffle_dict *dict, size_t *out);
+
+/**
+ * Draws the tree and its ranks in Graphviz's language, as a string. `*len` gets its size with
+ * the final NUL. The text is for people, and may differ between versions. O(n).
+ *
+ * Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`.
+ */
+riffle_status riffle_to_dot(const struct riffle_dict *dict,
+                            char *out,
+                            size_t capacity,
+                            size_t *len);
+
+/**
+ * Removes the first element, and gives its key. `*value` gets a map's value, which does not go
+ * to the drop hook, or a mark's; otherwise 0. Either output may be NULL. O(lg U) amortized.
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_pop_first(struct riffle_dict *dict, int64_t *key, uint64_t *value);
+
+/**
+ * Removes the last element; otherwise as `riffle_pop_first`. O(lg U) amortized.
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_pop_last(struct riffle_dict *dict, int64_t *key, uint64_t *value);
+
+/**
+ * Keeps the first `count` elements, and moves the rest to a new dictionary. The cut may fall
+ * among the copies or marks of one key; which of those marks move is not specified. The caller
+ * frees `*above`. O(lg U) amortized, and as much for each such mark.
+ *
+ * Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_split_at(struct riffle_dict *dict, uint64_t count, struct riffle_dict **above);
+
+/**
+ * Does `riffle_insert` for each of `n` keys, in any order, all or nothing. The cost of
+ * `riffle_from_keys` and one merge.
+ *
+ * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_insert_many(struct riffle_dict *dict, const int64_t *keys, size_t n);
+
+/**
+ * Removes the elements in `[low, high]`, and counts them in `*removed`, which may be NULL. A
+ * map's values go to its drop hook. O(lg U) amortized, and the time to free them.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_remove_range(struct riffle_dict *dict,
+                                  int64_t low,
+                                  int64_t high,
+                                  uint64_t *removed);
+
+/**
+ * Moves the elements in `[low, high]` to a new dictionary. The caller frees `*out`.
+ * O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_cut_range(struct riffle_dict *dict,
+                               int64_t low,
+                               int64_t high,
+                               struct riffle_dict **out);
+
+/**
+ * Adds `delta` to the keys in `[low, high]`. They may pass or land on the others, as the `from`
+ * of a merge. O(lg U) amortized, and in place where no key passes another.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_OVERFLOW` if a key would leave
+ * `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_shift_range(struct riffle_dict *dict,
+                                 int64_t low,
+                                 int64_t high,
+                                 int64_t delta);
+
+/**
+ * A text edit. The keys in `[position, position + removed)` go, and later ones move by
+ * `inserted - removed`. A map's values go to its drop hook. Marks never go: those in
+ * `[position, position + removed]` end at `position` or at `position + inserted`, by their
+ * gravity. O(lg U) amortized, and O(1) for each key in the range.
+ *
+ * Errors: `RIFFLE_ERR_OVERFLOW` if a key would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_splice(struct riffle_dict *dict,
+                            int64_t position,
+                            uint64_t removed,
+                            uint64_t inserted);
+
+/**
+ * Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the
+ * earliest value stays. They are left empty, and are still the caller's. O(n lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if a dictionary appears twice, `RIFFLE_ERR_KIND`,
+ * `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_merge_many(struct riffle_dict *into,
+                                struct riffle_dict *const *from,
+                                size_t n);
+
+/**
+ * Makes a copy, which has no drop hook. The caller frees `*out`. O(n).
+ *
+ * Errors: `RIFFLE_ERR_KIND` for marks, which are in one place at a time; `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_clone(const struct riffle_dict *dict, struct riffle_dict **out);
+
+/**
+ * Removes everything. A map's values go to its drop hook. It never allocates. O(n).
+ */
+riffle_status riffle_clear(struct riffle_dict *dict);
+
+/**
+ * Keeps the keys that `other` has too; `other` is only read. O(lg U) for each place where the
+ * two interleave, and the time to free what goes.
+ *
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_set_intersect(struct riffle_dict *dict, const struct riffle_dict *other);
+
+/**
+ * Removes the keys that `other` has; `other` is only read. O(lg U) for each place where the two
+ * interleave.
+ *
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_set_subtract(struct riffle_dict *dict, const struct riffle_dict *other);
+
+/**
+ * Removes the keys that `other` has too, and adds its others; `other` is only read. The cost of
+ * a clone of `other` and one merge.
+ *
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_set_symmetric_difference(struct riffle_dict *dict,
+                                              const struct riffle_dict *other);
+
+/**
+ * Tells whether two sets have the same keys. O(n), and O(1) if their sizes or ends differ.
+ *
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets.
+ */
+riffle_status riffle_set_equals(const struct riffle_dict *a,
+                                const struct riffle_dict *b,
+                                bool *out);
+
+/**
+ * Tells whether `b` has every key of `a`. At most O(lg U) for each key of `a`.
+ *
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets.
+ */
+riffle_status riffle_set_is_subset(const struct riffle_dict *a,
+                                   const struct riffle_dict *b,
+                                   bool *out);
+
+/**
+ * Makes a multiset with `counts[i]` copies of `keys[i]`, in any order; repeats add up. The
+ * caller frees `*out`. O(n) if the keys ascend, and otherwise O(n lg n).
+ *
+ * Errors: `RIFFLE_ERR_OVERFLOW` for the total, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_multiset_from_counts(const int64_t *keys,
+                                          const uint64_t *counts,
+                                          size_t n,
+                                          struct riffle_dict **out);
+
+/**
+ * Adds `count` copies of `key`. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_OVERFLOW` for the total, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_multiset_add(struct riffle_dict *dict, int64_t key, uint64_t count);
+
+/**
+ * Removes up to `count` copies of `key`, and counts those that went in `*removed`, which may be
+ * NULL. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_multiset_remove(struct riffle_dict *dict,
+                                     int64_t key,
+                                     uint64_t count,
+                                     uint64_t *removed);
+
+/**
+ * Makes a map of `keys[i]` to `values[i]`, in any order. Repeated keys go through `combine` in
+ * the order given; if it is NULL the last value stays. The caller frees `*out`. O(n) if the
+ * keys ascend and differ, and otherwise O(n lg n).
+ *
+ * Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_from_pairs(const int64_t *keys,
+                                    const uint64_t *values,
+                                    size_t n,
+                                    riffle_combine_fn combine,
+                                    void *context,
+                                    struct riffle_dict **out);
+
+/**
+ * Sets the map's drop hook, or with NULL removes it. The hook is told, once each, of every value
+ * that leaves the map without reaching the caller another way: in a put, a removal, a splice, a
+ * merge, a shift onto another key, a clear or a free. Parts split off get the same hook. A merge
+ * uses that of `into`, or else that of `from`. `context` stays the caller's. O(1).
+ *
+ * Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_map_on_drop(struct riffle_dict *dict, riffle_drop_fn hook, void *context);
+
+/**
+ * Sets the value of `key`. A different value that it had goes to the drop hook.
+ * O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_put(struct riffle_dict *dict, int64_t key, uint64_t value);
+
+/**
+ * Finds the value of `key`. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_map_get(const struct riffle_dict *dict, int64_t key, uint64_t *value);
+
+/**
+ * Removes `key`, and gives its value to the caller, not to the drop hook. O(lg U) amortized.
+ *
+ * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_take(struct riffle_dict *dict, int64_t key, uint64_t *value);
+
+/**
+ * Finds the largest key that is at most `key`, and its value. Either output may be NULL.
+ * O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_map_search(const struct riffle_dict *dict,
+                                int64_t key,
+                                int64_t *out,
+                                uint64_t *value);
+
+/**
+ * Does `riffle_merge`, with `combine` giving the value of each key that both maps have. Neither
+ * of the two values goes to a drop hook. O(lg U) amortized, and as much for each such key.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_merge(struct riffle_dict *into,
+                               struct riffle_dict *from,
+                               riffle_combine_fn combine,
+                               void *context);
+
+/**
+ * Does `riffle_map_merge` for each of `n` maps in turn, all or nothing, and at the same cost.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if a map appears twice, `RIFFLE_ERR_KIND`,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_merge_many(struct riffle_dict *into,
+                                    struct riffle_dict *const *from,
+                                    size_t n,
+                                    riffle_combine_fn combine,
+                                    void *context);
+
+/**
+ * Puts a new mark at `key`. The caller frees `*out`, before or after the dictionary.
+ * O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` for an unknown gravity,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_mark_add(struct riffle_dict *dict,
+                              int64_t key,
+                              uint64_t value,
+                              riffle_gravity gravity,
+                              struct riffle_mark **out);
+
+/**
+ * Finds which dictionary holds the mark now, and at what key. Either output may be NULL. The
+ * dictionary is not the caller's to free on that account. O(lg U + lg n).
+ *
+ * `RIFFLE_NOT_FOUND` once the mark was removed or its dictionary freed.
+ */
+riffle_status riffle_mark_find(const struct riffle_mark *mark,
+                               struct riffle_dict **dict,
+                               int64_t *key);
+
+/**
+ * Gives the value that the mark was made with, in a dictionary or not. O(1).
+ */
+riffle_status riffle_mark_value(const struct riffle_mark *mark, uint64_t *out);
+
+/**
+ * Gives the gravity that the mark was made with, in a dictionary or not. O(1).
+ */
+riffle_status riffle_mark_gravity(const struct riffle_mark *mark, riffle_gravity *out);
+
+/**
+ * Takes a mark out of its dictionary, if it is in one, and frees it; NULL is ignored. It never
+ * allocates. O(lg U + lg n) amortized.
+ */
+void riffle_mark_free(struct riffle_mark *mark);
+
+/**
+ * Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
+ * those of left gravity come first. Each of the three arrays holds `capacity` items or is NULL.
+ * The handles stay their owners'. O(lg U), and O(1) for each mark.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
+ * capacity needed in `*len`.
+ */
+riffle_status riffle_marks_list(const struct riffle_dict *dict,
+                                int64_t low,
+                                int64_t high,
+                                struct riffle_mark **marks,
+                                int64_t *keys,
+                                uint64_t *values,
+                                size_t capacity,
+                                size_t *len);
+
+/**
+ * Writes the keys of up to `capacity` elements from `index` on, and their number to `*len`: 0
+ * past the end. `values` is NULL, or receives a map's values. O(lg U), and O(1) for each.
+ *
+ * Errors: `RIFFLE_ERR_KIND` for values of anything but a map.
+ */
+riffle_status riffle_read(const struct riffle_dict *dict,
+                          uint64_t index,
+                          int64_t *keys,
+                          uint64_t *values,
+                          size_t capacity,
+                          size_t *len);
+
+/**
+ * Makes a cursor before the first element. The caller frees `*out`. O(1).
+ *
+ * Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_cursor_new(const struct riffle_dict *dict, struct riffle_cursor **out);
+
+/**
+ * Frees a cursor; NULL is ignored. O(1).
+ */
+void riffle_cursor_free(struct riffle_cursor *cursor);
+
+/**
+ * Places a cursor, stale or not, before the first element that is at least `key`. O(lg U).
+ */
+riffle_status riffle_cursor_seek(struct riffle_cursor *cursor,
+                                 const struct riffle_dict *dict,
+                                 int64_t key);
+
+/**
+ * Places a cursor, stale or not, after `index` elements, or after all if they are fewer. O(1).
+ */
+riffle_status riffle_cursor_seek_index(struct riffle_cursor *cursor,
+                                       const struct riffle_dict *dict,
+                                       uint64_t index);
+
+/**
+ * Steps over the element after the cursor, and gives its key and a map's value. Either output
+ * may be NULL. O(1), and O(lg U) once in 60 steps.
+ *
+ * `RIFFLE_NOT_FOUND` at the end. Errors: `RIFFLE_ERR_STALE`, `RIFFLE_ERR_KIND` for a value of
+ * anything but a map.
+ */
+riffle_status riffle_cursor_next(struct riffle_cursor *cursor,
+                                 const struct riffle_dict *dict,
+                                 int64_t *key,
+                                 uint64_t *value);
+
+/**
+ * Steps back over the element before the cursor; otherwise as `riffle_cursor_next`, and at the
+ * same cost.
+ *
+ * `RIFFLE_NOT_FOUND` at the start. Errors: `RIFFLE_ERR_STALE`, `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_cursor_previous(struct riffle_cursor *cursor,
+                                     const struct riffle_dict *dict,
+                                     int64_t *key,
+                                     uint64_t *value);
+
+/**
+ * Does `riffle_read` from the cursor on, and steps over what it read. O(lg U), and O(1) for each.
+ *
+ * Errors: `RIFFLE_ERR_STALE`, `RIFFLE_ERR_KIND` for values of anything but a map.
+ */
+riffle_status riffle_cursor_read(struct riffle_cursor *cursor,
+                                 const struct riffle_dict *dict,
+                                 int64_t *keys,
+                                 uint64_t *values,
+                                 size_t capacity,
+                                 size_t *len);
+
+/**
+ * Counts the bytes that `riffle_serialize` writes. O(n).
+ *
+ * Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form.
+ */
+riffle_status riffle_serialized_size(const struct riffle_dict *dict, size_t *out);
+
+/**
+ * Writes the dictionary as bytes that depend only on its kind and contents, and their number to
+ * `*len`. Every later version of the library loads them. O(n).
+ *
+ * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_BUFFER` with the capacity needed in `*len`.
+ */
+riffle_status riffle_serialize(const struct riffle_dict *dict,
+                               uint8_t *out,
+                               size_t capacity,
+                               size_t *len);
+
+/**
+ * Loads exactly the `len` bytes that `riffle_serialize` wrote. All of them are checked before
+ * anything is allocated. The caller frees `*out`. O(n).
+ *
+ * Errors: `RIFFLE_ERR_TRUNCATED`, `RIFFLE_ERR_CORRUPT`, `RIFFLE_ERR_VERSION`,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_deserialize(const uint8_t *bytes, size_t len, struct riffle_dict **out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RIFFLE_H */

@@ -1,0 +1,79 @@
+//! Pointers and lengths from C, checked.
+
+use std::mem::MaybeUninit;
+use std::ptr::NonNull;
+use std::slice;
+
+use super::status::*;
+
+/// A place that is written only on success.
+pub(super) struct Out<T>(Option<NonNull<T>>);
+
+impl<T> Out<T> {
+    #[inline(always)]
+    pub(super) unsafe fn required(place: *mut T) -> Outcome<Out<T>> {
+        if place.is_null() { Err(Refusal(RIFFLE_ERR_NULL)) } else { Ok(Out(NonNull::new(place))) }
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn optional(place: *mut T) -> Out<T> {
+        Out(NonNull::new(place))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_wanted(&self) -> bool {
+        self.0.is_some()
+    }
+
+    #[inline(always)]
+    pub(super) fn put(self, value: T) -> Outcome {
+        if let Some(place) = self.0 {
+            unsafe { place.write_unaligned(value) };
+        }
+        Ok(())
+    }
+}
+
+impl Out<usize> {
+    /// Reports the length needed, and refuses a buffer that is shorter.
+    pub(super) fn put_length(self, needed: u64, capacity: usize) -> Outcome<usize> {
+        self.put(needed as usize)?;
+        if needed <= capacity as u64 {
+            Ok(needed as usize)
+        } else {
+            Err(Refusal(RIFFLE_ERR_BUFFER))
+        }
+    }
+}
+
+/// The start of an array, if it could exist: no address space has more than 2^56 bytes.
+#[inline(always)]
+pub(super) fn start_of<T>(items: *const T, len: usize) -> Outcome<*mut T> {
+    if len == 0 {
+        Ok(std::ptr::dangling_mut())
+    } else if items.is_null() {
+        Err(Refusal(RIFFLE_ERR_NULL))
+    } else if len >= (1 << 56) / size_of::<T>() || !items.is_aligned() {
+        Err(Refusal(RIFFLE_ERR_ARGUMENT))
+    } else {
+        Ok(items.cast_mut())
+    }
+}
+
+#[inline(always)]
+pub(super) unsafe fn array<'a, T>(items: *const T, len: usize) -> Outcome<&'a [T]> {
+    Ok(unsafe { slice::from_raw_parts(start_of(items, len)?, len) })
+}
+
+#[inline(always)]
+pub(super) unsafe fn buffer<'a, T>(items: *mut T, len: usize) -> Outcome<&'a mut [MaybeUninit<T>]> {
+    Ok(unsafe { slice::from_raw_parts_mut(start_of(items, len)?.cast(), len) })
+}
+
+/// A buffer that the caller may leave out, and is then empty.
+pub(super) unsafe fn optional_buffer<'a, T>(
+    items: *mut T,
+    len: usize,
+) -> Outcome<&'a mut [MaybeUninit<T>]> {
+    unsafe { buffer(items, if items.is_null() { 0 } else { len }) }
+}

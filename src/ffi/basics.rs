@@ -1,0 +1,171 @@
+//! The paper's five operations, and the basics around them.
+
+use std::ptr::null;
+
+use super::arguments::{Out, array, buffer, start_of};
+use super::boundary::*;
+use super::status::*;
+use crate::dict::{Bags, Bare, Copies, Dict, Kind, Set, Value};
+
+/// What a dictionary holds.
+pub type riffle_kind = i32;
+
+/// Each key at most once.
+pub const RIFFLE_SET: riffle_kind = 0;
+/// Keys with counts. Each copy is an element.
+pub const RIFFLE_MULTISET: riffle_kind = 1;
+/// One `uint64_t` value for each key.
+pub const RIFFLE_MAP: riffle_kind = 2;
+/// Marks, any number for each key. Each mark is an element.
+pub const RIFFLE_MARKS: riffle_kind = 3;
+
+const _: () = assert!(matches!(
+    [Bare::ID as i32, Copies::ID as i32, Value::ID as i32, Bags::ID as i32],
+    [RIFFLE_SET, RIFFLE_MULTISET, RIFFLE_MAP, RIFFLE_MARKS]
+));
+
+/// Makes a `RIFFLE_SET` of one key. The caller frees `*out`. O(1).
+///
+/// Errors: `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_make_set(key: i64, out: *mut *mut riffle_dict) -> riffle_status {
+    guard(null(), || unsafe { create(out, || Set::singleton(key)) })
+}
+
+/// Finds the largest key that is at most `key`. O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_search(
+    dict: *const riffle_dict,
+    key: i64,
+    out: *mut i64,
+) -> riffle_status {
+    reading!(any dict, dict => Out::required(out)?.put(found(dict.search(key))?))
+}
+
+/// Moves the keys above `key` to a new dictionary of the same kind, which may be empty. The
+/// caller frees `*above`. O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_split(
+    dict: *mut riffle_dict,
+    key: i64,
+    above: *mut *mut riffle_dict,
+) -> riffle_status {
+    changing!(any dict, dict => create(above, || dict.split(key)))
+}
+
+/// Moves everything from `from` to `into`, however the two interleave. Of equal keys a set keeps
+/// one, a multiset adds the counts, a map keeps the value in `into`, and all marks stay. `from`
+/// is left empty, and is still the caller's to use or free. O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
+/// `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_merge(
+    into: *mut riffle_dict,
+    from: *mut riffle_dict,
+) -> riffle_status {
+    guard(into, || unsafe {
+        for_kind!(any kind_of(into)?, K => {
+            expect_kind::<K>(from)?;
+            change::<K>(into, |into| change::<K>(from, |from| Ok(into.merge(from)?)))
+        })
+    })
+}
+
+/// Adds `delta` to every key. O(1).
+///
+/// Errors: `RIFFLE_ERR_OVERFLOW`; for marks that come near that, also `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_shift(dict: *mut riffle_dict, delta: i64) -> riffle_status {
+    changing!(any dict, dict => Ok(dict.shift(delta)?))
+}
+
+/// Makes an empty dictionary. The caller frees `*out`. O(1).
+///
+/// Errors: `RIFFLE_ERR_KIND` for an unknown kind, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_new(
+    kind: riffle_kind,
+    out: *mut *mut riffle_dict,
+) -> riffle_status {
+    guard(null(), || for_kind!(any kind, K => unsafe { create(out, || Ok(Dict::<K>::new())) }))
+}
+
+/// Makes a dictionary of `n` keys, in any order and with repeats. A map's values are 0. The
+/// caller frees `*out`. O(n) if the keys ascend, and otherwise O(n lg n).
+///
+/// Errors: `RIFFLE_ERR_KIND` for an unknown kind or marks, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_from_keys(
+    kind: riffle_kind,
+    keys: *const i64,
+    n: usize,
+    out: *mut *mut riffle_dict,
+) -> riffle_status {
+    guard(null(), || unsafe {
+        let keys = array(keys, n)?;
+        for_kind!(stored kind, K => create(out, || Dict::<K>::from_keys(keys)))
+    })
+}
+
+/// Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks stay the
+/// caller's to free, in no dictionary. It never allocates. O(n).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_free(dict: *mut riffle_dict) {
+    guard(null(), || unsafe { destroy(dict) });
+}
+
+/// Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
+/// map that has the key already is left alone. O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+/// `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_insert(dict: *mut riffle_dict, key: i64) -> riffle_status {
+    changing!(stored dict, dict => Ok(dict.insert(key)?))
+}
+
+/// Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
+/// drop hook. O(lg U) amortized.
+///
+/// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_remove(dict: *mut riffle_dict, key: i64) -> riffle_status {
+    changing!(any dict, dict => found(dict.remove(key)?.then_some(())))
+}
+
+/// Counts the elements. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_len(dict: *const riffle_dict, out: *mut u64) -> riffle_status {
+    reading!(any dict, dict => Out::required(out)?.put(dict.len()))
+}
+
+/// Writes the key of every element, ascending, and their number to `*len`. O(n).
+///
+/// Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_to_keys(
+    dict: *const riffle_dict,
+    out: *mut i64,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!(any dict, dict => {
+        start_of(out, capacity.min(dict.len().max(1) as usize))?;
+        let len = Out::required(len)?.put_length(dict.len(), capacity)?;
+        dict.read_into(0, buffer(out, len)?, &mut []);
+        Ok(())
+    })
+}
+
+/// Checks every invariant. O(n).
+///
+/// Errors: `RIFFLE_ERR_CORRUPT` if one is broken.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_validate(dict: *const riffle_dict) -> riffle_status {
+    reading!(any dict, dict => Ok(dict.validate()?))
+}

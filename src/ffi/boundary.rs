@@ -1,0 +1,273 @@
+//! What every function does at the boundary: check the handle, find its kind, contain panics.
+
+use std::mem::ManuallyDrop;
+use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::{Once, OnceLock};
+
+use super::arguments::Out;
+use super::status::*;
+use crate::dict::{Bags, Dict, Kind};
+use crate::memory::{Class, Pool};
+
+/// A dictionary of any kind.
+pub struct riffle_dict {
+    /// Changes with the contents, and starts differently in each dictionary.
+    revision: u64,
+    kind: u8,
+    state: AtomicU8,
+}
+
+const READY: u8 = 0;
+const CHANGING: u8 = 1;
+const POISONED: u8 = 2;
+
+/// What a `riffle_dict` pointer points to.
+#[repr(C)]
+struct Handle<K: Kind> {
+    header: riffle_dict,
+    dict: Dict<K>,
+}
+
+impl<K: Kind> Handle<K> {
+    const CLASS: Class = Class::holding(size_of::<Self>());
+}
+
+/// Evaluates `$body` with `$K` naming the kind numbered `$id`, if it is among those listed.
+macro_rules! for_kind {
+    (any $id:expr, $K:ident => $body:expr) => { for_kind!([Bare Copies Value Bags] $id, $K => $body) };
+    (stored $id:expr, $K:ident => $body:expr) => { for_kind!([Bare Copies Value] $id, $K => $body) };
+    ([$($kind:ident)*] $id:expr, $K:ident => $body:expr) => {
+        match i32::from($id) {
+            $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::Kind>::ID) => {
+                type $K = $crate::dict::$kind;
+                $body
+            })*
+            _ => Err($crate::ffi::status::Refusal($crate::ffi::status::RIFFLE_ERR_KIND)),
+        }
+    };
+}
+
+/// The status of `$body`, which reads the dictionary behind a handle.
+macro_rules! reading {
+    ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
+        guard($handle, #[inline(always)] || unsafe {
+            for_kind!($kinds kind_of($handle)?, K => {
+                let $dict = dict_of::<K>($handle);
+                $body
+            })
+        })
+    };
+}
+
+/// The status of `$body`, which changes the dictionary behind a handle.
+macro_rules! changing {
+    ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
+        guard($handle, #[inline(always)] || unsafe {
+            for_kind!($kinds kind_of($handle)?, K => change::<K>($handle, #[inline(always)] |$dict| $body))
+        })
+    };
+}
+
+/// Runs `call`. If it panics, `handle` refuses all further use.
+#[inline(always)]
+pub(super) fn guard(handle: *const riffle_dict, call: impl FnOnce() -> Outcome) -> riffle_status {
+    match panic::catch_unwind(AssertUnwindSafe(call)) {
+        Ok(Ok(())) => RIFFLE_OK,
+        Ok(Err(Refusal(status))) => status,
+        Err(_) => {
+            if let Some(header) = unsafe { handle.as_ref() } {
+                header.state.store(POISONED, Relaxed);
+            }
+            RIFFLE_ERR_INTERNAL
+        }
+    }
+}
+
+/// Keeps this crate's panics off the standard error. A Rust program that links the crate shares
+/// the hook, so other panics go to the one that was there.
+#[inline(always)]
+fn silence_panics() {
+    type Hook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
+    static INSTALL: Once = Once::new();
+    static PREVIOUS: OnceLock<Hook> = OnceLock::new();
+    if INSTALL.is_completed() || std::thread::panicking() {
+        return;
+    }
+    INSTALL.call_once(|| {
+        PREVIOUS.get_or_init(panic::take_hook);
+        // The closure captures nothing, so boxing it does not allocate.
+        panic::set_hook(Box::new(|info| {
+            let sources = file!().trim_end_matches("ffi/boundary.rs");
+            let ours = info.location().is_some_and(|location| location.file().starts_with(sources));
+            if let Some(previous) = PREVIOUS.get().filter(|_| !ours) {
+                previous(info);
+            }
+        }));
+    });
+}
+
+/// The kind of a handle that is fit for use.
+#[inline(always)]
+pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
+    let header = unsafe { handle.as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    match header.state.load(Relaxed) {
+        READY => Ok(header.kind),
+        CHANGING => Err(Refusal(RIFFLE_ERR_BUSY)),
+        _ => Err(Refusal(RIFFLE_ERR_INTERNAL)),
+    }
+}
+
+/// Checks a second handle, which must be of kind `K`.
+#[inline(always)]
+pub(super) unsafe fn expect_kind<K: Kind>(handle: *const riffle_dict) -> Outcome {
+    if unsafe { kind_of(handle) }? == K::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
+}
+
+#[inline(always)]
+pub(super) unsafe fn revision_of(handle: *const riffle_dict) -> u64 {
+    unsafe { (*handle).revision }
+}
+
+#[inline(always)]
+pub(super) unsafe fn dict_of<'a, K: Kind>(handle: *const riffle_dict) -> &'a Dict<K> {
+    unsafe { &(*handle.cast::<Handle<K>>()).dict }
+}
+
+/// A dictionary that is being changed. Callbacks cannot use it, and unwinding poisons it.
+pub(super) struct Claim<K: Kind>(*mut Handle<K>);
+
+impl<K: Kind> Claim<K> {
+    /// Claims a checked handle. Fails if this call has claimed it already.
+    #[inline(always)]
+    pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
+        let state = unsafe { &(*handle).state };
+        if state.load(Relaxed) != READY {
+            return Err(Refusal(RIFFLE_ERR_ARGUMENT));
+        }
+        state.store(CHANGING, Relaxed);
+        Ok(Claim(handle.cast()))
+    }
+
+    #[inline(always)]
+    pub(super) fn dict<'a>(&mut self) -> &'a mut Dict<K> {
+        unsafe { &mut (*self.0).dict }
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(self, changed: bool) {
+        ManuallyDrop::new(self).end(READY, changed);
+    }
+
+    #[inline(always)]
+    fn end(&mut self, state: u8, changed: bool) {
+        self.dict().set_owner(self.0.cast());
+        let header = unsafe { &mut (*self.0).header };
+        header.revision = header.revision.wrapping_add(changed.into());
+        header.state.store(state, Relaxed);
+    }
+}
+
+impl<K: Kind> Drop for Claim<K> {
+    fn drop(&mut self) {
+        self.end(POISONED, true);
+    }
+}
+
+#[inline(always)]
+pub(super) unsafe fn change<K: Kind>(
+    handle: *mut riffle_dict,
+    edit: impl FnOnce(&mut Dict<K>) -> Outcome,
+) -> Outcome {
+    let mut claim = unsafe { Claim::<K>::new(handle) }?;
+    let outcome = edit(claim.dict());
+    claim.finish(outcome.is_ok());
+    outcome
+}
+
+/// Changes the dictionaries behind `handles` together. They must differ, and be of kind `K`.
+pub(super) unsafe fn change_all<K: Kind>(
+    handles: &[*mut riffle_dict],
+    edit: impl FnOnce(&mut [&mut Dict<K>]) -> crate::Result<()>,
+) -> Outcome {
+    /// The handles claimed so far, which unwinding poisons.
+    struct Claimed<'a, K: Kind>(&'a [*mut riffle_dict], Option<bool>, std::marker::PhantomData<K>);
+
+    impl<K: Kind> Drop for Claimed<'_, K> {
+        fn drop(&mut self) {
+            for claim in self.0.iter().map(|handle| Claim::<K>(handle.cast())) {
+                if let Some(changed) = self.1 {
+                    claim.finish(changed);
+                }
+            }
+        }
+    }
+
+    for &handle in handles {
+        unsafe { expect_kind::<K>(handle) }?;
+    }
+    let mut dicts = crate::memory::List::with_capacity(handles.len())?;
+    let mut claimed = Claimed::<K>(&[], Some(false), std::marker::PhantomData);
+    for (i, &handle) in handles.iter().enumerate() {
+        let mut claim = ManuallyDrop::new(unsafe { Claim::<K>::new(handle) }?);
+        claimed.0 = &handles[..=i];
+        dicts.push(claim.dict())?;
+    }
+    claimed.1 = None;
+    let result = edit(&mut dicts);
+    claimed.1 = Some(result.is_ok());
+    Ok(result?)
+}
+
+/// Gives the caller a handle to what `make` returns. The handle is allocated first, so that
+/// nothing can fail once `make` has changed another dictionary.
+#[inline(always)]
+pub(super) unsafe fn create<K: Kind>(
+    out: *mut *mut riffle_dict,
+    make: impl FnOnce() -> crate::Result<Dict<K>>,
+) -> Outcome {
+    struct Unused(*mut u8, Class);
+
+    impl Drop for Unused {
+        fn drop(&mut self) {
+            unsafe { Pool::existing().give(self.0, self.1) }
+        }
+    }
+
+    let out = unsafe { Out::required(out) }?;
+    silence_panics();
+    let pool = Pool::current();
+    let block = Unused(pool.take(Handle::<K>::CLASS)?, Handle::<K>::CLASS);
+    let dict = make()?;
+    let handle = ManuallyDrop::new(block).0.cast::<Handle<K>>();
+    // An odd multiplier keeps one dictionary's revisions far from another's.
+    let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    unsafe {
+        handle.write(Handle {
+            header: riffle_dict { revision, kind: K::ID, state: AtomicU8::new(READY) },
+            dict,
+        });
+        (*handle).dict.set_owner(handle.cast());
+    }
+    out.put(handle.cast())
+}
+
+/// Frees a handle, unless this is a callback from a change to it.
+#[inline(always)]
+pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
+    let Some(header) = (unsafe { handle.as_ref() }) else { return Ok(()) };
+    if header.state.load(Relaxed) == CHANGING {
+        return Ok(());
+    }
+    header.state.store(CHANGING, Relaxed);
+    for_kind!(any header.kind, K => unsafe {
+        (&raw mut (*handle.cast::<Handle<K>>()).dict).drop_in_place();
+        Pool::existing().give(handle.cast(), Handle::<K>::CLASS);
+        Ok(())
+    })
+}
+
+pub(super) fn handle_bytes<K: Kind>(_: &Dict<K>) -> usize {
+    const { assert!(size_of::<Handle<crate::dict::Bare>>() <= 56 && size_of::<Handle<Bags>>() <= 88) };
+    Handle::<K>::CLASS.bytes()
+}

@@ -1,0 +1,143 @@
+//! Values, and the callbacks that see those that a map drops.
+
+use std::ffi::c_void;
+
+use super::arguments::{Out, array};
+use super::boundary::*;
+use super::edits::{gather, put_entry};
+use super::status::*;
+use crate::dict::{DropHook, Map, Value};
+
+/// Gives the value to keep for `key`, which has the value `kept` so far and now meets `other`.
+/// Whatever it does not return is its own to free.
+pub type riffle_combine_fn =
+    Option<unsafe extern "C" fn(context: *mut c_void, key: i64, kept: u64, other: u64) -> u64>;
+
+/// Is told of a value that a map has dropped.
+pub type riffle_drop_fn = Option<unsafe extern "C" fn(context: *mut c_void, key: i64, value: u64)>;
+
+/// Makes a map of `keys[i]` to `values[i]`, in any order. Repeated keys go through `combine` in
+/// the order given; if it is NULL the last value stays. The caller frees `*out`. O(n) if the
+/// keys ascend and differ, and otherwise O(n lg n).
+///
+/// Errors: `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_from_pairs(
+    keys: *const i64,
+    values: *const u64,
+    n: usize,
+    combine: riffle_combine_fn,
+    context: *mut c_void,
+    out: *mut *mut riffle_dict,
+) -> riffle_status {
+    guard(std::ptr::null(), || unsafe {
+        let (keys, values) = (array(keys, n)?, array(values, n)?);
+        let combine =
+            |key, kept, other| combine.map_or(other, |call| call(context, key, kept, other));
+        create(out, || Map::from_pairs(keys, values, combine))
+    })
+}
+
+/// Sets the map's drop hook, or with NULL removes it. The hook is told, once each, of every value
+/// that leaves the map without reaching the caller another way: in a put, a removal, a splice, a
+/// merge, a shift onto another key, a clear or a free. Parts split off get the same hook. A merge
+/// uses that of `into`, or else that of `from`. `context` stays the caller's. O(1).
+///
+/// Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_on_drop(
+    dict: *mut riffle_dict,
+    hook: riffle_drop_fn,
+    context: *mut c_void,
+) -> riffle_status {
+    changing!([Value] dict, dict => {
+        dict.set_drop_hook(hook.map(|call| DropHook::new(call, context)));
+        Ok(())
+    })
+}
+
+/// Sets the value of `key`. A different value that it had goes to the drop hook.
+/// O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_put(
+    dict: *mut riffle_dict,
+    key: i64,
+    value: u64,
+) -> riffle_status {
+    changing!([Value] dict, dict => Ok(dict.overwrite(key, value)?))
+}
+
+/// Finds the value of `key`. O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_get(
+    dict: *const riffle_dict,
+    key: i64,
+    value: *mut u64,
+) -> riffle_status {
+    reading!([Value] dict, dict => Out::required(value)?.put(found(dict.get(key))?))
+}
+
+/// Removes `key`, and gives its value to the caller, not to the drop hook. O(lg U) amortized.
+///
+/// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_take(
+    dict: *mut riffle_dict,
+    key: i64,
+    value: *mut u64,
+) -> riffle_status {
+    changing!([Value] dict, dict => Out::required(value)?.put(found(dict.take(key)?)?))
+}
+
+/// Finds the largest key that is at most `key`, and its value. Either output may be NULL.
+/// O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_search(
+    dict: *const riffle_dict,
+    key: i64,
+    out: *mut i64,
+    value: *mut u64,
+) -> riffle_status {
+    reading!([Value] dict, dict => put_entry(dict.search_entry(key), out, value))
+}
+
+/// Does `riffle_merge`, with `combine` giving the value of each key that both maps have. Neither
+/// of the two values goes to a drop hook. O(lg U) amortized, and as much for each such key.
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_merge(
+    into: *mut riffle_dict,
+    from: *mut riffle_dict,
+    combine: riffle_combine_fn,
+    context: *mut c_void,
+) -> riffle_status {
+    unsafe { riffle_map_merge_many(into, &raw const from, 1, combine, context) }
+}
+
+/// Does `riffle_map_merge` for each of `n` maps in turn, all or nothing, and at the same cost.
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` if a map appears twice, `RIFFLE_ERR_KIND`,
+/// `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_merge_many(
+    into: *mut riffle_dict,
+    from: *const *mut riffle_dict,
+    n: usize,
+    combine: riffle_combine_fn,
+    context: *mut c_void,
+) -> riffle_status {
+    guard(into, || unsafe {
+        expect_kind::<Value>(into)?;
+        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        gather::<Value>(into, from, n, |into, from| {
+            into.merge_with(from, |key, kept, other| call(context, key, kept, other))
+        })
+    })
+}
