@@ -15,13 +15,14 @@ pub trait Shape: 'static {
 }
 
 /// The shipped instance.
+#[cfg_attr(riffle_paper, allow(dead_code))]
 pub struct Packed;
 
 impl Shape for Packed {
     const ARITY: usize = 16;
     const LEAF_KEYS: usize = 256;
     const BITMAP_BITS: u64 = 63 * 64;
-    const SLACK: u8 = 6;
+    const SLACK: u8 = 14;
 }
 
 /// The paper's biased 2,3-tree.

@@ -2,34 +2,31 @@
 
 use std::borrow::BorrowMut;
 
-use arrayvec::ArrayVec;
-
 use super::kind::Meetings;
 use super::{Dict, Kind, Stored};
 use crate::config::Shape;
 use crate::error::{Error, Result};
 use crate::memory::List;
-use crate::tree::{Output, Tree, Tx, merge};
+use crate::tree::{Output, Tx, merge_many};
 
 impl<K: Stored, S: Shape> Dict<K, S> {
     /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
     /// O(n) if they ascend, and otherwise O(n lg n).
     pub fn from_keys(keys: &[i64]) -> Result<Self> {
-        if keys.is_sorted() {
-            return Self::from_sorted_keys(keys);
-        }
-        let mut sorted = List::collect(keys.iter().copied())?;
-        sorted.sort_unstable();
-        Self::from_sorted_keys(&sorted)
-    }
-
-    fn from_sorted_keys(keys: &[i64]) -> Result<Self> {
         if K::BARE && keys.is_sorted_by(|a, b| a < b) {
-            let (mut dict, units) = (Self::new(), List::collect(keys.iter().map(|_| K::UNIT))?);
+            // Payloads of no size take no memory.
+            let (mut dict, units) = (Self::new(), vec![K::UNIT; keys.len()]);
             Tx::run([&mut dict.root], |tx, _| Ok([Output::build(tx, keys, &units)?]))?;
             return Ok(dict);
         }
-        Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0)
+        let from_sorted =
+            |keys: &[i64]| Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0);
+        if keys.is_sorted() {
+            return from_sorted(keys);
+        }
+        let mut sorted = List::collect(keys.iter().copied())?;
+        sorted.sort_unstable();
+        from_sorted(&sorted)
     }
 
     /// A dictionary of keys in any order, each with the payload of its word. Repeats combine in
@@ -88,8 +85,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         Ok(())
     }
 
-    /// Merges in pairs, so that a key is moved few times; or `in_turn`, so that equal keys meet
-    /// in the order of their dictionaries.
+    /// `absorb` for many. With `in_turn`, equal keys meet in the order of their dictionaries.
     pub(super) fn absorb_many<D: BorrowMut<Self>>(
         &mut self,
         from: &mut [D],
@@ -107,23 +103,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
                 &mut self.root,
                 from,
                 |other| &mut other.borrow_mut().root,
-                |tx, trees| {
-                    // Each is more than twice as large as the next.
-                    let mut waiting = ArrayVec::<Tree<_>, 66>::new();
-                    for mut tree in trees.filter(|tree| !tree.is_empty()) {
-                        while let Some(earlier) = waiting.pop() {
-                            if !in_turn && earlier.count() / 2 > tree.count() {
-                                waiting.push(earlier);
-                                break;
-                            }
-                            tree = merge(tx, earlier, tree, combine)?;
-                        }
-                        waiting.push(tree);
-                    }
-                    waiting.into_iter().try_rfold(Tree::default(), |later, earlier| {
-                        merge(tx, earlier, later, combine)
-                    })
-                },
+                |tx, trees| merge_many(tx, trees, in_turn, combine),
             )
         })
     }

@@ -26,6 +26,7 @@ pub(crate) use set::Bare;
 
 use crate::config::{Shape, With};
 use crate::error::{Error, Result};
+use crate::memory::Pool;
 use crate::tree::{self, Root, Tree, Tx, View};
 use kind::Meetings;
 
@@ -108,10 +109,25 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Keeps the keys up to `key`, and returns those above it. O(lg U) amortized.
     #[inline]
     pub fn split(&mut self, key: i64) -> Result<Self> {
-        K::tidy(self)?;
-        let mut above = self.sibling();
-        Tx::run([&mut self.root, &mut above.root], |tx, [all, _]| tree::split(tx, all, key))?;
+        let mut above = Self::new();
+        self.split_into(Pool::current(), key, &mut above)?;
         Ok(above)
+    }
+
+    /// `split`, into an empty dictionary.
+    #[inline(always)]
+    pub(crate) fn split_into(&mut self, pool: Pool, key: i64, above: &mut Self) -> Result<()> {
+        K::tidy(self)?;
+        if !self.root.try_split(pool, key, &mut above.root)? {
+            self.split_by_copying(key, above)?;
+        }
+        above.extra = self.extra;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn split_by_copying(&mut self, key: i64, above: &mut Self) -> Result<()> {
+        Tx::run([&mut self.root, &mut above.root], |tx, [all, _]| tree::split(tx, all, key))
     }
 
     /// Moves everything from `from` to this dictionary, however the two interleave. Of equal keys
@@ -119,13 +135,20 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// O(lg U) amortized.
     #[inline]
     pub fn merge(&mut self, from: &mut Self) -> Result<()> {
+        self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
+        let pool = Pool::current();
+        if self.root.try_merge_leaves(pool, &mut from.root)?
+            || self.root.try_concat(pool, &mut from.root)?
+        {
+            return Ok(());
+        }
         let mut extra = K::prevailing(self.extra, from.extra);
         self.absorb(from, K::reports_drops(&extra))?.release_losers(&mut extra);
         Ok(())
     }
 
     /// Merges, and returns the equal keys that met if `recording`.
-    #[inline(always)]
+    #[inline(never)]
     fn absorb(&mut self, from: &mut Self, recording: bool) -> Result<Meetings<K>> {
         self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
         K::tidy(self)?;
@@ -220,9 +243,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// The paper's make-set. O(1).
     #[inline]
     pub fn singleton(key: i64) -> Result<Self> {
-        let mut dict = Self::new();
-        Tx::run([&mut dict.root], |tx, _| Ok([tx.singleton(key, K::UNIT)?]))?;
-        Ok(dict)
+        Ok(Dict { root: Root::singleton(key, K::UNIT)?, extra: K::Extra::default() })
     }
 
     /// Adds `key`, or one more copy of it. A map gives a new key the value 0.

@@ -219,34 +219,49 @@ pub(super) unsafe fn change_all<K: Kind>(
     Ok(result?)
 }
 
-/// Gives the caller a handle to what `make` returns. The handle is allocated first, so that
-/// nothing can fail once `make` has changed another dictionary.
+/// Gives the caller a handle to what `make` returns.
 #[inline(always)]
 pub(super) unsafe fn create<K: Kind>(
     out: *mut *mut riffle_dict,
     make: impl FnOnce() -> crate::Result<Dict<K>>,
 ) -> Outcome {
-    struct Unused(*mut u8, Class);
+    unsafe {
+        create_in_place(
+            out,
+            #[inline(always)]
+            |_, empty| make().map(|dict| std::ptr::write(empty, dict)),
+        )
+    }
+}
+
+/// Gives the caller a handle to what `fill` makes of an empty dictionary. The handle is allocated
+/// first, so that nothing can fail once `fill` has changed another dictionary.
+#[inline(always)]
+pub(super) unsafe fn create_in_place<K: Kind>(
+    out: *mut *mut riffle_dict,
+    fill: impl FnOnce(Pool, &mut Dict<K>) -> crate::Result<()>,
+) -> Outcome {
+    struct Unused(*mut riffle_dict);
 
     impl Drop for Unused {
+        #[cold]
         fn drop(&mut self) {
-            unsafe { Pool::existing().give(self.0, self.1) }
+            let _ = unsafe { destroy(self.0) };
         }
     }
 
     let out = unsafe { Out::required(out) }?;
     silence_panics();
     let pool = Pool::current();
-    let block = Unused(pool.take(Handle::<K>::CLASS)?, Handle::<K>::CLASS);
-    let dict = make()?;
-    let handle = ManuallyDrop::new(block).0.cast::<Handle<K>>();
+    let handle = pool.take(Handle::<K>::CLASS)?.cast::<Handle<K>>();
     // An odd multiplier keeps one dictionary's revisions far from another's.
     let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let header = riffle_dict { revision, kind: K::ID, state: AtomicU8::new(READY) };
     unsafe {
-        handle.write(Handle {
-            header: riffle_dict { revision, kind: K::ID, state: AtomicU8::new(READY) },
-            dict,
-        });
+        handle.write(Handle { header, dict: Dict::new() });
+        let unused = Unused(handle.cast());
+        fill(pool, &mut (*handle).dict)?;
+        std::mem::forget(unused);
         (*handle).dict.set_owner(handle.cast());
     }
     out.put(handle.cast())

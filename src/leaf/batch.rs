@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::slice;
 
+use super::bits;
 use super::read::Run;
-use crate::config::{Config, Payload};
+use crate::config::{Config, Payload, advance};
 use crate::error::Result;
 use crate::simd::{Isa, UNION_PADDING};
 
@@ -131,6 +132,18 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
             values.copy_from_nonoverlapping(run.values().as_ptr(), run.len);
         }
         self.end += run.len;
+    }
+
+    /// Appends the `len` keys of a bitmap whose bit 0 is `base`. They have no payloads.
+    #[inline(always)]
+    pub(super) fn decode_bits(&mut self, words: &[u64], base: i64, len: usize) {
+        assert!(C::Value::BARE);
+        let keys = self.spare(len).0;
+        // SAFETY: `spare` made room.
+        bits::for_each(words, 0, len, |i, bit| unsafe {
+            keys.add(i).write(advance(base, bit as u64))
+        });
+        self.end += len;
     }
 
     /// Appends what `keep` keeps of two ascending lists.

@@ -1,6 +1,6 @@
 //! Bitmaps as slices of words. These loops vectorize where [`Isa::run`] inlines them.
-//!
-//! [`Isa::run`]: crate::simd::Isa::run
+
+use crate::simd::{Isa, Lane};
 
 /// The words of the largest bitmap, rounded up.
 pub const WORDS: usize = 64;
@@ -119,8 +119,16 @@ pub fn clear(words: &mut [u64], low: usize, high: usize) {
 }
 
 /// Ors the bits `low..=high` of `source` into `target`, with `low` landing on `at`.
-#[inline(always)]
+#[inline(never)]
 pub fn paste(target: &mut [u64], at: usize, source: &[u64], low: usize, high: usize) {
+    Isa::best().run(
+        #[inline(always)]
+        move |_| paste_words(target, at, source, low, high),
+    );
+}
+
+#[inline(always)]
+fn paste_words(target: &mut [u64], at: usize, source: &[u64], low: usize, high: usize) {
     let end = at + (high - low);
     let (first, last) = (at / 64, end / 64);
     // Target word `first + i` comes from the source words `base + i - 1` and `base + i`.
@@ -128,13 +136,15 @@ pub fn paste(target: &mut [u64], at: usize, source: &[u64], low: usize, high: us
     let (base, shift) = (start / 64, start % 64);
     let funnel = |low: u64, high: u64| low >> shift | high << 1 << (63 - shift);
     let word = |index: usize| source.get(index).copied().unwrap_or(0);
-    let edge = |i: usize| funnel(word((base + i).wrapping_sub(1)), word(base + i));
+    let ends = [base, base + (last - first)];
+    let head = funnel(word(ends[0].wrapping_sub(1)), word(ends[0]));
+    let tail = funnel(word(ends[1].wrapping_sub(1)), word(ends[1]));
     if first == last {
-        target[first] |= edge(0) & from(at) & up_to(end);
+        target[first] |= head & from(at) & up_to(end);
         return;
     }
-    target[first] |= edge(0) & from(at);
-    target[last] |= edge(last - first) & up_to(end);
+    target[first] |= head & from(at);
+    target[last] |= tail & up_to(end);
     let middle = &mut target[first + 1..last];
     if !middle.is_empty() {
         let (lows, highs) = (&source[base..][..middle.len()], &source[base + 1..][..middle.len()]);
@@ -145,7 +155,7 @@ pub fn paste(target: &mut [u64], at: usize, source: &[u64], low: usize, high: us
 }
 
 /// Moves the bits `low..=high` so that `low` lands on `at`, and clears all others from `keep` on.
-#[inline(always)]
+#[inline(never)]
 pub fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize) {
     let mut moved = arrayvec::ArrayVec::<u64, WORDS>::new();
     moved.try_extend_from_slice(&words[low / 64..=high / 64]).expect("a bitmap fits its buffer");
@@ -153,10 +163,31 @@ pub fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize)
     paste(words, at, &moved, low % 64, high - low / 64 * 64);
 }
 
+/// Sets the bit `lane + origin`, wrapping, for each of the ascending `lanes`. Four streams take
+/// turns, since setting a bit waits for the last one set in its word.
+#[inline(never)]
+pub fn set_all<T: Lane>(words: &mut [u64], lanes: &[T], origin: u64) {
+    let quarter = lanes.len() / 4;
+    Isa::best().run(
+        #[inline(always)]
+        move |_| {
+            let streams: [&[T]; 4] = std::array::from_fn(|i| &lanes[i * quarter..][..quarter]);
+            for i in 0..quarter {
+                for stream in streams {
+                    set(words, origin.wrapping_add(stream[i].widen()) as usize);
+                }
+            }
+            for lane in &lanes[4 * quarter..] {
+                set(words, origin.wrapping_add(lane.widen()) as usize);
+            }
+        },
+    );
+}
+
 /// Sets the bit of each of the ascending `keys`, where bit 0 is the key `base`.
 #[inline(always)]
-pub fn set_all(words: &mut [u64], keys: &[i64], base: i64) {
-    for &key in keys {
-        set(words, crate::config::distance(base, key) as usize);
-    }
+pub fn set_keys(words: &mut [u64], keys: &[i64], base: i64) {
+    // SAFETY: the two integer types differ only in sign.
+    let keys = unsafe { std::slice::from_raw_parts(keys.as_ptr().cast::<u64>(), keys.len()) };
+    set_all(words, keys, base.wrapping_neg() as u64);
 }

@@ -1,11 +1,14 @@
 //! Making leaves, from keys or from parts of other leaves.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::slice;
 
+use super::batch::{Batch, Combine, Keep};
 use super::bits;
 use super::format::{Form, Format, Limits};
-use super::read::{Leaf, Run, by_form};
+use super::read::{Leaf, Run};
+use super::window::Window;
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
 use crate::memory::Pool;
@@ -104,7 +107,7 @@ impl<C: Config> NewLeaf<C> {
         unsafe {
             by_lane!(new.format,
                 T => isa.narrow(new.layout().lanes_start::<T>(), keys, first),
-                bitmap => bits::set_all(new.cleared_words(), keys, first));
+                bitmap => bits::set_keys(new.cleared_words(), keys, first));
         }
         Ok(new)
     }
@@ -140,6 +143,35 @@ impl<C: Config> NewLeaf<C> {
         Ok(new)
     }
 
+    /// The union of two leaves, where [`Leaf::unites_with`] holds.
+    #[inline(always)]
+    pub fn union(
+        pool: Pool,
+        isa: Isa,
+        a: Leaf<'_, C>,
+        b: Leaf<'_, C>,
+        combine: &mut Combine<'_, C::Value>,
+    ) -> Result<Self> {
+        let (first, last) = (a.first.min(b.first), a.last().max(b.last()));
+        if C::Value::BARE && a.len + b.len == 2 && Limits::<C>::ENDS == 2 {
+            return Self::blank(pool, first, last, 1 + usize::from(first != last), None);
+        } else if C::Value::BARE
+            && distance(first, last) < C::BITMAP_BITS
+            && a.len + b.len > Limits::<C>::SURE
+        {
+            let mut window = Window::new(first);
+            window.paint_leaf(a);
+            window.paint_leaf(b);
+            return window.into_leaf(pool, isa);
+        }
+        let (inputs, merged) = (&mut Batch::<C, 160>::new(), &mut Batch::<C, 160>::new());
+        inputs.decode(isa, &a.whole());
+        inputs.decode(isa, &b.whole());
+        let (keys, values) = (inputs.keys().split_at(a.len), inputs.values().split_at(a.len));
+        merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
+        Self::from_keys(pool, isa, merged.keys(), merged.values())
+    }
+
     /// A bitmap leaf of the `len` bits set in `low..=high`, where bit 0 is the key `base`.
     #[inline(always)]
     pub(super) fn from_bits(
@@ -163,29 +195,35 @@ impl<C: Config> NewLeaf<C> {
 /// # Safety
 /// `to` has room for the run.
 #[inline(always)]
-unsafe fn copy_run<C: Config, T: Lane>(isa: Isa, to: *mut T, run: &Run<'_, C>, base: i64) {
-    #[inline(always)]
-    unsafe fn convert<S: Lane, T: Lane>(isa: Isa, to: *mut T, from: &[S], delta: u64) {
-        // SAFETY: the caller's promise; lanes of one size are one type.
-        unsafe {
-            if size_of::<S>() == size_of::<T>() {
-                return isa.copy_add(to, from.as_ptr().cast(), from.len(), delta);
-            }
-            for (i, lane) in from.iter().enumerate() {
-                to.add(i).write(T::narrow(lane.widen().wrapping_add(delta)));
-            }
+pub(super) unsafe fn copy_run<C: Config, T: Lane>(
+    isa: Isa,
+    to: *mut T,
+    run: &Run<'_, C>,
+    base: i64,
+) {
+    let leaf = run.leaf;
+    // SAFETY: exactly `run.len` lanes are written, and a leaf of this form lists lanes `T`.
+    unsafe {
+        if leaf.format.lists::<T>() {
+            isa.copy_add(
+                to,
+                leaf.lanes_start::<T>().add(run.start),
+                run.len,
+                distance(base, leaf.first),
+            );
+        } else {
+            convert_run(isa, to, *run, base);
         }
     }
-    let delta = distance(base, run.leaf.first);
-    let start = distance(run.leaf.first, run.first) as usize;
-    // SAFETY: exactly `run.len` lanes are written.
-    unsafe {
-        by_form!(run.leaf,
-        lanes => convert(isa, to, &lanes[run.start..][..run.len], delta),
-        words => bits::for_each(words, start, run.len, |i, bit| {
-            to.add(i).write(T::narrow(delta.wrapping_add(bit as u64)));
-        }))
-    }
+}
+
+/// `copy_run`, from another form.
+#[inline(never)]
+unsafe fn convert_run<C: Config, T: Lane>(isa: Isa, to: *mut T, run: Run<'_, C>, base: i64) {
+    let keys = &mut [MaybeUninit::uninit(); 256][..run.len];
+    run.read(isa, keys);
+    // SAFETY: `read` wrote the keys, and the caller has room for them.
+    unsafe { isa.narrow(to, slice::from_raw_parts(keys.as_ptr().cast(), run.len), base) }
 }
 
 /// Whether a leaf that straddled `gap` would throw away the bias of keys that cover `span`.

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::slice;
 
 use super::bits;
-use super::build::by_lane;
+use super::build::{by_lane, copy_run};
 use super::format::Form;
-use super::read::Leaf;
+use super::read::{Leaf, Run};
 use crate::config::{Config, distance};
 use crate::simd::Isa;
 
@@ -76,6 +76,33 @@ impl<'a, C: Config> LeafMut<'a, C> {
         }
     }
 
+    /// Drops the keys above `last`, which is one of them.
+    #[inline(always)]
+    pub fn truncate(mut self, last: i64) {
+        if self.0.format.is_bitmap() {
+            let span = distance(self.0.first, last);
+            // SAFETY: the span shrinks.
+            let words = unsafe { self.words_over(self.0.span) };
+            bits::truncate(&mut words[..bits::words_for(span)], span as usize + 1);
+        }
+    }
+
+    /// Adds the keys of `run`, which lie above the last. The format must hold the result.
+    #[inline(always)]
+    pub fn append(mut self, isa: Isa, run: &Run<'_, C>) {
+        let (leaf, span) = (self.0, distance(self.0.first, run.last));
+        assert!(leaf.last() < run.first && leaf.format.holds::<C>(leaf.len + run.len, span));
+        // SAFETY: there is room, as checked above.
+        unsafe {
+            leaf.values_start()
+                .add(leaf.len)
+                .copy_from_nonoverlapping(run.values().as_ptr(), run.len);
+            by_lane!(leaf.format,
+                T => copy_run(isa, leaf.lanes_start::<T>().add(leaf.len), run, leaf.first),
+                bitmap => run.paint(self.words_over(span), leaf.first));
+        }
+    }
+
     /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone`, and moves later
     /// ones by `delta`. What is left runs from `first` to `last`; the format must hold it.
     #[inline(always)]
@@ -93,7 +120,6 @@ impl<'a, C: Config> LeafMut<'a, C> {
         assert!(leaf.format.holds::<C>(leaf.len - gone.len(), span));
         let tail = leaf.len - gone.end;
         let moved = delta.wrapping_sub(distance(leaf.first, first));
-        let bit = |key: i64| distance(leaf.first, key.clamp(leaf.first, leaf.last())) as usize;
         // SAFETY: keys and payloads move down within the leaf, and a bitmap has room.
         unsafe {
             let values = leaf.values_start();
@@ -105,13 +131,16 @@ impl<'a, C: Config> LeafMut<'a, C> {
             },
             bitmap => {
                 let words = self.words_over(span);
-                if moved != 0 && high < leaf.last() {
-                    let next = bits::ceiling(words, bit(high + 1));
-                    let keep = if gone.is_empty() { next } else { bit(low) };
+                let by = moved as i64;
+                    if (1..64).contains(&by.unsigned_abs()) && first == leaf.first && high < leaf.last() && by >= high.wrapping_sub(low).wrapping_add(1).wrapping_neg() {
+                        isa.nudge(words, leaf.bit(low), leaf.bit(high + 1), by as i32);
+                    } else if moved != 0 && high < leaf.last() {
+                    let next = bits::ceiling(words, leaf.bit(high + 1));
+                    let keep = if gone.is_empty() { next } else { leaf.bit(low) };
                     let at = moved.wrapping_add(next as u64) as usize;
                     bits::slide(words, keep, next, leaf.span as usize, at);
                 } else if !gone.is_empty() {
-                    bits::clear(words, bit(low), bit(high));
+                    bits::clear(words, leaf.bit(low), leaf.bit(high));
                 }
             });
         }

@@ -78,6 +78,12 @@ impl Format {
         self.0 & 7 == Form::Bitmap as u8
     }
 
+    /// Whether the block lists distances of type `T`.
+    #[inline(always)]
+    pub(super) fn lists<T>(self) -> bool {
+        u32::from(self.0 & 7) == size_of::<T>().ilog2()
+    }
+
     /// The class of the block, if there is one.
     #[inline(always)]
     pub fn class(self) -> Option<Class> {
@@ -97,7 +103,7 @@ impl Format {
         }
         let form = Form::listing(span);
         let listed = Limits::<C>::HEADER + len * (form.width() + size_of::<C::Value>());
-        let can_list = len <= C::LEAF_KEYS && listed <= Limits::<C>::BYTES;
+        let can_list = len <= C::LEAF_KEYS && listed <= Limits::<C>::bytes(form.width());
         if span < C::BITMAP_BITS {
             let bitmap = span as usize / 64 * 8 + 8;
             if !can_list || bitmap < listed {
@@ -117,7 +123,7 @@ impl Format {
                 let bytes = Limits::<C>::HEADER + len * (form.width() + size_of::<C::Value>());
                 span <= u64::MAX >> (64 - 8 * form.width())
                     && len <= C::LEAF_KEYS
-                    && bytes <= self.bytes()
+                    && bytes <= self.bytes().min(Limits::<C>::bytes(form.width()))
             }
         }
     }
@@ -141,9 +147,7 @@ pub struct Limits<C>(PhantomData<C>);
 
 impl<C: Config> Limits<C> {
     pub(super) const HEADER: usize = if C::Value::LINKED { 8 } else { 0 };
-    /// The largest block: eight cache lines of bare keys, or sixteen with payloads.
-    pub(super) const BYTES: usize = if C::Value::BARE { 504 } else { 1016 };
-    const ENDS: usize = if !C::Value::BARE {
+    pub(super) const ENDS: usize = if !C::Value::BARE {
         0
     } else if C::LEAF_KEYS < 2 {
         1
@@ -155,11 +159,25 @@ impl<C: Config> Limits<C> {
     /// No leaf lists more keys than this.
     pub const MOST: usize = Self::listed(1);
     /// The fewest keys of a leaf that is neither first nor last.
-    pub const FILL: usize = if Self::SURE >= 16 { Self::SURE / 4 } else { Self::SURE.div_ceil(2) };
+    pub const FILL: usize = match Self::SURE {
+        60.. => 15,
+        16.. => Self::SURE / 4,
+        _ => Self::SURE.div_ceil(2),
+    };
+
+    /// The largest block: eight cache lines, or sixteen where a key takes eight bytes or more.
+    #[inline(always)]
+    const fn bytes(width: usize) -> usize {
+        match (C::Value::BARE, width) {
+            (true, 8) => 1008,
+            (true, _) => 504,
+            (false, _) => 1016,
+        }
+    }
 
     /// The most keys of a leaf whose distances have `width` bytes.
     pub(super) const fn listed(width: usize) -> usize {
-        let keys = (Self::BYTES - Self::HEADER) / (width + size_of::<C::Value>());
+        let keys = (Self::bytes(width) - Self::HEADER) / (width + size_of::<C::Value>());
         if keys < C::LEAF_KEYS { keys } else { C::LEAF_KEYS }
     }
 }

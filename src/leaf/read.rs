@@ -7,7 +7,7 @@ use std::slice;
 use super::bits;
 use super::format::{Form, Format, Limits};
 use crate::config::{Config, Payload, advance, distance};
-use crate::simd::{Isa, Lane};
+use crate::simd::{Isa, Lane, prefetch};
 
 /// A borrowed leaf of at least one key.
 pub struct Leaf<'a, C> {
@@ -44,7 +44,6 @@ macro_rules! by_form {
         $body
     }};
 }
-pub(super) use by_form;
 
 impl<'a, C: Config> Leaf<'a, C> {
     /// # Safety
@@ -95,10 +94,23 @@ impl<'a, C: Config> Leaf<'a, C> {
         unsafe { slice::from_raw_parts(self.block.cast(), bits::words_for(self.span)) }
     }
 
+    /// The position in a bitmap that is nearest to `key`.
+    #[inline(always)]
+    pub(super) fn bit(self, key: i64) -> usize {
+        distance(self.first, key.max(self.first)).min(self.span) as usize
+    }
+
     #[inline(always)]
     pub fn values(self) -> &'a [C::Value] {
         // SAFETY: each key has a payload, or payloads have no size.
         unsafe { slice::from_raw_parts(self.values_start(), self.len) }
+    }
+
+    /// Whether the keys of both surely fit one leaf.
+    #[inline(always)]
+    pub fn unites_with(self, other: Leaf<'_, C>) -> bool {
+        let span = distance(self.first.min(other.first), self.last().max(other.last()));
+        self.len + other.len <= Limits::<C>::SURE || span < C::BITMAP_BITS
     }
 
     /// How many elements the keys at `indexes` stand for.
@@ -126,11 +138,44 @@ impl<'a, C: Config> Leaf<'a, C> {
     /// The largest key up to `key`, which is at least the first.
     #[inline(always)]
     pub fn floor(self, isa: Isa, key: i64) -> i64 {
+        self.floor_near(isa, key, self.likely_index(key))
+    }
+
+    /// `floor`, looking first around the index `likely`.
+    #[inline(always)]
+    pub fn floor_near(self, isa: Isa, key: i64, likely: usize) -> i64 {
         let offset = distance(self.first, key);
         let found = by_form!(self,
-            lanes => lanes[isa.count_at_most(lanes, Lane::saturate(offset)) - 1].widen(),
+            lanes => lanes[count_near(isa, lanes, Lane::saturate(offset), likely) - 1].widen(),
             words => bits::floor(words, offset.min(self.span) as usize) as u64);
         advance(self.first, found)
+    }
+
+    /// Where `key` would lie if the keys were evenly spread.
+    #[inline(always)]
+    fn likely_index(self, key: i64) -> usize {
+        let offset = (distance(self.first, key).min(self.span) >> 1) as i64 as f32;
+        let index = offset * (self.len as i32 as f32 / (self.span >> 1 | 1) as i64 as f32);
+        // SAFETY: the divisor is not 0, so the number lies between 0 and about `len`.
+        unsafe { index.to_int_unchecked::<i32>() as usize }
+    }
+
+    /// Starts to fetch what `floor_near` is likely to read, and returns the index to give it.
+    #[inline(always)]
+    pub fn prefetch_for(self, key: i64) -> usize {
+        #[inline(always)]
+        fn fetch<T: Lane>(lanes: &[T], likely: usize) {
+            let window = window_around::<T>(lanes.len(), likely);
+            let start = lanes.as_ptr().wrapping_add(window.start).cast::<u8>();
+            for at in (0..=window.len() * size_of::<T>()).step_by(64) {
+                prefetch(start.wrapping_add(at.saturating_sub(1)));
+            }
+        }
+        let likely = self.likely_index(key);
+        by_form!(self,
+            lanes => fetch(lanes, likely),
+            words => prefetch(words.as_ptr().wrapping_add(self.bit(key) / 64).cast()));
+        likely
     }
 
     /// The smallest key above `key`, which is at least the first and below the last.
@@ -148,12 +193,12 @@ impl<'a, C: Config> Leaf<'a, C> {
     #[inline(always)]
     pub fn locate(self, isa: Isa, low: i64, high: i64) -> Range<usize> {
         if self.format.is_bitmap() {
-            let (low, high) = (low.max(self.first), high.min(self.last()));
-            if low > high {
-                return 0..0;
-            }
-            let [low, high] = [low, high].map(|key| distance(self.first, key) as usize);
-            return 0..bits::count_between(self.words(), low, high);
+            let is_empty = low > high || high < self.first || self.last() < low;
+            return if is_empty {
+                0..0
+            } else {
+                0..bits::count_between(self.words(), self.bit(low), self.bit(high))
+            };
         }
         let end = self.count_at_most(isa, high);
         if low > high || end == 0 {
@@ -230,6 +275,27 @@ impl<'a, C: Config> Leaf<'a, C> {
     }
 }
 
+/// A few vectors' worth of indexes around `likely`; past `len` only if that is fewer.
+#[inline(always)]
+fn window_around<T>(len: usize, likely: usize) -> Range<usize> {
+    let width = (128 / size_of::<T>()).max(32);
+    let start = likely.saturating_sub(width / 2).min(len.saturating_sub(width));
+    start..start + width
+}
+
+/// How many `lanes` are at most `limit`. A good guess touches three cache lines, not nine.
+#[inline(always)]
+fn count_near<T: Lane>(isa: Isa, lanes: &[T], limit: T, likely: usize) -> usize {
+    let window = window_around::<T>(lanes.len(), likely);
+    if let Some(near) = lanes.get(window.clone()) {
+        let count = window.start + isa.count_window(near, limit);
+        if count > window.start && (count < window.end || count == lanes.len()) {
+            return count;
+        }
+    }
+    isa.count_at_most(lanes, limit)
+}
+
 /// Consecutive keys of a leaf; at least one.
 pub struct Run<'a, C> {
     pub(super) leaf: Leaf<'a, C>,
@@ -239,7 +305,30 @@ pub struct Run<'a, C> {
     pub(super) last: i64,
 }
 
+impl<C> Clone for Run<'_, C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C> Copy for Run<'_, C> {}
+
 impl<'a, C: Config> Run<'a, C> {
+    #[inline(always)]
+    pub fn first(&self) -> i64 {
+        self.first
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> i64 {
+        self.last
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
     #[inline(always)]
     pub fn values(&self) -> &'a [C::Value] {
         &self.leaf.values()[self.start..][..self.len]
@@ -277,9 +366,7 @@ impl<'a, C: Config> Run<'a, C> {
         let origin = distance(base, leaf.first);
         let [low, high] = [self.first, self.last].map(|key| distance(leaf.first, key) as usize);
         by_form!(leaf,
-            lanes => for lane in &lanes[self.start..][..self.len] {
-                bits::set(target, origin.wrapping_add(lane.widen()) as usize);
-            },
+            lanes => bits::set_all(target, &lanes[self.start..][..self.len], origin),
             words => bits::paste(target, distance(base, self.first) as usize, words, low, high))
     }
 }

@@ -4,10 +4,11 @@ use super::batch::{Batch, Keep};
 use super::bits;
 use super::build::NewLeaf;
 use super::format::Format;
-use super::read::Leaf;
+use super::read::{Leaf, Run};
 use crate::config::{Config, advance, distance};
 use crate::error::Result;
 use crate::memory::Pool;
+use crate::simd::Isa;
 
 /// The positions of one bitmap leaf, from `base` on.
 pub struct Window {
@@ -23,21 +24,34 @@ impl Window {
 
     #[inline(always)]
     pub fn paint_keys(&mut self, keys: &[i64]) {
-        bits::set_all(&mut self.words, keys, self.base);
+        bits::set_keys(&mut self.words, keys, self.base);
     }
 
     #[inline(always)]
-    pub fn paint_leaf<C: Config>(&mut self, leaf: Leaf<'_, C>) {
+    pub(super) fn paint_leaf<C: Config>(&mut self, leaf: Leaf<'_, C>) {
         leaf.whole().paint(&mut self.words, self.base);
     }
 
-    /// Adds the keys in `low..=high` of a bitmap leaf that covers that range.
+    /// Adds the keys of `leaf` from `low`, which is one of them, to `high`. Returns the next.
     #[inline(always)]
-    pub fn paint_bitmap<C: Config>(&mut self, leaf: Leaf<'_, C>, low: i64, high: i64) {
-        assert!(leaf.format.is_bitmap());
-        let at = distance(self.base, low) as usize;
-        let [low, high] = [low, high].map(|key| distance(leaf.first, key) as usize);
-        bits::paste(&mut self.words, at, leaf.words(), low, high);
+    pub fn paint_part<C: Config>(
+        &mut self,
+        isa: Isa,
+        leaf: Leaf<'_, C>,
+        low: i64,
+        high: i64,
+    ) -> Option<i64> {
+        let is_cut = high < leaf.last();
+        if leaf.format.is_bitmap() {
+            let at = distance(self.base, low) as usize;
+            bits::paste(&mut self.words, at, leaf.words(), leaf.bit(low), leaf.bit(high));
+            return if is_cut { Some(leaf.after(isa, high)) } else { None };
+        }
+        let start = if low > leaf.first { leaf.count_at_most(isa, low - 1) } else { 0 };
+        let end = if is_cut { leaf.count_at_most(isa, high) } else { leaf.len };
+        Run { leaf, start, len: end - start, first: low, last: leaf.key(end - 1) }
+            .paint(&mut self.words, self.base);
+        if is_cut { Some(leaf.key(end)) } else { None }
     }
 
     /// Keeps what `keep` keeps of this window, as the first side, and `other`.
@@ -63,10 +77,22 @@ impl Window {
             if Format::best::<C>(len, (high - low) as u64).is_some_and(Format::is_bitmap) {
                 return NewLeaf::from_bits(pool, words, self.base, [low, high], len).map(Some);
             }
-            bits::for_each(words, low, len, |_, bit| {
-                list.push(advance(self.base, bit as u64), C::Value::default())
-            });
+            list.decode_bits(
+                &words[low / 64..=high / 64],
+                advance(self.base, low as u64 & !63),
+                len,
+            );
         }
         Ok(None)
+    }
+
+    /// The window, which is not empty, as a leaf of whatever form suits it.
+    #[inline(always)]
+    pub(super) fn into_leaf<C: Config>(self, pool: Pool, isa: Isa) -> Result<NewLeaf<C>> {
+        let list = &mut Batch::<C, 288>::new();
+        match self.finish(pool, list)? {
+            Some(leaf) => Ok(leaf),
+            None => NewLeaf::from_keys(pool, isa, list.keys(), list.values()),
+        }
     }
 }

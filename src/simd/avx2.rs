@@ -45,3 +45,13 @@ pub fn count_offsets(offsets: &[u64; 16], len: usize, limit: u64) -> usize {
     let start = 4 * [4, 8, 12].iter().filter(|&&i| (i < len) & (offsets[i] <= limit)).count();
     len.min(start + above(&offsets[start..], limit).trailing_zeros() as usize / 8)
 }
+
+#[inline]
+#[target_feature(enable = "avx2,popcnt")]
+pub fn count_window<T: Lane>(lanes: &[T], limit: T) -> usize {
+    let mut bytes_above = 0;
+    for vector in lanes.chunks_exact(32 / size_of::<T>()) {
+        bytes_above += above(vector, limit).count_ones() as usize;
+    }
+    lanes.len() - bytes_above / size_of::<T>()
+}

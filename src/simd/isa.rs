@@ -70,10 +70,11 @@ impl Isa {
     #[inline(always)]
     pub fn run<R>(self, body: impl FnOnce(Isa) -> R) -> R {
         #[inline(never)]
-        fn portable<R>(body: impl FnOnce(Isa) -> R) -> R {
-            body(Isa(PORTABLE))
+        fn plain<R>(isa: Isa, body: impl FnOnce(Isa) -> R) -> R {
+            body(if cfg!(debug_assertions) { isa } else { Isa(PORTABLE) })
         }
-        #[cfg(target_arch = "x86_64")]
+        // A debug build compiles the body once, and it chooses at each kernel.
+        #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
         {
             #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
             fn avx2<R>(body: impl FnOnce(Isa) -> R) -> R {
@@ -93,7 +94,7 @@ impl Isa {
                 }
             }
         }
-        portable(body)
+        plain(self, body)
     }
 
     /// Every instruction set of this processor.

@@ -9,13 +9,12 @@ mod avx2;
 mod avx512;
 mod isa;
 mod lane;
+mod portable;
 #[cfg(test)]
 mod tests;
 
 pub use isa::Isa;
 pub use lane::Lane;
-
-use crate::config::{advance, distance};
 
 /// Expands to the AVX-512 kernel's result where that is available.
 macro_rules! prefer_avx512 {
@@ -70,37 +69,75 @@ impl Isa {
     pub unsafe fn copy_add<T: Lane>(self, to: *mut T, from: *const T, len: usize, delta: u64) {
         prefer_avx512!(self, avx512::copy_add(to, from, len, delta));
         // SAFETY: the caller's promise.
-        unsafe {
-            if std::ptr::eq(to, from) {
-                for lane in std::slice::from_raw_parts_mut(to, len) {
-                    *lane = T::narrow(lane.widen().wrapping_add(delta));
-                }
-            } else {
-                for i in 0..len {
-                    to.add(i).write(T::narrow(from.add(i).read().widen().wrapping_add(delta)));
-                }
-            }
-        }
+        unsafe { portable::copy_add(self, to, from, len, delta) }
     }
 
-    /// [`Isa::copy_add`] for at most 16 lanes of 32 or 64 bits, with no loop.
+    /// [`Isa::copy_add`] for at most 16 lanes of 32 or 64 bits, which may overlap in any way.
     ///
     /// # Safety
-    /// As for `copy_add`.
+    /// Both hold `len` lanes.
     #[inline(always)]
     pub unsafe fn copy_few<T: Lane>(self, to: *mut T, from: *const T, len: usize, delta: u64) {
         debug_assert!(len <= 16);
         prefer_avx512!(self, avx512::copy_few(to, from, len, delta));
         // SAFETY: the caller's promise.
-        unsafe { self.copy_add(to, from, len, delta) }
+        unsafe { portable::copy_add(self, to, from, len, delta) }
     }
 
-    /// Adds `delta` to each of at most 16 offsets, wrapping.
+    /// Adds `delta`, wrapping, to those of a node's offsets that come at `start` or later.
     #[inline(always)]
-    pub fn add(self, offsets: &mut [u64], delta: u64) {
-        let start = offsets.as_mut_ptr();
-        // SAFETY: source and target are the one slice.
-        unsafe { self.copy_few(start, start, offsets.len(), delta) }
+    pub fn add_from(self, offsets: &mut [u64], start: usize, delta: u64) {
+        if let Ok(offsets) = <&mut [u64; 16]>::try_from(&mut *offsets) {
+            prefer_avx512!(self, avx512::add_from(offsets, start, delta));
+        }
+        offsets[start..].iter_mut().for_each(|offset| *offset = offset.wrapping_add(delta));
+    }
+
+    /// The sum of at most 16 counts.
+    #[inline(always)]
+    pub fn sum_few(self, counts: &[u64]) -> u64 {
+        debug_assert!(counts.len() <= 16);
+        prefer_avx512!(self, avx512::sum_few(counts));
+        counts.iter().sum()
+    }
+
+    /// [`Isa::count_at_most`] for a few whole vectors of lanes, with no branch.
+    #[inline(always)]
+    pub fn count_window<T: Lane>(self, lanes: &[T], limit: T) -> usize {
+        debug_assert!(size_of_val(lanes).is_multiple_of(64));
+        prefer_avx512!(self, avx512::count_window(lanes, limit));
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx2() {
+            // SAFETY: an `Isa` proves its instructions.
+            return unsafe { avx2::count_window(lanes, limit) };
+        }
+        lanes.partition_point(|&lane| lane <= limit)
+    }
+
+    /// Clears the bits `keep..from` of a bitmap, and moves the later ones `by` places, which is
+    /// fewer than 64 either way. None may land below `keep` or past the last word.
+    #[inline(always)]
+    pub fn nudge(self, words: &mut [u64], keep: usize, from: usize, by: i32) {
+        debug_assert!(by != 0 && by.unsigned_abs() < 64);
+        let mut kept = words[keep / 64] & !(!0 << (keep % 64));
+        for word in &mut words[keep / 64..from / 64] {
+            *word = 0;
+        }
+        let head = words[from / 64] & !0 << (from % 64);
+        if by < 0 && keep / 64 < from / 64 {
+            words[from / 64 - 1] = head << (64 + by);
+        }
+        if keep / 64 < from / 64 {
+            words[keep / 64] |= std::mem::take(&mut kept);
+        }
+        self.shift_bits(&mut words[from / 64..], head, kept, by);
+    }
+
+    /// Shifts `words` as one long number whose first word is `head`, and then sets `kept` there.
+    #[inline(always)]
+    fn shift_bits(self, words: &mut [u64], head: u64, kept: u64, by: i32) {
+        prefer_avx512!(self, avx512::shift_bits(words, head, kept, by));
+        portable::shift_bits(words, head, kept, by);
     }
 
     /// Turns distances from `base` into keys.
@@ -110,10 +147,8 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn widen<T: Lane>(self, to: *mut i64, from: &[T], base: i64) {
         prefer_avx512!(self, avx512::widen(to, from, base));
-        for (i, lane) in from.iter().enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe { to.add(i).write(advance(base, lane.widen())) };
-        }
+        // SAFETY: the caller's promise.
+        unsafe { portable::widen(self, to, from, base) }
     }
 
     /// Turns keys into distances from `base`.
@@ -123,10 +158,8 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn narrow<T: Lane>(self, to: *mut T, from: &[i64], base: i64) {
         prefer_avx512!(self, avx512::narrow(to, from, base));
-        for (i, &key) in from.iter().enumerate() {
-            // SAFETY: the caller's promise.
-            unsafe { to.add(i).write(T::narrow(distance(base, key))) };
-        }
+        // SAFETY: the caller's promise.
+        unsafe { portable::narrow(self, to, from, base) }
     }
 
     /// Writes the union of two strictly ascending lists, and returns its length.
@@ -136,20 +169,8 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn union(self, to: *mut i64, a: &[i64], b: &[i64]) -> usize {
         prefer_avx512!(self, avx512::union(to, a, b));
-        let (mut i, mut j, mut len) = (0, 0, 0);
-        // SAFETY: each key written consumes at least one of the inputs'.
-        unsafe {
-            while i < a.len() && j < b.len() {
-                let (x, y) = (a[i], b[j]);
-                to.add(len).write(x.min(y));
-                i += usize::from(x <= y);
-                j += usize::from(y <= x);
-                len += 1;
-            }
-            let rest = if i < a.len() { &a[i..] } else { &b[j..] };
-            to.add(len).copy_from_nonoverlapping(rest.as_ptr(), rest.len());
-            len + rest.len()
-        }
+        // SAFETY: the caller's promise.
+        unsafe { portable::union(to, a, b) }
     }
 }
 

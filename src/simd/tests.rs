@@ -1,6 +1,7 @@
 //! Every instruction set gives the results of plain loops.
 
 use super::*;
+use crate::config::advance;
 
 fn ascending<T: Lane>(rng: &mut fastrand::Rng, len: usize) -> Vec<T> {
     let mut lanes: Vec<T> = (0..len).map(|_| T::narrow(rng.u64(..))).collect();
@@ -62,13 +63,13 @@ fn offsets_past_the_length_of_a_node_are_ignored() {
 fn unions_are_alike_with_equal_and_extreme_keys() {
     let rng = &mut fastrand::Rng::with_seed(3);
     for isa in Isa::all() {
-        for _ in 0..20_000 {
-            let step = 1 << rng.u32(..58);
-            let ends = [[i64::MIN, i64::MAX - 40 * step], [0, 0], [i64::MAX - 40 * step; 2]];
+        for _ in 0..5000 {
+            let step = 1 << rng.u32(..55);
+            let ends = [[i64::MIN, i64::MAX - 200 * step], [0, 0], [i64::MAX - 200 * step; 2]];
             let ends = ends[rng.usize(..3)];
             let [a, b] = [(); 2].map(|()| {
-                let len = rng.usize(..70);
-                let keys = (0..len).map(|_| ends[rng.usize(..2)] + rng.i64(0..=40) * step);
+                let len = rng.usize(..300);
+                let keys = (0..len).map(|_| ends[rng.usize(..2)] + rng.i64(0..=200) * step);
                 keys.collect::<std::collections::BTreeSet<_>>()
             });
             let expected: Vec<i64> = a.union(&b).copied().collect();

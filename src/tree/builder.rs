@@ -28,7 +28,21 @@ impl<C: Config> Builder<C> {
         Builder { groups: ArrayVec::new() }
     }
 
-    pub fn push(&mut self, tx: &mut Tx<C>, mut tree: Tree<C>) -> Result<()> {
+    #[inline(always)]
+    pub fn push(&mut self, tx: &mut Tx<C>, tree: Tree<C>) -> Result<()> {
+        match self.groups.last_mut() {
+            Some(top)
+                if tree.is_leaf()
+                    && top.last.rank() == tree.rank()
+                    && top.others.len() + 1 < C::ARITY =>
+            {
+                top.others.push_back(tx, std::mem::replace(&mut top.last, tree))
+            }
+            _ => self.join_in(tx, tree),
+        }
+    }
+
+    fn join_in(&mut self, tx: &mut Tx<C>, mut tree: Tree<C>) -> Result<()> {
         while let Some(top) = self.groups.last_mut().filter(|top| top.last.rank() <= tree.rank()) {
             if top.last.rank() == tree.rank() {
                 if can_fuse(top.last.view(), tree.view()) {
@@ -41,7 +55,7 @@ impl<C: Config> Builder<C> {
             let least = self.close_top(tx)?;
             let below = self.groups.last().map(|group| group.last.rank());
             if least.rank() >= tree.rank() {
-                self.push(tx, least)?;
+                self.join_in(tx, least)?;
             } else if below.is_some_and(|rank| rank <= tree.rank()) {
                 self.join_left(tx, least)?;
             } else {
@@ -76,7 +90,7 @@ impl<C: Config> Builder<C> {
     fn join_left(&mut self, tx: &mut Tx<C>, tree: Tree<C>) -> Result<()> {
         let top = self.groups.last_mut().expect("there is a tree to the left");
         if top.last.rank() == tree.rank() {
-            return self.push(tx, tree);
+            return self.join_in(tx, tree);
         }
         let neighbour = if top.others.is_empty() {
             self.close_top(tx)?
@@ -84,6 +98,6 @@ impl<C: Config> Builder<C> {
             std::mem::replace(&mut top.last, top.others.pop_back())
         };
         let joined = join(tx, neighbour, tree)?;
-        self.push(tx, joined)
+        self.join_in(tx, joined)
     }
 }

@@ -2,7 +2,7 @@
 //! leaves that meet, and fuse nodes of equal rank on the way up.
 
 use super::join::{Joined, graft};
-use super::node::{Tree, UNRANKED};
+use super::node::{Tree, UNRANKED, View};
 use super::rank::{Gaps, gap, reweight};
 use super::row::Row;
 use super::split::split;
@@ -94,11 +94,8 @@ pub fn mend<C: Config>(
     right: Tree<C>,
     inner: [bool; 2],
 ) -> Result<[Tree<C>; 2]> {
-    let total = left.width() + right.width();
     let thin = [left.width(), right.width()].map(|len| len < Limits::<C>::FILL);
-    let apart = gap_dwarfs(gap(left.view(), right.view()), left.span().min(right.span()));
-    let fit = Format::best::<C>(total, distance(left.first(), right.last())).is_some();
-    let mended = if fit && (thin[0] || thin[1] || !apart) {
+    let mended = if should_fuse(left.view(), right.view()) {
         let runs = [left.leaf().whole(), right.leaf().whole()];
         [leaf_of(tx, &runs, left.rank())?, Tree::default()]
     } else if (thin[0] && inner[0]) || (thin[1] && inner[1]) {
@@ -109,6 +106,14 @@ pub fn mend<C: Config>(
     tx.release_leaf(left)?;
     tx.release_leaf(right)?;
     Ok(mended)
+}
+
+/// Whether two neighbouring leaves fit one, with no wide gap between them that should end it.
+#[inline(always)]
+pub fn should_fuse<C: Config>(left: View<'_, C>, right: View<'_, C>) -> bool {
+    Format::best::<C>(left.width() + right.width(), distance(left.first(), right.last())).is_some()
+        && (left.width().min(right.width()) < Limits::<C>::FILL
+            || !gap_dwarfs(gap(left, right), left.span().min(right.span())))
 }
 
 /// Moves keys to the smaller of two leaves that are too many for one.

@@ -94,6 +94,19 @@ impl<C: Config> Root<C> {
                 if gone.is_empty() && delta == 0 {
                     return Ok(Some(0));
                 }
+                let span = view.span().wrapping_add(delta);
+                if gone.is_empty()
+                    && keeps_first
+                    && keeps_last
+                    && leaf.format().holds::<C>(view.width(), span)
+                    && path.gaps().allow::<C>(span, view.rank())
+                {
+                    // Most edits only stretch a gap within the leaf.
+                    let ends = [view.first(), advance(view.first(), span)];
+                    path.leaf_mut().splice(isa, [low, high], gone, delta, ends);
+                    path.record_stretch(isa, delta);
+                    return Ok(Some(0));
+                }
                 let count = leaf.count(gone.clone());
                 let change = Change {
                     first: if keeps_first {
@@ -172,7 +185,7 @@ fn prepare<C: Config>(
         let new = Gaps { left: widened(old.left, first_moved), right: widened(old.right, opened) };
         let stays = !(thin && old.left != 0 && old.right != 0)
             && new.allow::<C>(span, leaf.rank())
-            && (new == old || neighbours_allow(path.root(), leaf, old, new));
+            && (new == old || neighbours_allow(path.root(), leaf.first(), leaf.last(), old, new));
         if !stays {
             return Ok(false);
         }
@@ -183,7 +196,7 @@ fn prepare<C: Config>(
     match Format::best::<C>(change.len.max(leaf.width()), span.max(leaf.span())) {
         Some(format) if may_allocate => {
             let was_bitmap = leaf.leaf().format().is_bitmap();
-            path.reformat(format)?;
+            path.reformat(Isa::best(), format)?;
             if was_bitmap {
                 *found = path.view().leaf().locate(Isa::best(), low, high);
             }
@@ -193,9 +206,15 @@ fn prepare<C: Config>(
     }
 }
 
-/// Whether the leaves on either side of `leaf` may keep their ranks when its gaps change.
+/// Whether the leaves on either side of `first..=last` may keep their ranks when its gaps change.
 #[inline(never)]
-fn neighbours_allow<C: Config>(root: View<'_, C>, leaf: View<'_, C>, old: Gaps, new: Gaps) -> bool {
+fn neighbours_allow<C: Config>(
+    root: View<'_, C>,
+    first: i64,
+    last: i64,
+    old: Gaps,
+    new: Gaps,
+) -> bool {
     let allows = |key: i64, left: Option<u64>, right: Option<u64>| {
         let (mut at, mut gaps) = (root, Gaps::default());
         while !at.is_leaf() {
@@ -205,10 +224,8 @@ fn neighbours_allow<C: Config>(root: View<'_, C>, leaf: View<'_, C>, old: Gaps, 
         let gaps = Gaps { left: left.unwrap_or(gaps.left), right: right.unwrap_or(gaps.right) };
         gaps.allow::<C>(at.span(), at.rank())
     };
-    (new.left == old.left
-        || allows(advance(leaf.first(), old.left.wrapping_neg()), None, Some(new.left)))
-        && (new.right == old.right
-            || allows(advance(leaf.last(), old.right), Some(new.right), None))
+    (new.left == old.left || allows(advance(first, old.left.wrapping_neg()), None, Some(new.left)))
+        && (new.right == old.right || allows(advance(last, old.right), Some(new.right), None))
 }
 
 /// Moves a leaf that has lost many keys to a smaller block.
@@ -219,6 +236,6 @@ fn tighten<C: Config>(path: &mut Path<'_, C>) {
         && leaf.leaf().format().dwarfs(best)
     {
         // Without memory for that, the larger block still serves.
-        let _ = path.reformat(best);
+        let _ = path.reformat(Isa::best(), best);
     }
 }

@@ -24,7 +24,7 @@ pub fn merge<C: Config>(
 ) -> Result<Tree<C>> {
     if a.is_empty() || b.is_empty() {
         Ok(if a.is_empty() { b } else { a })
-    } else if a.is_leaf() && b.is_leaf() && is_small(&a, &b) {
+    } else if a.is_leaf() && b.is_leaf() && a.leaf().unites_with(b.leaf()) {
         merge_small(tx, a, b, combine)
     } else if a.last() < b.first() {
         concat(tx, a, b)
@@ -49,12 +49,6 @@ pub fn combine_with<C: Config>(
     sweep(tx, [a, b], owned, keep, &mut |_, value, _| Ok(value))
 }
 
-/// Whether two leaves surely make one, and are better merged as lists.
-#[inline(always)]
-fn is_small<C: Config>(a: &Tree<C>, b: &Tree<C>) -> bool {
-    a.width() + b.width() <= Limits::<C>::SURE
-}
-
 /// The sweep without its stacks, for the many merges of tiny sets.
 #[inline(always)]
 fn merge_small<C: Config>(
@@ -66,16 +60,7 @@ fn merge_small<C: Config>(
     let pool = tx.pool;
     let leaf = tx.isa.run(
         #[inline(always)]
-        |isa| {
-            let mut inputs = Batch::<C, 160>::new();
-            let mut merged = Batch::<C, 160>::new();
-            inputs.decode(isa, &a.leaf().whole());
-            inputs.decode(isa, &b.leaf().whole());
-            let (keys, values) =
-                (inputs.keys().split_at(a.width()), inputs.values().split_at(a.width()));
-            merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
-            NewLeaf::from_keys(pool, isa, merged.keys(), merged.values())
-        },
+        |isa| NewLeaf::union(pool, isa, a.leaf(), b.leaf(), combine),
     )?;
     let mut leaf = Tree::from_leaf(leaf, UNRANKED);
     reweight(&mut leaf, Gaps::default(), &[]);
@@ -198,15 +183,15 @@ fn merge_bitmaps<C: Config>(
 ) -> Result<()> {
     tx.isa.run(
         #[inline(always)]
-        |_| {
+        |isa| {
             let mut window = Window::new(start);
             let end = start.saturating_add(C::BITMAP_BITS as i64 - 1);
-            let end = lead.paint(tx, output, &mut window, end, true)?;
+            let end = lead.paint(tx, isa, output, &mut window, end, true)?;
             if keep == Keep::UNION {
-                other.paint(tx, output, &mut window, end, false)?;
+                other.paint(tx, isa, output, &mut window, end, false)?;
             } else {
                 let mut second = Window::new(start);
-                other.paint(tx, output, &mut second, end, false)?;
+                other.paint(tx, isa, output, &mut second, end, false)?;
                 window.combine(&second, keep);
             }
             let pool = tx.pool;

@@ -1,6 +1,6 @@
 //! The paper's biased tree, a file for each concept. `docs/design.md` maps one to the other.
 //!
-//! `node`, `row`, `transaction`, `path` and `links` are the unsafe core. The algorithms above
+//! `node`, `row`, `transaction`, `path`, `seam` and `links` are the unsafe core. The algorithms above
 //! them are safe Rust.
 
 mod builder;
@@ -10,12 +10,14 @@ mod in_place;
 mod join;
 mod links;
 mod merge;
+mod merge_many;
 mod node;
 mod output;
 mod path;
 mod profile;
 mod rank;
 mod row;
+mod seam;
 mod search;
 mod split;
 #[cfg(test)]
@@ -27,6 +29,7 @@ pub use concat::concat;
 pub use dot::write_dot;
 pub use links::owner_of;
 pub use merge::{combine_with, merge};
+pub use merge_many::merge_many;
 pub use node::{Tree, View};
 pub use output::Output;
 pub use split::split;

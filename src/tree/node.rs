@@ -86,6 +86,12 @@ impl Slot {
     };
 
     #[inline(always)]
+    pub fn of_leaf<C>(leaf: NewLeaf<C>, rank: u8, fresh: bool) -> Slot {
+        let NewLeaf { first, span, count, len, format, block, .. } = leaf;
+        Slot { first, span, count, block, meta: Meta::new(len, format, rank, fresh) }
+    }
+
+    #[inline(always)]
     pub fn class<C: Config>(&self) -> Option<Class> {
         if self.meta.is_leaf() { self.meta.format().class() } else { Some(Node::<C>::CLASS) }
     }
@@ -211,16 +217,58 @@ impl<C: Config> Node<C> {
         }
     }
 
-    /// The counts of the children in `start..end`, added without a loop.
+    /// The counts of `len` children from `start` on.
     ///
     /// # Safety
-    /// The node is live.
+    /// The node is live and has those children.
     #[inline(always)]
-    pub unsafe fn count(self, start: usize, end: usize) -> u64 {
+    pub unsafe fn count(self, isa: Isa, start: usize, len: usize) -> u64 {
+        // SAFETY: the caller's promise.
+        isa.sum_few(unsafe { slice::from_raw_parts(self.counts().add(start), len) })
+    }
+
+    /// Copies `len` children of `from`, which may be this node, adding `delta` to their offsets.
+    ///
+    /// # Safety
+    /// Both ranges lie within live nodes, and nothing else reads this one.
+    #[inline(always)]
+    pub unsafe fn copy(
+        self,
+        isa: Isa,
+        at: usize,
+        from: Self,
+        start: usize,
+        len: usize,
+        delta: u64,
+    ) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            isa.copy_few(self.offsets().add(at), from.offsets().add(start), len, delta);
+            isa.copy_few::<u64>(
+                self.blocks().add(at).cast(),
+                from.blocks().add(start).cast(),
+                len,
+                0,
+            );
+            isa.copy_few::<u32>(
+                self.metas().add(at).cast(),
+                from.metas().add(start).cast(),
+                len,
+                0,
+            );
+            isa.copy_few(self.spans().add(at), from.spans().add(start), len, 0);
+            isa.copy_few(self.counts().add(at), from.counts().add(start), len, 0);
+        }
+    }
+
+    /// Adds `delta` to the offsets from `start` on.
+    ///
+    /// # Safety
+    /// The node is live, and nothing else reads it.
+    #[inline(always)]
+    pub unsafe fn move_from(self, isa: Isa, start: usize, delta: u64) {
         // SAFETY: every byte of a node is initialized.
-        let counts = unsafe { slice::from_raw_parts(self.counts(), C::ARITY) };
-        let within = |(i, &count): (usize, &u64)| if start <= i && i < end { count } else { 0 };
-        counts.iter().enumerate().map(within).sum()
+        isa.add_from(unsafe { slice::from_raw_parts_mut(self.offsets(), C::ARITY) }, start, delta);
     }
 }
 
@@ -339,17 +387,24 @@ impl<'a, C: Config> View<'a, C> {
 
     /// How many elements the first `children` children hold.
     #[inline(always)]
-    pub fn count_before(self, children: usize) -> u64 {
+    pub fn count_before(self, isa: Isa, children: usize) -> u64 {
         // SAFETY: the view keeps the node alive.
-        unsafe { self.node().count(0, children.min(self.width())) }
+        unsafe { self.node().count(isa, 0, children.min(self.width())) }
     }
 
-    /// Starts to fetch what `descend` or a search of the leaf will read.
+    /// Starts to fetch the node, or as much of the leaf.
     #[inline(always)]
     pub fn prefetch(self) {
-        let lines = if self.is_leaf() { 8 } else { 5 };
-        for line in 0..lines {
+        for line in 0..9 {
             crate::simd::prefetch(self.0.block.wrapping_add(64 * line));
+        }
+    }
+
+    /// Starts to fetch the whole block.
+    #[inline(always)]
+    pub fn prefetch_all(self) {
+        for at in (0..self.0.class::<C>().map_or(0, Class::bytes) + 56).step_by(64) {
+            crate::simd::prefetch(self.0.block.wrapping_add(at));
         }
     }
 
@@ -382,9 +437,7 @@ impl<C: Config> Tree<C> {
 
     #[inline(always)]
     pub fn from_leaf(leaf: NewLeaf<C>, rank: u8) -> Self {
-        let NewLeaf { first, span, count, len, format, block, .. } = leaf;
-        let meta = Meta::new(len, format, rank, true);
-        Tree(Slot { first, span, count, block, meta }, PhantomData)
+        Tree(Slot::of_leaf(leaf, rank, true), PhantomData)
     }
 
     #[inline(always)]

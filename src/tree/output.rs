@@ -6,7 +6,7 @@
 use std::mem::take;
 
 use super::builder::Builder;
-use super::concat::{leaf_of, mend};
+use super::concat::{leaf_of, mend, should_fuse};
 use super::node::{Tree, UNRANKED, View};
 use super::rank::{Gaps, reweight};
 use super::row::Row;
@@ -133,29 +133,29 @@ impl<C: Config> Leaves<C> {
         next: Next,
     ) -> Result<usize> {
         let held_back = if next == Next::Keys { Limits::<C>::MOST + Limits::<C>::FILL } else { 0 };
-        let (pool, mut done) = (tx.pool, 0);
-        while keys.len() - done > held_back {
-            let (keys, values) = (&keys[done..], &values[done..]);
-            let leaf = tx.isa.run(
-                #[inline(always)]
-                |isa| {
+        tx.isa.run(
+            #[inline(always)]
+            |isa| {
+                let mut done = 0;
+                while keys.len() - done > held_back {
+                    let (keys, values) = (&keys[done..], &values[done..]);
                     let mut len = fit::<C>(keys);
                     // Share out the last two leaves, unless keys may be arriving at the end.
-                    if next != Next::Nothing
-                        && len < keys.len()
-                        && keys.len() - len < Limits::<C>::FILL
+                    if next != Next::Nothing && (1..Limits::<C>::FILL).contains(&(keys.len() - len))
                     {
                         len = len.min(keys.len().div_ceil(2));
                     }
-                    let leaf = NewLeaf::from_keys(pool, isa, &keys[..len], &values[..len])?;
-                    Ok(Tree::from_leaf(leaf, UNRANKED))
-                },
-            )?;
-            done += leaf.width();
-            let inner = next == Next::Subtree && leaf.width() == keys.len();
-            self.place(tx, leaf, inner)?;
-        }
-        Ok(done)
+                    let leaf = NewLeaf::from_keys(tx.pool, isa, &keys[..len], &values[..len])?;
+                    self.place(
+                        tx,
+                        Tree::from_leaf(leaf, UNRANKED),
+                        next == Next::Subtree && len == keys.len(),
+                    )?;
+                    done += len;
+                }
+                Ok(done)
+            },
+        )
     }
 
     /// Makes `leaf` the waiting one. If it is `inner`, nothing later will top it up.
@@ -165,6 +165,17 @@ impl<C: Config> Leaves<C> {
             self.waiting = leaf;
             return Ok(());
         }
+        if self.waiting.width().min(leaf.width()) >= Limits::<C>::FILL
+            && !should_fuse(self.waiting.view(), leaf.view())
+        {
+            let (next, left) = (leaf.first(), std::mem::replace(&mut self.waiting, leaf));
+            return self.settle(tx, left, Some(next));
+        }
+        self.place_with_mending(tx, leaf, inner)
+    }
+
+    #[inline(never)]
+    fn place_with_mending(&mut self, tx: &mut Tx<C>, leaf: Tree<C>, inner: bool) -> Result<()> {
         let [left, right] =
             mend(tx, take(&mut self.waiting), leaf, [self.settled.is_some(), inner])?;
         if right.is_empty() {
@@ -184,7 +195,12 @@ impl<C: Config> Leaves<C> {
         }
         let left = self.settled.map_or(0, |before| distance(before, leaf.first()));
         let right = next.map_or(0, |after| distance(leaf.last(), after));
-        reweight(&mut leaf, Gaps { left, right }, &self.ranks);
+        // The highest comes first, or one light leaf would drag its neighbours down for good.
+        let mut ranks = [self.ranks[0], self.ranks[1], leaf.rank()];
+        for (i, j) in [(0, 1), (1, 2), (0, 1)] {
+            (ranks[i], ranks[j]) = (ranks[i].max(ranks[j]), ranks[i].min(ranks[j]));
+        }
+        reweight(&mut leaf, Gaps { left, right }, &ranks);
         if leaf.rank() != self.ranks[0] {
             self.ranks = [leaf.rank(), self.ranks[0]];
         }

@@ -1,7 +1,5 @@
 //! The way from a root to one leaf, and the writes along it when that leaf changes in place.
 
-use std::slice;
-
 use arrayvec::ArrayVec;
 
 use super::links;
@@ -61,6 +59,9 @@ impl<'a, C: Config> Path<'a, C> {
                 width: at.width() as u32,
             });
             at = child;
+            if steps.len() > 1 {
+                at.prefetch();
+            }
         }
         visit();
         let leaf = at.0;
@@ -102,30 +103,44 @@ impl<'a, C: Config> Path<'a, C> {
     }
 
     /// Moves the leaf to a block of another format, which holds its keys.
-    #[inline(never)]
-    pub fn reformat(&mut self, format: Format) -> Result<()> {
-        let (pool, old) = (Pool::current(), self.leaf);
-        let new = Isa::best().run(
-            #[inline(always)]
-            |isa| NewLeaf::from_runs(pool, isa, &[self.view().leaf().whole()], Some(format)),
-        )?;
-        let meta = Meta::new(new.len, format, old.meta.rank(), false);
-        (self.leaf.block, self.leaf.meta) = (new.block, meta);
-        // SAFETY: the new block takes the old one's place in its parent, and its link.
-        unsafe {
-            if let Some(step) = self.steps.last() {
-                *step.node.blocks().add(step.index as usize) = new.block;
+    #[inline(always)]
+    pub fn reformat(&mut self, isa: Isa, format: Format) -> Result<()> {
+        /// Takes the slot as scalars, so that the path can stay in registers.
+        #[inline(never)]
+        fn copy<C: Config>(
+            isa: Isa,
+            span: u64,
+            block: *mut u8,
+            meta: Meta,
+            format: Format,
+        ) -> Result<*mut u8> {
+            let (pool, old) = (Pool::current(), Slot { first: 0, span, count: 0, block, meta });
+            // SAFETY: the slot is the path's leaf, which the new block replaces, link and all.
+            unsafe {
+                let runs = [View::<C>::new(old).leaf().whole()];
+                let new = isa.run(
+                    #[inline(always)]
+                    |isa| NewLeaf::from_runs(pool, isa, &runs, Some(format)),
+                )?;
+                if C::Value::LINKED {
+                    new.block.cast::<*mut u8>().write(block.cast::<*mut u8>().read());
+                    links::adopt::<C>(new.block, Meta::new(new.len, format, 0, false));
+                }
+                old.class::<C>().inspect(|&class| pool.give(block, class));
+                Ok(new.block)
+            }
+        }
+        let Slot { span, block, meta, .. } = self.leaf;
+        let block = copy::<C>(isa, span, block, meta, format)?;
+        let meta = Meta::new(meta.len(), format, meta.rank(), false);
+        (self.leaf.block, self.leaf.meta) = (block, meta);
+        match self.steps.last() {
+            // SAFETY: the step names the leaf's place in its parent.
+            Some(step) => unsafe {
+                *step.node.blocks().add(step.index as usize) = block;
                 *step.node.metas().add(step.index as usize) = meta;
-            } else {
-                self.root.0 = self.leaf;
-            }
-            if C::Value::LINKED {
-                new.block.cast::<*mut u8>().write(old.block.cast::<*mut u8>().read());
-                links::adopt::<C>(new.block, meta);
-            }
-            if let Some(class) = old.class::<C>() {
-                pool.give(old.block, class);
-            }
+            },
+            None => (self.root.0.block, self.root.0.meta) = (block, meta),
         }
         Ok(())
     }
@@ -134,6 +149,20 @@ impl<'a, C: Config> Path<'a, C> {
     #[inline(always)]
     pub fn link(&self, value: &C::Value) {
         value.link(self.leaf.block);
+    }
+
+    /// `record`, for a leaf whose last key moved by `delta`, as all later keys do.
+    #[inline(always)]
+    pub fn record_stretch(self, isa: Isa, delta: u64) {
+        for &Step { node, index, .. } in self.steps.iter() {
+            // SAFETY: as in `record`.
+            unsafe {
+                let span = node.spans().add(index as usize);
+                *span = (*span).wrapping_add(delta);
+                node.move_from(isa, index as usize + 1, delta);
+            }
+        }
+        self.root.0.span = self.root.0.span.wrapping_add(delta);
     }
 
     /// Brings the offsets, spans and counts above the leaf in line with a change to it.
@@ -162,14 +191,11 @@ impl<'a, C: Config> Path<'a, C> {
                 }
                 let span = node.spans().add(i);
                 *span = (*span).wrapping_add(last_moved).wrapping_sub(first_moved);
-                let offsets = slice::from_raw_parts_mut(node.offsets(), width);
-                if i > 0 && first_moved != 0 {
-                    offsets[i] = offsets[i].wrapping_add(std::mem::take(&mut first_moved));
+                if first_moved != 0 && i > 0 {
+                    let offset = node.offsets().add(i);
+                    *offset = (*offset).wrapping_add(std::mem::take(&mut first_moved));
                 }
-                let later_moved = change.delta.wrapping_sub(first_moved);
-                if later_moved != 0 {
-                    isa.add(&mut offsets[i + 1..], later_moved);
-                }
+                node.move_from(isa, i + 1, change.delta.wrapping_sub(first_moved));
                 if i + 1 < width {
                     last_moved = change.delta;
                 }

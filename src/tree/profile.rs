@@ -13,6 +13,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::leaf::{Batch, Window};
 use crate::probe::visit;
+use crate::simd::Isa;
 
 /// An opened node, and the first key after it.
 struct Frame<C: Config> {
@@ -21,13 +22,13 @@ struct Frame<C: Config> {
 }
 
 /// What is left of an input: the staged keys, then the subtrees on the stack.
-pub struct Input<C: Config> {
+pub struct Input<C: Config, const WORDS: usize = STAGE_WORDS, const DEPTH: usize = MAX_DEPTH> {
     /// Keys that have left their leaves.
-    pub staged: Batch<C, STAGE_WORDS>,
+    pub staged: Batch<C, WORDS>,
     /// The root, until it is opened.
     root: Tree<C>,
-    frames: ArrayVec<Frame<C>, MAX_DEPTH>,
-    /// Where a bitmap at the front goes on, if part of it is used up.
+    frames: ArrayVec<Frame<C>, DEPTH>,
+    /// Where the leaf at the front goes on, if part of it is used up.
     resume: Option<i64>,
     /// The last key before the front.
     previous: Option<i64>,
@@ -35,7 +36,7 @@ pub struct Input<C: Config> {
     owned: bool,
 }
 
-impl<C: Config> Input<C> {
+impl<C: Config, const WORDS: usize, const DEPTH: usize> Input<C, WORDS, DEPTH> {
     #[inline(always)]
     pub fn new() -> Self {
         let (staged, root, frames) = (Batch::new(), Tree::default(), ArrayVec::new());
@@ -45,6 +46,12 @@ impl<C: Config> Input<C> {
     #[inline(always)]
     pub fn start(&mut self, root: Tree<C>, owned: bool) {
         (self.root, self.owned) = (root, owned);
+    }
+
+    /// Drops what is left.
+    pub fn abandon(&mut self) {
+        self.root = Tree::default();
+        self.frames.clear();
     }
 
     /// The first subtree on the stack.
@@ -132,11 +139,10 @@ impl<C: Config> Input<C> {
     }
 
     /// Moves the keys of the leaf at the front, which lists them, to the stage.
-    #[inline(always)]
     pub fn stage(&mut self, tx: &mut Tx<C>, output: &mut Output<C>) -> Result<()> {
         let front = match self.frames.last() {
             Some(frame) => {
-                frame.row.get(2).inspect(|later| later.prefetch());
+                frame.row.get(1).inspect(|later| later.prefetch_all());
                 frame.row.front().expect("frames are not empty")
             }
             None => self.root.view(),
@@ -217,13 +223,14 @@ impl<C: Config> Input<C> {
         siblings.close(tx)
     }
 
-    /// Moves the keys up to `end` into `window`. The `leading` input may stop before a bitmap
-    /// that it would cut, so that cuts do not run on through leaves that nothing interleaves.
-    /// Returns the end that it kept to.
+    /// Moves the keys up to `end` into `window`. The `leading` input may stop before a leaf that
+    /// it would cut, so that cuts do not run on through leaves that nothing interleaves. Returns
+    /// the end that it kept to.
     #[inline(always)]
     pub fn paint(
         &mut self,
         tx: &mut Tx<C>,
+        isa: Isa,
         output: &mut Output<C>,
         window: &mut Window,
         end: i64,
@@ -232,30 +239,27 @@ impl<C: Config> Input<C> {
         let mut started = !self.staged.is_empty();
         loop {
             if !self.staged.is_empty() {
-                let len = self.staged.keys().partition_point(|&key| key <= end);
+                let len = self.staged.keys().iter().take_while(|&&key| key <= end).count();
                 window.paint_keys(&self.staged.keys()[..len]);
                 self.staged.consume(len);
             }
             let Some(next) = self.next_key().filter(|&next| next <= end) else { return Ok(end) };
             self.expose(tx)?;
             let front = self.front().expect("there is a next key");
-            let (leaf, is_bitmap) = (front.leaf(), front.leaf().format().is_bitmap());
+            let leaf = front.leaf();
             output.prefer_rank(front.rank());
-            if leaf.last() <= end {
-                if is_bitmap {
-                    window.paint_bitmap(leaf, next, leaf.last());
-                } else {
-                    window.paint_leaf(leaf);
-                }
-                self.discard(tx)?;
-            } else if !is_bitmap {
+            if leaf.last() > end && !leaf.format().is_bitmap() && leaf.len() <= self.staged.room() {
                 self.stage(tx, output)?;
-            } else if leading && started {
+            } else if leaf.last() > end && leading && started {
                 return Ok(next - 1);
-            } else {
-                window.paint_bitmap(leaf, next, end);
-                self.resume = Some(leaf.after(tx.isa, end));
+            } else if let Some(resume) = window.paint_part(isa, leaf, next, end) {
+                self.resume = Some(resume);
                 return Ok(end);
+            } else {
+                self.discard(tx)?;
+                if let Some(front) = self.front() {
+                    front.prefetch();
+                }
             }
             started = true;
         }

@@ -5,7 +5,6 @@
 
 use std::mem::{ManuallyDrop, take};
 use std::ptr::null_mut;
-use std::slice;
 
 use super::node::{Meta, Node, Slot, Tree, View};
 use super::transaction::Tx;
@@ -200,8 +199,7 @@ impl<C: Config> Row<C> {
         unsafe {
             let (offset, last) = (*row.node.offsets(), row.node.get(row.end - 1, row.base));
             if offset != 0 {
-                let offsets = slice::from_raw_parts_mut(row.node.offsets(), row.end);
-                tx.isa.add(offsets, offset.wrapping_neg());
+                row.node.move_from(tx.isa, 0, offset.wrapping_neg());
             }
             let first = advance(row.base, offset);
             let span = distance(first, last.first) + last.span;
@@ -227,17 +225,9 @@ unsafe fn copy<C: Config>(
         // SAFETY: the caller's promise.
         #[inline(always)]
         move |isa| unsafe {
-            isa.copy_few(to.offsets().add(at), from.offsets().add(start), len, delta);
-            isa.copy_few(to.spans().add(at), from.spans().add(start), len, 0);
-            isa.copy_few(to.counts().add(at), from.counts().add(start), len, 0);
-            isa.copy_few::<u32>(to.metas().add(at).cast(), from.metas().add(start).cast(), len, 0);
-            isa.copy_few::<u64>(
-                to.blocks().add(at).cast(),
-                from.blocks().add(start).cast(),
-                len,
-                0,
-            );
-            from.count(start, start + len)
+            let count = from.count(isa, start, len);
+            to.copy(isa, at, from, start, len, delta);
+            count
         },
     )
 }

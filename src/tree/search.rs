@@ -9,7 +9,7 @@ use crate::probe::visit;
 use crate::simd::Isa;
 
 /// How many searches of a batch are in flight at once.
-const GROUP: usize = 16;
+const GROUP: usize = 32;
 
 impl<'a, C: Config> View<'a, C> {
     /// The last leaf that starts at or before `key`, if there is one.
@@ -66,7 +66,17 @@ impl<'a, C: Config> View<'a, C> {
         )
     }
 
-    /// `floor` of each key. A group descends a level at a time, so its cache misses overlap.
+    #[inline(always)]
+    fn descend_twice(mut self, isa: Isa, key: i64) -> Self {
+        for _ in 0..2 {
+            if !self.is_leaf() {
+                self = self.descend(isa, key).1;
+            }
+        }
+        self
+    }
+
+    /// `floor` of each key. A group descends in step, so its cache misses overlap.
     pub fn floor_many(self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
         if self.is_empty() {
             return (0..keys.len()).for_each(|i| found(i, None));
@@ -74,21 +84,29 @@ impl<'a, C: Config> View<'a, C> {
         Isa::best().run(
             #[inline(always)]
             |isa| {
+                let (mut at, mut clamped, mut likely) = ([self; GROUP], [0; GROUP], [0; GROUP]);
                 for (group, keys) in keys.chunks(GROUP).enumerate() {
-                    let mut at = [self; GROUP];
-                    let mut descending = !self.is_leaf();
+                    let (at, clamped) = (&mut at[..keys.len()], &mut clamped[..keys.len()]);
+                    for ((at, clamped), &key) in at.iter_mut().zip(&mut *clamped).zip(keys) {
+                        *clamped = key.max(self.first());
+                        *at = self.descend_twice(isa, *clamped);
+                    }
+                    let mut descending = true;
                     while std::mem::take(&mut descending) {
-                        for (at, &key) in at.iter_mut().zip(keys) {
-                            if !at.is_leaf() {
-                                *at = at.descend(isa, key.max(self.first())).1;
-                                at.prefetch();
-                                descending |= !at.is_leaf();
-                            }
+                        for (at, &key) in at.iter_mut().zip(&*clamped) {
+                            *at = at.descend_twice(isa, key);
+                            descending |= !at.is_leaf();
                         }
                     }
-                    for (i, (at, &key)) in at.iter().zip(keys).enumerate() {
-                        let floor =
-                            if key < self.first() { None } else { Some(at.leaf().floor(isa, key)) };
+                    for ((at, &key), likely) in at.iter().zip(&*clamped).zip(&mut likely) {
+                        *likely = at.leaf().prefetch_for(key);
+                    }
+                    for (i, ((at, &key), &likely)) in at.iter().zip(keys).zip(&likely).enumerate() {
+                        let floor = if key < self.first() {
+                            None
+                        } else {
+                            Some(at.leaf().floor_near(isa, key, likely))
+                        };
                         found(group * GROUP + i, floor);
                     }
                 }
@@ -107,7 +125,7 @@ impl<'a, C: Config> View<'a, C> {
                 let mut count = 0;
                 while !self.is_leaf() {
                     let (i, child) = self.descend(isa, key);
-                    count += self.count_before(i);
+                    count += self.count_before(isa, i);
                     self = child;
                 }
                 count + self.leaf().count(0..self.leaf().count_at_most(isa, key))

@@ -5,13 +5,16 @@
 //! drops the fresh ones. Committing swaps the roots and frees the list, and cannot fail.
 
 use std::marker::PhantomData;
+use std::mem::{ManuallyDrop, replace, take};
 
 use arrayvec::ArrayVec;
 
 use super::links;
 use super::node::{Meta, Node, Slot, Tree, View};
+use super::rank::Gaps;
 use crate::config::{Config, Payload, advance};
 use crate::error::Result;
+use crate::leaf::NewLeaf;
 use crate::memory::{Class, List, Pool};
 use crate::simd::Isa;
 
@@ -35,6 +38,52 @@ impl<C: Config> Root<C> {
     pub fn view(&self) -> View<'_, C> {
         // SAFETY: changing the tree takes `&mut self`.
         unsafe { View::new(self.0) }
+    }
+
+    /// The paper's make-set, where payloads are not linked.
+    #[inline(always)]
+    pub fn singleton(key: i64, value: C::Value) -> Result<Self> {
+        let pool = if C::Value::BARE { Pool::DIRECT } else { Pool::current() };
+        Ok(Root::of_leaf(NewLeaf::from_keys(pool, Isa::best(), &[key], &[value])?))
+    }
+
+    #[inline(always)]
+    fn of_leaf(leaf: NewLeaf<C>) -> Self {
+        assert!(!C::Value::LINKED);
+        let rank = Gaps::default().choose::<C>(leaf.span, []);
+        Root(Slot::of_leaf(leaf, rank, false), PhantomData)
+    }
+
+    /// Takes the keys of `other`, if both sets are leaves that make one. That is one allocation,
+    /// and so needs no transaction. False to decline.
+    #[inline(always)]
+    pub fn try_merge_leaves(&mut self, pool: Pool, other: &mut Self) -> Result<bool> {
+        let is_leaf = |root: &Self| root.view().is_leaf() && !root.view().is_empty();
+        if !(C::Value::BARE
+            && is_leaf(self)
+            && is_leaf(other)
+            && self.view().leaf().unites_with(other.view().leaf()))
+        {
+            return Ok(false);
+        }
+        Isa::best().run(
+            #[inline(always)]
+            move |isa| {
+                let leaf = NewLeaf::union(
+                    pool,
+                    isa,
+                    self.view().leaf(),
+                    other.view().leaf(),
+                    &mut |_, kept, _| Ok(kept),
+                )?;
+                for old in [replace(self, Root::of_leaf(leaf)), take(other)].map(ManuallyDrop::new)
+                {
+                    // SAFETY: no root leads to the old leaves now.
+                    old.0.class::<C>().inspect(|&class| unsafe { pool.give(old.0.block, class) });
+                }
+                Ok(true)
+            },
+        )
     }
 
     /// The paper's shift, wrapping.

@@ -154,6 +154,15 @@ impl<K: Modelled, S: Shape> World<K, S> {
 
     fn merge_all(&mut self, i: usize) {
         let order = [i, (i + 1) % 3, (i + 2) % 3];
+        if self.rng.bool() {
+            // Three that interleave, which for dense sets take one sweep.
+            self.divide(i, order[1]);
+            for j in order.into_iter().skip(1) {
+                let near = Some(self.key(i));
+                let keys = self.terrain.keys(&mut self.rng, self.size / 4, near);
+                K::add(self, j, &keys);
+            }
+        }
         self.attempt(|dicts| {
             let [into, a, b] = dicts.get_disjoint_mut(order).unwrap();
             into.merge_many(&mut [a, b])

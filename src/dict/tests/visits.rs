@@ -52,12 +52,20 @@ fn bit_reversal<S: Shape>(bits: u32, spread: u32) -> f64 {
     total as f64 / f64::from(1 << bits) / f64::from(bits)
 }
 
-/// Split, shift the upper part by an amount of any size and either sign, and merge. The rounds
-/// grow with the set, whose keys each brought potential for the merges to spend.
+/// The paper's potential: the logarithms of the gaps on both sides of each key.
+fn potential<S: Shape>(set: &Set<S>) -> f64 {
+    set.keys().zip(set.keys().skip(1)).map(|(a, b)| 2.0 * ((b - a) as f64).log2()).sum()
+}
+
+/// Split, shift the upper part by an amount of any size and either sign, and merge.
+///
+/// One such merge interleaves up to a 512th of the set, and so costs more in a larger one. The
+/// theorem pays for that with the potential that the keys brought when they were made, so what
+/// is spent of it counts beside the operations' own lg U.
 fn overlap<S: Shape>(len: usize) -> f64 {
     let rng = &mut Rng::with_seed(len as u64);
     let mut set = sparse::<S>(rng, len);
-    let (lg_u, rounds) = (lg_span(&set), len / 2);
+    let (lg_u, rounds, before) = (lg_span(&set), len / 8, potential(&set));
     let total = visits(|| {
         for _ in 0..rounds {
             let mut upper = set.split(rng.i64(set.first().unwrap()..set.last().unwrap())).unwrap();
@@ -67,7 +75,9 @@ fn overlap<S: Shape>(len: usize) -> f64 {
         }
     });
     assert_eq!(set.validate(), Ok(()));
-    total as f64 / rounds as f64 / lg_u
+    let (own, spent) = (rounds as f64 * lg_u, before - potential(&set));
+    println!("overlap of {len} keys: {:.3} visits for each lg U alone", total as f64 / own);
+    total as f64 / (own + spent)
 }
 
 fn assert_flat(name: &str, [small, large]: [f64; 2], most_growth: f64) {
@@ -103,8 +113,8 @@ fn visits_stay_flat_on_bit_reversal_merges() {
 
 #[test]
 fn visits_stay_flat_on_overlap() {
-    assert_flat("overlap, paper", [3000, 300_000].map(overlap::<Paper>), 1.3);
-    assert_flat("overlap, packed", [10_000, 1_000_000].map(overlap::<Packed>), 1.3);
+    assert_flat("overlap, paper", [10_000, 1_000_000].map(overlap::<Paper>), 1.2);
+    assert_flat("overlap, packed", [10_000, 1_000_000].map(overlap::<Packed>), 1.2);
 }
 
 #[test]

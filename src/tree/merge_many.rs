@@ -1,0 +1,138 @@
+//! Merging many trees: in pairs, or for dense sets in one sweep over all of them.
+
+use std::mem::ManuallyDrop;
+
+use arrayvec::ArrayVec;
+
+use super::merge::merge;
+use super::node::{Tree, UNRANKED};
+use super::output::Output;
+use super::profile::Input;
+use super::transaction::Tx;
+use crate::config::{Config, advance, distance};
+use crate::error::Result;
+use crate::leaf::{Combine, Limits, Window};
+use crate::memory::List;
+use crate::simd::UNION_PADDING;
+
+/// The most trees of one sweep.
+const WAYS: usize = 256;
+/// The highest rank, and so the most depth, of a tree in such a sweep.
+const DEPTH: usize = 28;
+
+/// An input that stages no keys.
+type Way<C> = Input<C, UNION_PADDING, DEPTH>;
+
+/// The union of `trees`. With `in_turn`, equal keys meet in the order of their trees; either way
+/// the earlier tree is the first side of each merge.
+pub fn merge_many<C: Config>(
+    tx: &mut Tx<C>,
+    trees: &mut dyn Iterator<Item = Tree<C>>,
+    in_turn: bool,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Tree<C>> {
+    // Each is more than twice as large as the next, so that a key is moved few times.
+    let mut waiting = ArrayVec::<Tree<C>, 66>::new();
+    let mut chunk = ArrayVec::<Tree<C>, WAYS>::new();
+    loop {
+        chunk.extend((&mut *trees).filter(|tree| !tree.is_empty()).take(WAYS));
+        if chunk.is_empty() {
+            return waiting
+                .drain(..)
+                .try_rfold(Tree::default(), |later, earlier| merge(tx, earlier, later, combine));
+        } else if is_dense(&chunk) {
+            let union = sweep_dense(tx, &mut chunk)?;
+            chunk.push(union);
+        }
+        for mut tree in chunk.drain(..) {
+            while waiting
+                .last()
+                .is_some_and(|earlier| in_turn || earlier.count() / 2 <= tree.count())
+            {
+                tree = merge(tx, waiting.pop().expect("it was just seen"), tree, combine)?;
+            }
+            waiting.push(tree);
+        }
+    }
+}
+
+/// Whether several sets have, together, a key in each word of a bitmap on average.
+fn is_dense<C: Config>(trees: &[Tree<C>]) -> bool {
+    let (first, last) = trees.iter().fold((i64::MAX, i64::MIN), |(first, last), tree| {
+        (first.min(tree.first()), last.max(tree.last()))
+    });
+    C::BITMAP_BITS > 0
+        && trees.len() > 2
+        && distance(first, last) / 64 <= trees.iter().map(Tree::count).sum()
+        && trees.iter().all(|tree| usize::from(tree.rank()) <= DEPTH)
+}
+
+/// Inputs on the heap.
+struct Ways<C: Config>(List<ManuallyDrop<Way<C>>>);
+
+impl<C: Config> Drop for Ways<C> {
+    fn drop(&mut self) {
+        self.0.iter_mut().for_each(|way| way.abandon());
+    }
+}
+
+/// The sweep of `merge`, for many inputs. Segments pass whole as they do there. Where inputs
+/// interleave, all of them paint one window, so no key is moved twice.
+#[inline(never)]
+fn sweep_dense<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -> Result<Tree<C>> {
+    const DONE: u64 = u64::MAX;
+    let origin = trees.iter().map(Tree::first).min().expect("there are trees");
+    let offset_of = |way: &Way<C>| way.next_key().map_or(DONE, |key| distance(origin, key));
+    let mut ways = Ways(List::with_capacity(trees.len())?);
+    // Each input's next key, as a distance from the origin.
+    let mut next = ArrayVec::<u64, WAYS>::new();
+    for (i, tree) in trees.drain(..).enumerate() {
+        ways.0.push(ManuallyDrop::new(Way::new()))?;
+        ways.0[i].start(tree, true);
+        next.push(offset_of(&ways.0[i]));
+    }
+    let (ways, output) = (&mut ways.0, &mut Output::new());
+    tx.isa.run(
+        #[inline(always)]
+        |isa| {
+            loop {
+                let start = next.iter().fold(DONE, |least, &offset| least.min(offset));
+                let Some(lead) =
+                    next.iter().position(|&offset| offset == start).filter(|_| start != DONE)
+                else {
+                    return output.finish(tx);
+                };
+                next[lead] = DONE;
+                let second = next.iter().fold(DONE, |least, &offset| least.min(offset));
+                let bound = (second != DONE).then(|| advance(origin, second));
+                let (way, key) = (&mut ways[lead], advance(origin, start));
+                if way.is_at_subtree() {
+                    way.pass(tx, output, bound)?;
+                }
+                if way.next_key() == Some(key) {
+                    let mut window = Window::new(key);
+                    let end = key.saturating_add(C::BITMAP_BITS as i64 - 1);
+                    let end = way.paint(
+                        tx,
+                        isa,
+                        output,
+                        &mut window,
+                        end,
+                        bound.is_none_or(|bound| bound > end),
+                    )?;
+                    for (way, next) in ways.iter_mut().zip(&mut next) {
+                        if *next <= distance(origin, end) {
+                            way.paint(tx, isa, output, &mut window, end, false)?;
+                            *next = offset_of(way);
+                        }
+                    }
+                    let pool = tx.pool;
+                    if let Some(leaf) = window.finish(pool, output.keys(tx, Limits::<C>::MOST)?)? {
+                        output.push_leaf(tx, Tree::from_leaf(leaf, UNRANKED))?;
+                    }
+                }
+                next[lead] = offset_of(&ways[lead]);
+            }
+        },
+    )
+}
