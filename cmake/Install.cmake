@@ -1,0 +1,32 @@
+# Install rules. Every path in the installed files is relative, so the tree can be moved.
+
+include(CMakePackageConfigHelpers)
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/riffle")
+
+configure_package_config_file("${CMAKE_CURRENT_LIST_DIR}/riffleConfig.cmake.in" riffleConfig.cmake
+    INSTALL_DESTINATION "${package_dir}"
+    PATH_VARS CMAKE_INSTALL_LIBDIR CMAKE_INSTALL_INCLUDEDIR)
+write_basic_package_version_file(riffleConfigVersion.cmake COMPATIBILITY SameMajorVersion)
+
+set(pc_dir "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig")
+file(RELATIVE_PATH pc_to_include "${pc_dir}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+configure_file("${CMAKE_CURRENT_LIST_DIR}/riffle.pc.in" riffle.pc @ONLY)
+
+if(CMAKE_VERSION VERSION_GREATER_EQUAL 4.5)
+    set(built_by BUILD_DEPENDS riffle_cargo)
+endif()
+install(PROGRAMS "${RIFFLE_LIB_DIR}/${RIFFLE_FILE_NAME}" TYPE LIB ${built_by})
+install(FILES "${RIFFLE_LIB_DIR}/${RIFFLE_SONAME}" "${RIFFLE_LIB_DIR}/${RIFFLE_LINK_NAME}"
+    "${RIFFLE_LIB_DIR}/libriffle.a" TYPE LIB ${built_by})
+install(FILES include/riffle.h include/riffle.hpp TYPE INCLUDE)
+install(FILES "${PROJECT_BINARY_DIR}/riffle.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+install(FILES "${PROJECT_BINARY_DIR}/riffleConfig.cmake"
+    "${PROJECT_BINARY_DIR}/riffleConfigVersion.cmake" cmake/Targets.cmake DESTINATION "${package_dir}")
+install(FILES LICENSE TYPE DOC)
+
+if(PROJECT_IS_TOP_LEVEL)
+    add_custom_target(uninstall
+        COMMAND "${CMAKE_COMMAND}" "-DMANIFEST=${PROJECT_BINARY_DIR}/install_manifest.txt"
+            -P "${CMAKE_CURRENT_LIST_DIR}/Uninstall.cmake"
+        VERBATIM)
+endif()
