@@ -1,0 +1,92 @@
+/* Fails each allocation of each function in turn, once and from then on. */
+
+#include "scenes.h"
+
+static uint64_t state_of(const scene *s) {
+    uint64_t state = s->heard + (s->mark != NULL) + (s->cursor != NULL);
+    const riffle_dict *dicts[] = {s->a, s->b, s->c, s->out};
+    for (size_t i = 0; i < COUNT(dicts); i++) {
+        state = state * 31 + (dicts[i] ? 1 + fingerprint(dicts[i]) : 0);
+    }
+    return state;
+}
+
+static long failures[CALLS];
+
+/* Makes a call, which first fails at each of its allocations. */
+static riffle_status starve(scene *s, int call, int64_t step, bool persist) {
+    uint64_t before = state_of(s);
+    for (long index = 0;; index++) {
+        fail_allocation(index, persist);
+        riffle_status status = play(s, call, step);
+        bool failed = allocation_failed();
+        fail_allocation(-1, false);
+        if (status != RIFFLE_ERR_NO_MEMORY) {
+            /* A removal goes ahead without memory for a smaller leaf. Nothing else may. */
+            CHECK(!failed || steps_of(call) > 1 || s->kind == RIFFLE_MARKS);
+            return status;
+        }
+        CHECK(failed && state_of(s) == before);
+        failures[call]++;
+    }
+}
+
+static void compare(riffle_kind kind, size_t n, int64_t gap, int call) {
+    uint64_t results[3];
+    /* Without failures, with single ones, and with lasting ones. */
+    for (int mode = 0; mode < 3; mode++) {
+        scene s;
+        set_scene(&s, kind, n, gap);
+        riffle_status status = RIFFLE_OK;
+        for (int64_t step = 0; step < steps_of(call) && status == RIFFLE_OK; step++) {
+            status = mode == 0 ? play(&s, call, step) : starve(&s, call, step, mode == 2);
+        }
+        CHECK(status >= 0 || status == RIFFLE_ERR_KIND);
+        results[mode] = state_of(&s);
+        fail_allocation(0, true);
+        OK(riffle_clear(s.c));
+        riffle_trim();
+        strike_scene(&s);
+        CHECK(!allocation_failed() && live_bytes() == 0);
+        fail_allocation(-1, false);
+        CHECK(results[mode] == results[0]);
+    }
+}
+
+static void each_failure_changes_nothing_and_freeing_never_allocates(void) {
+    for (int call = 0; call < CALLS; call++) {
+        FOR_EACH_KIND(kind) {
+            compare(kind, 16, 5, call);
+            compare(kind, steps_of(call) > 1 ? 320 : 2400, 1 << 20, call);
+        }
+        compare(RIFFLE_SET, steps_of(call) > 1 ? 2000 : 20000, 4, call);
+        printf("call %d failed %ld times\n", call, failures[call]);
+        CHECK(failures[call] > 0);
+    }
+}
+
+static void queries_never_allocate(void) {
+    FOR_EACH_KIND(kind) {
+        scene s;
+        bool found[BATCH];
+        size_t size;
+        set_scene(&s, kind, 2400, 100);
+        fail_allocation(0, true);
+        CHECK(state_of(&s) != 0);
+        OK(riffle_search_many(s.b, s.keys, BATCH, s.keys, found));
+        OK(riffle_shift(s.b, 1));
+        OK(riffle_memory_usage(s.a, &size));
+        EXPECT(RIFFLE_ERR_BUFFER, riffle_to_dot(s.a, NULL, 0, &size));
+        EXPECT(s.bytes ? RIFFLE_OK : RIFFLE_ERR_KIND,
+               riffle_serialize(s.a, s.bytes, s.size, &size));
+        CHECK(!allocation_failed());
+        fail_allocation(-1, false);
+        strike_scene(&s);
+    }
+}
+
+void run_tests(void) {
+    use_hooks();
+    RUN(each_failure_changes_nothing_and_freeing_never_allocates);
+    RUN(queries_never_allocate);
+}

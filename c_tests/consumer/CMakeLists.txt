@@ -1,0 +1,21 @@
+# A user's project. tests/test_packaging.py copies it elsewhere, and builds it each way.
+cmake_minimum_required(VERSION 3.21)
+project(consumer C CXX)
+
+if(RIFFLE_FOLDER)
+    add_subdirectory("${RIFFLE_FOLDER}" riffle)
+elseif(RIFFLE_URL)
+    include(FetchContent)
+    FetchContent_Declare(riffle GIT_REPOSITORY "${RIFFLE_URL}" GIT_TAG main)
+    FetchContent_MakeAvailable(riffle)
+else()
+    find_package(riffle 1.0 REQUIRED)
+endif()
+
+add_executable(shared main.c)
+target_link_libraries(shared PRIVATE riffle::riffle)
+add_executable(static main.c)
+target_link_libraries(static PRIVATE riffle::static)
+add_executable(cpp main.cpp)
+target_compile_features(cpp PRIVATE cxx_std_17)
+target_link_libraries(cpp PRIVATE riffle::riffle)

@@ -1,0 +1,166 @@
+#include "harness.h"
+
+#include <numeric>
+#include <riffle.hpp>
+
+namespace {
+
+using namespace riffle;
+using Keys = std::vector<Key>;
+using Entries = std::vector<Entry>;
+
+template <class Exception, class Call> bool throws(Call call) {
+    try {
+        call();
+    } catch (const Exception &) {
+        return true;
+    }
+    return false;
+}
+
+template <class Call> riffle_status status_of(Call call) {
+    try {
+        call();
+    } catch (const Error &error) {
+        CHECK(error.what() == std::string(riffle_status_message(error.status())));
+        return error.status();
+    }
+    return RIFFLE_OK;
+}
+
+void sets_split_shift_and_merge() {
+    Set set{9, 1, 5};
+    Set high = set.split(5);
+    high.shift(-7);
+    set.merge(high);
+    set.insert(3);
+    CHECK((set == Set{1, 2, 3, 5}) && high.empty() && set.size() == 4);
+    CHECK(set.search(4) == 3 && !set.search(0) && set.successor(4) == 5 && set.select(1) == 2);
+    CHECK(set.first() == 1 && set.last() == 5 && set.rank(3) == 3 && set.count_range(2, 4) == 2);
+    CHECK((set.search_many({0, 4}) == std::vector<std::optional<Key>>{std::nullopt, 3}));
+    set.insert_many({10, 20, 30});
+    set.shift_range(10, 20, 1);
+    set.splice(3, 1, 0);
+    CHECK(set.remove(1) && !set.remove(1) && set.remove_range(29, 40) == 1);
+    CHECK((set.cut_range(4, 10).keys() == Keys{4, 10}) && set.pop_last() == 20 &&
+          set.pop_first() == 2);
+    std::vector<Set> many;
+    many.emplace_back(Keys{1, 2});
+    many.emplace_back(Keys{2, 3, 4});
+    set.merge_many(many);
+    set.intersect({2, 3, 4, 5});
+    set.subtract({3});
+    set.symmetric_difference({4, 6});
+    CHECK(set.is_subset({2, 6}) && set.contains(6) && set != Set{2} && set.memory_usage() > 0);
+    CHECK(Set::deserialize(set.serialize()) == set.clone() && set.to_dot().back() == '\n');
+    set.validate();
+}
+
+void dictionaries_are_moved_and_never_copied() {
+    static_assert(std::is_nothrow_move_constructible_v<Set> &&
+                  std::is_nothrow_move_assignable_v<Map>);
+    static_assert(!std::is_copy_constructible_v<Multiset> && !std::is_copy_constructible_v<Mark>);
+    Set a{1}, b = std::move(a);
+    EXPECT(RIFFLE_ERR_NULL, status_of([&] { a.size(); }));
+    a = std::move(b);
+    CHECK(a.first() == 1);
+    riffle_dict *raw = make(RIFFLE_MULTISET, nullptr, 0);
+    EXPECT(RIFFLE_ERR_KIND, status_of([&] { Set::adopt(raw); }));
+    CHECK(Multiset::adopt(raw).handle() == raw);
+}
+
+void iterators_work_with_algorithms() {
+    Keys keys(1000);
+    std::iota(keys.begin(), keys.end(), -500);
+    Set set(keys);
+    CHECK(std::equal(set.begin(), set.end(), keys.begin(), keys.end()));
+    CHECK(std::equal(set.rbegin(), set.rend(), keys.rbegin(), keys.rend()));
+    CHECK(*std::lower_bound(set.begin(), set.end(), 7) == 7 && *std::prev(set.end()) == 499);
+    CHECK(std::distance(set.lower_bound(10), set.upper_bound(19)) == 10 &&
+          set.lower_bound(INT64_MIN) == set.begin());
+    auto it = set.begin();
+    CHECK(*it++ == -500 && *it-- == -499 && it.index() == 0);
+    CHECK(throws<std::out_of_range>([&] { *set.end(); }));
+    set.remove(0);
+    EXPECT(RIFFLE_ERR_STALE, status_of([&] { *it; }));
+
+    Map map{{2, 20}, {1, 10}, {2, 22}};
+    Entries seen;
+    for (auto [key, value] : map) {
+        seen.emplace_back(key, value);
+    }
+    CHECK((seen == Entries{{1, 10}, {2, 22}}) && map.begin()->second == 10 &&
+          map.rbegin()->first == 2);
+}
+
+void multisets_count_copies() {
+    Multiset bag{5, 5};
+    bag.add_copies(7, 3);
+    CHECK(bag.remove_copies(5, 1) == 1 && bag.count(7) == 3);
+    CHECK((bag.split_at(2).keys() == Keys{7, 7}) && (Keys(bag.begin(), bag.end()) == Keys{5, 7}));
+}
+
+void errors_are_exceptions() {
+    Set set{1, 2, 3};
+    EXPECT(RIFFLE_ERR_OVERFLOW, status_of([&] { set.shift(INT64_MAX); }));
+    EXPECT(RIFFLE_ERR_ARGUMENT, status_of([&] { set.merge(set); }));
+    EXPECT(RIFFLE_ERR_KIND, status_of([&] { Map::deserialize(set.serialize()); }));
+    fail_allocation(0, true);
+    CHECK(throws<std::bad_alloc>([&] { (void)set.split(1); }));
+    fail_allocation(-1, false);
+    CHECK(set.size() == 3);
+}
+
+void an_exception_from_a_callback_waits_for_the_library() {
+    Map map{{1, 1}, {2, 2}, {3, 3}};
+    CHECK(throws<std::domain_error>([&] {
+        map.merge(Map{{1, 10}, {2, 20}, {3, 30}, {4, 40}}, [](Key key, Value kept, Value other) {
+            Map inner{{0, 0}};
+            inner.put(0, 1);
+            return key == 2 ? throw std::domain_error("two") : kept + other;
+        });
+    }));
+    CHECK((Entries(map.begin(), map.end()) == Entries{{1, 11}, {2, 2}, {3, 33}, {4, 40}}));
+
+    Value dropped = 0;
+    map.on_drop([&](Key, Value value) {
+        dropped += value;
+        throw std::domain_error("dropped");
+    });
+    Map high = map.split(2);
+    CHECK(throws<std::domain_error>([&] { map.clear(); }) && dropped == 13 && map.empty());
+    CHECK(high.take(3) == 33u && high.get(4) == 40u && high.search_entry(9) == Entry(4, 40));
+    map = Map();
+    high = Map();
+    map.put(1, 1);
+    CHECK(dropped == 53 && map.pop_first() == Entry(1, 1));
+}
+
+void a_mark_lives_as_long_as_its_object() {
+    Mark caret;
+    {
+        Marks marks;
+        caret = marks.add(5, 50, Gravity::right);
+        Mark anchor = marks.add(5, 51);
+        (void)marks.add(9);
+        marks.splice(5, 0, 2);
+        CHECK((marks.list() == Entries{{5, 51}, {7, 50}}) && caret.gravity() == Gravity::right);
+        Marks high = marks.split(5);
+        CHECK(high.holds(caret) && marks.holds(anchor) && caret.key() == 7);
+    }
+    CHECK(!caret.key() && !caret.owner() && caret.value() == 50);
+}
+
+} // namespace
+
+void run_tests() {
+    use_hooks();
+    RUN(sets_split_shift_and_merge);
+    RUN(dictionaries_are_moved_and_never_copied);
+    RUN(iterators_work_with_algorithms);
+    RUN(multisets_count_copies);
+    RUN(errors_are_exceptions);
+    RUN(an_exception_from_a_callback_waits_for_the_library);
+    RUN(a_mark_lives_as_long_as_its_object);
+    CHECK(live_bytes() == 0);
+}
