@@ -1,0 +1,111 @@
+//! The contenders, and what the workloads ask of them.
+
+pub mod array;
+pub mod folklore;
+pub mod libraries;
+pub mod riffle;
+pub mod treap;
+pub mod trie;
+
+/// An ordered set of keys that are not negative.
+pub trait Ordered {
+    const NAME: &str;
+
+    fn build(ascending: &[i64]) -> Self;
+    /// The exclusive or of the keys' predecessors.
+    fn search(&self, keys: &[i64]) -> i64;
+    /// Inserts the first key of each pair and removes the second.
+    fn update(&mut self, pairs: &[[i64; 2]]);
+    /// Hands over all keys in order, in blocks.
+    fn scan(&self, take: &mut dyn FnMut(&[i64]));
+}
+
+/// A family of sets that merge.
+pub trait Mergeable: Default {
+    const NAME: &str;
+    type Set;
+
+    fn build(&mut self, ascending: &[i64]) -> Self::Set;
+    fn merge(&mut self, a: Self::Set, b: Self::Set) -> Self::Set;
+    /// The keys, ascending. The set is freed.
+    fn drain(&mut self, set: Self::Set) -> Vec<i64>;
+
+    fn singleton(&mut self, key: i64) -> Self::Set {
+        self.build(&[key])
+    }
+
+    fn merge_all(&mut self, sets: &mut Vec<Self::Set>) -> Self::Set {
+        sets.drain(..).reduce(|a, b| self.merge(a, b)).expect("there is a set")
+    }
+}
+
+pub trait Shiftable: Mergeable {
+    /// The keys up to `key`, and those above.
+    fn split(&mut self, set: Self::Set, key: i64) -> (Self::Set, Self::Set);
+    fn shift(&mut self, set: &mut Self::Set, delta: i64);
+
+    fn split_shift_merge(&mut self, set: Self::Set, key: i64, delta: i64) -> Self::Set {
+        let (low, mut high) = self.split(set, key);
+        self.shift(&mut high, delta);
+        self.merge(low, high)
+    }
+}
+
+pub trait Indexed: Mergeable {
+    /// The first `count` keys, and the rest.
+    fn split_at(&mut self, set: Self::Set, count: usize) -> (Self::Set, Self::Set);
+}
+
+/// Positions in a text.
+pub trait Editable: Mergeable {
+    fn splice(&mut self, set: &mut Self::Set, position: i64, removed: i64, inserted: i64);
+    /// Adds a key that is absent.
+    fn insert(&mut self, set: &mut Self::Set, key: i64);
+    /// Raises the keys above `key`, in place.
+    fn raise(&mut self, set: &mut Self::Set, key: i64, delta: i64) {
+        self.splice(set, key + 1, 0, delta);
+    }
+}
+
+/// Nodes in one array, addressed by 32-bit indexes. Index 0 is the empty tree.
+pub struct Pool<T> {
+    nodes: Vec<T>,
+    free: Vec<u32>,
+}
+
+impl<T: Default> Default for Pool<T> {
+    fn default() -> Self {
+        Pool { nodes: vec![T::default()], free: vec![] }
+    }
+}
+
+impl<T> Pool<T> {
+    fn add(&mut self, node: T) -> u32 {
+        if let Some(index) = self.free.pop() {
+            self[index] = node;
+            return index;
+        }
+        self.nodes.push(node);
+        self.nodes.len() as u32 - 1
+    }
+
+    fn release(&mut self, index: u32) {
+        self.free.push(index);
+    }
+}
+
+impl<T> std::ops::Index<u32> for Pool<T> {
+    type Output = T;
+
+    fn index(&self, index: u32) -> &T {
+        // SAFETY: indexes come from `add`. The peers pay for no bounds checks, as in C++.
+        unsafe { self.nodes.get_unchecked(index as usize) }
+    }
+}
+
+impl<T> std::ops::IndexMut<u32> for Pool<T> {
+    fn index_mut(&mut self, index: u32) -> &mut T {
+        // SAFETY: as above.
+        unsafe { self.nodes.get_unchecked_mut(index as usize) }
+    }
+}

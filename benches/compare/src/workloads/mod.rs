@@ -1,0 +1,21 @@
+//! The workloads, which `docs/performance.md` defines.
+
+pub mod merging;
+pub mod real;
+mod searching;
+
+use crate::harness::Harness;
+
+/// Runs a generic workload for each of some contenders.
+macro_rules! each {
+    ([$($(#[$attribute:meta])* $contender:ty),*] $workload:ident $arguments:tt) => {
+        $($(#[$attribute])* $workload::<$contender> $arguments;)*
+    };
+}
+use each;
+
+pub fn run_all(harness: &mut Harness) {
+    searching::run(harness);
+    merging::run(harness);
+    real::run(harness);
+}
