@@ -20,7 +20,8 @@ file(MAKE_DIRECTORY "${RIFFLE_LIB_DIR}")
 
 # Cargo knows best what is out of date, so it always runs. Only a changed library is copied.
 add_custom_target(riffle_cargo ALL
-    COMMAND "${RIFFLE_CARGO}" rustc --locked --lib --crate-type cdylib,staticlib
+    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
+        "${RIFFLE_CARGO}" rustc --locked --lib --crate-type cdylib,staticlib
         --profile ${RIFFLE_CARGO_PROFILE} --target-dir "${RIFFLE_CARGO_TARGET_DIR}"
     COMMAND "${CMAKE_COMMAND}" -E copy_if_different
         "${built}/${RIFFLE_LINK_NAME}" "${RIFFLE_LIB_DIR}/${RIFFLE_FILE_NAME}"

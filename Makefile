@@ -1,0 +1,141 @@
+# Needs Rust, C and C++ compilers, and Python. Other tools go into .tools/ when they are missing.
+
+PYTHON ?= python3
+JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
+RIFFLE_DATA ?= $(abspath ../shared/data)
+FUZZ_SECONDS ?= 600
+
+VENV := $(CURDIR)/.tools/venv
+PIP := $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
+export PATH := $(PATH):$(HOME)/.cargo/bin:$(VENV)/bin
+export RIFFLE_DATA
+MAKEFLAGS += --no-print-directory
+# Cargo and CMake schedule their own jobs.
+ALONE := env -u MAKEFLAGS -u MFLAGS
+
+PACKAGES := . benches/compare fuzz
+C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') include/riffle.hpp
+CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
+
+.PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-python clean \
+	configure wheel test-rust test-programs faults fuzzers
+
+all: configure
+	$(ALONE) cmake --build build --parallel $(JOBS)
+
+demo: configure
+	$(ALONE) cmake --build build --target demo
+	build/examples/demo
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV) || { $(PYTHON) -m venv --without-pip $(VENV) && \
+		$(PYTHON) -m pip --python $(VENV)/bin/python install --quiet pip; } || { rm -rf $(VENV); false; }
+
+$(VENV)/dev: requirements-dev.txt | $(VENV)/bin/python
+	$(PIP) -r $<
+	command -v pkg-config >/dev/null || $(PIP) pkgconf
+	touch $@
+
+# An older CMake than CMakeLists.txt asks for counts as missing.
+OWN_CMAKE := $(shell cmake --version 2>/dev/null | grep -Eq 'version (3\.(2[1-9]|[3-9][0-9])|[4-9])' || echo $(VENV)/bin/cmake)
+ifneq ($(OWN_CMAKE),)
+export PATH := $(VENV)/bin:$(PATH)
+endif
+
+$(VENV)/bin/cmake: | $(VENV)/bin/python
+	$(PIP) cmake
+
+configure: $(OWN_CMAKE)
+	cmake -S . -B build --log-level=WARNING -DRIFFLE_CARGO_TARGET_DIR="$(CURDIR)/target" \
+		-DRIFFLE_FAULTS_LIBRARY="$(CURDIR)/build/lib/libriffle-faults.so" $(CMAKE_FLAGS)
+
+# The optimized build keeps one core busy, so the Rust tests run beside it.
+test: $(VENV)/dev configure
+	$(MAKE) -j2 test-rust test-programs
+	PYTHONPATH=$(CURDIR)/build/python/site $(VENV)/bin/python -m pytest -q -rs tests bindings/python/tests
+
+test-rust:
+	$(ALONE) cargo test --quiet --locked --lib
+	$(ALONE) cargo test --quiet --locked --profile dev --test header
+	$(ALONE) cargo test --quiet --locked --profile dev --doc
+
+test-programs: wheel faults
+	ctest --test-dir build --parallel $(JOBS) --output-on-failure --exclude-regex valgrind
+
+# A build that a test can make panic.
+faults: all
+	$(CDYLIB) --target-dir target/scratch -- --cfg riffle_faults
+	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
+
+wheel: $(VENV)/dev all
+	rm -rf build/python
+	$(ALONE) $(VENV)/bin/python -m build --no-isolation --wheel --outdir build/python bindings/python
+	$(PIP) --target build/python/site build/python/*.whl
+
+lint: $(VENV)/dev
+	for package in $(PACKAGES); do \
+		cargo fmt --manifest-path $$package/Cargo.toml --check && \
+		cargo clippy --quiet --locked --manifest-path $$package/Cargo.toml --all-targets -- -D warnings || exit; \
+	done
+	RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --no-deps
+	$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
+	$(VENV)/bin/ruff format --check --quiet
+	$(VENV)/bin/ruff check --quiet
+	cd bindings/python && $(VENV)/bin/mypy --strict riffle hatch_build.py benchmark.py
+
+format: $(VENV)/dev
+	for package in $(PACKAGES); do cargo fmt --manifest-path $$package/Cargo.toml; done
+	$(VENV)/bin/clang-format -i $(C_FILES)
+	$(VENV)/bin/ruff check --quiet --fix-only
+	$(VENV)/bin/ruff format --quiet
+
+# Writes include/riffle.h anew, and adds what it gained to the baseline of the ABI.
+header: $(VENV)/dev
+	RIFFLE_WRITE_HEADER=1 cargo test --quiet --locked --profile dev --test header
+	RIFFLE_WRITE_HEADER=1 $(VENV)/bin/python -m pytest -q tests/test_abi.py -k baseline
+
+valgrind:
+	$(MAKE) all CMAKE_FLAGS="$(CMAKE_FLAGS) -DRIFFLE_VALGRIND=ON"
+	ctest --test-dir build --parallel $(JOBS) --output-on-failure --tests-regex valgrind
+
+soak:
+	RIFFLE_SEEDS=10 cargo test --locked --lib -- --include-ignored
+
+# libFuzzer with AddressSanitizer, which a stable compiler gives only with RUSTC_BOOTSTRAP.
+HOST = $(shell rustc --print host-tuple)
+FUZZERS = target/fuzz/$(HOST)/release
+FUZZ_FLAGS := --cfg fuzzing -Zsanitizer=address -Cdebug-assertions -Copt-level=2 -Cpasses=sancov-module \
+	$(addprefix -Cllvm-args=-sanitizer-coverage-,level=4 inline-8bit-counters pc-table)
+
+fuzzers:
+	$(ALONE) RUSTC_BOOTSTRAP=1 RUSTFLAGS="$(FUZZ_FLAGS)" cargo build --quiet --locked --release \
+		--manifest-path fuzz/Cargo.toml --target $(HOST) --target-dir target/fuzz
+
+fuzz: fuzz/operations fuzz/deserialize
+
+fuzz/%: fuzzers
+	mkdir -p fuzz/corpus/$* fuzz/artifacts
+	$(FUZZERS)/$* fuzz/corpus/$* -artifact_prefix=fuzz/artifacts/ -max_len=1024 -max_total_time=$(FUZZ_SECONDS)
+
+fuzz-quick: fuzzers
+	$(FUZZERS)/operations -seed=1 -runs=5000 -max_len=512 -len_control=0 -verbosity=0
+	$(FUZZERS)/deserialize -seed=1 -runs=200000 -verbosity=0
+
+# The peers are built for this processor, and Riffle as it is shipped. BENCH is a regular
+# expression that picks workloads; PLOTS is where the plots go.
+PLOTS ?= target/plots
+bench: configure
+	$(ALONE) cmake --build build --target riffle_cargo
+	$(CDYLIB) --release --target-dir target/paper -- --cfg riffle_paper
+	ROARING_ARCH=native RUSTFLAGS=-Ctarget-cpu=native cargo build --locked --release \
+		--manifest-path benches/compare/Cargo.toml --target-dir target/compare
+	RIFFLE_LIBRARY=build/lib/libriffle.so RIFFLE_PAPER_LIBRARY=target/paper/release/libriffle.so \
+		RIFFLE_PLOTS=$(PLOTS) CRITERION_HOME=target/criterion \
+		target/compare/release/riffle-compare --bench $(if $(BENCH),'$(BENCH)')
+
+bench-python: wheel
+	$(PIP) sortedcontainers pyroaring
+	PYTHONPATH=build/python/site $(VENV)/bin/python bindings/python/benchmark.py
+
+clean:
+	rm -rf build target .tools benches/compare/target fuzz/target
