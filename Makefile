@@ -115,11 +115,11 @@ fuzz: fuzz/operations fuzz/deserialize
 
 fuzz/%: fuzzers
 	mkdir -p fuzz/corpus/$* fuzz/artifacts
-	$(FUZZERS)/$* fuzz/corpus/$* -artifact_prefix=fuzz/artifacts/ -max_len=1024 -max_total_time=$(FUZZ_SECONDS)
+	$(FUZZERS)/$* fuzz/corpus/$* -artifact_prefix=fuzz/artifacts/ -max_len=1024 -print_funcs=0 -max_total_time=$(FUZZ_SECONDS)
 
 fuzz-quick: fuzzers
-	$(FUZZERS)/operations -seed=1 -runs=5000 -max_len=512 -len_control=0 -verbosity=0
-	$(FUZZERS)/deserialize -seed=1 -runs=200000 -verbosity=0
+	$(FUZZERS)/operations -seed=1 -runs=5000 -max_len=512 -len_control=0 -verbosity=0 -print_funcs=0
+	$(FUZZERS)/deserialize -seed=1 -runs=200000 -verbosity=0 -print_funcs=0
 
 # The peers are built for this processor, and Riffle as it is shipped. BENCH is a regular
 # expression that picks workloads; PLOTS is where the plots go.

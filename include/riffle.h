@@ -55,7 +55,8 @@ typedef struct riffle_mark riffle_mark;
 typedef int32_t riffle_status;
 
 /**
- * Returns a block of `size` bytes aligned to `align`, or NULL. `size` is not 0; `align` is 8 or 64.
+ * Returns a block of `size` bytes aligned to `align`, or NULL. `size` is not 0, and `align` is
+ * 8 or 64.
  */
 typedef void *(*riffle_allocate_fn)(void *context, size_t size, size_t align);
 

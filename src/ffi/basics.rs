@@ -54,7 +54,9 @@ pub unsafe extern "C" fn riffle_split(
     key: i64,
     above: *mut *mut riffle_dict,
 ) -> riffle_status {
-    changing!(any dict, dict => create_in_place(above, #[inline(always)] |pool, above| dict.split_into(pool, key, above)))
+    changing!(any dict, dict => {
+        create_in_place(above, #[inline(always)] |pool, above| dict.split_into(pool, key, above))
+    })
 }
 
 /// Moves everything from `from` to `into`, however the two interleave. Of equal keys a set keeps

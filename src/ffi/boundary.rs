@@ -7,7 +7,7 @@ use std::sync::{Once, OnceLock};
 
 use super::arguments::Out;
 use super::status::*;
-use crate::dict::{Bags, Dict, Kind};
+use crate::dict::{Bare, Dict, Kind};
 use crate::memory::{Class, Pool};
 
 /// A dictionary of any kind.
@@ -29,14 +29,21 @@ struct Handle<K: Kind> {
     dict: Dict<K>,
 }
 
+// With `malloc`'s header, a set of one key takes 64 bytes.
+const _: () = assert!(size_of::<Handle<Bare>>() <= 56);
+
 impl<K: Kind> Handle<K> {
     const CLASS: Class = Class::holding(size_of::<Self>());
 }
 
 /// Evaluates `$body` with `$K` naming the kind numbered `$id`, if it is among those listed.
 macro_rules! for_kind {
-    (any $id:expr, $K:ident => $body:expr) => { for_kind!([Bare Copies Value Bags] $id, $K => $body) };
-    (stored $id:expr, $K:ident => $body:expr) => { for_kind!([Bare Copies Value] $id, $K => $body) };
+    (any $id:expr, $K:ident => $body:expr) => {
+        for_kind!([Bare Copies Value Bags] $id, $K => $body)
+    };
+    (stored $id:expr, $K:ident => $body:expr) => {
+        for_kind!([Bare Copies Value] $id, $K => $body)
+    };
     ([$($kind:ident)*] $id:expr, $K:ident => $body:expr) => {
         match i32::from($id) {
             $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::Kind>::ID) => {
@@ -64,7 +71,9 @@ macro_rules! reading {
 macro_rules! changing {
     ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
         guard($handle, #[inline(always)] || unsafe {
-            for_kind!($kinds kind_of($handle)?, K => change::<K>($handle, #[inline(always)] |$dict| $body))
+            for_kind!($kinds kind_of($handle)?, K => {
+                change::<K>($handle, #[inline(always)] |$dict| $body)
+            })
         })
     };
 }
@@ -283,6 +292,5 @@ pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
 }
 
 pub(super) fn handle_bytes<K: Kind>(_: &Dict<K>) -> usize {
-    const { assert!(size_of::<Handle<crate::dict::Bare>>() <= 56 && size_of::<Handle<Bags>>() <= 88) };
     Handle::<K>::CLASS.bytes()
 }

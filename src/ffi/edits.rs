@@ -139,7 +139,9 @@ pub unsafe extern "C" fn riffle_merge_many(
     n: usize,
 ) -> riffle_status {
     guard(into, || unsafe {
-        for_kind!(any kind_of(into)?, K => gather::<K>(into, from, n, |into, from| into.merge_many(from)))
+        for_kind!(any kind_of(into)?, K => {
+            gather::<K>(into, from, n, |into, from| into.merge_many(from))
+        })
     })
 }
 

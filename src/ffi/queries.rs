@@ -1,7 +1,7 @@
 //! Questions that every kind answers.
 
 use std::ffi::c_char;
-use std::fmt;
+use std::fmt::{self, Write};
 use std::mem::MaybeUninit;
 
 use super::arguments::{Out, buffer, start_of};
@@ -145,7 +145,7 @@ struct Text<'a> {
     len: usize,
 }
 
-impl fmt::Write for Text<'_> {
+impl Write for Text<'_> {
     fn write_str(&mut self, text: &str) -> fmt::Result {
         for (out, byte) in self.out.iter_mut().skip(self.len).zip(text.bytes()) {
             out.write(byte);
@@ -169,7 +169,7 @@ pub unsafe extern "C" fn riffle_to_dot(
     reading!(any dict, dict => {
         let write = |out: &mut [MaybeUninit<u8>]| {
             let mut text = Text { out, len: 0 };
-            let written = dict.write_dot(&mut text).and_then(|()| fmt::Write::write_str(&mut text, "\0"));
+            let written = dict.write_dot(&mut text).and_then(|()| text.write_char('\0'));
             written.map(|()| text.len as u64).map_err(|_| Error::Corrupt)
         };
         start_of(out, capacity.min(1))?;

@@ -7,7 +7,7 @@ use super::bits;
 use super::build::{by_lane, copy_run};
 use super::format::Form;
 use super::read::{Leaf, Run};
-use crate::config::{Config, distance};
+use crate::config::{Config, advance, distance};
 use crate::simd::Isa;
 
 /// A leaf that nothing else reads. After a change, its owner must record the new ends and length.
@@ -59,12 +59,9 @@ impl<'a, C: Config> LeafMut<'a, C> {
             values.write(value);
             by_lane!(leaf.format,
             T => {
-                let lanes = leaf.lanes_start::<T>().add(index);
-                lanes.copy_to(lanes.add(1), leaf.len - index);
-                lanes.write(offset as T);
-                if rebase != 0 {
-                    isa.copy_add(lanes.add(1), lanes.add(1), leaf.len - index, rebase);
-                }
+                let lanes = leaf.lanes_start::<T>();
+                isa.move_tail(lanes, index, leaf.len, 1, rebase);
+                lanes.add(index).write(offset as T);
             },
             bitmap => {
                 let words = self.words_over(span);
@@ -103,6 +100,20 @@ impl<'a, C: Config> LeafMut<'a, C> {
         }
     }
 
+    /// Moves the keys above `high`, some but not all, by `delta`. The format must hold the result.
+    #[inline(always)]
+    pub fn stretch(self, isa: Isa, high: i64, delta: u64) {
+        let (leaf, limit) = (self.0, distance(self.0.first, high));
+        let ends = [leaf.first, advance(leaf.last(), delta)];
+        by_lane!(leaf.format,
+            T => {
+                // SAFETY: the leaf lists lanes of this type, and the access is exclusive.
+                let lanes = unsafe { slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len) };
+                isa.add_above(lanes, limit as T, delta);
+            },
+            bitmap => self.splice(isa, [high + 1, high], 0..0, delta, ends));
+    }
+
     /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone`, and moves later
     /// ones by `delta`. What is left runs from `first` to `last`; the format must hold it.
     #[inline(always)]
@@ -124,25 +135,41 @@ impl<'a, C: Config> LeafMut<'a, C> {
         unsafe {
             let values = leaf.values_start();
             values.add(gone.end).copy_to(values.add(gone.start), tail);
+            let places = -(gone.len() as isize);
             by_lane!(leaf.format,
-            T => {
-                let lanes = leaf.lanes_start::<T>();
-                isa.copy_add(lanes.add(gone.start), lanes.add(gone.end), tail, moved);
-            },
-            bitmap => {
-                let words = self.words_over(span);
-                let by = moved as i64;
-                    if (1..64).contains(&by.unsigned_abs()) && first == leaf.first && high < leaf.last() && by >= high.wrapping_sub(low).wrapping_add(1).wrapping_neg() {
-                        isa.nudge(words, leaf.bit(low), leaf.bit(high + 1), by as i32);
-                    } else if moved != 0 && high < leaf.last() {
-                    let next = bits::ceiling(words, leaf.bit(high + 1));
-                    let keep = if gone.is_empty() { next } else { leaf.bit(low) };
-                    let at = moved.wrapping_add(next as u64) as usize;
-                    bits::slide(words, keep, next, leaf.span as usize, at);
-                } else if !gone.is_empty() {
-                    bits::clear(words, leaf.bit(low), leaf.bit(high));
-                }
-            });
+                T => isa.move_tail(leaf.lanes_start::<T>(), gone.end, leaf.len, places, moved),
+                bitmap => splice_bits(isa, leaf, self.words_over(span), [low, high], moved, first));
         }
+    }
+}
+
+/// `splice` for a bitmap, whose bits above `high` move by `moved`.
+#[inline(always)]
+fn splice_bits<C: Config>(
+    isa: Isa,
+    leaf: Leaf<'_, C>,
+    words: &mut [u64],
+    [low, high]: [i64; 2],
+    moved: u64,
+    first: i64,
+) {
+    if moved == 0 || high >= leaf.last() {
+        if low <= high && low <= leaf.last() {
+            bits::clear(words, leaf.bit(low), leaf.bit(high));
+        }
+        return;
+    }
+    let (keep, from, by) = (leaf.bit(low), leaf.bit(high + 1), moved as i64);
+    if first == leaf.first && by.unsigned_abs() < 64 && from as i64 + by >= keep as i64 {
+        isa.nudge(words, keep, from, by as i32);
+    } else {
+        let next = bits::ceiling(words, from);
+        bits::slide(
+            words,
+            keep,
+            next,
+            leaf.span as usize,
+            moved.wrapping_add(next as u64) as usize,
+        );
     }
 }

@@ -165,14 +165,11 @@ impl<C: Config> Limits<C> {
         _ => Self::SURE.div_ceil(2),
     };
 
-    /// The largest block: eight cache lines, or sixteen where a key takes eight bytes or more.
+    /// The largest block: eight cache lines, or sixteen where a key takes eight bytes or more. That
+    /// stays below the size for which glibc's `malloc` takes its slow path.
     #[inline(always)]
     const fn bytes(width: usize) -> usize {
-        match (C::Value::BARE, width) {
-            (true, 8) => 1008,
-            (true, _) => 504,
-            (false, _) => 1016,
-        }
+        if C::Value::BARE && width < 8 { 504 } else { 984 }
     }
 
     /// The most keys of a leaf whose distances have `width` bytes.

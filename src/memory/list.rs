@@ -40,17 +40,19 @@ impl<T> List<T> {
 
     #[inline]
     pub fn push(&mut self, item: T) -> Result<()> {
-        self.reserve_one()?;
-        // SAFETY: there is room.
-        unsafe { self.items.add(self.len).write(item) };
-        self.len += 1;
-        Ok(())
+        self.push_with(|| item)
     }
 
-    /// Makes sure that the next `push` succeeds.
-    #[inline]
-    pub fn reserve_one(&mut self) -> Result<()> {
-        if self.len == self.capacity { self.grow((2 * self.capacity).max(32)) } else { Ok(()) }
+    /// `push`, for an item too large to move.
+    #[inline(always)]
+    pub fn push_with(&mut self, make: impl FnOnce() -> T) -> Result<()> {
+        if self.len == self.capacity {
+            self.grow((2 * self.capacity).max(32))?;
+        }
+        // SAFETY: there is room.
+        unsafe { self.items.add(self.len).write(make()) };
+        self.len += 1;
+        Ok(())
     }
 
     #[cold]

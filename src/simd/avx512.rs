@@ -13,7 +13,7 @@ macro_rules! with_avx512 {
     )*};
 }
 
-with_avx512! {
+with_avx512!(
     /// The lowest `len` bits; `len` is below 256.
     fn low_bits(len: usize) -> u64 {
         _bzhi_u64(!0, len as u32)
@@ -81,7 +81,8 @@ with_avx512! {
         if len <= width {
             let mask = low_bits(len);
             // SAFETY: the mask covers the slice.
-            return at_most::<T>(mask, unsafe { load(mask, lanes.as_ptr()) }, probe).count_ones() as usize;
+            return at_most::<T>(mask, unsafe { load(mask, lanes.as_ptr()) }, probe).count_ones()
+                as usize;
         }
         // Loads that do not wait for each other pick one vector, and fetch every line.
         let starts_below = |i: usize| usize::from(lanes[(i * width).min(len - 1)] <= limit);
@@ -147,6 +148,48 @@ with_avx512! {
             let mask = low_bits(len - done);
             store(mask, to.add(done), add::<T>(load(mask, from.add(done)), delta));
         }
+    }
+
+    /// # Safety
+    /// See [`super::Isa::move_tail`].
+    pub unsafe fn move_tail<T: Lane>(
+        lanes: *mut T,
+        start: usize,
+        len: usize,
+        places: isize,
+        delta: u64,
+    ) {
+        let (width, delta) = (64 / size_of::<T>(), splat::<T>(delta));
+        let vectors = len.div_ceil(width);
+        for i in 0..vectors {
+            let at = width * if places > 0 { vectors - 1 - i } else { i };
+            let mask =
+                low_bits(width.min(len - at)) & !low_bits(start.saturating_sub(at).min(width));
+            // SAFETY: the mask covers lanes from `start` to `len`.
+            unsafe {
+                store(
+                    mask,
+                    lanes.add(at).wrapping_offset(places),
+                    add::<T>(load(mask, lanes.add(at)), delta),
+                )
+            };
+        }
+    }
+
+    pub fn add_above<T: Lane>(lanes: &mut [T], limit: T, delta: u64) {
+        let (width, probe, delta) =
+            (64 / size_of::<T>(), splat::<T>(limit.widen()), splat::<T>(delta));
+        let raise = |mask: u64, at: *mut T| {
+            // SAFETY: the mask covers lanes of the slice.
+            unsafe {
+                let vector = load(mask, at);
+                store(mask & !at_most::<T>(!0, vector, probe), at, add::<T>(vector, delta));
+            }
+        };
+        let mut vectors = lanes.chunks_exact_mut(width);
+        vectors.by_ref().for_each(|vector| raise(!0, vector.as_mut_ptr()));
+        let rest = vectors.into_remainder();
+        raise(low_bits(rest.len()), rest.as_mut_ptr());
     }
 
     /// # Safety
@@ -217,7 +260,11 @@ with_avx512! {
                     (_mm512_alignr_epi64::<1>(next, current), current)
                 };
                 let (high, low) = (_mm512_sllv_epi64(high, up), _mm512_srlv_epi64(low, down));
-                store(all >> done, words.add(done), _mm512_ternarylogic_epi64::<0xfe>(high, low, extra));
+                store(
+                    all >> done,
+                    words.add(done),
+                    _mm512_ternarylogic_epi64::<0xfe>(high, low, extra),
+                );
                 (previous, current, extra) = (current, next, _mm512_setzero_si512());
             }
         }
@@ -272,8 +319,10 @@ with_avx512! {
         // SAFETY: the caller's promise.
         unsafe {
             let [a, b] = [merge.a.as_ptr(), merge.b.as_ptr()];
-            let from_a = step(merge, _mm512_loadu_si512(a.cast()), _mm512_loadu_si512(b.cast()), !0);
-            (merge.a, merge.b) = (merge.a.get_unchecked(from_a..), merge.b.get_unchecked(8 - from_a..));
+            let from_a =
+                step(merge, _mm512_loadu_si512(a.cast()), _mm512_loadu_si512(b.cast()), !0);
+            (merge.a, merge.b) =
+                (merge.a.get_unchecked(from_a..), merge.b.get_unchecked(8 - from_a..));
         }
     }
 
@@ -292,8 +341,10 @@ with_avx512! {
                 _mm512_mask_loadu_epi64(_mm512_set1_epi64(i64::MAX), mask, list.as_ptr())
             };
             while let left @ 1.. = (merge.a.len() + merge.b.len()).min(8) {
-                let from_a = step(merge, eight(merge.a), eight(merge.b), low_bits(left) as u8).min(merge.a.len());
-                (merge.a, merge.b) = (&merge.a[from_a..], &merge.b[merge.b.len().min(8 - from_a)..]);
+                let from_a = step(merge, eight(merge.a), eight(merge.b), low_bits(left) as u8)
+                    .min(merge.a.len());
+                (merge.a, merge.b) =
+                    (&merge.a[from_a..], &merge.b[merge.b.len().min(8 - from_a)..]);
             }
         }
     }
@@ -331,7 +382,7 @@ with_avx512! {
             low.to.offset_from_unsigned(to) + len
         }
     }
-}
+);
 
 /// What is left to merge, and where it goes.
 struct Merge<'a> {

@@ -1,6 +1,6 @@
 //! Vector kernels over sorted integers, chosen at run time.
 //!
-//! Every kernel is a method of [`Isa`] and has a portable body. Inside [`Isa::run`] the choice is
+//! Every kernel is a method of [`Isa`] and has a portable form. Inside [`Isa::run`] the choice is
 //! a constant, so a whole operation is compiled once for each instruction set and dispatches once.
 
 #[cfg(target_arch = "x86_64")]
@@ -70,6 +70,43 @@ impl Isa {
         prefer_avx512!(self, avx512::copy_add(to, from, len, delta));
         // SAFETY: the caller's promise.
         unsafe { portable::copy_add(self, to, from, len, delta) }
+    }
+
+    /// Moves the lanes from `start` to `len` by `places`, which is at most 1, and adds `delta` to
+    /// them. No branch depends on `start`, so the processor need not wait for the search that
+    /// gave it, and its cache misses, before it goes on.
+    ///
+    /// # Safety
+    /// `lanes` holds the moved lanes, before and after.
+    #[inline(always)]
+    pub unsafe fn move_tail<T: Lane>(
+        self,
+        lanes: *mut T,
+        start: usize,
+        len: usize,
+        places: isize,
+        delta: u64,
+    ) {
+        prefer_avx512!(self, avx512::move_tail(lanes, start, len, places, delta));
+        // SAFETY: the caller's promise.
+        unsafe {
+            portable::copy_add(
+                self,
+                lanes.add(start).offset(places),
+                lanes.add(start),
+                len - start,
+                delta,
+            )
+        }
+    }
+
+    /// Adds `delta`, wrapping, to those of the ascending `lanes` that are above `limit`.
+    #[inline(always)]
+    pub fn add_above<T: Lane>(self, lanes: &mut [T], limit: T, delta: u64) {
+        prefer_avx512!(self, avx512::add_above(lanes, limit, delta));
+        let start = self.count_at_most(lanes, limit);
+        // SAFETY: the lanes stay where they are.
+        unsafe { self.move_tail(lanes.as_mut_ptr(), start, lanes.len(), 0, delta) }
     }
 
     /// [`Isa::copy_add`] for at most 16 lanes of 32 or 64 bits, which may overlap in any way.

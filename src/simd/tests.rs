@@ -25,6 +25,27 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
         unsafe { isa.copy_add(moved.as_mut_ptr(), lanes.as_ptr(), len, delta) };
         assert!(lanes.iter().map(|lane| T::narrow(lane.widen().wrapping_add(delta))).eq(moved));
 
+        let (limit, mut raised) =
+            (lanes.get(len / 3).copied().unwrap_or(T::narrow(0)), lanes.clone());
+        isa.add_above(&mut raised, limit, delta);
+        let by = |lane: T| if lane > limit { delta } else { 0 };
+        assert!(
+            lanes.iter().map(|&lane| T::narrow(lane.widen().wrapping_add(by(lane)))).eq(raised)
+        );
+
+        for places in [1, 0, -(len.min(1) as isize), -(len as isize) / 3] {
+            let start = rng.usize(places.min(0).unsigned_abs()..=len);
+            let mut got = [&lanes[..], &[T::narrow(7); 2]].concat();
+            let mut expected = got.clone();
+            for i in start..len {
+                expected[i.wrapping_add_signed(places)] =
+                    T::narrow(lanes[i].widen().wrapping_add(delta));
+            }
+            // SAFETY: there is room on both sides.
+            unsafe { isa.move_tail(got.as_mut_ptr(), start, len, places, delta) };
+            assert_eq!(got, expected, "{isa:?}");
+        }
+
         let base = rng.i64(..);
         let (mut keys, mut back) = (vec![7; len + 1], vec![T::narrow(7); len + 1]);
         // SAFETY: both have room.

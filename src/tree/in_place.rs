@@ -1,12 +1,13 @@
 //! Edits within one leaf that leave every rank as it is, and so need no transaction. Each checks
-//! first, allocates at most once, and then writes; or it declines, and the caller splits and merges.
+//! first, allocates at most once, and then writes; or it declines, and the caller splits and
+//! merges.
 
 use std::ops::Range;
 
 use super::node::View;
 use super::path::{Change, Path, Steps};
 use super::rank::Gaps;
-use super::transaction::Root;
+use super::root::Root;
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
 use crate::leaf::{Format, Limits};
@@ -90,21 +91,19 @@ impl<C: Config> Root<C> {
                         return Ok(None);
                     }
                 }
-                let mut gone = leaf.locate(isa, low, high);
-                if gone.is_empty() && delta == 0 {
-                    return Ok(Some(0));
-                }
+                // Most edits only stretch a gap within the leaf.
                 let span = view.span().wrapping_add(delta);
-                if gone.is_empty()
-                    && keeps_first
+                if low > high
                     && keeps_last
                     && leaf.format().holds::<C>(view.width(), span)
                     && path.gaps().allow::<C>(span, view.rank())
                 {
-                    // Most edits only stretch a gap within the leaf.
-                    let ends = [view.first(), advance(view.first(), span)];
-                    path.leaf_mut().splice(isa, [low, high], gone, delta, ends);
+                    path.leaf_mut().stretch(isa, high, delta);
                     path.record_stretch(isa, delta);
+                    return Ok(Some(0));
+                }
+                let mut gone = leaf.locate(isa, low, high);
+                if gone.is_empty() && delta == 0 {
                     return Ok(Some(0));
                 }
                 let count = leaf.count(gone.clone());

@@ -2,7 +2,7 @@
 //! root to its owner. Links are written at the commit, so no algorithm knows of them.
 
 use super::node::{Meta, Node, View};
-use super::transaction::Root;
+use super::root::Root;
 use crate::config::{Config, Payload};
 use crate::leaf::Leaf;
 use crate::probe::visit;

@@ -1,4 +1,4 @@
-//! Merging many trees: in pairs, or for dense sets in one sweep over all of them.
+//! Merging many trees: in pairs; dense sets in one sweep over all of them; tiny sets by sorting.
 
 use std::mem::ManuallyDrop;
 
@@ -17,6 +17,8 @@ use crate::simd::UNION_PADDING;
 
 /// The most trees of one sweep.
 const WAYS: usize = 256;
+/// The most keys that are sorted instead.
+const FEW: usize = 2 * WAYS;
 /// The highest rank, and so the most depth, of a tree in such a sweep.
 const DEPTH: usize = 28;
 
@@ -40,6 +42,9 @@ pub fn merge_many<C: Config>(
             return waiting
                 .drain(..)
                 .try_rfold(Tree::default(), |later, earlier| merge(tx, earlier, later, combine));
+        } else if is_few(&chunk) {
+            let union = sort_few(tx, &mut chunk)?;
+            chunk.push(union);
         } else if is_dense(&chunk) {
             let union = sweep_dense(tx, &mut chunk)?;
             chunk.push(union);
@@ -54,6 +59,29 @@ pub fn merge_many<C: Config>(
             waiting.push(tree);
         }
     }
+}
+
+/// Whether many sets are leaves of a few keys each.
+fn is_few<C: Config>(trees: &[Tree<C>]) -> bool {
+    C::BITMAP_BITS > 0
+        && trees.len() > 8
+        && trees.iter().all(Tree::is_leaf)
+        && trees.iter().map(Tree::width).sum::<usize>() <= FEW
+}
+
+/// Such sets are sorted faster than they are merged in pairs.
+#[inline(never)]
+fn sort_few<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -> Result<Tree<C>> {
+    let mut keys = ArrayVec::<i64, FEW>::new();
+    for tree in trees.drain(..) {
+        tree.leaf().for_each(|key, _| keys.push(key));
+        tx.release_leaf(tree)?;
+    }
+    keys.sort_unstable();
+    let mut previous = None;
+    keys.retain(|&mut key| previous.replace(key) != Some(key));
+    // Payloads of no size take no memory.
+    Output::build(tx, &keys, &vec![C::Value::default(); keys.len()])
 }
 
 /// Whether several sets have, together, a key in each word of a bitmap on average.
@@ -87,7 +115,7 @@ fn sweep_dense<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -
     // Each input's next key, as a distance from the origin.
     let mut next = ArrayVec::<u64, WAYS>::new();
     for (i, tree) in trees.drain(..).enumerate() {
-        ways.0.push(ManuallyDrop::new(Way::new()))?;
+        ways.0.push_with(|| ManuallyDrop::new(Way::new()))?;
         ways.0[i].start(tree, true);
         next.push(offset_of(&ways.0[i]));
     }

@@ -1,7 +1,7 @@
 //! The paper's biased tree, a file for each concept. `docs/design.md` maps one to the other.
 //!
-//! `node`, `row`, `transaction`, `path`, `seam` and `links` are the unsafe core. The algorithms above
-//! them are safe Rust.
+//! `node`, `row`, `root`, `transaction`, `path`, `seam` and `links` are the unsafe core. The
+//! algorithms above them are safe Rust.
 
 mod builder;
 mod concat;
@@ -16,6 +16,7 @@ mod output;
 mod path;
 mod profile;
 mod rank;
+mod root;
 mod row;
 mod seam;
 mod search;
@@ -32,6 +33,7 @@ pub use merge::{combine_with, merge};
 pub use merge_many::merge_many;
 pub use node::{Tree, View};
 pub use output::Output;
+pub use root::Root;
 pub use split::split;
-pub use transaction::{Root, Tx};
+pub use transaction::Tx;
 pub use validate::validate;

@@ -5,7 +5,7 @@ use arrayvec::ArrayVec;
 use super::links;
 use super::node::{MAX_DEPTH, Meta, Node, Slot, View};
 use super::rank::Gaps;
-use super::transaction::Root;
+use super::root::Root;
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
 use crate::leaf::{Format, LeafMut, NewLeaf};

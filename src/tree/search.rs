@@ -9,7 +9,7 @@ use crate::probe::visit;
 use crate::simd::Isa;
 
 /// How many searches of a batch are in flight at once.
-const GROUP: usize = 32;
+const GROUP: usize = 16;
 
 impl<'a, C: Config> View<'a, C> {
     /// The last leaf that starts at or before `key`, if there is one.
@@ -66,6 +66,7 @@ impl<'a, C: Config> View<'a, C> {
         )
     }
 
+    /// Two levels down, or the leaf. The count is left out, which saves a cache line a node.
     #[inline(always)]
     fn descend_twice(mut self, isa: Isa, key: i64) -> Self {
         for _ in 0..2 {
@@ -73,6 +74,7 @@ impl<'a, C: Config> View<'a, C> {
                 self = self.descend(isa, key).1;
             }
         }
+        self.0.count = 0;
         self
     }
 

@@ -2,6 +2,7 @@
 
 mod cases;
 mod inputs;
+mod kinds;
 mod steps;
 mod visits;
 mod world;

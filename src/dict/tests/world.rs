@@ -139,7 +139,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
         }
     }
 
-    /// Makes `elements` the model of dictionary `i`. Of equal keys that cannot repeat, the first stays.
+    /// Makes `elements` the model of dictionary `i`. Unless keys repeat, the first of each stays.
     pub fn set_model(&mut self, i: usize, mut elements: Model) {
         if K::REPEATS {
             elements.sort_unstable();

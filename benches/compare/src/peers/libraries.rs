@@ -59,7 +59,8 @@ impl Ordered for Bitmap64 {
 /// Wraps a peer of `shim.cpp`.
 #[allow(unused_macros)]
 macro_rules! shimmed {
-    ($peer:ident, $name:literal, $build:ident, $free:ident, $search:ident, $update:ident, $scan:ident) => {
+    ($peer:ident, $name:literal,
+     $build:ident, $free:ident, $search:ident, $update:ident, $scan:ident) => {
         unsafe extern "C" {
             fn $build(keys: *const i64, n: usize) -> *mut u8;
             fn $free(set: *mut u8);

@@ -6,6 +6,8 @@
 use std::ptr::null_mut;
 use std::sync::LazyLock;
 
+use libloading::Library;
+
 use super::{Editable, Indexed, Mergeable, Ordered, Shiftable};
 
 type Dict = *mut u8;
@@ -17,11 +19,11 @@ macro_rules! api {
         }
 
         fn load(variable: &str) -> Api {
-            let path = std::env::var(variable).unwrap_or_else(|_| panic!("{variable} is not set; use `make bench`"));
+            let path = std::env::var(variable).expect("`make bench` names the libraries");
             // SAFETY: the library is Riffle, whose header gives these signatures.
             unsafe {
-                let library = Box::leak(Box::new(libloading::Library::new(path).expect("the library loads")));
-                Api { $($name: *library.get(concat!("riffle_", stringify!($name))).expect("it is exported"),)* }
+                let library = Box::leak(Box::new(Library::new(path).expect("it loads")));
+                Api { $($name: *library.get(concat!("riffle_", stringify!($name))).unwrap(),)* }
             }
         }
     };

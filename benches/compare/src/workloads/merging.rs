@@ -145,7 +145,8 @@ pub fn run(harness: &mut Harness) {
     let (keys, small) = (&sparse(MILLION), &sparse(30_000));
     let (moves, small_moves) = (&ripples(MILLION, 100_000), &ripples(30_000, 100_000));
     each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "ripple", keys, moves));
-    each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "ripple at 30,000", small, small_moves));
+    each!([Riffle, Treap, Folklore, Riffle<true>]
+        shifts(harness, "ripple at 30,000", small, small_moves));
     each!([Riffle, Treap, Riffle<true>] in_place(harness, keys, moves));
     let moves = &overlaps(MILLION, 50_000);
     each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "overlap", keys, moves));

@@ -77,7 +77,8 @@ fn staggered(harness: &mut Harness, name: &str, sets: &[Vec<i64>]) {
 pub fn run(harness: &mut Harness) {
     for name in TRACES {
         if let Some(trace) = real(&format!("edits/{name}.edits")) {
-            each!([Riffle, Treap, Array, Riffle<true>] edits(harness, &format!("edits: {name}"), &trace));
+            each!([Riffle, Treap, Array, Riffle<true>]
+                edits(harness, &format!("edits: {name}"), &trace));
         }
     }
     for name in SETS {

@@ -42,7 +42,8 @@ fn scan<S: Ordered>(harness: &mut Harness, keys: &[i64]) {
 
 pub fn run(harness: &mut Harness) {
     let (keys, probes) = (&sparse(MILLION), &uniform(4, 500_000, universe(MILLION)));
-    each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, Array, BTreeSet<i64>, #[cfg(has_judy)] libraries::Judy, Bitmap64, RiffleSet<true>]
+    each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, Array, BTreeSet<i64>,
+        #[cfg(has_judy)] libraries::Judy, Bitmap64, RiffleSet<true>]
         search(harness, keys, probes));
     let set = LazyCell::new(|| <RiffleSet>::build(keys));
     harness.run("search_many", OURS, probes.len(), || {
@@ -56,7 +57,8 @@ pub fn run(harness: &mut Harness) {
     let replace = |&new: &i64| [new, std::mem::replace(&mut present[rng.usize(..keys.len())], new)];
     let pairs: &Vec<_> = &probes[..400_000].iter().map(replace).collect();
     // A sorted array and CRoaring take hundreds of microseconds for each, and are left out.
-    each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, BTreeSet<i64>, #[cfg(has_judy)] libraries::Judy, RiffleSet<true>]
+    each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, BTreeSet<i64>,
+        #[cfg(has_judy)] libraries::Judy, RiffleSet<true>]
         update(harness, keys, pairs));
     each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, RiffleSet<true>] scan(harness, keys));
 }

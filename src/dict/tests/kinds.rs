@@ -1,0 +1,229 @@
+//! The steps that only some kinds take.
+
+use std::collections::BTreeSet;
+use std::mem::take;
+
+use super::steps::gravity;
+use super::world::{DROPPED, Model, Modelled, World, note_drop};
+use crate::config::Shape;
+use crate::dict::{Bags, Bare, Copies, Dict, DropHook, Mark, Stored, Value};
+use crate::error::Result;
+
+impl<K: Modelled + Stored, S: Shape> World<K, S> {
+    fn insert(&mut self, i: usize, keys: &[i64]) {
+        let all = self.models[i].iter().copied().chain(keys.iter().map(|&key| (key, 0))).collect();
+        self.expect(i, Ok(all), |dict| {
+            if let [key] = keys { dict.insert(*key) } else { dict.insert_many(keys) }
+        });
+    }
+
+    /// Checks that copies of dictionary `i`, direct and through bytes, equal it.
+    fn copy(&mut self, i: usize) {
+        let bytes = self.dicts[i].serialize().unwrap();
+        for copy in [
+            self.attempt(|dicts| dicts[i].try_clone()),
+            self.attempt(|_| Dict::deserialize(&bytes)),
+        ] {
+            let copy = copy.unwrap();
+            assert_eq!(crate::tree::validate(copy.view()), Ok(()));
+            assert!(K::contents(&copy) == self.models[i] && copy.serialize().unwrap() == bytes);
+        }
+    }
+}
+
+impl Modelled for Bare {
+    fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
+        world.insert(i, keys);
+    }
+
+    fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, j: usize) {
+        if world.rng.u8(..3) == 0 {
+            // Make the two alike, so that they share many keys.
+            world.copy(i);
+            world.dicts[j] = world.dicts[i].try_clone().unwrap();
+            world.models[j] = world.models[i].clone();
+            let (low, high) = world.range(j);
+            let expected = world.models[j]
+                .iter()
+                .filter(|(key, _)| !(low..=high).contains(key))
+                .copied()
+                .collect();
+            world.expect(j, Ok(expected), |dict| dict.remove_range(low, high).map(drop));
+        }
+        let [a, b] = [i, j].map(|i| BTreeSet::from_iter(world.models[i].iter().copied()));
+        let (x, y) = (&world.dicts[i], &world.dicts[j]);
+        assert_eq!(
+            (x.is_subset(y), y.is_subset(x), x == y),
+            (a.is_subset(&b), b.is_subset(&a), a == b)
+        );
+        type Operation<S> = fn(&mut Dict<Bare, S>, &Dict<Bare, S>) -> Result<()>;
+        let (expected, operation): (_, Operation<S>) = match world.rng.u8(..5) {
+            0 => (&a & &b, Dict::intersect),
+            1 | 2 => (&a - &b, Dict::subtract),
+            _ => (&a ^ &b, Dict::symmetric_difference),
+        };
+        world
+            .attempt(|dicts| {
+                let [set, other] = dicts.get_disjoint_mut([i, j]).unwrap();
+                operation(set, other)
+            })
+            .unwrap();
+        world.models[i] = expected.into_iter().collect();
+    }
+}
+
+impl Modelled for Copies {
+    fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
+        world.insert(i, keys);
+    }
+
+    fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, j: usize) {
+        let (key, count) = (world.key(i), world.rng.usize(..6));
+        match world.rng.u8(..4) {
+            0 => world.copy(i),
+            1 => {
+                let all = [world.models[i].clone(), vec![(key, 0); count]].concat();
+                world.expect(i, Ok(all), |dict| dict.add_copies(key, count as u64));
+            }
+            2 => {
+                let removed = world.attempt(|dicts| dicts[i].remove_copies(key, count as u64));
+                let gone =
+                    world.models[i].extract_if(.., |element| element.0 == key).take(count).count();
+                assert_eq!(removed, Ok(gone as u64));
+            }
+            _ => {
+                let keys = world.terrain.keys(&mut world.rng, world.size / 2, Some(key));
+                let counts: Vec<u64> = keys.iter().map(|_| world.rng.u64(..3)).collect();
+                world.dicts[j] = world.attempt(|_| Dict::from_counts(&keys, &counts)).unwrap();
+                let copies = keys
+                    .iter()
+                    .zip(counts)
+                    .flat_map(|(&key, count)| vec![(key, 0); count as usize]);
+                world.set_model(j, copies.collect());
+            }
+        }
+    }
+}
+
+/// Values are random, so each stands for one pointer that its owner must hear of exactly once.
+impl Modelled for Value {
+    fn prepare<S: Shape>(dict: &mut Dict<Self, S>) {
+        // SAFETY: the hook uses no context.
+        dict.set_drop_hook(Some(unsafe { DropHook::new(note_drop, std::ptr::null_mut()) }));
+    }
+
+    fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
+        let values: Vec<u64> = keys.iter().map(|_| world.rng.u64(1..)).collect();
+        // The last value for a key stays, and the callback reports the one that it replaces.
+        let latest = |_, old, new| {
+            DROPPED.with_borrow_mut(|dropped| dropped.push(old));
+            new
+        };
+        if let [key] = *keys {
+            world.attempt(|dicts| dicts[i].overwrite(key, values[0])).unwrap();
+        } else {
+            let mut new =
+                [world.attempt(|_| Dict::from_pairs(keys, &values, |_, _, new| new)).unwrap()];
+            let kept: BTreeSet<u64> = new[0].entries().map(|(_, value)| value).collect();
+            world.attempt(|dicts| dicts[i].merge_with(&mut new, latest)).unwrap();
+            DROPPED.with_borrow_mut(|dropped| {
+                dropped.extend(values.iter().filter(|value| !kept.contains(value)))
+            });
+        }
+        world.values.extend(&values);
+        let newest_first =
+            keys.iter().copied().zip(values).rev().chain(take(&mut world.models[i])).collect();
+        world.set_model(i, newest_first);
+    }
+
+    fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, _: usize) {
+        let key = world.key(i);
+        let floor = world.models[i].iter().rfind(|element| element.0 <= key).copied();
+        let value = floor.filter(|element| element.0 == key).map(|element| element.1);
+        assert_eq!((world.dicts[i].search_entry(key), world.dicts[i].get(key)), (floor, value));
+        match world.rng.u8(..3) {
+            0 => world.copy(i),
+            1 => world.insert(i, &[key, key ^ 1][..1 + (key >> 1 & 1) as usize]),
+            _ => {
+                assert_eq!(world.attempt(|dicts| dicts[i].take(key)), Ok(value));
+                world.models[i].retain(|element| element.0 != key);
+                world.values.retain(|&other| Some(other) != value);
+            }
+        }
+    }
+
+    fn contents<S: Shape>(dict: &Dict<Self, S>) -> Model {
+        dict.entries().collect()
+    }
+
+    fn check_more<S: Shape>(world: &mut World<Self, S>) {
+        let mut held: Vec<u64> = world.models.iter().flatten().map(|element| element.1).collect();
+        let mut accounted = [held.clone(), DROPPED.take()].concat();
+        for values in [&mut held, &mut accounted, &mut world.values] {
+            values.retain(|&value| value != 0);
+            values.sort_unstable();
+        }
+        assert!(accounted == world.values, "a value was lost, or reported twice");
+        world.values = held;
+    }
+}
+
+impl Modelled for Bags {
+    fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
+        for &key in keys {
+            let number = world.marks.len() as u64;
+            let add =
+                |dicts: &mut [Dict<Self, S>; 3]| dicts[i].add_mark(key, number, gravity(number));
+            let mark = if keys.len() == 1 { world.attempt(add) } else { add(&mut world.dicts) };
+            world.marks.push(mark.unwrap());
+            let at = world.models[i].partition_point(|element| element.0 <= key);
+            world.models[i].insert(at, (key, number));
+        }
+    }
+
+    /// Frees a run of marks, with no memory to be had.
+    fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, _: usize) {
+        let start = world.rng.usize(..=world.models[i].len());
+        let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
+        for (_, number) in world.models[i].drain(start..end) {
+            let mark = take(&mut world.marks[number as usize]);
+            // SAFETY: the model says that the mark is live, and in this dictionary.
+            crate::memory::audit::allowing(0, || unsafe {
+                world.dicts[i].remove_mark(mark, (*mark).place().unwrap());
+                Mark::free(mark);
+            });
+        }
+    }
+
+    fn contents<S: Shape>(dict: &Dict<Self, S>) -> Model {
+        let mut contents = vec![];
+        dict.for_each_mark(i64::MIN, i64::MAX, |key, mark| {
+            // SAFETY: listed marks are live.
+            contents.push((key, unsafe { (*mark).value }))
+        });
+        assert!(dict.keys().eq(contents.iter().map(|element| element.0)));
+        contents.sort_unstable();
+        contents
+    }
+
+    fn check_more<S: Shape>(world: &mut World<Self, S>) {
+        let mut expected = vec![None; world.marks.len()];
+        for (i, model) in world.models.iter().enumerate() {
+            model.iter().for_each(|&(key, number)| expected[number as usize] = Some((i, key)));
+        }
+        for (&mark, expected) in
+            world.marks.iter().zip(expected).filter(|(mark, _)| !mark.is_null())
+        {
+            assert_eq!(world.find(mark), expected);
+        }
+        let ((low, high), mut listed) = (world.range(0), vec![]);
+        world.dicts[0].for_each_mark(low, high, |key, _| listed.push(key));
+        assert!(
+            world.models[0]
+                .iter()
+                .map(|element| element.0)
+                .filter(|key| (low..=high).contains(key))
+                .eq(listed)
+        );
+    }
+}
