@@ -115,7 +115,8 @@ fuzz: fuzz/operations fuzz/deserialize
 
 fuzz/%: fuzzers
 	mkdir -p fuzz/corpus/$* fuzz/artifacts
-	$(FUZZERS)/$* fuzz/corpus/$* -artifact_prefix=fuzz/artifacts/ -max_len=1024 -print_funcs=0 -max_total_time=$(FUZZ_SECONDS)
+	$(FUZZERS)/$* fuzz/corpus/$* -artifact_prefix=fuzz/artifacts/ -print_funcs=0 \
+		-max_len=1024 -len_control=0 -max_total_time=$(FUZZ_SECONDS)
 
 fuzz-quick: fuzzers
 	$(FUZZERS)/operations -seed=1 -runs=5000 -max_len=512 -len_control=0 -verbosity=0 -print_funcs=0

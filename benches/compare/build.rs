@@ -7,29 +7,22 @@ fn main() {
     shim.cpp(true).std("c++17").opt_level(3).flag("-march=native").define("NDEBUG", None);
     shim.warnings_into_errors(true).file("src/peers/shim.cpp");
 
-    let absl = pkg_config::Config::new().cargo_metadata(false).probe("absl_btree");
-    if let Ok(absl) = &absl {
-        shim.define("HAS_ABSL", None).includes(&absl.include_paths);
-        println!("cargo::rustc-cfg=has_absl");
-    } else {
-        println!("cargo::warning=Abseil is left out: apt-get install libabsl-dev pkg-config");
-    }
-    let judy = shim.clone().define("HAS_JUDY", None).cargo_warnings(false).try_expand().is_ok();
-    if judy {
-        shim.define("HAS_JUDY", None);
-        println!("cargo::rustc-cfg=has_judy");
-    } else {
-        println!("cargo::warning=Judy is left out: apt-get install libjudy-dev");
-    }
-    if absl.is_err() || !judy {
-        // A file that never exists makes the next build look again.
-        println!("cargo::rerun-if-changed=missing-peer");
+    let mut found = vec![];
+    for (peer, package) in [("absl", "libabsl-dev"), ("judy", "libjudy-dev")] {
+        let flag = format!("HAS_{}", peer.to_uppercase());
+        if shim.clone().define(&flag, None).cargo_warnings(false).try_expand().is_ok() {
+            shim.define(&flag, None);
+            println!("cargo::rustc-cfg=has_{peer}");
+            found.push(peer);
+        } else {
+            println!("cargo::warning=a peer is left out; to add it: apt-get install {package}");
+            // A file that never exists makes the next build look again.
+            println!("cargo::rerun-if-changed=missing-peer");
+        }
     }
     shim.compile("shim");
-    if absl.is_ok() {
-        pkg_config::probe_library("absl_btree").expect("it was found before");
-    }
-    if judy {
+    // Abseil's B-tree is all in its headers.
+    if found.contains(&"judy") {
         println!("cargo::rustc-link-lib=Judy");
     }
 }

@@ -56,6 +56,21 @@ unsafe fn read_block<K: Kind>(
     len.put(read).map(|()| read)
 }
 
+/// Steps a cursor over one element, forward or back.
+unsafe fn step(
+    cursor: *mut riffle_cursor,
+    dict: *const riffle_dict,
+    forward: bool,
+    key: *mut i64,
+    value: *mut u64,
+) -> riffle_status {
+    reading!(any dict, read => {
+        check_values(read, value)?;
+        let cursor = placed(cursor, dict)?;
+        put_entry(if forward { cursor.next(read) } else { cursor.previous(read) }, key, value)
+    })
+}
+
 /// Writes the keys of up to `capacity` elements from `index` on, and their number to `*len`: 0
 /// past the end. `values` is NULL, or receives a map's values. O(lg U), and O(1) for each.
 ///
@@ -127,10 +142,7 @@ pub unsafe extern "C" fn riffle_cursor_next(
     key: *mut i64,
     value: *mut u64,
 ) -> riffle_status {
-    reading!(any dict, read => {
-        check_values(read, value)?;
-        put_entry(placed(cursor, dict)?.next(read), key, value)
-    })
+    unsafe { step(cursor, dict, true, key, value) }
 }
 
 /// Steps back over the element before the cursor; otherwise as `riffle_cursor_next`, and at the
@@ -144,10 +156,7 @@ pub unsafe extern "C" fn riffle_cursor_previous(
     key: *mut i64,
     value: *mut u64,
 ) -> riffle_status {
-    reading!(any dict, read => {
-        check_values(read, value)?;
-        put_entry(placed(cursor, dict)?.previous(read), key, value)
-    })
+    unsafe { step(cursor, dict, false, key, value) }
 }
 
 /// Does `riffle_read` from the cursor on, and steps over what it read. O(lg U), and O(1) for each.

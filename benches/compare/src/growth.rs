@@ -79,11 +79,15 @@ pub fn measure() -> Vec<Size> {
     let measure = |n: usize| {
         eprintln!("growth: {n} keys");
         let (keys, probes) = (&sparse(n), &uniform(4, 500_000, universe(n)));
-        let (set, bytes) = allocated(|| <RiffleSet>::build(keys));
+        // Enough copies that the allocator's own cache does not count.
+        let copies = MILLION.div_ceil(n);
+        let (sets, bytes) =
+            allocated(|| Vec::from_iter((0..copies).map(|_| <RiffleSet>::build(keys))));
+        let set = &sets[0];
         let [search_time] = slowest(|| {
             probes[..50_000].chunks(1).map(|probe| [timed(|| set.search(probe)).0]).collect()
         });
-        drop(set);
+        drop(sets);
         let peers = [
             search::<Array>(keys, probes),
             #[cfg(has_absl)]
@@ -95,7 +99,7 @@ pub fn measure() -> Vec<Size> {
         let [split, shift, merge] = slowest_steps(keys, &ripples(n, 50_000));
         Size {
             keys: n,
-            bytes: bytes / keys.len() as f64,
+            bytes: bytes / (copies * keys.len()) as f64,
             search: [search::<RiffleSet>(keys, probes), peers.into_iter().fold(f64::MAX, f64::min)],
             ripple: [ripple::<Riffle>(keys), ripple::<Treap>(keys)],
             slowest: [

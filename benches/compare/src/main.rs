@@ -26,6 +26,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         ratios::print(&ratios, &harness.timings);
         plots::ratios(&folder.join("ratios.svg"), &ratios)?;
     }
+    for (is_there, peer, package) in
+        [(cfg!(has_absl), "Abseil", "libabsl-dev"), (cfg!(has_judy), "Judy", "libjudy-dev")]
+    {
+        if !is_there {
+            println!("\n{peer} was left out. To add it: apt-get install {package}");
+        }
+    }
     print!("{}", memory.unwrap_or_default());
     if let Some(growth) = growth {
         growth::print(&growth);

@@ -20,7 +20,7 @@ pub fn ratios(path: &Path, ratios: &[Ratio]) -> Result<(), Box<dyn Error>> {
     page.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&page)
         .margin(16)
-        .margin_left(340)
+        .margin_left(350)
         .x_label_area_size(44)
         .build_cartesian_2d(-2.0..5.6, -0.6..rows.len() as f64 - 0.4)?;
     let mut mesh = chart.configure_mesh();

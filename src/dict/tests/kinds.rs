@@ -17,14 +17,17 @@ impl<K: Modelled + Stored, S: Shape> World<K, S> {
         });
     }
 
-    /// Checks that copies of dictionary `i`, direct and through bytes, equal it.
+    /// Makes new dictionaries: one of a key, and copies of `i`, direct and through bytes.
     fn copy(&mut self, i: usize) {
         let bytes = self.dicts[i].serialize().unwrap();
+        let key = self.key(i);
+        assert!(self.attempt(|_| Dict::<K, S>::singleton(key)).unwrap().keys().eq([key]));
         for copy in [
             self.attempt(|dicts| dicts[i].try_clone()),
             self.attempt(|_| Dict::deserialize(&bytes)),
         ] {
             let copy = copy.unwrap();
+            assert!(copy.len() <= 2 || copy.memory_usage() > 0);
             assert_eq!(crate::tree::validate(copy.view()), Ok(()));
             assert!(K::contents(&copy) == self.models[i] && copy.serialize().unwrap() == bytes);
         }

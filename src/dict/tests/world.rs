@@ -169,6 +169,12 @@ impl<K: Modelled, S: Shape> World<K, S> {
         let below = |key: i64| model.partition_point(|&(other, _)| other < key);
         assert_eq!((dict.first(), dict.last()), (key_at(0), key_at(model.len().wrapping_sub(1))));
 
+        if rng.u8(..16) == 0 {
+            let mut drawing = String::new();
+            dict.write_dot(&mut drawing).unwrap();
+            assert!(model.is_empty() || drawing.contains(&format!("count {}\"", model.len())));
+        }
+
         let mut found = vec![];
         dict.search_many(&probes, |i, key| found.push((i, key)));
         assert_eq!(found.len(), probes.len());
