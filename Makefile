@@ -136,7 +136,7 @@ bench: configure
 
 bench-python: wheel
 	$(PIP) sortedcontainers pyroaring
-	PYTHONPATH=build/python/site $(VENV)/bin/python bindings/python/benchmark.py
+	PYTHONPATH=build/python/site $(VENV)/bin/python -P bindings/python/benchmark.py
 
 clean:
 	rm -rf build target .tools benches/compare/target fuzz/target
