@@ -11,7 +11,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin:$(VENV)/bin
 export RIFFLE_DATA
 MAKEFLAGS += --no-print-directory
 # Cargo and CMake schedule their own jobs.
-ALONE := env -u MAKEFLAGS -u MFLAGS
+ALONE := env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL
 
 PACKAGES := . benches/compare fuzz
 C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') include/riffle.hpp
