@@ -17,13 +17,13 @@ def to_array(numbers: Integers, code: Literal["q", "Q"] = "q") -> "array[int]":
     try:
         view = memoryview(numbers)  # type: ignore[arg-type]
     except (TypeError, ValueError):
-        return array(code, list(numbers))  # type: ignore[type-var, return-value]
+        return array(code, list(numbers))  # type: ignore[arg-type]
     with view:
         letter = view.format.lstrip("@=<>!")
         if view.ndim != 1:
             raise ValueError(f"the array has {view.ndim} dimensions, not 1")
         if letter == "O" or view.nbytes == 0:
-            return array(code, list(numbers))  # type: ignore[type-var, return-value]
+            return array(code, list(numbers))  # type: ignore[arg-type]
         if letter not in set("bhilqnBHILQN"):
             raise TypeError(f"the array holds items of format {view.format!r}, not integers")
         own = _CODES[view.itemsize]

@@ -61,8 +61,10 @@ for _letters, _names in _SIGNATURES.items():
 # there is one lock for all.
 lock = threading.RLock()
 os.register_at_fork(
-    before=lock.acquire, after_in_parent=lock.release, after_in_child=lock._at_fork_reinit
-)  # type: ignore[attr-defined]
+    before=lock.acquire,
+    after_in_parent=lock.release,
+    after_in_child=lock._at_fork_reinit,  # type: ignore[attr-defined]
+)
 
 Function = Callable[..., int]
 

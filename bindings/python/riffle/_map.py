@@ -82,7 +82,7 @@ class Map(Stored, MutableMapping[int, int], Reversible[int]):
         """The values in the order of their keys."""
         return _Values(self)
 
-    def update(self, items: Any = (), /) -> None:  # type: ignore[override]
+    def update(self, items: Any = (), /) -> None:
         """Sets many values at once, from a mapping or from pairs; all or nothing."""
         if isinstance(items, Map):
             newer = Map.from_arrays(*items.to_arrays())

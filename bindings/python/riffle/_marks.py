@@ -116,7 +116,7 @@ class Marks(Dict, Collection[Mark], Reversible[Mark]):
 
     def __del__(self, free: Function = library.riffle_free) -> None:
         # At the interpreter's exit this module may be gone, and the memory need not be freed.
-        if _free is not None and getattr(self, "_handle", 0):
+        if _free is not None and getattr(self, "_handle", 0) != 0:
             with lock:
                 self.clear()
                 super().__del__(free)
