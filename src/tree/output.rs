@@ -195,12 +195,13 @@ impl<C: Config> Leaves<C> {
         }
         let left = self.settled.map_or(0, |before| distance(before, leaf.first()));
         let right = next.map_or(0, |after| distance(leaf.last(), after));
-        // The highest comes first, or one light leaf would drag its neighbours down for good.
-        let mut ranks = [self.ranks[0], self.ranks[1], leaf.rank()];
-        for (i, j) in [(0, 1), (1, 2), (0, 1)] {
-            (ranks[i], ranks[j]) = (ranks[i].max(ranks[j]), ranks[i].min(ranks[j]));
-        }
-        reweight(&mut leaf, Gaps { left, right }, &ranks);
+        // The highest rank wins, or one light leaf would drag its neighbours down for good.
+        let gaps = Gaps { left, right };
+        let highest = [self.ranks[0], self.ranks[1], leaf.rank()]
+            .into_iter()
+            .filter(|&rank| gaps.allow::<C>(leaf.span(), rank))
+            .fold(gaps.choose::<C>(leaf.span(), []), u8::max);
+        leaf.set_leaf_rank(highest);
         if leaf.rank() != self.ranks[0] {
             self.ranks = [leaf.rank(), self.ranks[0]];
         }

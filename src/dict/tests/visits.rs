@@ -177,7 +177,7 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
     assert_eq!(dict.memory_usage(), 0);
 }
 
-/// Churns a set at a steady size, and compares an early tenth with the last.
+/// Churns a set at a steady size, and compares every tenth with the first.
 fn churn(operations: u64) {
     let rng = &mut Rng::with_seed(3);
     let mut set = sparse::<Packed>(rng, 100_000);
@@ -201,8 +201,9 @@ fn churn(operations: u64) {
         .collect();
     println!("visits an operation and bytes a key, by tenths: {tenths:.2?}");
     assert_eq!(set.validate(), Ok(()));
-    let (early, late) = (tenths[2], tenths[9]);
-    assert!(late.0 < 1.1 * early.0 && late.1 < 1.1 * early.1 && late.1 < 6.5, "{tenths:?}");
+    let (visits, bytes) = tenths[0];
+    let is_steady = |tenth: &(f64, f64)| tenth.0 < 1.1 * visits && tenth.1 < 1.1 * bytes;
+    assert!(tenths.iter().all(is_steady) && bytes < 5.5, "{tenths:?}");
 }
 
 #[test]
