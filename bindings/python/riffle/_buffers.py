@@ -33,6 +33,14 @@ def to_array(numbers: Integers, code: Literal["q", "Q"] = "q") -> "array[int]":
     return copy if copy.typecode == code else array(code, copy)
 
 
+def to_pairs(keys: Integers, words: Integers, name: str) -> tuple["array[int]", "array[int]"]:
+    """Keys and an unsigned number for each. `name` is what a message calls those."""
+    at, beside = to_array(keys), to_array(words, "Q")
+    if len(at) != len(beside):
+        raise ValueError(f"there are {len(at)} keys but {len(beside)} {name}")
+    return at, beside
+
+
 def zeros(length: int, code: Literal["q", "Q", "B"] = "q") -> "array[int]":
     return array(code, [0]) * length
 

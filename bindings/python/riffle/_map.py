@@ -15,7 +15,7 @@ from ctypes import PYFUNCTYPE, byref, c_int64, c_uint64, c_void_p
 from itertools import chain
 from typing import Any, Self, SupportsIndex
 
-from ._buffers import Integers, address, to_array, zeros
+from ._buffers import Integers, address, to_pairs, zeros
 from ._dict import Stored
 from ._library import MAP, Function, call, find_entry, get, int64, library, lock, uint64
 
@@ -34,9 +34,7 @@ class Map(Stored, MutableMapping[int, int], Reversible[int]):
     @classmethod
     def from_arrays(cls, keys: Integers, values: Integers) -> Self:
         """A map of each key to the value beside it. Of repeated keys the last value stays."""
-        at, words = to_array(keys), to_array(values, "Q")
-        if len(at) != len(words):
-            raise ValueError(f"there are {len(at)} keys but {len(words)} values")
+        at, words = to_pairs(keys, values, "values")
         return cls._adopt(
             get(library.riffle_map_from_pairs, address(at), address(words), len(at), None, None)
         )

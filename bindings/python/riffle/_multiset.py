@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Reversible
 from typing import Self, SupportsIndex
 
-from ._buffers import Integers, address, to_array
+from ._buffers import Integers, address, to_pairs
 from ._dict import Stored
 from ._library import INT64_MAX, MULTISET, call, get, int64, library, lock, uint64
 
@@ -20,9 +20,7 @@ class Multiset(Stored, Collection[int], Reversible[int]):
     @classmethod
     def from_counts(cls, keys: Integers, counts: Integers) -> Self:
         """A multiset with so many copies of each key. Repeated keys add up."""
-        at, copies = to_array(keys), to_array(counts, "Q")
-        if len(at) != len(copies):
-            raise ValueError(f"there are {len(at)} keys but {len(copies)} counts")
+        at, copies = to_pairs(keys, counts, "counts")
         return cls._adopt(
             get(library.riffle_multiset_from_counts, address(at), address(copies), len(at))
         )
