@@ -105,6 +105,38 @@ static void the_drop_hook_hears_of_each_pointer_once(void) {
     CHECK(count == 0);
 }
 
+static void note_value(void *heard, int64_t key, uint64_t value) {
+    *(uint64_t *)heard = *(uint64_t *)heard * 1000 + (uint64_t)key * 10 + value;
+}
+
+/* Every choice of which of four maps have a hook. */
+static void merging_many_tells_the_hooks_that_separate_merges_do(void) {
+    for (int hooked = 0; hooked < 16; hooked++) {
+        uint64_t heard[2][4] = {{0}};
+        for (int at_once = 0; at_once < 2; at_once++) {
+            riffle_dict *maps[4];
+            for (int i = 0; i < 4; i++) {
+                OK(riffle_new(RIFFLE_MAP, &maps[i]));
+                OK(riffle_map_put(maps[i], 7, (uint64_t)i + 1));
+                OK(riffle_map_put(maps[i], i < 2 ? i : 9, (uint64_t)i + 1));
+                OK(riffle_map_on_drop(maps[i], hooked >> i & 1 ? note_value : NULL,
+                                      &heard[at_once][i]));
+            }
+            for (int i = 1; i < 4 && !at_once; i++) {
+                OK(riffle_merge(maps[0], maps[i]));
+            }
+            OK(riffle_merge_many(maps[0], maps + 1, 3));
+            CHECK(value_of(maps[0], 7) == 1 && value_of(maps[0], 9) == 3);
+            OK(riffle_map_on_drop(maps[0], NULL, NULL));
+            for (int i = 0; i < 4; i++) {
+                riffle_free(maps[i]);
+            }
+        }
+        CHECK(memcmp(heard[0], heard[1], sizeof heard[0]) == 0);
+        CHECK(hooked != 12 || (heard[1][2] == 73 && heard[1][3] == 74094));
+    }
+}
+
 static uint64_t meddle(void *context, int64_t key, uint64_t kept, uint64_t other) {
     riffle_dict **maps = context;
     EXPECT(RIFFLE_ERR_BUSY, riffle_map_get(maps[0], key, &kept));
@@ -129,5 +161,6 @@ void run_tests(void) {
     RUN(values_stay_with_their_keys);
     RUN(equal_keys_combine_in_order);
     RUN(the_drop_hook_hears_of_each_pointer_once);
+    RUN(merging_many_tells_the_hooks_that_separate_merges_do);
     RUN(a_callback_may_use_only_other_dictionaries);
 }

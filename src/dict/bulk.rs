@@ -4,10 +4,10 @@ use std::borrow::BorrowMut;
 
 use super::kind::Meetings;
 use super::{Dict, Kind, Stored};
-use crate::config::Shape;
+use crate::config::{Shape, With};
 use crate::error::{Error, Result};
 use crate::memory::List;
-use crate::tree::{Output, Tx, merge_many};
+use crate::tree::{Output, Tree, Tx, merge, merge_many};
 
 impl<K: Stored, S: Shape> Dict<K, S> {
     /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
@@ -79,32 +79,58 @@ impl<K: Stored, S: Shape> Dict<K, S> {
 impl<K: Kind, S: Shape> Dict<K, S> {
     /// [`Dict::merge`] for each of `from`, all or nothing. O(lg U) amortized for each.
     pub fn merge_many<D: BorrowMut<Self>>(&mut self, from: &mut [D]) -> Result<()> {
-        let mut extra =
-            from.iter().fold(self.extra, |extra, other| K::prevailing(extra, other.borrow().extra));
-        self.absorb_many(from, K::reports_drops(&extra), false)?.release_losers(&mut extra);
+        self.merge_all(&mut borrow_each(from)?)
+    }
+
+    pub(crate) fn merge_all(&mut self, from: &mut [&mut Self]) -> Result<()> {
+        let has_hook = |dict: &Self| !K::COUNTED && K::reports_drops(&dict.extra);
+        if !has_hook(self) && !from.iter().any(|other| has_hook(other)) {
+            let merged = self.gather(from, false, |tx, trees, combine| {
+                merge_many(tx, trees, &mut |key, a, b| combine(0, key, a, b))
+            });
+            return merged.map(drop);
+        }
+        let meetings = self.absorb_in_turn(from)?;
+        for (source, key, value) in meetings.losers() {
+            value.release(key, &mut K::prevailing(self.extra, from[source].extra));
+        }
         Ok(())
     }
 
-    /// `absorb` for many. With `in_turn`, equal keys meet in the order of their dictionaries.
-    pub(super) fn absorb_many<D: BorrowMut<Self>>(
-        &mut self,
-        from: &mut [D],
-        recording: bool,
-        in_turn: bool,
-    ) -> Result<Meetings<K>> {
-        let total = from
-            .iter()
-            .try_fold(self.len(), |total, other| total.checked_add(other.borrow().len()));
-        total.ok_or(Error::Overflow)?;
-        K::tidy(self)?;
-        from.iter_mut().try_for_each(|other| K::tidy(other.borrow_mut()))?;
-        Meetings::during(recording, |combine| {
-            Tx::gather(
-                &mut self.root,
-                from,
-                |other| &mut other.borrow_mut().root,
-                |tx, trees| merge_many(tx, trees, in_turn, combine),
-            )
+    /// Merges `from` one after another, and returns the equal keys that met.
+    pub(super) fn absorb_in_turn(&mut self, from: &mut [&mut Self]) -> Result<Meetings<K>> {
+        self.gather(from, true, |tx, trees, combine| {
+            let mut all = trees.next().expect("this dictionary comes first");
+            for (source, tree) in trees.enumerate() {
+                all = merge(tx, all, tree, &mut |key, a, b| combine(source, key, a, b))?;
+            }
+            Ok(all)
         })
     }
+
+    fn gather(
+        &mut self,
+        from: &mut [&mut Self],
+        recording: bool,
+        unite: impl FnOnce(
+            &mut Tx<With<K, S>>,
+            &mut dyn Iterator<Item = Tree<With<K, S>>>,
+            &mut dyn FnMut(usize, i64, K, K) -> Result<K>,
+        ) -> Result<Tree<With<K, S>>>,
+    ) -> Result<Meetings<K>> {
+        let total = from.iter().try_fold(self.len(), |total, other| total.checked_add(other.len()));
+        total.ok_or(Error::Overflow)?;
+        K::tidy(self)?;
+        from.iter_mut().try_for_each(|other| K::tidy(other))?;
+        Meetings::of_many(recording, |combine| {
+            let unite = |tx: &mut _, trees: &mut dyn Iterator<Item = _>| unite(tx, trees, combine);
+            Tx::gather(&mut self.root, from, |other| &mut other.root, unite)
+        })
+    }
+}
+
+/// Borrows each dictionary once, before anything changes. `borrow_mut` is the caller's code: asked
+/// again, it could panic or name another dictionary.
+pub(super) fn borrow_each<T, D: BorrowMut<T>>(from: &mut [D]) -> Result<List<&mut T>> {
+    List::collect(from.iter_mut().map(D::borrow_mut))
 }

@@ -90,8 +90,17 @@ pub trait Stored: Kind {
     fn from_word(word: u64) -> Self;
 }
 
-/// The equal keys that met in a merge: each with the payloads of `into` and of `from`.
-pub struct Meetings<K: Kind>(List<(i64, K, K)>);
+/// A key that both sides of a merge had.
+struct Meeting<K> {
+    /// Which of the merged dictionaries brought `other`.
+    source: usize,
+    key: i64,
+    kept: K,
+    other: K,
+}
+
+/// The equal keys that met in a merge.
+pub struct Meetings<K: Kind>(List<Meeting<K>>);
 
 impl<K: Kind> Meetings<K> {
     /// Runs `merge` with the kind's way to combine, which is undone if it fails.
@@ -100,35 +109,44 @@ impl<K: Kind> Meetings<K> {
         recording: bool,
         merge: impl FnOnce(&mut Combine<'_, K>) -> Result<()>,
     ) -> Result<Self> {
-        struct Undo<K: Kind>(List<(i64, K, K)>);
+        Self::of_many(recording, |combine| merge(&mut |key, a, b| combine(0, key, a, b)))
+    }
+
+    /// The same for a merge that says which source it is at.
+    #[inline(always)]
+    pub fn of_many(
+        recording: bool,
+        merge: impl FnOnce(&mut dyn FnMut(usize, i64, K, K) -> Result<K>) -> Result<()>,
+    ) -> Result<Self> {
+        struct Undo<K: Kind>(List<Meeting<K>>);
 
         impl<K: Kind> Drop for Undo<K> {
             #[inline(always)]
             fn drop(&mut self) {
-                self.0.iter().rev().for_each(|&(_, kept, other)| kept.uncombine(other));
+                self.0.iter().rev().for_each(|meeting| meeting.kept.uncombine(meeting.other));
             }
         }
 
         let mut undo = Undo(List::default());
-        merge(&mut |key, kept: K, other| {
+        merge(&mut |source, key, kept: K, other| {
             if recording || K::LINKED {
-                undo.0.push((key, kept, other))?;
+                undo.0.push(Meeting { source, key, kept, other })?;
             }
             Ok(kept.combine(other))
         })?;
         Ok(Meetings(std::mem::take(&mut undo.0)))
     }
 
-    /// Each key, with the payload of `from`.
-    pub fn losers(&self) -> impl Iterator<Item = (i64, K)> {
-        self.0.iter().map(|&(key, _, other)| (key, other))
+    /// Each source and key, with the payload that the source brought.
+    pub fn losers(&self) -> impl Iterator<Item = (usize, i64, K)> {
+        self.0.iter().map(|meeting| (meeting.source, meeting.key, meeting.other))
     }
 
     /// Lets go of the payloads that combining dropped.
     #[inline(always)]
     pub fn release_losers(self, extra: &mut K::Extra) {
         if !K::COUNTED {
-            self.losers().for_each(|(key, value)| value.release(key, extra));
+            self.losers().for_each(|(_, key, value)| value.release(key, extra));
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::borrow::BorrowMut;
 use std::ffi::c_void;
 
+use super::bulk::borrow_each;
 use super::kind::Meetings;
 use super::{Dict, Kind, Stored};
 use crate::config::{Payload, Shape};
@@ -118,7 +119,15 @@ impl<S: Shape> Dict<Value, S> {
         from: &mut [D],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<()> {
-        let meetings = self.absorb_many(from, true, true)?;
+        self.merge_all_with(&mut borrow_each(from)?, combine)
+    }
+
+    pub(crate) fn merge_all_with(
+        &mut self,
+        from: &mut [&mut Self],
+        combine: impl FnMut(i64, u64, u64) -> u64,
+    ) -> Result<()> {
+        let meetings = self.absorb_in_turn(from)?;
         self.resolve(&meetings, combine);
         Ok(())
     }
@@ -128,7 +137,7 @@ impl<S: Shape> Dict<Value, S> {
         meetings: &Meetings<Value>,
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
-        for (key, other) in meetings.losers() {
+        for (_, key, other) in meetings.losers() {
             self.root.update(key, |value| value.0 = combine(key, value.0, other.0));
         }
     }

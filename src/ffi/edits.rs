@@ -128,7 +128,8 @@ pub unsafe extern "C" fn riffle_splice(
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the
-/// earliest value stays. They are left empty, and are still the caller's. O(n lg U) amortized.
+/// earliest value stays, and each other goes to the hook that its own merge would use. They are
+/// left empty, and are still the caller's. O(n lg U) amortized.
 ///
 /// Errors: `RIFFLE_ERR_ARGUMENT` if a dictionary appears twice, `RIFFLE_ERR_KIND`,
 /// `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
@@ -140,7 +141,7 @@ pub unsafe extern "C" fn riffle_merge_many(
 ) -> riffle_status {
     guard(into, || unsafe {
         for_kind!(any kind_of(into)?, K => {
-            gather::<K>(into, from, n, |into, from| into.merge_many(from))
+            gather::<K>(into, from, n, |into, from| into.merge_all(from))
         })
     })
 }

@@ -137,7 +137,7 @@ pub unsafe extern "C" fn riffle_map_merge_many(
         expect_kind::<Value>(into)?;
         let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
         gather::<Value>(into, from, n, |into, from| {
-            into.merge_with(from, |key, kept, other| call(context, key, kept, other))
+            into.merge_all_with(from, |key, kept, other| call(context, key, kept, other))
         })
     })
 }

@@ -25,12 +25,10 @@ const DEPTH: usize = 28;
 /// An input that stages no keys.
 type Way<C> = Input<C, UNION_PADDING, DEPTH>;
 
-/// The union of `trees`. With `in_turn`, equal keys meet in the order of their trees; either way
-/// the earlier tree is the first side of each merge.
+/// The union of `trees`. The earlier tree is the first side of each merge.
 pub fn merge_many<C: Config>(
     tx: &mut Tx<C>,
     trees: &mut dyn Iterator<Item = Tree<C>>,
-    in_turn: bool,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<Tree<C>> {
     // Each is more than twice as large as the next, so that a key is moved few times.
@@ -50,10 +48,7 @@ pub fn merge_many<C: Config>(
             chunk.push(union);
         }
         for mut tree in chunk.drain(..) {
-            while waiting
-                .last()
-                .is_some_and(|earlier| in_turn || earlier.count() / 2 <= tree.count())
-            {
+            while waiting.last().is_some_and(|earlier| earlier.count() / 2 <= tree.count()) {
                 tree = merge(tx, waiting.pop().expect("it was just seen"), tree, combine)?;
             }
             waiting.push(tree);
