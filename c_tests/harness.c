@@ -112,7 +112,7 @@ static bool hooked;
 
 static void *allocate(void *context, size_t size, size_t align) {
     void *block = NULL;
-    CHECK(context == &hooked && size > 0 && (align == 8 || align == 64));
+    CHECK(context == &hooked && size > 0 && (align == 8 || align == 64) && size % align == 0);
     if (until_failure == 0) {
         until_failure = persistent ? 0 : -1;
         failed = true;

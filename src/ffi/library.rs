@@ -8,8 +8,8 @@ use crate::memory::{self, Hooks};
 /// The version of this header, as `major * 1000000 + minor * 1000 + patch`.
 pub const RIFFLE_VERSION: u32 = 1_000_000;
 
-/// Returns a block of `size` bytes aligned to `align`, or NULL. `size` is not 0, and `align` is
-/// 8 or 64.
+/// Returns a block of `size` bytes aligned to `align`, or NULL. `align` is 8 or 64, and `size` is a
+/// multiple of it other than 0.
 pub type riffle_allocate_fn =
     Option<unsafe extern "C" fn(context: *mut c_void, size: usize, align: usize) -> *mut c_void>;
 

@@ -29,7 +29,7 @@ impl Class {
     /// Sizes are a word short of a multiple of 32, which leaves room for `malloc`'s header.
     #[inline(always)]
     pub const fn bytes(self) -> usize {
-        if self.0 == Class::NODE.0 { 584 } else { self.0 as usize * 32 + 24 }
+        if self.0 == Class::NODE.0 { 640 } else { self.0 as usize * 32 + 24 }
     }
 
     const fn align(self) -> usize {
