@@ -55,8 +55,8 @@ typedef struct riffle_mark riffle_mark;
 typedef int32_t riffle_status;
 
 /**
- * Returns a block of `size` bytes aligned to `align`, or NULL. `size` is not 0, and `align` is
- * 8 or 64.
+ * Returns a block of `size` bytes aligned to `align`, or NULL. `align` is 8 or 64, and `size` is a
+ * multiple of it other than 0.
  */
 typedef void *(*riffle_allocate_fn)(void *context, size_t size, size_t align);
 
@@ -296,7 +296,7 @@ riffle_status riffle_insert(struct riffle_dict *dict, int64_t key);
 
 /**
  * Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
- * drop hook. O(lg U) amortized.
+ * drop hook. O(lg U) amortized, and O(1) for each mark.
  *
  * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
  */
@@ -492,7 +492,8 @@ riffle_status riffle_splice(struct riffle_dict *dict,
 
 /**
  * Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the
- * earliest value stays. They are left empty, and are still the caller's. O(n lg U) amortized.
+ * earliest value stays, and each other goes to the hook that its own merge would use. They are
+ * left empty, and are still the caller's. O(n lg U) amortized.
  *
  * Errors: `RIFFLE_ERR_ARGUMENT` if a dictionary appears twice, `RIFFLE_ERR_KIND`,
  * `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
@@ -523,7 +524,7 @@ riffle_status riffle_set_intersect(struct riffle_dict *dict, const struct riffle
 
 /**
  * Removes the keys that `other` has; `other` is only read. O(lg U) for each place where the two
- * interleave.
+ * interleave, and the time to free what goes.
  *
  * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
  */

@@ -54,7 +54,8 @@ impl<S: Shape> Dict<Bare, S> {
 
 impl<S: Shape> PartialEq for Dict<Bare, S> {
     fn eq(&self, other: &Self) -> bool {
-        self.len() == other.len() && self.is_subset(other)
+        let outline = |set: &Self| (set.len(), set.first(), set.last());
+        outline(self) == outline(other) && self.is_subset(other)
     }
 }
 

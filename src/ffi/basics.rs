@@ -132,7 +132,7 @@ pub unsafe extern "C" fn riffle_insert(dict: *mut riffle_dict, key: i64) -> riff
 }
 
 /// Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
-/// drop hook. O(lg U) amortized.
+/// drop hook. O(lg U) amortized, and O(1) for each mark.
 ///
 /// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]

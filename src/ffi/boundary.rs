@@ -100,7 +100,8 @@ fn silence_panics() {
     type Hook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
     static INSTALL: Once = Once::new();
     static PREVIOUS: OnceLock<Hook> = OnceLock::new();
-    if INSTALL.is_completed() || std::thread::panicking() {
+    // The unit tests lie among the sources, and must be heard.
+    if cfg!(test) || INSTALL.is_completed() || std::thread::panicking() {
         return;
     }
     INSTALL.call_once(|| {

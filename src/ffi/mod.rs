@@ -31,3 +31,7 @@ mod cursor;
 mod bytes;
 
 mod arguments;
+
+/// cbindgen:ignore
+#[cfg(test)]
+mod costs;

@@ -49,7 +49,7 @@ pub unsafe extern "C" fn riffle_set_intersect(
 }
 
 /// Removes the keys that `other` has; `other` is only read. O(lg U) for each place where the two
-/// interleave.
+/// interleave, and the time to free what goes.
 ///
 /// Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]

@@ -176,6 +176,7 @@ impl<'a, C: Config> View<'a, C> {
         index: u64,
         each: &mut impl FnMut(Leaf<'a, C>, u64) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
+        visit();
         if self.is_empty() || (index > 0 && index >= self.count()) {
             return ControlFlow::Continue(());
         } else if self.is_leaf() {
@@ -205,6 +206,7 @@ impl<'a, C: Config> View<'a, C> {
             return true;
         }
         let isa = Isa::best();
+        visit();
         loop {
             if self.count() > other.count()
                 || self.first() < other.first()
