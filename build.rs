@@ -1,11 +1,16 @@
 //! Generates the C header into `OUT_DIR`, where a test compares it with the committed one, and
 //! names the shared library.
 
-use std::env;
-use std::error::Error;
-use std::path::PathBuf;
+#[cfg(not(feature = "capi"))]
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+}
 
-fn main() -> Result<(), Box<dyn Error>> {
+#[cfg(feature = "capi")]
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    use std::env;
+    use std::path::PathBuf;
+
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
     let header = cbindgen::Builder::new()
@@ -14,13 +19,14 @@ fn main() -> Result<(), Box<dyn Error>> {
         .generate()?;
     header.write_to_file(PathBuf::from(env::var("OUT_DIR")?).join("riffle.h"));
 
+    // Not `rustc-link-arg-cdylib`, which cargo also passes to every cdylib that depends on this.
     let major = env::var("CARGO_PKG_VERSION_MAJOR")?;
     if env::var("CARGO_CFG_TARGET_VENDOR")? == "apple" {
-        println!("cargo::rustc-link-arg-cdylib=-Wl,-install_name,@rpath/libriffle.{major}.dylib");
+        println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libriffle.{major}.dylib");
     } else {
-        println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,libriffle.so.{major}");
+        println!("cargo::rustc-link-arg=-Wl,-soname,libriffle.so.{major}");
         // Threads free their caches when they exit, which may be after `dlclose`.
-        println!("cargo::rustc-link-arg-cdylib=-Wl,-z,nodelete");
+        println!("cargo::rustc-link-arg=-Wl,-z,nodelete");
     }
     Ok(())
 }

@@ -18,6 +18,16 @@ endif()
 install(PROGRAMS "${RIFFLE_LIB_DIR}/${RIFFLE_FILE_NAME}" TYPE LIB ${built_by})
 install(FILES "${RIFFLE_LIB_DIR}/${RIFFLE_SONAME}" "${RIFFLE_LIB_DIR}/${RIFFLE_LINK_NAME}"
     "${RIFFLE_LIB_DIR}/libriffle.a" TYPE LIB ${built_by})
+# CMake strips only what it has linked itself.
+install(CODE "
+    if(CMAKE_INSTALL_DO_STRIP)
+        set(folder \"${CMAKE_INSTALL_LIBDIR}\")
+        if(NOT IS_ABSOLUTE \"\${folder}\")
+            set(folder \"\${CMAKE_INSTALL_PREFIX}/\${folder}\")
+        endif()
+        execute_process(COMMAND \"${CMAKE_STRIP}\" $<IF:$<PLATFORM_ID:Darwin>,-x,--strip-unneeded>
+            \"\$ENV{DESTDIR}\${folder}/${RIFFLE_FILE_NAME}\" COMMAND_ERROR_IS_FATAL ANY)
+    endif()")
 install(FILES include/riffle.h include/riffle.hpp TYPE INCLUDE)
 install(FILES "${PROJECT_BINARY_DIR}/riffle.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 install(FILES "${PROJECT_BINARY_DIR}/riffleConfig.cmake"

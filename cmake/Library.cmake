@@ -4,8 +4,6 @@ find_program(RIFFLE_CARGO cargo HINTS ENV CARGO_HOME "$ENV{HOME}/.cargo" PATH_SU
 
 set(RIFFLE_CARGO_PROFILE release CACHE STRING "Cargo's profile: release or dev")
 set(RIFFLE_CARGO_TARGET_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
-string(REGEX REPLACE "^dev$" debug profile_dir "${RIFFLE_CARGO_PROFILE}")
-set(built "${RIFFLE_CARGO_TARGET_DIR}/${profile_dir}")
 
 set(RIFFLE_LIB_DIR "${PROJECT_BINARY_DIR}/lib")
 set(RIFFLE_LINK_NAME "libriffle${CMAKE_SHARED_LIBRARY_SUFFIX}")
@@ -20,18 +18,14 @@ file(MAKE_DIRECTORY "${RIFFLE_LIB_DIR}")
 
 # Cargo knows best what is out of date, so it always runs. Only a changed library is copied.
 add_custom_target(riffle_cargo ALL
-    COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS
-        "${RIFFLE_CARGO}" rustc --locked --lib --crate-type cdylib,staticlib
-        --profile ${RIFFLE_CARGO_PROFILE} --target-dir "${RIFFLE_CARGO_TARGET_DIR}"
-    COMMAND "${CMAKE_COMMAND}" -E copy_if_different
-        "${built}/${RIFFLE_LINK_NAME}" "${RIFFLE_LIB_DIR}/${RIFFLE_FILE_NAME}"
-    COMMAND "${CMAKE_COMMAND}" -E create_symlink ${RIFFLE_FILE_NAME} "${RIFFLE_LIB_DIR}/${RIFFLE_SONAME}"
-    COMMAND "${CMAKE_COMMAND}" -E create_symlink ${RIFFLE_SONAME} "${RIFFLE_LIB_DIR}/${RIFFLE_LINK_NAME}"
-    COMMAND "${CMAKE_COMMAND}" "-DFROM=${built}/libriffle.a" "-DTO=${RIFFLE_LIB_DIR}/libriffle.a"
-        "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DAR=${CMAKE_AR}"
-        -P "${CMAKE_CURRENT_LIST_DIR}/SealArchive.cmake"
+    COMMAND "${CMAKE_COMMAND}" "-DCARGO=${RIFFLE_CARGO}" "-DPROFILE=${RIFFLE_CARGO_PROFILE}"
+        "-DSOURCE=${PROJECT_SOURCE_DIR}" "-DSCRATCH=${PROJECT_BINARY_DIR}/scratch"
+        "-DTARGET_DIR=${RIFFLE_CARGO_TARGET_DIR}" "-DLIB_DIR=${RIFFLE_LIB_DIR}"
+        "-DLINK_NAME=${RIFFLE_LINK_NAME}" "-DSONAME=${RIFFLE_SONAME}" "-DFILE_NAME=${RIFFLE_FILE_NAME}"
+        "-DCC=${CMAKE_C_COMPILER}" "-DCC_ARG=${CMAKE_C_COMPILER_ARG1}" "-DCFLAGS=${CMAKE_C_FLAGS}"
+        "-DLINKER=${CMAKE_LINKER}" "-DOBJCOPY=${CMAKE_OBJCOPY}" "-DAR=${CMAKE_AR}" "-DNM=${CMAKE_NM}"
+        -P "${CMAKE_CURRENT_LIST_DIR}/RunCargo.cmake"
     BYPRODUCTS "${RIFFLE_LIB_DIR}/${RIFFLE_FILE_NAME}" "${RIFFLE_LIB_DIR}/libriffle.a"
-    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}"
     COMMENT "Building Riffle with cargo"
     USES_TERMINAL VERBATIM)
 

@@ -1,27 +1,42 @@
-# Copies the static library FROM to TO with only riffle_* global, so that it links beside other
-# Rust libraries. Where the tools cannot do that, the archive is copied as it is.
+# Copies a static library with only the header's functions global, so that it links beside other
+# Rust libraries. Part of RunCargo.cmake.
 
-if(NOT "${FROM}" IS_NEWER_THAN "${TO}")
-    return()
-endif()
+function(seal_archive from to)
+    file(REMOVE "${to}")
+    if(CMAKE_HOST_APPLE)
+        message(WARNING "libriffle.a leaves Rust's symbols global here, and may clash with another Rust library.")
+        file(COPY_FILE "${from}" "${to}")
+        return()
+    endif()
 
-set(object "${TO}.o")
-set(failed TRUE)
-if(OBJCOPY)
-    execute_process(
-        COMMAND "${LINKER}" -r --force-group-allocation -u riffle_new "${FROM}" -o "${object}"
-        RESULT_VARIABLE failed ERROR_QUIET)
-endif()
-if(NOT failed)
-    execute_process(
-        COMMAND "${OBJCOPY}" --wildcard "--keep-global-symbol=riffle_*" --strip-debug
-            --remove-section=.llvmbc --remove-section=.llvmcmd "${object}"
-        RESULT_VARIABLE failed)
-endif()
-file(REMOVE "${TO}")
-if(failed)
-    file(COPY_FILE "${FROM}" "${TO}")
-else()
-    execute_process(COMMAND "${AR}" rcs "${TO}" "${object}" COMMAND_ERROR_IS_FATAL ANY)
-endif()
-file(REMOVE "${object}")
+    file(READ "${SOURCE}/include/riffle.h" header)
+    string(REGEX MATCHALL "riffle_[a-z0-9_]+\\(" functions "${header}")
+    list(TRANSFORM functions REPLACE "\\($" "")
+    list(SORT functions)
+    list(TRANSFORM functions PREPEND "--undefined=" OUTPUT_VARIABLE wanted)
+    list(TRANSFORM functions PREPEND "--keep-global-symbol=" OUTPUT_VARIABLE kept)
+
+    # Section groups must go, or a program's linker would drop ours for another library's. Not
+    # every linker can dissolve them, so objcopy does.
+    set(object "${SCRATCH}/riffle.o")
+    execute_process(COMMAND "${LINKER}" -r ${wanted} "${from}" -o "${object}" RESULT_VARIABLE failed)
+    if(NOT failed)
+        execute_process(
+            COMMAND "${OBJCOPY}" ${kept} --strip-debug --remove-section=.group
+                --remove-section=.llvmbc --remove-section=.llvmcmd "${object}"
+            RESULT_VARIABLE failed)
+    endif()
+    if(NOT failed)
+        execute_process(COMMAND "${NM}" --extern-only --defined-only --format=posix "${object}"
+            OUTPUT_VARIABLE symbols)
+        string(REGEX REPLACE " [^\n]*\n" ";" symbols "${symbols}")
+        list(REMOVE_ITEM symbols "")
+        list(SORT symbols)
+    endif()
+    if(failed OR NOT symbols STREQUAL functions)
+        stop("Could not hide Rust's symbols in libriffle.a with CMAKE_LINKER (${LINKER}), "
+            "CMAKE_OBJCOPY (${OBJCOPY}) and CMAKE_NM (${NM}). Those of GNU binutils can.")
+    endif()
+    execute_process(COMMAND "${AR}" rcs "${to}" "${object}" COMMAND_ERROR_IS_FATAL ANY)
+    file(REMOVE "${object}")
+endfunction()

@@ -12,11 +12,16 @@
 //! Costs are in terms of U, the distance between the smallest and the largest key involved.
 //! Anything that allocates returns a [`Result`], and an error changes nothing.
 //!
-//! The same dictionaries, and marks, are exported to C through `riffle.h`.
+//! The same dictionaries, and marks, are exported to C through `riffle.h`. The default feature
+//! `capi` holds that part; a Rust program can leave it out.
+
+// Marks, hooks and cursors have no other caller.
+#![cfg_attr(not(feature = "capi"), allow(dead_code, unused_imports))]
 
 mod config;
 mod dict;
 mod error;
+#[cfg(feature = "capi")]
 mod ffi;
 mod leaf;
 mod memory;

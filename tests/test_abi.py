@@ -53,11 +53,15 @@ def test_the_comparison_sees_a_change(old, new):
     assert declarations(header) - declarations(header.replace(old, new))
 
 
-def test_the_libraries_export_the_functions_of_the_header_and_nothing_else():
+def check_exports(folder):
     for flag, name in ("--dynamic", "libriffle.so"), ("--extern-only", "libriffle.a"):
-        lines = run("nm", flag, "--defined-only", BUILD / "lib" / name).splitlines()
+        lines = run("nm", flag, "--defined-only", folder / name).splitlines()
         assert {line.split()[2] for line in lines if len(line.split()) == 3} == functions()
-    assert "soname: [libriffle.so.1]" in run("readelf", "-d", BUILD / "lib/libriffle.so")
+    assert "soname: [libriffle.so.1]" in run("readelf", "-d", folder / "libriffle.so")
+
+
+def test_the_libraries_export_the_functions_of_the_header_and_nothing_else():
+    check_exports(BUILD / "lib")
 
 
 @pytest.mark.parametrize("compiler", ["cc -xc -std=c99", "c++ -xc++ -std=c++17"])

@@ -1,5 +1,6 @@
 """Puts the shared library in a wheel, and its Rust sources in an sdist."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -17,6 +18,7 @@ SOURCES = [
     "cbindgen.toml",
     "src",
     "benches/search.rs",
+    "tests/header.rs",
     "LICENSE",
 ]
 
@@ -29,9 +31,16 @@ def build_library(crate: Path) -> Path:
     target = Path(os.environ.get("CARGO_TARGET_DIR", crate / "target")).absolute()
     # The same flags as in cmake/Library.cmake, so that the two can share a build.
     flags = ["--locked", "--lib", "--crate-type", "cdylib,staticlib", "--profile", profile]
-    subprocess.run([cargo, "rustc", *flags, "--target-dir", target], cwd=crate, check=True)
-    name = "libriffle.dylib" if sys.platform == "darwin" else "libriffle.so"
-    return target / ("debug" if profile == "dev" else profile) / name
+    # Where the library lands depends on cargo's configuration, so cargo is asked.
+    flags += ["--target-dir", str(target), "--message-format", "json-render-diagnostics"]
+    built = subprocess.run([cargo, "rustc", *flags], cwd=crate, check=True, stdout=subprocess.PIPE)
+    messages = map(json.loads, built.stdout.splitlines())
+    files = [Path(name) for message in messages for name in message.get("filenames", [])]
+    libraries = [file for file in files if file.name in ("libriffle.so", "libriffle.dylib")]
+    load = [sys.executable, "-c", "import ctypes, sys; ctypes.CDLL(sys.argv[1])"]
+    if not libraries or subprocess.run([*load, libraries[0]]).returncode != 0:
+        raise RuntimeError("cargo built no library that this Python loads; see CARGO_BUILD_TARGET")
+    return libraries[0]
 
 
 class Hook(BuildHookInterface):  # type: ignore[type-arg]

@@ -1,0 +1,140 @@
+"""Building in other settings than the default: each works, or stops with a message."""
+
+import shutil
+import sys
+
+import pytest
+from conftest import BUILD, ROOT, run
+from test_abi import check_exports
+
+SCRATCH = ROOT / "target/scratch"
+HOST = run("rustc", "--print", "host-tuple").strip()
+
+
+def build(folder, *flags, source=ROOT, profile="dev", **options):
+    target = ROOT / "target" if profile == "release" else SCRATCH
+    settings = [f"-DRIFFLE_CARGO_PROFILE={profile}", f"-DRIFFLE_CARGO_TARGET_DIR={target}"]
+    library_only = ["-DBUILD_TESTING=OFF", "-DRIFFLE_EXAMPLES=OFF"]
+    run("cmake", "-S", source, "-B", folder, *library_only, *settings, *flags)
+    return run("cmake", "--build", folder, **options)
+
+
+def crate(folder, manifest, **sources):
+    (folder / "src").mkdir(parents=True)
+    head = f'[package]\nname = "{folder.name}"\nversion = "0.1.0"\nedition = "2024"\n'
+    (folder / "Cargo.toml").write_text(head + manifest)
+    for name, code in sources.items():
+        (folder / f"src/{name}.rs").write_text(code)
+    return folder
+
+
+def cargo(folder, *command, **options):
+    return run(
+        "cargo", *command, "--offline", cwd=folder, env={"CARGO_TARGET_DIR": SCRATCH}, **options
+    )
+
+
+def test_each_profile_gives_its_own_whole_archive(tmp_path):
+    archives = []
+    for profile in "release", "dev", "release":
+        build(tmp_path, profile=profile)
+        check_exports(tmp_path / "lib")
+        archives.append(run("nm", tmp_path / "lib/libriffle.a"))
+    assert archives[0] == archives[2] != archives[1]
+
+
+@pytest.mark.parametrize("linker", ["ld.bfd", "ld.gold"])
+def test_the_archive_links_beside_another_rust_library(linker, tmp_path):
+    build(tmp_path, f"-DCMAKE_LINKER={shutil.which(linker) or pytest.skip(f'no {linker}')}")
+    check_exports(tmp_path / "lib")
+    other = '#[no_mangle] extern "C" fn other() -> bool {'
+    other += " std::panic::catch_unwind(|| panic!()).is_err() }"
+    run("rustc", "--crate-type=staticlib", "-o", tmp_path / "other.a", "-", input=other.encode())
+    main = "#include <riffle.h>\nbool other(void);\n"
+    main += "int main(void) { riffle_dict *set; return riffle_make_set(1, &set) || !other(); }"
+    (tmp_path / "main.c").write_text(main)
+    for archives in ["lib/libriffle.a", "other.a"], ["other.a", "lib/libriffle.a"]:
+        run(
+            "cc", f"-I{ROOT}/include", "main.c", *archives, "-lpthread", "-ldl", "-lm", cwd=tmp_path
+        )
+        run(tmp_path / "a.out")
+
+
+def test_tools_that_cannot_seal_the_archive_stop_the_build(tmp_path):
+    complaint = build(tmp_path, f"-DCMAKE_OBJCOPY={shutil.which('true')}", status=2)
+    assert "Could not hide" in complaint and not (tmp_path / "lib/libriffle.a").exists()
+
+
+def test_a_cargo_target_is_followed_or_refused(tmp_path):
+    build(tmp_path)
+    build(tmp_path, env={"CARGO_BUILD_TARGET": HOST})
+    check_exports(tmp_path / "lib")
+    built = SCRATCH / HOST / "debug/libriffle.so"
+    assert (tmp_path / "lib/libriffle.so").read_bytes() == built.read_bytes()
+    complaint = build(tmp_path, env={"CARGO_BUILD_TARGET": "no-such-target"}, status=2)
+    assert "no-such-target" in complaint
+    run(
+        "cmake",
+        "--install",
+        tmp_path,
+        "--prefix",
+        tmp_path / "prefix",
+        status=1,
+        env={"CARGO_BUILD_TARGET": "no-such-target"},
+    )
+
+
+def test_a_wheel_follows_the_cargo_target(tmp_path):
+    env = {"RIFFLE_CARGO_PROFILE": "dev", "CARGO_TARGET_DIR": SCRATCH, "CARGO_BUILD_TARGET": HOST}
+    flags = ["--no-isolation", "--wheel", "--outdir", tmp_path]
+    run(sys.executable, "-m", "build", *flags, ROOT / "bindings/python", env=env)
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path, "zip")
+    built = SCRATCH / HOST / "debug/libriffle.so"
+    assert (tmp_path / "riffle/libriffle.so").read_bytes() == built.read_bytes()
+
+
+def test_the_sources_build_below_a_cargo_workspace(repository, tmp_path):
+    app = crate(tmp_path / "app", "[workspace]\n", main="fn main() {}")
+    vendored = shutil.copytree(repository, app / "vendor/riffle")
+    build(tmp_path / "build", source=vendored)
+    check_exports(tmp_path / "build/lib")
+    assert run("git", "status", "--porcelain", "--ignored", cwd=vendored) == ""
+    # It may also be a member of that workspace.
+    cargo(app, "add", "riffle", "--path", vendored, "--no-default-features")
+    assert "riffle v" in cargo(app, "tree")
+
+
+def test_an_installation_can_be_stripped(tmp_path):
+    run("cmake", "--install", BUILD, "--prefix", tmp_path, "--strip")
+    libdir = next(tmp_path.glob("lib*/**/libriffle.a")).parent
+    check_exports(libdir)
+    assert ".symtab" in run("readelf", "-S", BUILD / "lib/libriffle.so")
+    assert ".symtab" not in run("readelf", "-S", libdir / "libriffle.so")
+
+
+def test_a_cdylib_that_depends_on_the_crate_keeps_its_own_name(tmp_path):
+    manifest = f'[lib]\ncrate-type = ["cdylib"]\n[dependencies]\nriffle.path = "{ROOT}"\n'
+    code = '#[unsafe(no_mangle)] extern "C" fn none() -> u64 { riffle::Set::new().len() }'
+    plugin = crate(tmp_path / "plugin", manifest, lib=code)
+    shutil.copy(ROOT / "Cargo.lock", plugin)
+    cargo(plugin, "build")
+    dynamic = run("readelf", "-d", SCRATCH / "debug/libplugin.so")
+    assert "NEEDED" in dynamic and "libriffle" not in dynamic and "NODELETE" not in dynamic
+
+
+def test_two_versions_share_a_program_without_the_c_abi(repository, tmp_path):
+    later = shutil.copytree(repository, tmp_path / "later") / "Cargo.toml"
+    later.write_text(later.read_text().replace('\nversion = "', '\nversion = "1', 1))
+    manifest = "[dependencies]\n" + "".join(
+        f'{name} = {{ package = "riffle", path = "{path}", default-features = false }}\n'
+        for name, path in [("old", ROOT), ("new", later.parent)]
+    )
+    code = """fn main() {
+        let bytes = old::Set::from_keys(&[40, 42]).unwrap().serialize().unwrap();
+        print!("{:?}", new::Set::deserialize(&bytes).unwrap());
+    }"""
+    both = crate(tmp_path / "both", manifest, main=code)
+    assert cargo(both, "run") == "{40, 42}"
+    assert "cbindgen" not in cargo(both, "tree")
+    symbols = run("nm", SCRATCH / "debug/both")
+    assert " riffle_" not in symbols and "silence_panics" not in symbols
