@@ -17,7 +17,7 @@ PACKAGES := . benches/compare fuzz
 C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') include/riffle.hpp
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
-.PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-python clean \
+.PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
 	configure wheel test-rust test-programs faults fuzzers
 
 all: configure
@@ -56,7 +56,7 @@ test: $(VENV)/dev configure
 
 test-rust:
 	$(ALONE) cargo test --quiet --locked --lib
-	$(ALONE) cargo test --quiet --locked --profile dev --test header
+	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers
 	$(ALONE) cargo test --quiet --locked --profile dev --doc
 
 test-programs: wheel faults
@@ -77,6 +77,7 @@ lint: $(VENV)/dev
 		cargo fmt --manifest-path $$package/Cargo.toml --check && \
 		cargo clippy --quiet --locked --manifest-path $$package/Cargo.toml --all-targets -- -D warnings || exit; \
 	done
+	cargo clippy --quiet --locked --no-default-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --quiet --locked --no-deps
 	$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	$(VENV)/bin/ruff format --check --quiet
@@ -123,16 +124,29 @@ fuzz-quick: fuzzers
 	$(FUZZERS)/deserialize -seed=1 -runs=200000 -verbosity=0 -print_funcs=0
 
 # The peers are built for this processor, and Riffle as it is shipped. BENCH is a regular
-# expression that picks workloads; PLOTS is where the plots go.
+# expression that picks cases, which are named workload/shape/kind. PLOTS is where the plots go.
 PLOTS ?= target/plots
+ISAS ?= avx512 avx2 portable
+BUILDS = $(ISAS:%=%=build/lib/libriffle.so)
+ROUNDS ?= 5
 bench: configure
 	$(ALONE) cmake --build build --target riffle_cargo
-	$(CDYLIB) --release --target-dir target/paper -- --cfg riffle_paper
 	ROARING_ARCH=native RUSTFLAGS=-Ctarget-cpu=native cargo build --locked --release \
 		--manifest-path benches/compare/Cargo.toml --target-dir target/compare
-	RIFFLE_LIBRARY=build/lib/libriffle.so RIFFLE_PAPER_LIBRARY=target/paper/release/libriffle.so \
-		RIFFLE_PLOTS=$(PLOTS) CRITERION_HOME=target/criterion \
-		target/compare/release/riffle-compare --bench $(if $(BENCH),'$(BENCH)')
+	RIFFLE_BUILDS="$(BUILDS) $(BESIDE)" RIFFLE_ROUNDS=$(ROUNDS) RIFFLE_PLOTS=$(PLOTS) \
+		target/compare/release/riffle-compare '$(BENCH)'
+
+# A part of that, beside the library of the commit BASE.
+BASE ?= a584e34
+bench-quick: target/base/$(BASE).so
+	$(MAKE) bench ISAS="avx512 avx2" BESIDE=$(BASE)=$< ROUNDS=3 \
+		BENCH='$(or $(BENCH),/places/(set|map)|tournament|edits)'
+
+target/base/%.so:
+	rm -rf target/base/source && mkdir -p target/base/source
+	git archive $* | tar -xm -C target/base/source
+	cd target/base/source && $(CDYLIB) --release --target-dir ..
+	cp target/base/release/libriffle.so $@
 
 bench-python: wheel
 	$(PIP) sortedcontainers pyroaring

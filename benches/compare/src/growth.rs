@@ -35,7 +35,7 @@ fn search<S: Ordered>(keys: &[i64], probes: &[i64]) -> f64 {
 }
 
 fn ripple<F: Shiftable>(keys: &[i64]) -> f64 {
-    let (mut family, moves) = (F::default(), ripples(keys.len(), 300_000));
+    let (mut family, moves) = (F::default(), ripples(keys, 300_000));
     let (mut set, mut rounds) = (Some(family.build(keys)), moves.chunks(100_000));
     let best = best_of_three(100_000, || {
         timed(|| {
@@ -82,7 +82,7 @@ pub fn measure() -> Vec<Size> {
         // Enough copies that the allocator's own cache does not count.
         let copies = MILLION.div_ceil(n);
         let (sets, bytes) =
-            allocated(|| Vec::from_iter((0..copies).map(|_| <RiffleSet>::build(keys))));
+            allocated(|| Vec::from_iter((0..copies).map(|_| RiffleSet::build(keys))));
         let set = &sets[0];
         let [search_time] = slowest(|| {
             probes[..50_000].chunks(1).map(|probe| [timed(|| set.search(probe)).0]).collect()
@@ -96,7 +96,7 @@ pub fn measure() -> Vec<Size> {
             search::<libraries::Judy>(keys, probes),
             search::<std::collections::BTreeSet<i64>>(keys, probes),
         ];
-        let [split, shift, merge] = slowest_steps(keys, &ripples(n, 50_000));
+        let [split, shift, merge] = slowest_steps(keys, &ripples(keys, 50_000));
         Size {
             keys: n,
             bytes: bytes / (copies * keys.len()) as f64,
@@ -111,7 +111,7 @@ pub fn measure() -> Vec<Size> {
             ],
         }
     };
-    (3..=8).map(|power| measure(10usize.pow(power))).collect()
+    (3..=7).map(|power| measure(10usize.pow(power))).collect()
 }
 
 pub fn print(sizes: &[Size]) {
@@ -134,7 +134,8 @@ pub fn print(sizes: &[Size]) {
 }
 
 pub fn print_threads() {
-    let (keys, moves) = (&sparse(MILLION), &ripples(MILLION, MILLION));
+    let keys = &sparse(MILLION);
+    let moves = &ripples(keys, MILLION);
     let on_threads = |threads: usize| {
         let start = &std::sync::Barrier::new(threads);
         let work = || {
@@ -156,10 +157,7 @@ pub fn print_threads() {
             })
         })
     };
-    println!(
-        "\nTwo threads do {:.2} times the ripples of one; the goal is 1.8.",
-        on_threads(1) / on_threads(2)
-    );
+    println!("\nTwo threads do {:.2} times the ripples of one.", on_threads(1) / on_threads(2));
 }
 
 /// The counterpart of the library's own test of visits, on the same inputs.

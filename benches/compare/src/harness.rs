@@ -1,8 +1,12 @@
-//! Runs contenders through criterion, and keeps each one's median time and its result.
+//! Runs the contenders of each case, and keeps each one's median time and its result.
 
+use std::fmt;
 use std::time::{Duration, Instant};
 
-use criterion::{Criterion, SamplingMode};
+use regex::Regex;
+
+use crate::builds::{BUILDS, with_build};
+use crate::peers::riffle::OURS;
 
 /// How long the timed part of one round took, and a checksum of what it left.
 pub type Round = (Duration, u64);
@@ -13,62 +17,88 @@ pub fn timed<R>(work: impl FnOnce() -> R) -> (Duration, R) {
     (start.elapsed(), result)
 }
 
+/// One cell of the grid.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Case {
+    pub workload: &'static str,
+    pub shape: &'static str,
+    pub kind: &'static str,
+}
+
+impl Case {
+    pub fn new(workload: &'static str, shape: &'static str) -> Case {
+        Case { workload, shape, kind: "set" }
+    }
+
+    pub fn sparse(workload: &'static str) -> Case {
+        Case::new(workload, "sparse")
+    }
+}
+
+impl fmt::Display for Case {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}/{}", self.workload, self.shape, self.kind)
+    }
+}
+
 pub struct Timing {
-    pub workload: String,
+    pub case: Case,
+    /// A peer, or a build of Riffle.
     pub contender: &'static str,
     pub nanoseconds: f64,
     checksum: u64,
 }
 
 pub struct Harness {
-    criterion: Criterion,
+    pub filter: Regex,
+    rounds: usize,
+    /// False leaves the peers out, for a profiler.
+    with_peers: bool,
     pub timings: Vec<Timing>,
 }
 
 impl Harness {
-    pub fn new() -> Harness {
-        let criterion = Criterion::default()
-            .sample_size(10)
-            .nresamples(1001)
-            .warm_up_time(Duration::from_millis(200))
-            .measurement_time(Duration::from_millis(1500))
-            .configure_from_args();
-        Harness { criterion, timings: vec![] }
+    /// The first argument picks cases, and `RIFFLE_ROUNDS` says how often each is run.
+    pub fn new() -> Result<Harness, Box<dyn std::error::Error>> {
+        let filter = Regex::new(&std::env::args().nth(1).unwrap_or_default())?;
+        let rounds = std::env::var("RIFFLE_ROUNDS").map_or(Ok(5), |rounds| rounds.parse())?;
+        let with_peers = std::env::var_os("RIFFLE_ALONE").is_none();
+        Ok(Harness { filter, rounds, with_peers, timings: vec![] })
     }
 
-    /// Times `round`, which does `operations` from the same start each time.
+    pub fn wants(&self, case: Case) -> bool {
+        self.filter.is_match(&case.to_string())
+    }
+
+    /// Times `round`, which does `operations` from the same start each time. Riffle runs it in
+    /// each of its builds.
     pub fn run(
         &mut self,
-        workload: &str,
+        case: Case,
         contender: &'static str,
         operations: usize,
         mut round: impl FnMut() -> Round,
     ) {
-        let mut rounds: Vec<Round> = vec![];
-        let mut group = self.criterion.benchmark_group(workload);
-        group
-            .sampling_mode(SamplingMode::Flat)
-            .throughput(criterion::Throughput::Elements(operations as u64));
-        group.bench_function(contender, |bencher| {
-            bencher.iter_custom(|iterations| {
-                let start = rounds.len();
-                rounds.extend((0..iterations).map(|_| round()));
-                rounds[start..].iter().map(|round| round.0).sum()
-            });
-        });
-        group.finish();
-        rounds.sort();
-        let Some(&(median, checksum)) = rounds.get(rounds.len() / 2) else { return };
-        let earlier = self
-            .timings
-            .iter()
-            .filter(|timing| timing.workload == workload)
-            .map(|timing| timing.checksum);
-        let agree =
-            earlier.chain(rounds.iter().map(|round| round.1)).all(|other| other == checksum);
-        assert!(agree, "{contender} gives a different result on {workload}");
-        let nanoseconds = median.as_nanos() as f64 / operations as f64;
-        println!("{workload}, {contender}: {nanoseconds:.2} ns an operation\n");
-        self.timings.push(Timing { workload: workload.into(), contender, nanoseconds, checksum });
+        if !self.wants(case) || !(self.with_peers || contender == OURS) {
+            return;
+        }
+        let builds = BUILDS.iter().map(|build| build.name);
+        let names = if contender == OURS { builds.collect() } else { vec![contender] };
+        for (build, contender) in names.into_iter().enumerate() {
+            let mut rounds =
+                Vec::from_iter((0..self.rounds).map(|_| with_build(build, &mut round)));
+            // Short rounds are noisy, and cheap to repeat.
+            while rounds.len() < 5 * self.rounds && rounds[0].0 < Duration::from_millis(5) {
+                rounds.push(with_build(build, &mut round));
+            }
+            rounds.sort();
+            let (median, checksum) = rounds[rounds.len() / 2];
+            let earlier = self.timings.iter().filter(|timing| timing.case == case);
+            let mut sums = earlier.map(|timing| timing.checksum).chain(rounds.iter().map(|r| r.1));
+            assert!(sums.all(|sum| sum == checksum), "{contender} gives another result on {case}");
+            let nanoseconds = median.as_nanos() as f64 / operations as f64;
+            eprintln!("{case}, {contender}: {nanoseconds:.2} ns");
+            self.timings.push(Timing { case, contender, nanoseconds, checksum });
+        }
     }
 }

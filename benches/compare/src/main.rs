@@ -1,5 +1,6 @@
 //! Riffle beside its peers. `make bench` builds the libraries and runs this.
 
+mod builds;
 mod growth;
 mod harness;
 mod inputs;
@@ -10,21 +11,18 @@ mod ratios;
 mod workloads;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    // Criterion applies the same filter to its own workloads.
-    let filter = std::env::args().skip(1).rfind(|argument| !argument.starts_with('-'));
-    let wants = |name: &str| filter.as_ref().is_none_or(|filter| filter.contains(name));
+    let mut harness = harness::Harness::new()?;
+    let names = Vec::from_iter(builds::BUILDS.iter().map(|build| build.name));
     // Before anything has fragmented the heap.
-    let memory = wants("memory").then(memory::table);
-    let mut harness = harness::Harness::new();
+    let memory = harness.filter.is_match("memory").then(memory::table);
     workloads::run_all(&mut harness);
-    let growth = wants("growth").then(growth::measure);
 
-    let folder = std::path::PathBuf::from(std::env::var_os("RIFFLE_PLOTS").unwrap_or_default());
+    let folder = std::path::PathBuf::from(std::env::var("RIFFLE_PLOTS")?);
     std::fs::create_dir_all(&folder)?;
     let ratios = ratios::ratios(&harness.timings);
     if !ratios.is_empty() {
-        ratios::print(&ratios, &harness.timings);
-        plots::ratios(&folder.join("ratios.svg"), &ratios)?;
+        ratios::print(&ratios);
+        plots::grid(&folder.join("ratios.svg"), &ratios, &names)?;
     }
     for (is_there, peer, package) in
         [(cfg!(has_absl), "Abseil", "libabsl-dev"), (cfg!(has_judy), "Judy", "libjudy-dev")]
@@ -34,14 +32,15 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         }
     }
     print!("{}", memory.unwrap_or_default());
-    if let Some(growth) = growth {
+    if harness.filter.is_match("growth") {
+        let growth = growth::measure();
         growth::print(&growth);
         plots::growth(&folder.join("growth.svg"), &growth)?;
     }
-    if wants("threads") {
+    if harness.filter.is_match("threads") {
         growth::print_threads();
     }
-    if wants("visits") {
+    if harness.filter.is_match("visits") {
         growth::print_folklore_visits();
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::inputs::{MILLION, overlaps, sparse};
+use crate::inputs::{MILLION, overlaps, shaped, sparse};
 use crate::peers::Mergeable;
 use crate::peers::riffle::Riffle;
 use crate::workloads::merging::shift_all;
@@ -30,7 +30,7 @@ pub fn table() -> String {
     table += "\n| set | bytes a key | goal |\n| --- | ---: | --- |\n";
     let mut row = |name: &str, bytes: f64, goal: f64| {
         let missed = if bytes > goal { ", missed" } else { "" };
-        writeln!(table, "| {name} | {bytes:.2} | {goal}{missed} |").expect("a string takes all");
+        writeln!(table, "| {name} | {bytes:.3} | {goal}{missed} |").expect("a string takes all");
     };
     let (keys, moves) = (sparse(MILLION), overlaps(MILLION, 50_000));
     for (name, keys, moves, goal) in [
@@ -38,6 +38,10 @@ pub fn table() -> String {
         ("sparse, after the overlap workload", &keys, &moves[..], 5.5),
         ("mean gap 16", &with_mean_gap(16), &[], 2.75),
         ("mean gap 2", &with_mean_gap(2), &[], 0.5),
+        ("bursts", &shaped("bursts", MILLION), &[], 4.0),
+        ("runs", &shaped("runs", 10 * MILLION), &[], 0.05),
+        ("heavy", &shaped("heavy", MILLION), &[], f64::INFINITY),
+        ("places", &shaped("places", MILLION), &[], f64::INFINITY),
     ] {
         let (set, bytes) = allocated(|| {
             let set = riffle.build(keys);

@@ -7,44 +7,59 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use crate::growth::Size;
+use crate::inputs::SHAPES;
 use crate::ratios::Ratio;
 
 const OURS: RGBColor = RGBColor(31, 119, 180);
 const OTHER: RGBColor = RGBColor(217, 119, 6);
 const FONT: (&str, u32) = ("sans-serif", 16);
 
-/// A bar for each ratio that has a goal, from 1, and a tick at the goal.
-pub fn ratios(path: &Path, ratios: &[Ratio]) -> Result<(), Box<dyn Error>> {
-    let rows: Vec<_> = ratios.iter().filter_map(|ratio| Some((ratio, ratio.goal?))).rev().collect();
-    let page = SVGBackend::new(path, (820, 90 + 24 * rows.len() as u32)).into_drawing_area();
+/// A cell for each ratio: a row for each workload and kind, and a column for each build and shape.
+pub fn grid(path: &Path, ratios: &[Ratio], builds: &[&str]) -> Result<(), Box<dyn Error>> {
+    const LABELS: i32 = 430;
+    const CELL: (i32, i32) = (52, 21);
+    let label = |ratio: &Ratio| {
+        let file = Some(ratio.case.shape).filter(|shape| !SHAPES.contains(shape));
+        let parts =
+            [Some(ratio.case.workload), Some(ratio.case.kind).filter(|&kind| kind != "set"), file];
+        format!("{} / {}", Vec::from_iter(parts.into_iter().flatten()).join(", "), ratio.against)
+    };
+    let mut rows: Vec<String> = vec![];
+    for label in ratios.iter().map(label) {
+        if !rows.contains(&label) {
+            rows.push(label);
+        }
+    }
+    let block = 4 * CELL.0 + 14;
+    let size = (LABELS + block * builds.len() as i32, 56 + CELL.1 * rows.len() as i32);
+    let page = SVGBackend::new(path, (size.0 as u32, size.1 as u32)).into_drawing_area();
     page.fill(&WHITE)?;
-    let mut chart = ChartBuilder::on(&page)
-        .margin(16)
-        .margin_left(350)
-        .x_label_area_size(44)
-        .build_cartesian_2d(-2.0..5.6, -0.6..rows.len() as f64 - 0.4)?;
-    let mut mesh = chart.configure_mesh();
-    mesh.disable_y_mesh().max_light_lines(0).x_labels(8).label_style(FONT);
-    mesh.x_desc("times as fast as the peer; black ticks are the goals");
-    mesh.x_label_formatter(&|power: &f64| format!("{}", power.exp2())).draw()?;
-    let aligned = |side| TextStyle::from(FONT).pos(Pos::new(side, VPos::Center));
-    for (row, (Ratio { label, peer, ratio, .. }, goal)) in rows.into_iter().enumerate() {
-        let (y, x, goal) = (row as f64, ratio.log2(), goal.log2());
-        let color = if x >= goal { OURS } else { OTHER };
-        let area = chart.plotting_area();
-        area.draw(&Rectangle::new([(0.0, y - 0.33), (x, y + 0.33)], color.filled()))?;
-        area.draw(&PathElement::new([(goal, y - 0.45), (goal, y + 0.45)], BLACK.stroke_width(2)))?;
-        area.draw(&Text::new(
-            format!("{ratio:.2}"),
-            (x.max(goal).max(0.0) + 0.08, y),
-            aligned(HPos::Left),
-        ))?;
-        let (left, top) = chart.backend_coord(&(-2.0, y));
-        page.draw(&Text::new(
-            format!("{label}, against {peer}"),
-            (left - 8, top),
-            aligned(HPos::Right),
-        ))?;
+    let write = |text: &str, at, side| {
+        let style = TextStyle::from(("sans-serif", 15)).pos(Pos::new(side, VPos::Center));
+        page.draw(&Text::new(text.to_owned(), at, style))
+    };
+    let top = |row: usize| 48 + CELL.1 * row as i32;
+    for (row, label) in rows.iter().enumerate() {
+        write(label, (LABELS - 8, top(row) + CELL.1 / 2), HPos::Right)?;
+    }
+    for (i, build) in builds.iter().enumerate() {
+        let left = |column: usize| LABELS + block * i as i32 + CELL.0 * column as i32;
+        write(build, (left(2), 14), HPos::Center)?;
+        for (column, shape) in SHAPES.iter().enumerate() {
+            write(shape, (left(column) + CELL.0 / 2, 36), HPos::Center)?;
+        }
+        for ratio in ratios {
+            let row = rows.iter().position(|row| *row == label(ratio)).expect("it was listed");
+            let column = SHAPES.iter().position(|&shape| shape == ratio.case.shape);
+            let (x, y) = (left(column.unwrap_or(0)), top(row));
+            let width = if column.is_some() { CELL.0 } else { 4 * CELL.0 };
+            let Some(value) = ratio.of(build) else { continue };
+            let color = if value >= 1.0 { OURS } else { OTHER };
+            let shade = color.mix(0.12 + 0.22 * value.log2().abs().min(2.5)).filled();
+            page.draw(&Rectangle::new([(x, y), (x + width - 1, y + CELL.1 - 1)], shade))?;
+            let text = format!("{value:.*}", if value < 9.995 { 2 } else { 0 });
+            write(&text, (x + width / 2, y + CELL.1 / 2), HPos::Center)?;
+        }
     }
     Ok(page.present()?)
 }
@@ -71,7 +86,7 @@ pub fn growth(path: &Path, sizes: &[Size]) -> Result<(), Box<dyn Error>> {
             .margin(18)
             .x_label_area_size(40)
             .y_label_area_size(40)
-            .build_cartesian_2d(3..8, 0.0..1.25 * top)?;
+            .build_cartesian_2d(3..7, 0.0..1.25 * top)?;
         let mut mesh = chart.configure_mesh();
         mesh.max_light_lines(0).y_labels(7).label_style(FONT).x_desc("keys");
         mesh.x_label_formatter(&|power| format!("10^{power}"))

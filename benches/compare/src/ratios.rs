@@ -1,62 +1,90 @@
 //! The table of ratios: a peer's time over Riffle's.
 
-use crate::harness::Timing;
-use crate::peers::riffle::{OURS, PAPER};
-use crate::workloads::real::{SETS, TRACES};
+use crate::builds::BUILDS;
+use crate::harness::{Case, Timing};
+use crate::workloads::real::DENSE;
 
 pub struct Ratio {
-    pub label: String,
-    pub peer: &'static str,
-    pub ratio: f64,
-    pub goal: Option<f64>,
-    ours: f64,
+    pub case: Case,
+    pub against: &'static str,
+    peer: f64,
+    /// Each build's time.
+    ours: Vec<(&'static str, f64)>,
+    goal: f64,
 }
 
-const LIBRARIES: &[&str] = &["Abseil", "Judy", "CRoaring", "BTreeSet", "sorted array"];
-const TREAP: &[&str] = &["treap"];
+impl Ratio {
+    pub fn of(&self, build: &str) -> Option<f64> {
+        self.ours.iter().find(|ours| ours.0 == build).map(|ours| self.peer / ours.1)
+    }
+}
 
-/// Compares each workload with the fastest of its peers that ran.
+/// The peers of which the fastest counts, under one name.
+type Peers = (&'static str, &'static [&'static str]);
+
+const BEST: Peers = ("best peer", &["Abseil", "Judy", "CRoaring", "BTreeSet", "sorted array"]);
+const ABSEIL: Peers = ("Abseil", &["Abseil"]);
+const TREAP: Peers = ("treap", &["treap"]);
+const ARRAY: Peers = ("sorted array", &["sorted array"]);
+const ROARING: Peers = ("CRoaring", &["CRoaring", "CRoaring with runs"]);
+const ROARING_32: Peers = ("32-bit CRoaring", &["32-bit CRoaring"]);
+
+/// A workload, that of its peers if it is another, the peers, and the ratios to reach on sets and
+/// on the other kinds.
+const ROWS: &[(&str, &str, Peers, [f64; 2])] = &[
+    ("ripple", "", TREAP, [2.0, 1.5]),
+    ("ripple at 10,000", "", TREAP, [1.0, 0.7]),
+    ("near", "", TREAP, [2.0, 1.5]),
+    ("subtrees", "", TREAP, [1.5, 1.0]),
+    ("search", "", ABSEIL, [1.5; 2]),
+    ("insert, random", "", ABSEIL, [1.2; 2]),
+    ("insert, ascending", "", ABSEIL, [1.0; 2]),
+    ("make-set and merge", "", ABSEIL, [0.8; 2]),
+    ("pop_first", "", ABSEIL, [0.5; 2]),
+    ("seek and ten steps", "", ABSEIL, [1.0; 2]),
+    ("timers", "", ABSEIL, [1.0; 2]),
+    ("put and get", "", ABSEIL, [1.2; 2]),
+    ("search anywhere", "", BEST, [2.0; 2]),
+    ("search_many", "search anywhere", BEST, [4.0; 2]),
+    ("update", "", BEST, [1.0; 2]),
+    ("scan", "", ABSEIL, [2.0; 2]),
+    ("ripple at 30,000", "", TREAP, [1.0; 2]),
+    ("ripple in place", "ripple in place, by split", TREAP, [8.0; 2]),
+    ("ripple in place", "", ("treap in place", TREAP.1), [0.0; 2]),
+    ("overlap", "", TREAP, [2.0; 2]),
+    ("fold", "", TREAP, [5.0; 2]),
+    ("data centers", "", TREAP, [2.0; 2]),
+    ("tournament", "", ARRAY, [1.0; 2]),
+    ("tournament", "", TREAP, [6.0; 2]),
+    ("range sort", "", ("trie", &["trie"]), [1.0; 2]),
+    ("edits", "", ("treap or array", &["treap", "sorted array"]), [2.0; 2]),
+    ("union, one by one", "", ROARING, [1.0; 2]),
+    ("union, all at once", "", ROARING, [1.0; 2]),
+    ("union, one by one", "", ROARING_32, [0.0; 2]),
+    ("union, all at once", "", ROARING_32, [0.0; 2]),
+];
+
+/// Compares each case with the fastest of its peers that ran.
 pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
+    let is_ours = |timing: &&Timing| BUILDS.iter().any(|build| build.name == timing.contender);
     let mut ratios = vec![];
-    let mut add = |label: &str, ours: &str, theirs: &str, peers: &[&str], goal: Option<f64>| {
-        let fastest = |workload: &str, among: &[&str]| {
-            let ran = timings
-                .iter()
-                .filter(|timing| timing.workload == workload && among.contains(&timing.contender));
-            ran.min_by(|a, b| a.nanoseconds.total_cmp(&b.nanoseconds))
-        };
-        if let Some((ours, peer)) = fastest(ours, &[OURS]).zip(fastest(theirs, peers)) {
-            let (ratio, ours) = (peer.nanoseconds / ours.nanoseconds, ours.nanoseconds);
-            ratios.push(Ratio { label: label.into(), peer: peer.contender, ratio, goal, ours });
+    for &(workload, theirs, (against, peers), goals) in ROWS {
+        let mut runs = Vec::from_iter(timings.iter().filter(is_ours));
+        runs.retain(|timing| timing.case.workload == workload);
+        runs.sort_by_key(|timing| timing.case.kind != "set");
+        for runs in runs.chunk_by(|a, b| a.case == b.case) {
+            let case = runs[0].case;
+            let other =
+                Case { workload: if theirs.is_empty() { workload } else { theirs }, ..case };
+            let ran = timings.iter().filter(|t| t.case == other && peers.contains(&t.contender));
+            let Some(peer) = ran.map(|timing| timing.nanoseconds).reduce(f64::min) else {
+                continue;
+            };
+            let ours = runs.iter().map(|timing| (timing.contender, timing.nanoseconds)).collect();
+            let goal = goals[usize::from(case.kind != "set")];
+            let goal = if case.shape == DENSE { goal / 2.0 } else { goal };
+            ratios.push(Ratio { case, against, peer, ours, goal });
         }
-    };
-    for (label, ours, theirs, peers, goal) in [
-        ("", "search", "", LIBRARIES, Some(2.0)),
-        ("", "search_many", "search", LIBRARIES, Some(4.0)),
-        ("", "update", "", LIBRARIES, Some(1.0)),
-        ("", "scan", "", &["Abseil"], Some(2.0)),
-        ("", "ripple", "", TREAP, Some(2.0)),
-        ("", "ripple at 30,000", "", TREAP, Some(1.0)),
-        ("", "ripple in place", "ripple", TREAP, Some(8.0)),
-        ("ripple, both in place", "ripple in place", "", TREAP, None),
-        ("", "overlap", "", TREAP, Some(2.0)),
-        ("", "tournament", "", &["sorted array"], Some(1.0)),
-        ("", "tournament", "", TREAP, Some(6.0)),
-        ("", "fold", "", TREAP, Some(5.0)),
-        ("", "range sort", "", &["trie"], Some(1.0)),
-        ("", "data centers", "", TREAP, Some(2.0)),
-    ] {
-        let or_ours = |name: &'static str| if name.is_empty() { ours } else { name };
-        add(or_ours(label), ours, or_ours(theirs), peers, goal);
-    }
-    for name in TRACES.map(|name| format!("edits: {name}")) {
-        add(&name, &name, &name, &["treap", "sorted array"], Some(2.0));
-    }
-    for (name, goal) in
-        SETS.map(|name| format!("sets: {name}")).into_iter().zip([1.0, 1.0, 1.0, 0.5])
-    {
-        add(&name, &name, &name, &["CRoaring", "CRoaring with runs"], Some(goal));
-        add(&name, &name, &name, &["32-bit CRoaring"], None);
     }
     ratios
 }
@@ -66,36 +94,15 @@ pub fn figure(value: f64) -> String {
     format!("{value:.*}", if value < 10.0 { 2 } else { usize::from(value < 100.0) })
 }
 
-pub fn print(ratios: &[Ratio], timings: &[Timing]) {
-    println!(
-        "\n| workload | Riffle, ns | against | its ns | ratio | goal |\n| --- | ---: | --- | ---: | ---: | --- |"
-    );
-    for Ratio { label, peer, ratio, goal, ours } in ratios {
-        let goal = goal.map_or(String::new(), |goal| {
-            format!("{goal}{}", if *ratio < goal { ", missed" } else { "" })
-        });
-        println!(
-            "| {label} | {} | {peer} | {} | **{ratio:.2}** | {goal} |",
-            figure(*ours),
-            figure(ours * ratio)
-        );
-    }
-    println!("\n| workload | the other contenders, ns |\n| --- | --- |");
-    for runs in timings.chunk_by(|a, b| a.workload == b.workload) {
-        let shown = |timing: &Timing| {
-            ratios
-                .iter()
-                .any(|ratio| ratio.label == timing.workload && ratio.peer == timing.contender)
-        };
-        let mut others: Vec<_> =
-            runs.iter().filter(|timing| timing.contender != OURS && !shown(timing)).collect();
-        others.sort_by_key(|timing| timing.contender == PAPER);
-        let cells: Vec<_> = others
-            .iter()
-            .map(|timing| format!("{} {}", timing.contender, figure(timing.nanoseconds)))
-            .collect();
-        if !cells.is_empty() {
-            println!("| {} | {} |", runs[0].workload, cells.join("; "));
-        }
+pub fn print(ratios: &[Ratio]) {
+    let names = Vec::from_iter(BUILDS.iter().map(|build| build.name));
+    println!("\n| case | against | its ns | goal | {} |", names.join(" | "));
+    println!("| --- | --- |{}", " ---: |".repeat(2 + names.len()));
+    for Ratio { case, against, peer, ours, goal } in ratios {
+        let cells = Vec::from_iter(ours.iter().map(|&(_, time)| {
+            let short = if peer / time < *goal { " short" } else { "" };
+            format!("{:.2}{short} ({} ns)", peer / time, figure(time))
+        }));
+        println!("| {case} | {against} | {} | {goal} | {} |", figure(*peer), cells.join(" | "));
     }
 }

@@ -73,7 +73,7 @@ macro_rules! shimmed {
             );
         }
 
-        pub struct $peer(*mut u8);
+        pub struct $peer(pub(super) *mut u8);
 
         // SAFETY, here and below: the set is live, and each array has the length given.
         impl Ordered for $peer {

@@ -1,11 +1,15 @@
 //! The contenders, and what the workloads ask of them.
 
+#[cfg(has_absl)]
+pub mod abseil;
 pub mod array;
 pub mod folklore;
 pub mod libraries;
 pub mod riffle;
 pub mod treap;
 pub mod trie;
+
+use crate::harness::Round;
 
 /// An ordered set of keys that are not negative.
 pub trait Ordered {
@@ -18,6 +22,26 @@ pub trait Ordered {
     fn update(&mut self, pairs: &[[i64; 2]]);
     /// Hands over all keys in order, in blocks.
     fn scan(&self, take: &mut dyn FnMut(&[i64]));
+}
+
+/// What programs ask of a B-tree every day. Each gives the time of its loop, and a checksum.
+pub trait Everyday {
+    const NAME: &str;
+
+    /// Inserts `keys` into a set of `present`.
+    fn insert(present: &[i64], keys: &[i64]) -> Round;
+    /// The same by the paper's means, where there are any: a set of each key, merged in.
+    fn merge_in(present: &[i64], keys: &[i64]) -> Round {
+        Self::insert(present, keys)
+    }
+    /// Pops the first key until there is none.
+    fn pop_all(keys: &[i64]) -> Round;
+    /// Finds the first key from each probe on, and reads ten.
+    fn seek(keys: &[i64], probes: &[i64]) -> Round;
+    /// For each delay, pops a multiset's first key and inserts one that much later.
+    fn timers(keys: &[i64], delays: &[i64]) -> Round;
+    /// Puts `keys` in a map, each with its index, and then gets them.
+    fn put_and_get(keys: &[i64]) -> Round;
 }
 
 /// A family of sets that merge.

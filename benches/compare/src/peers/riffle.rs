@@ -1,78 +1,50 @@
 //! Riffle, as a user has it: the shared library, through its C ABI.
 //!
-//! `RIFFLE_LIBRARY` and `RIFFLE_PAPER_LIBRARY` name the ordinary build and that of the (3, 1)
-//! instance. Every call below passes live handles, and arrays of the length given.
+//! Every call below passes live handles, and arrays of the length given.
 
 use std::ptr::null_mut;
-use std::sync::LazyLock;
 
-use libloading::Library;
+use super::{Editable, Everyday, Indexed, Mergeable, Ordered, Shiftable};
+use crate::builds::{Api, Dict, current};
+use crate::harness::{Round, timed};
+use crate::inputs::checksum;
 
-use super::{Editable, Indexed, Mergeable, Ordered, Shiftable};
-
-type Dict = *mut u8;
-
-macro_rules! api {
-    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
-        struct Api {
-            $($name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
-        }
-
-        fn load(variable: &str) -> Api {
-            let path = std::env::var(variable).expect("`make bench` names the libraries");
-            // SAFETY: the library is Riffle, whose header gives these signatures.
-            unsafe {
-                let library = Box::leak(Box::new(Library::new(path).expect("it loads")));
-                Api { $($name: *library.get(concat!("riffle_", stringify!($name))).unwrap(),)* }
-            }
-        }
-    };
-}
-
-api! {
-    make_set(i64, *mut Dict) -> i32;
-    from_keys(i32, *const i64, usize, *mut Dict) -> i32;
-    free(Dict);
-    trim();
-    search(Dict, i64, *mut i64) -> i32;
-    search_many(Dict, *const i64, usize, *mut i64, *mut bool) -> i32;
-    split(Dict, i64, *mut Dict) -> i32;
-    split_at(Dict, u64, *mut Dict) -> i32;
-    merge(Dict, Dict) -> i32;
-    merge_many(Dict, *const Dict, usize) -> i32;
-    shift(Dict, i64) -> i32;
-    shift_range(Dict, i64, i64, i64) -> i32;
-    splice(Dict, i64, u64, u64) -> i32;
-    insert(Dict, i64) -> i32;
-    remove(Dict, i64) -> i32;
-    read(Dict, u64, *mut i64, *mut u64, usize, *mut usize) -> i32;
-}
-
-static APIS: [LazyLock<Api>; 2] =
-    [LazyLock::new(|| load("RIFFLE_LIBRARY")), LazyLock::new(|| load("RIFFLE_PAPER_LIBRARY"))];
-
-/// Calls a function that must not fail.
+/// Calls a function that must not fail, and gives whether it found what it looked for.
 macro_rules! call {
     ($api:expr, $name:ident($($argument:expr),*)) => {{
         // SAFETY: see the top of the file.
         let status = unsafe { ($api.$name)($($argument),*) };
-        assert!(status >= 0, concat!("riffle_", stringify!($name), " failed"));
+        was_found(status, stringify!($name))
     }};
 }
 
-/// The shipped instance or the paper's, for dictionaries of kind `KIND`.
-pub struct Riffle<const PAPER: bool = false, const KIND: i32 = 0>(&'static Api);
-
-impl<const PAPER: bool, const KIND: i32> Default for Riffle<PAPER, KIND> {
-    fn default() -> Self {
-        Riffle(&APIS[usize::from(PAPER)])
-    }
+fn was_found(status: i32, function: &str) -> bool {
+    assert!(status >= 0, "riffle_{function} failed");
+    status == 0
 }
 
 pub const OURS: &str = "Riffle";
-pub const PAPER: &str = "Riffle (3, 1)";
+pub const MULTISET: i32 = 1;
+pub const MAP: i32 = 2;
+pub const MARKS: i32 = 3;
 
-impl<const P: bool, const KIND: i32> Riffle<P, KIND> {
+/// Dictionaries of kind `KIND` in the build whose turn it is, and the marks made for them.
+pub struct Riffle<const KIND: i32 = 0>(&'static Api, Vec<*mut u8>);
+
+impl<const KIND: i32> Default for Riffle<KIND> {
+    fn default() -> Self {
+        Riffle(current(), vec![])
+    }
+}
+
+impl<const KIND: i32> Drop for Riffle<KIND> {
+    fn drop(&mut self) {
+        // SAFETY: see the top of the file.
+        self.1.iter().for_each(|&mark| unsafe { (self.0.mark_free)(mark) });
+    }
+}
+
+impl<const KIND: i32> Riffle<KIND> {
     pub fn trim(&self) {
         // SAFETY: it takes nothing.
         unsafe { (self.0.trim)() }
@@ -93,17 +65,29 @@ impl<const P: bool, const KIND: i32> Riffle<P, KIND> {
     }
 }
 
-impl<const P: bool, const KIND: i32> Mergeable for Riffle<P, KIND> {
-    const NAME: &str = if P { PAPER } else { OURS };
+impl<const KIND: i32> Mergeable for Riffle<KIND> {
+    const NAME: &str = OURS;
     type Set = Dict;
 
     fn build(&mut self, ascending: &[i64]) -> Dict {
         let mut set = null_mut();
-        call!(self.0, from_keys(KIND, ascending.as_ptr(), ascending.len(), &mut set));
+        if KIND == MARKS {
+            call!(self.0, new(KIND, &mut set));
+            for &key in ascending {
+                let mut mark = null_mut();
+                call!(self.0, mark_add(set, key, 0, 0, &mut mark));
+                self.1.push(mark);
+            }
+        } else {
+            call!(self.0, from_keys(KIND, ascending.as_ptr(), ascending.len(), &mut set));
+        }
         set
     }
 
     fn singleton(&mut self, key: i64) -> Dict {
+        if KIND != 0 {
+            return self.build(&[key]);
+        }
         let mut set = null_mut();
         call!(self.0, make_set(key, &mut set));
         set
@@ -130,7 +114,7 @@ impl<const P: bool, const KIND: i32> Mergeable for Riffle<P, KIND> {
     }
 }
 
-impl<const P: bool, const KIND: i32> Shiftable for Riffle<P, KIND> {
+impl<const KIND: i32> Shiftable for Riffle<KIND> {
     fn split(&mut self, set: Dict, key: i64) -> (Dict, Dict) {
         let mut above = null_mut();
         call!(self.0, split(set, key, &mut above));
@@ -142,7 +126,7 @@ impl<const P: bool, const KIND: i32> Shiftable for Riffle<P, KIND> {
     }
 }
 
-impl<const P: bool, const KIND: i32> Indexed for Riffle<P, KIND> {
+impl<const KIND: i32> Indexed for Riffle<KIND> {
     fn split_at(&mut self, set: Dict, count: usize) -> (Dict, Dict) {
         let mut above = null_mut();
         call!(self.0, split_at(set, count as u64, &mut above));
@@ -150,7 +134,7 @@ impl<const P: bool, const KIND: i32> Indexed for Riffle<P, KIND> {
     }
 }
 
-impl<const P: bool> Editable for Riffle<P> {
+impl Editable for Riffle {
     fn splice(&mut self, set: &mut Dict, position: i64, removed: i64, inserted: i64) {
         call!(self.0, splice(*set, position, removed as u64, inserted as u64));
     }
@@ -165,9 +149,9 @@ impl<const P: bool> Editable for Riffle<P> {
 }
 
 /// One set.
-pub struct RiffleSet<const PAPER: bool = false>(Riffle<PAPER>, Dict);
+pub struct RiffleSet(Riffle, Dict);
 
-impl<const P: bool> RiffleSet<P> {
+impl RiffleSet {
     pub fn search_many(&self, keys: &[i64]) -> i64 {
         let (mut out, mut found, mut sum) = ([0; 1024], [false; 1024], 0);
         for keys in keys.chunks(1024) {
@@ -187,11 +171,11 @@ impl<const P: bool> RiffleSet<P> {
     }
 }
 
-impl<const P: bool> Ordered for RiffleSet<P> {
-    const NAME: &str = <Riffle<P> as Mergeable>::NAME;
+impl Ordered for RiffleSet {
+    const NAME: &str = OURS;
 
     fn build(ascending: &[i64]) -> Self {
-        let mut riffle = Riffle::default();
+        let mut riffle = <Riffle>::default();
         let set = riffle.build(ascending);
         RiffleSet(riffle, set)
     }
@@ -216,8 +200,96 @@ impl<const P: bool> Ordered for RiffleSet<P> {
     }
 }
 
-impl<const P: bool> Drop for RiffleSet<P> {
+impl Drop for RiffleSet {
     fn drop(&mut self) {
         self.0.free(self.1);
+    }
+}
+
+/// Builds a dictionary, times `work` on it, and frees it.
+fn on<const KIND: i32>(keys: &[i64], work: impl FnOnce(&Api, Dict) -> u64) -> Round {
+    let mut riffle = Riffle::<KIND>::default();
+    let dict = riffle.build(keys);
+    let round = timed(|| work(riffle.0, dict));
+    riffle.free(dict);
+    round
+}
+
+fn add_each(present: &[i64], keys: &[i64], add: impl Fn(&mut Riffle, Dict, i64)) -> Round {
+    let mut riffle = <Riffle>::default();
+    let set = riffle.build(present);
+    let (time, ()) = timed(|| keys.iter().for_each(|&key| add(&mut riffle, set, key)));
+    (time, checksum(&riffle.drain(set)))
+}
+
+fn mix(sum: u64, number: u64) -> u64 {
+    sum.wrapping_mul(3).wrapping_add(number)
+}
+
+impl Everyday for Riffle {
+    const NAME: &str = OURS;
+
+    fn insert(present: &[i64], keys: &[i64]) -> Round {
+        add_each(present, keys, |riffle, set, key| _ = call!(riffle.0, insert(set, key)))
+    }
+
+    fn merge_in(present: &[i64], keys: &[i64]) -> Round {
+        add_each(present, keys, |riffle, set, key| {
+            let single = riffle.singleton(key);
+            riffle.merge(set, single);
+        })
+    }
+
+    fn pop_all(keys: &[i64]) -> Round {
+        on::<0>(keys, |api, set| {
+            let (mut sum, mut key) = (0, 0);
+            while call!(api, pop_first(set, &mut key, null_mut())) {
+                sum = mix(sum, key as u64);
+            }
+            sum
+        })
+    }
+
+    fn seek(keys: &[i64], probes: &[i64]) -> Round {
+        on::<0>(keys, |api, set| {
+            let (mut sum, mut key, mut cursor) = (0u64, 0, null_mut());
+            call!(api, cursor_new(set, &mut cursor));
+            for &probe in probes {
+                call!(api, cursor_seek(cursor, set, probe));
+                for _ in 0..10 {
+                    if !call!(api, cursor_next(cursor, set, &mut key, null_mut())) {
+                        break;
+                    }
+                    sum = sum.wrapping_add(key as u64);
+                }
+            }
+            // SAFETY: see the top of the file.
+            unsafe { (api.cursor_free)(cursor) };
+            sum
+        })
+    }
+
+    fn timers(keys: &[i64], delays: &[i64]) -> Round {
+        on::<MULTISET>(keys, |api, set| {
+            delays.iter().fold(0, |sum, delay| {
+                let mut now = 0;
+                call!(api, pop_first(set, &mut now, null_mut()));
+                call!(api, insert(set, now + delay));
+                mix(sum, now as u64)
+            })
+        })
+    }
+
+    fn put_and_get(keys: &[i64]) -> Round {
+        on::<MAP>(&[], |api, map| {
+            for (i, &key) in keys.iter().enumerate() {
+                call!(api, map_put(map, key, i as u64));
+            }
+            keys.iter().fold(0, |sum, &key| {
+                let mut value = 0;
+                call!(api, map_get(map, key, &mut value));
+                mix(sum, value)
+            })
+        })
     }
 }

@@ -4,9 +4,12 @@
 #include <cstdint>
 
 #ifdef HAS_ABSL
+#include <absl/container/btree_map.h>
 #include <absl/container/btree_set.h>
 
 using Btree = absl::btree_set<int64_t>;
+using Multiset = absl::btree_multiset<int64_t>;
+using Map = absl::btree_map<int64_t, uint64_t>;
 
 extern "C" {
 Btree *absl_build(const int64_t *keys, size_t n) { return new Btree(keys, keys + n); }
@@ -28,6 +31,59 @@ void absl_update(Btree *set, const int64_t (*pairs)[2], size_t n) {
         set->erase(pairs[i][1]);
     }
 }
+
+void absl_insert(Btree *set, const int64_t *keys, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        set->insert(keys[i]);
+    }
+}
+
+uint64_t absl_pop_all(Btree *set) {
+    uint64_t sum = 0;
+    for (auto first = set->begin(); first != set->end(); first = set->erase(first)) {
+        sum = 3 * sum + static_cast<uint64_t>(*first);
+    }
+    return sum;
+}
+
+uint64_t absl_seek(const Btree *set, const int64_t *probes, size_t n) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        auto at = set->lower_bound(probes[i]);
+        for (int step = 0; step < 10 && at != set->end(); step++, ++at) {
+            sum += static_cast<uint64_t>(*at);
+        }
+    }
+    return sum;
+}
+
+Multiset *absl_multiset(const int64_t *keys, size_t n) { return new Multiset(keys, keys + n); }
+
+void absl_multiset_free(Multiset *set) { delete set; }
+
+uint64_t absl_timers(Multiset *set, const int64_t *delays, size_t n) {
+    uint64_t sum = 0;
+    for (size_t i = 0; i < n; i++) {
+        int64_t now = *set->begin();
+        set->erase(set->begin());
+        set->insert(now + delays[i]);
+        sum = 3 * sum + static_cast<uint64_t>(now);
+    }
+    return sum;
+}
+
+Map *absl_put_and_get(const int64_t *keys, size_t n, uint64_t *sum) {
+    auto *map = new Map();
+    for (size_t i = 0; i < n; i++) {
+        map->insert_or_assign(keys[i], i);
+    }
+    for (size_t i = 0; i < n; i++) {
+        *sum = 3 * *sum + map->find(keys[i])->second;
+    }
+    return map;
+}
+
+void absl_map_free(Map *map) { delete map; }
 
 void absl_scan(const Btree *set, void (*take)(void *, const int64_t *, size_t), void *context) {
     int64_t block[1024];

@@ -14,19 +14,19 @@ struct Node {
     size: u32,
 }
 
-/// Only a `MULTI` treap keeps equal keys and subtree sizes.
-pub struct Treap<const MULTI: bool = false> {
+/// Only a `MULTI` treap keeps equal keys, and only a `SIZED` one pays for subtree sizes.
+pub struct Treap<const MULTI: bool = false, const SIZED: bool = false> {
     nodes: Pool<Node>,
     rng: fastrand::Rng,
 }
 
-impl<const MULTI: bool> Default for Treap<MULTI> {
+impl<const MULTI: bool, const SIZED: bool> Default for Treap<MULTI, SIZED> {
     fn default() -> Self {
         Treap { nodes: Pool::default(), rng: fastrand::Rng::with_seed(7) }
     }
 }
 
-impl<const MULTI: bool> Treap<MULTI> {
+impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
     fn node(&mut self, key: i64) -> u32 {
         self.nodes.add(Node { key, priority: self.rng.u32(1..), size: 1, ..Node::default() })
     }
@@ -49,7 +49,7 @@ impl<const MULTI: bool> Treap<MULTI> {
 
     fn link(&mut self, tree: u32, left: u32, right: u32) -> u32 {
         (self.nodes[tree].left, self.nodes[tree].right) = (left, right);
-        if MULTI {
+        if SIZED {
             self.nodes[tree].size = 1 + self.nodes[left].size + self.nodes[right].size;
         }
         tree
@@ -183,7 +183,7 @@ impl<const MULTI: bool> Treap<MULTI> {
     }
 }
 
-impl<const MULTI: bool> Mergeable for Treap<MULTI> {
+impl<const MULTI: bool, const SIZED: bool> Mergeable for Treap<MULTI, SIZED> {
     const NAME: &str = "treap";
     type Set = u32;
 
@@ -224,7 +224,7 @@ impl<const MULTI: bool> Mergeable for Treap<MULTI> {
     }
 }
 
-impl<const MULTI: bool> Shiftable for Treap<MULTI> {
+impl<const MULTI: bool, const SIZED: bool> Shiftable for Treap<MULTI, SIZED> {
     fn split(&mut self, set: u32, key: i64) -> (u32, u32) {
         self.cut::<false>(set, key)
     }
@@ -241,7 +241,21 @@ impl<const MULTI: bool> Shiftable for Treap<MULTI> {
     }
 }
 
-impl Indexed for Treap<true> {
+impl Treap<true, true> {
+    /// The key at `index`.
+    pub fn select(&mut self, mut tree: u32, mut index: usize) -> i64 {
+        loop {
+            let node = self.push(tree);
+            match index.checked_sub(self.nodes[node.left].size as usize) {
+                None => tree = node.left,
+                Some(0) => return node.key,
+                Some(later) => (tree, index) = (node.right, later - 1),
+            }
+        }
+    }
+}
+
+impl Indexed for Treap<true, true> {
     fn split_at(&mut self, tree: u32, count: usize) -> (u32, u32) {
         if tree == 0 {
             return (0, 0);

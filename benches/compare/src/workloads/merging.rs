@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 use super::each;
-use crate::harness::{Harness, Round, timed};
+use crate::harness::{Case, Harness, Round, timed};
 use crate::inputs::{MILLION, checksum, overlaps, ripples, sparse};
 use crate::peers::array::Array;
 use crate::peers::folklore::Folklore;
-use crate::peers::riffle::Riffle;
+use crate::peers::riffle::{MULTISET, Riffle};
 use crate::peers::treap::Treap;
 use crate::peers::trie::Trie;
 use crate::peers::{Editable, Indexed, Mergeable, Shiftable};
@@ -26,14 +26,14 @@ pub fn shift_all<F: Shiftable>(family: &mut F, set: F::Set, moves: &[(i64, i64)]
     moves.iter().fold(set, |set, &(key, delta)| family.split_shift_merge(set, key, delta))
 }
 
-fn shifts<F: Shiftable>(harness: &mut Harness, name: &str, keys: &[i64], moves: &[(i64, i64)]) {
-    harness.run(name, F::NAME, moves.len(), || {
+pub fn shifts<F: Shiftable>(harness: &mut Harness, case: Case, keys: &[i64], moves: &[(i64, i64)]) {
+    harness.run(case, F::NAME, moves.len(), || {
         round(keys, |family: &mut F, set| shift_all(family, set, moves))
     });
 }
 
 fn in_place<F: Editable>(harness: &mut Harness, keys: &[i64], moves: &[(i64, i64)]) {
-    harness.run("ripple in place", F::NAME, moves.len(), || {
+    harness.run(Case::sparse("ripple in place"), F::NAME, moves.len(), || {
         round(keys, |family: &mut F, mut set| {
             moves.iter().for_each(|&(key, delta)| family.raise(&mut set, key, delta));
             set
@@ -58,7 +58,7 @@ pub fn merge_in_pairs<F: Mergeable>(family: &mut F, mut sets: Vec<F::Set>) -> F:
 }
 
 fn tournament<F: Mergeable>(harness: &mut Harness, shuffled: &[i64]) {
-    harness.run("tournament", F::NAME, shuffled.len() - 1, || {
+    harness.run(Case::sparse("tournament"), F::NAME, shuffled.len() - 1, || {
         let mut family = F::default();
         let sets = shuffled.iter().map(|&key| family.singleton(key)).collect();
         let (time, set) = timed(|| merge_in_pairs(&mut family, sets));
@@ -100,7 +100,7 @@ fn range_sort<F: Indexed>(
             stretches.insert(at, Stretch { set: second, len: len - front, descending });
         }
     }
-    harness.run("range sort", F::NAME, sorts.len(), || {
+    harness.run(Case::sparse("range sort"), F::NAME, sorts.len(), || {
         let mut family = F::default();
         let single =
             |(i, &key)| (i, Stretch { set: family.singleton(key), len: 1, descending: false });
@@ -130,7 +130,7 @@ fn data_centers<F: Indexed + Shiftable>(
     keys: &[i64],
     services: &[(usize, i64)],
 ) {
-    harness.run("data centers", F::NAME, services.len(), || {
+    harness.run(Case::sparse("data centers"), F::NAME, services.len(), || {
         round(keys, |family: &mut F, set| {
             services.iter().fold(set, |set, &(largest, amount)| {
                 let (low, mut high) = family.split_at(set, keys.len() - largest);
@@ -142,21 +142,25 @@ fn data_centers<F: Indexed + Shiftable>(
 }
 
 pub fn run(harness: &mut Harness) {
-    let (keys, small) = (&sparse(MILLION), &sparse(30_000));
-    let (moves, small_moves) = (&ripples(MILLION, 100_000), &ripples(30_000, 100_000));
-    each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "ripple", keys, moves));
-    each!([Riffle, Treap, Folklore, Riffle<true>]
-        shifts(harness, "ripple at 30,000", small, small_moves));
-    each!([Riffle, Treap, Riffle<true>] in_place(harness, keys, moves));
+    let (keys, rng) = (&sparse(MILLION), &mut Rng::with_seed(6));
+    if harness.wants(Case::sparse("ripple at 30,000")) {
+        let small = &sparse(30_000);
+        let moves = &ripples(small, 100_000);
+        each!([Riffle, Treap] shifts(harness, Case::sparse("ripple at 30,000"), small, moves));
+    }
+    if harness.wants(Case::sparse("ripple in place")) {
+        let moves = &ripples(keys, 100_000);
+        each!([Riffle, Treap] in_place(harness, keys, moves));
+        shifts::<Treap>(harness, Case::sparse("ripple in place, by split"), keys, moves);
+    }
     let moves = &overlaps(MILLION, 50_000);
-    each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "overlap", keys, moves));
+    each!([Riffle, Treap, Folklore] shifts(harness, Case::sparse("overlap"), keys, moves));
 
-    let rng = &mut Rng::with_seed(6);
     let mut shuffled = keys.clone();
     rng.shuffle(&mut shuffled);
-    each!([Riffle, Array, Treap, Trie, Folklore, Riffle<true>] tournament(harness, &shuffled));
+    each!([Riffle, Array, Treap, Trie] tournament(harness, &shuffled));
     let (runs, folds) = &folding(1024, 1000, 10);
-    each!([Riffle, Treap, Folklore, Riffle<true>] shifts(harness, "fold", runs, folds));
+    each!([Riffle, Treap, Folklore] shifts(harness, Case::sparse("fold"), runs, folds));
 
     let mut permutation: Vec<i64> = (0..MILLION as i64).collect();
     rng.shuffle(&mut permutation);
@@ -171,5 +175,5 @@ pub fn run(harness: &mut Harness) {
         .iter()
         .map(|&(_, delta)| (rng.usize(1..=keys.len()), delta.abs()))
         .collect();
-    each!([Riffle<false, 1>, Treap<true>, Riffle<true, 1>] data_centers(harness, keys, services));
+    each!([Riffle<MULTISET>, Treap<true, true>] data_centers(harness, keys, services));
 }

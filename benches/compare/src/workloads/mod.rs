@@ -3,6 +3,7 @@
 pub mod merging;
 pub mod real;
 mod searching;
+mod shapes;
 
 use crate::harness::Harness;
 
@@ -15,6 +16,7 @@ macro_rules! each {
 use each;
 
 pub fn run_all(harness: &mut Harness) {
+    shapes::run(harness);
     searching::run(harness);
     merging::run(harness);
     real::run(harness);

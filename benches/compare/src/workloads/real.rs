@@ -4,20 +4,20 @@ use croaring::{Bitmap, Bitmap64};
 
 use super::each;
 use super::merging::round;
-use crate::harness::{Harness, timed};
-use crate::inputs::{checksum, real};
+use crate::harness::{Case, Harness, timed};
+use crate::inputs::{checksum, real, shaped};
 use crate::peers::array::Array;
 use crate::peers::riffle::{OURS, Riffle};
 use crate::peers::treap::Treap;
 use crate::peers::{Editable, Mergeable, Shiftable};
 
-pub const TRACES: [&str; 2] = ["sveltecomponent", "seph-blog1"];
-/// The last is the dense one.
-pub const SETS: [&str; 4] = ["wikileaks-noquotes", "census1881", "uscensus2000", "weather_sept_85"];
+const TRACES: [&str; 2] = ["sveltecomponent", "seph-blog1"];
+pub const DENSE: &str = "weather_sept_85";
+const SETS: [&str; 5] = ["wikileaks-noquotes", "census1881", "uscensus2000", DENSE, "runs"];
 
-fn edits<F: Editable>(harness: &mut Harness, name: &str, edits: &[Vec<i64>]) {
+fn edits<F: Editable>(harness: &mut Harness, case: Case, edits: &[Vec<i64>]) {
     let flat = edits.concat();
-    harness.run(name, F::NAME, edits.len(), || {
+    harness.run(case, F::NAME, edits.len(), || {
         round(&[], |family: &mut F, mut set| {
             let mut rest = &flat[..];
             while let [position, removed, inserted, breaks, after @ ..] = rest {
@@ -31,21 +31,24 @@ fn edits<F: Editable>(harness: &mut Harness, name: &str, edits: &[Vec<i64>]) {
     });
 }
 
-fn staggered(harness: &mut Harness, name: &str, sets: &[Vec<i64>]) {
+fn staggered(harness: &mut Harness, case: Case, at_once: bool, sets: &[Vec<i64>]) {
     let keys = sets.iter().map(Vec::len).sum();
     let offsets = || (0..).step_by(1001);
-    harness.run(name, OURS, keys, || {
+    harness.run(case, OURS, keys, || {
         let mut riffle = <Riffle>::default();
         let mut built: Vec<_> = sets.iter().map(|set| riffle.build(set)).collect();
         let (time, union) = timed(|| {
             built.iter_mut().zip(offsets()).for_each(|(set, offset)| riffle.shift(set, offset));
-            riffle.merge_all(&mut built)
+            if at_once {
+                return riffle.merge_all(&mut built);
+            }
+            built.into_iter().reduce(|a, b| riffle.merge(a, b)).expect("there is a set")
         });
         (time, checksum(&riffle.drain(union)))
     });
     // Runs help CRoaring on some files and hurt it on others, so it gets both ways.
     for (contender, runs) in [("CRoaring", false), ("CRoaring with runs", true)] {
-        harness.run(name, contender, keys, || {
+        harness.run(case, contender, keys, || {
             let mut built: Vec<Bitmap64> =
                 sets.iter().map(|set| set.iter().map(|&key| key as u64).collect()).collect();
             built.iter_mut().for_each(|set| {
@@ -62,28 +65,42 @@ fn staggered(harness: &mut Harness, name: &str, sets: &[Vec<i64>]) {
             (time, checksum(&union.iter().map(|key| key as i64).collect::<Vec<_>>()))
         });
     }
-    harness.run(name, "32-bit CRoaring", keys, || {
-        let built: Vec<Bitmap> =
+    harness.run(case, "32-bit CRoaring", keys, || {
+        let mut built: Vec<Bitmap> =
             sets.iter().map(|set| set.iter().map(|&key| key as u32).collect()).collect();
+        built.iter_mut().filter(|_| case.shape == "runs").for_each(|set| _ = set.run_optimize());
         let (time, union) = timed(|| {
             let shifted: Vec<_> =
                 built.iter().zip(offsets()).map(|(set, offset)| set.add_offset(offset)).collect();
-            Bitmap::fast_or(&shifted.iter().collect::<Vec<_>>())
+            if at_once {
+                return Bitmap::fast_or(&shifted.iter().collect::<Vec<_>>());
+            }
+            shifted.into_iter().reduce(|a, b| a | b).expect("there is a set")
         });
         (time, checksum(&union.iter().map(i64::from).collect::<Vec<_>>()))
     });
 }
 
+/// 40 sets of runs, which all start at 0.
+fn sets_of_runs() -> Vec<Vec<i64>> {
+    let keys = shaped("runs", 8_000_000);
+    keys.chunks(200_000).map(|set| set.iter().map(|key| key - set[0]).collect()).collect()
+}
+
 pub fn run(harness: &mut Harness) {
-    for name in TRACES {
-        if let Some(trace) = real(&format!("edits/{name}.edits")) {
-            each!([Riffle, Treap, Array, Riffle<true>]
-                edits(harness, &format!("edits: {name}"), &trace));
+    for shape in TRACES {
+        if let Some(trace) = real(&format!("edits/{shape}.edits")) {
+            each!([Riffle, Treap, Array] edits(harness, Case::new("edits", shape), &trace));
         }
     }
-    for name in SETS {
-        if let Some(sets) = real(&format!("sets/{name}.txt")) {
-            staggered(harness, &format!("sets: {name}"), &sets);
+    for (workload, at_once) in [("union, one by one", false), ("union, all at once", true)] {
+        for case in SETS.map(|shape| Case::new(workload, shape)) {
+            let sets = match case.shape {
+                _ if !harness.wants(case) => None,
+                "runs" => Some(sets_of_runs()),
+                name => real(&format!("sets/{name}.txt")),
+            };
+            sets.inspect(|sets| staggered(harness, case, at_once, sets));
         }
     }
 }

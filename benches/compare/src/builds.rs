@@ -1,0 +1,97 @@
+//! The builds of Riffle that are measured, loaded side by side.
+//!
+//! `RIFFLE_BUILDS` lists them as `name=path`, with spaces between. A name that is an instruction
+//! set's makes that copy of the library use it; the copy is left out if the processor cannot.
+
+use std::ffi::{CStr, c_char};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use libloading::Library;
+
+pub type Dict = *mut u8;
+
+pub const ISAS: [&str; 4] = ["avx512", "avx2", "neon", "portable"];
+
+macro_rules! api {
+    ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
+        pub struct Api {
+            $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
+        }
+
+        /// # Safety
+        /// The library is Riffle, whose header gives these signatures.
+        unsafe fn bind(library: &'static Library) -> Api {
+            unsafe { Api { $($name: *library.get(concat!("riffle_", stringify!($name))).unwrap(),)* } }
+        }
+    };
+}
+
+api! {
+    new(i32, *mut Dict) -> i32;
+    make_set(i64, *mut Dict) -> i32;
+    from_keys(i32, *const i64, usize, *mut Dict) -> i32;
+    free(Dict);
+    trim();
+    search(Dict, i64, *mut i64) -> i32;
+    search_many(Dict, *const i64, usize, *mut i64, *mut bool) -> i32;
+    split(Dict, i64, *mut Dict) -> i32;
+    split_at(Dict, u64, *mut Dict) -> i32;
+    merge(Dict, Dict) -> i32;
+    merge_many(Dict, *const Dict, usize) -> i32;
+    shift(Dict, i64) -> i32;
+    shift_range(Dict, i64, i64, i64) -> i32;
+    splice(Dict, i64, u64, u64) -> i32;
+    insert(Dict, i64) -> i32;
+    remove(Dict, i64) -> i32;
+    pop_first(Dict, *mut i64, *mut u64) -> i32;
+    read(Dict, u64, *mut i64, *mut u64, usize, *mut usize) -> i32;
+    map_put(Dict, i64, u64) -> i32;
+    map_get(Dict, i64, *mut u64) -> i32;
+    mark_add(Dict, i64, u64, i32, *mut *mut u8) -> i32;
+    mark_free(*mut u8);
+    cursor_new(Dict, *mut *mut u8) -> i32;
+    cursor_free(*mut u8);
+    cursor_seek(*mut u8, Dict, i64) -> i32;
+    cursor_next(*mut u8, Dict, *mut i64, *mut u64) -> i32;
+}
+
+pub struct Build {
+    pub name: &'static str,
+    api: Api,
+}
+
+fn load(name: &'static str, path: &str) -> Option<Build> {
+    // The loader shares one file among its users, and a library chooses its instructions once.
+    let copy = std::env::temp_dir().join(format!("riffle-{}-{name}.so", std::process::id()));
+    std::fs::copy(path, &copy).expect("the library was built");
+    // SAFETY: the library is Riffle, and no other thread runs yet.
+    unsafe {
+        std::env::set_var("RIFFLE_ISA", name);
+        let library = Box::leak(Box::new(Library::new(&copy).expect("it loads")));
+        std::fs::remove_file(&copy).expect("the copy is ours");
+        let isa = library.get::<extern "C" fn() -> *const c_char>("riffle_isa");
+        let runs_as_named = isa.is_ok_and(|isa| CStr::from_ptr(isa()).to_str() == Ok(name));
+        (runs_as_named || !ISAS.contains(&name)).then(|| Build { name, api: bind(library) })
+    }
+}
+
+pub static BUILDS: LazyLock<Vec<Build>> = LazyLock::new(|| {
+    let list = std::env::var("RIFFLE_BUILDS").expect("`make bench` names the libraries").leak();
+    let named = list.split_whitespace().filter_map(|build| build.split_once('='));
+    named.filter_map(|(name, path)| load(name, path)).collect()
+});
+
+static CURRENT: AtomicUsize = AtomicUsize::new(0);
+
+/// The build whose turn it is; the first, outside the harness.
+pub fn current() -> &'static Api {
+    &BUILDS[CURRENT.load(Relaxed)].api
+}
+
+pub fn with_build<R>(index: usize, work: impl FnOnce() -> R) -> R {
+    CURRENT.store(index, Relaxed);
+    let result = work();
+    CURRENT.store(0, Relaxed);
+    result
+}
