@@ -206,8 +206,15 @@ uint32_t riffle_version(void);
 const char *riffle_version_string(void);
 
 /**
- * Routes every allocation in the process through the two hooks, and turns the library's cache
- * of free blocks off. Call it before making the first dictionary. Any thread that uses the
+ * The instruction set in use: "portable", "avx2", "avx512" or "neon". It is the best that the
+ * processor has, unless the environment variable `RIFFLE_ISA` names a lesser one at the first
+ * call that needs to know. The string is static. O(1).
+ */
+const char *riffle_isa(void);
+
+/**
+ * Routes every allocation in the process through the two hooks, and turns the library's caches
+ * and slabs off. Call it before making the first dictionary. Any thread that uses the
  * library may call the hooks; they must not call the library. `context` stays the caller's. O(1).
  *
  * Errors: `RIFFLE_ERR_BUSY` if the library has already allocated, or has hooks.
@@ -238,7 +245,7 @@ riffle_status riffle_search(const struct riffle_dict *dict, int64_t key, int64_t
 
 /**
  * Moves the keys above `key` to a new dictionary of the same kind, which may be empty. The
- * caller frees `*above`. O(lg U) amortized.
+ * caller frees `*above`. O(lg U).
  *
  * Errors: `RIFFLE_ERR_NO_MEMORY`.
  */
@@ -250,14 +257,14 @@ riffle_status riffle_split(struct riffle_dict *dict, int64_t key, struct riffle_
  * is left empty, and is still the caller's to use or free. O(lg U) amortized.
  *
  * Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
- * `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+ * `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_merge(struct riffle_dict *into, struct riffle_dict *from);
 
 /**
  * Adds `delta` to every key. O(1).
  *
- * Errors: `RIFFLE_ERR_OVERFLOW`; for marks that come near that, also `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_OVERFLOW`.
  */
 riffle_status riffle_shift(struct riffle_dict *dict, int64_t delta);
 
@@ -289,7 +296,7 @@ void riffle_free(struct riffle_dict *dict);
  * Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
  * map that has the key already is left alone. O(lg U) amortized.
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+ * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
  * `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_insert(struct riffle_dict *dict, int64_t key);
@@ -341,14 +348,14 @@ riffle_status riffle_revision(const struct riffle_dict *dict, uint64_t *out);
 riffle_status riffle_contains(const struct riffle_dict *dict, int64_t key, bool *out);
 
 /**
- * Finds the smallest key. O(1); for marks O(lg U).
+ * Finds the smallest key. O(1).
  *
  * `RIFFLE_NOT_FOUND` if the dictionary is empty.
  */
 riffle_status riffle_first(const struct riffle_dict *dict, int64_t *out);
 
 /**
- * Finds the largest key. O(1); for marks O(lg U).
+ * Finds the largest key. O(1).
  *
  * `RIFFLE_NOT_FOUND` if the dictionary is empty.
  */
@@ -438,7 +445,7 @@ riffle_status riffle_split_at(struct riffle_dict *dict, uint64_t count, struct r
  * Does `riffle_insert` for each of `n` keys, in any order, all or nothing. The cost of
  * `riffle_from_keys` and one merge.
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+ * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
  * `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_insert_many(struct riffle_dict *dict, const int64_t *keys, size_t n);
@@ -496,7 +503,7 @@ riffle_status riffle_splice(struct riffle_dict *dict,
  * left empty, and are still the caller's. O(n lg U) amortized.
  *
  * Errors: `RIFFLE_ERR_ARGUMENT` if a dictionary appears twice, `RIFFLE_ERR_KIND`,
- * `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+ * `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_merge_many(struct riffle_dict *into,
                                 struct riffle_dict *const *from,
@@ -534,7 +541,8 @@ riffle_status riffle_set_subtract(struct riffle_dict *dict, const struct riffle_
  * Removes the keys that `other` has too, and adds its others; `other` is only read. The cost of
  * a clone of `other` and one merge.
  *
- * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
+ * `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_set_symmetric_difference(struct riffle_dict *dict,
                                               const struct riffle_dict *other);
@@ -681,7 +689,7 @@ riffle_status riffle_mark_add(struct riffle_dict *dict,
 
 /**
  * Finds which dictionary holds the mark now, and at what key. Either output may be NULL. The
- * dictionary is not the caller's to free on that account. O(lg U + lg n).
+ * dictionary is not the caller's to free on that account. O(lg U).
  *
  * `RIFFLE_NOT_FOUND` once the mark was removed or its dictionary freed.
  */
@@ -701,7 +709,7 @@ riffle_status riffle_mark_gravity(const struct riffle_mark *mark, riffle_gravity
 
 /**
  * Takes a mark out of its dictionary, if it is in one, and frees it; NULL is ignored. It never
- * allocates. O(lg U + lg n) amortized.
+ * allocates. O(lg U).
  */
 void riffle_mark_free(struct riffle_mark *mark);
 
@@ -763,7 +771,7 @@ riffle_status riffle_cursor_seek_index(struct riffle_cursor *cursor,
 
 /**
  * Steps over the element after the cursor, and gives its key and a map's value. Either output
- * may be NULL. O(1), and O(lg U) once in 60 steps.
+ * may be NULL. O(1), and O(lg U) at most once in 4 steps; in one direction, once in 56.
  *
  * `RIFFLE_NOT_FOUND` at the end. Errors: `RIFFLE_ERR_STALE`, `RIFFLE_ERR_KIND` for a value of
  * anything but a map.

@@ -4,54 +4,64 @@ use std::marker::PhantomData;
 
 /// The constants of an instance of the engine.
 pub trait Shape: 'static {
-    /// The most children of a node.
+    /// The most children of a node; at most 16.
     const ARITY: usize;
+    /// Each rank stands for this many more bits of weight. Half of a node that overflows must
+    /// weigh that much more than a child, which takes `ARITY + 3 >= 4 << RANK_BITS`.
+    const RANK_BITS: u32;
+    /// How many ranks a gap may lie below its own.
+    const SLACK: u8;
     /// The most keys of a leaf that lists them. Its bytes bound it too.
     const LEAF_KEYS: usize;
     /// The most positions of a bitmap leaf; 0 for no bitmaps.
     const BITMAP_BITS: u64;
-    /// How far a leaf's rank may lie below the logarithm of its weight.
-    const SLACK: u8;
+    /// The most runs of a leaf of runs; 0 for none.
+    const RUNS: usize;
 }
 
 /// The shipped instance.
-#[cfg_attr(riffle_paper, allow(dead_code))]
 pub struct Packed;
 
 impl Shape for Packed {
     const ARITY: usize = 16;
-    const LEAF_KEYS: usize = 256;
+    const RANK_BITS: u32 = 2;
+    const SLACK: u8 = 12;
+    const LEAF_KEYS: usize = 252;
     const BITMAP_BITS: u64 = 63 * 64;
-    const SLACK: u8 = 14;
+    const RUNS: usize = 31;
 }
 
-/// The paper's biased 2,3-tree.
-#[cfg(any(test, riffle_paper))]
+/// As near to the paper's tree as the engine goes: a key a leaf, a rank a bit, and no slack.
+#[cfg(test)]
 pub struct Paper;
 
-#[cfg(any(test, riffle_paper))]
+#[cfg(test)]
 impl Shape for Paper {
-    const ARITY: usize = 3;
+    const ARITY: usize = 5;
+    const RANK_BITS: u32 = 1;
+    const SLACK: u8 = 0;
     const LEAF_KEYS: usize = 1;
     const BITMAP_BITS: u64 = 0;
-    const SLACK: u8 = 0;
+    const RUNS: usize = 0;
 }
 
-/// Makes deep trees and full leaves of every form from few keys.
+/// Makes deep trees and full leaves from few keys.
 #[cfg(test)]
 pub struct Tiny;
 
 #[cfg(test)]
 impl Shape for Tiny {
-    const ARITY: usize = 4;
+    const ARITY: usize = 5;
+    const RANK_BITS: u32 = 1;
+    const SLACK: u8 = 3;
     const LEAF_KEYS: usize = 4;
     const BITMAP_BITS: u64 = 80;
-    const SLACK: u8 = 1;
+    const RUNS: usize = 3;
 }
 
-/// What a leaf stores beside each key.
+/// What a leaf stores beside each key: nothing, or eight bytes.
 pub trait Payload: Copy + Default + 'static {
-    /// Nothing at all, so that leaves may be bitmaps.
+    /// Nothing at all, so that leaves may be bitmaps, groups or runs.
     const BARE: bool = size_of::<Self>() == 0;
     /// Whether `count` can be other than 1.
     const COUNTED: bool = false;
@@ -83,9 +93,11 @@ pub struct With<P, S>(PhantomData<(P, S)>);
 
 impl<P: Payload, S: Shape> Shape for With<P, S> {
     const ARITY: usize = S::ARITY;
-    const LEAF_KEYS: usize = S::LEAF_KEYS;
-    const BITMAP_BITS: u64 = if P::BARE { S::BITMAP_BITS } else { 0 };
+    const RANK_BITS: u32 = S::RANK_BITS;
     const SLACK: u8 = S::SLACK;
+    const LEAF_KEYS: usize = if P::BARE || S::LEAF_KEYS < 64 { S::LEAF_KEYS } else { 64 };
+    const BITMAP_BITS: u64 = if P::BARE { S::BITMAP_BITS } else { 0 };
+    const RUNS: usize = if P::BARE { S::RUNS } else { 0 };
 }
 
 impl<P: Payload, S: Shape> Config for With<P, S> {

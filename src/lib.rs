@@ -25,6 +25,7 @@ mod error;
 mod ffi;
 mod leaf;
 mod memory;
+mod node;
 mod probe;
 mod simd;
 mod tree;

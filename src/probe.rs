@@ -8,10 +8,16 @@ thread_local! {
 /// Counts one visit to a node or a leaf.
 #[inline(always)]
 pub fn visit() {
-    #[cfg(test)]
-    VISITS.set(VISITS.get() + 1);
+    step();
     #[cfg(riffle_faults)]
     faults::tick();
+}
+
+/// The same where blocks are being freed or rewritten, so that no panic is injected.
+#[inline(always)]
+pub fn step() {
+    #[cfg(test)]
+    VISITS.set(VISITS.get() + 1);
 }
 
 /// How many visits `operation` makes.

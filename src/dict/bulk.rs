@@ -2,21 +2,33 @@
 
 use std::borrow::BorrowMut;
 
-use super::kind::Meetings;
-use super::{Dict, Kind, Stored};
+use super::Dict;
+use super::kind::{Kind, Meetings, Stored};
 use crate::config::{Shape, With};
 use crate::error::{Error, Result};
-use crate::memory::List;
-use crate::tree::{Output, Tree, Tx, merge, merge_many};
+use crate::leaf::{Limits, NewLeaf, Packing};
+use crate::memory::{List, Pool};
+use crate::node::{Mode, Root, Tree, Tx};
+use crate::tree::{Output, merge, merge_many};
 
 impl<K: Stored, S: Shape> Dict<K, S> {
     /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
     /// O(n) if they ascend, and otherwise O(n lg n).
     pub fn from_keys(keys: &[i64]) -> Result<Self> {
-        if K::BARE && keys.is_sorted_by(|a, b| a < b) {
-            // Payloads of no size take no memory.
-            let (mut dict, units) = (Self::new(), vec![K::UNIT; keys.len()]);
-            Tx::run([&mut dict.root], |tx, _| Ok([Output::build(tx, keys, &units)?]))?;
+        let (mut dict, is_small) =
+            (Self::new(), (1..=Limits::<With<K, S>>::SURE).contains(&keys.len()));
+        if (K::BARE || is_small) && keys.is_sorted_by(|a, b| a < b) {
+            let pool = Pool::current();
+            if is_small {
+                let packing = Packing::whole::<With<K, S>>(keys, true).expect("they are few");
+                dict.root = Root::of_leaf(NewLeaf::pack(pool, packing, keys, &[K::UNIT; 64])?);
+            } else {
+                // Payloads of no size take no memory.
+                let units = vec![K::UNIT; keys.len()];
+                Tx::run(pool, Mode::Copying, [&mut dict.root], |tx, _| {
+                    Ok([Output::build(tx, keys, &units)?])
+                })?;
+            }
             return Ok(dict);
         }
         let from_sorted =
@@ -54,25 +66,27 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         recording: bool,
     ) -> Result<(Self, Meetings<K>)> {
         let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
-        let mut dict = Self::new();
-        let meetings = Meetings::during(recording, |combine| {
-            Tx::run([&mut dict.root], |tx, _| {
-                let mut output = Output::new();
-                while let Some((key, mut value)) = entries.next() {
-                    while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
-                        value = combine(key, value, other)?;
-                    }
-                    output.keys(tx, 1)?.push(key, value);
+        let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
+        Tx::run(Pool::current(), Mode::Copying, [&mut dict.root], |tx, _| {
+            let output = &mut Output::new();
+            while let Some((key, mut value)) = entries.next() {
+                while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
+                    value = meetings.combine(key, value, other)?;
                 }
-                Ok([output.finish(tx)?])
-            })
+                output.keys(tx, 1)?.push(key, value);
+            }
+            Ok([output.finish(tx)?])
         })?;
         Ok((dict, meetings))
     }
 
     /// [`Dict::insert`] for each of `keys`, as one merge.
     pub fn insert_many(&mut self, keys: &[i64]) -> Result<()> {
-        self.absorb(&mut Self::from_keys(keys)?, false).map(drop)
+        // The new keys' values are nobody's, so no hook hears of those that lose.
+        let extra = std::mem::take(&mut self.extra);
+        let merged = Self::from_keys(keys).and_then(|mut new| self.merge(&mut new));
+        self.extra = extra;
+        merged
     }
 }
 
@@ -84,48 +98,33 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     pub(crate) fn merge_all(&mut self, from: &mut [&mut Self]) -> Result<()> {
         let has_hook = |dict: &Self| !K::COUNTED && K::reports_drops(&dict.extra);
-        if !has_hook(self) && !from.iter().any(|other| has_hook(other)) {
-            let merged = self.gather(from, false, |tx, trees, combine| {
-                merge_many(tx, trees, &mut |key, a, b| combine(0, key, a, b))
-            });
-            return merged.map(drop);
-        }
-        let meetings = self.absorb_in_turn(from)?;
-        for (source, key, value) in meetings.losers() {
-            value.release(key, &mut K::prevailing(self.extra, from[source].extra));
-        }
+        let meetings =
+            self.gather(from, has_hook(self) || from.iter().any(|other| has_hook(other)))?;
+        meetings.confirm(|source, key, value| {
+            value.release(key, &mut K::prevailing(self.extra, from[source].extra))
+        });
         Ok(())
     }
 
-    /// Merges `from` one after another, and returns the equal keys that met.
-    pub(super) fn absorb_in_turn(&mut self, from: &mut [&mut Self]) -> Result<Meetings<K>> {
-        self.gather(from, true, |tx, trees, combine| {
-            let mut all = trees.next().expect("this dictionary comes first");
-            for (source, tree) in trees.enumerate() {
-                all = merge(tx, all, tree, &mut |key, a, b| combine(source, key, a, b))?;
-            }
-            Ok(all)
-        })
-    }
-
-    fn gather(
-        &mut self,
-        from: &mut [&mut Self],
-        recording: bool,
-        unite: impl FnOnce(
-            &mut Tx<With<K, S>>,
-            &mut dyn Iterator<Item = Tree<With<K, S>>>,
-            &mut dyn FnMut(usize, i64, K, K) -> Result<K>,
-        ) -> Result<Tree<With<K, S>>>,
-    ) -> Result<Meetings<K>> {
+    /// Merges all of `from`. With `in_turn` it takes them one after another, and records which
+    /// brought each equal key.
+    pub(super) fn gather(&mut self, from: &mut [&mut Self], in_turn: bool) -> Result<Meetings<K>> {
         let total = from.iter().try_fold(self.len(), |total, other| total.checked_add(other.len()));
         total.ok_or(Error::Overflow)?;
-        K::tidy(self)?;
-        from.iter_mut().try_for_each(|other| K::tidy(other))?;
-        Meetings::of_many(recording, |combine| {
-            let unite = |tx: &mut _, trees: &mut dyn Iterator<Item = _>| unite(tx, trees, combine);
-            Tx::gather(&mut self.root, from, |other| &mut other.root, unite)
-        })
+        let (mut meetings, mut roots) =
+            (Meetings::new(in_turn), List::with_capacity(from.len() + 1)?);
+        roots.push(&mut self.root)?;
+        from.iter_mut().try_for_each(|other| roots.push(&mut other.root))?;
+        Tx::gather(&mut roots, |tx, trees| {
+            if !in_turn {
+                return merge_many(tx, trees, &mut |key, a, b| meetings.combine(key, a, b));
+            }
+            trees.enumerate().try_fold(Tree::default(), |all, (i, tree)| {
+                meetings.source = i.saturating_sub(1);
+                merge(tx, all, tree, &mut |key, a, b| meetings.combine(key, a, b))
+            })
+        })?;
+        Ok(meetings)
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::{Dict, Kind, Shipped, Value};
 use crate::config::Shape;
-use crate::simd::Isa;
+use crate::simd::dispatch;
 
 impl<K: Kind, S: Shape> Dict<K, S> {
     /// Fills `keys` with those of the elements from `index` on, and returns how many there were.
@@ -14,7 +14,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.read_into(index, as_writable(keys), &mut [])
     }
 
-    /// The same, also filling a map's `values`, which are as many as the keys or none.
+    /// The same, also filling a map's `values`, which are none or at least as many.
     pub(crate) fn read_into(
         &self,
         index: u64,
@@ -24,24 +24,22 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         if keys.is_empty() {
             return 0;
         }
-        let (isa, mut done) = (Isa::best(), 0);
+        let mut done = 0;
         let _ = self.view().leaves_from(index, &mut |leaf, mut skip| {
-            if K::COUNTED {
+            if leaf.is_simple() {
+                let len = (leaf.count - skip).min((keys.len() - done) as u64) as usize;
+                leaf.read_anywhere(skip as usize, &mut keys[done..][..len]);
+                if !K::COUNTED && !K::BARE && !values.is_empty() {
+                    copy_words(&leaf.values()[skip as usize..], &mut values[done..][..len]);
+                }
+                done += len;
+            } else {
                 leaf.for_each(|key, value| {
                     let copies = value.count().saturating_sub(skip).min((keys.len() - done) as u64);
                     skip = skip.saturating_sub(value.count());
                     keys[done..][..copies as usize].fill(MaybeUninit::new(key));
                     done += copies as usize;
                 });
-            } else {
-                let (start, len) =
-                    (skip as usize, (leaf.len() - skip as usize).min(keys.len() - done));
-                let run = leaf.part(isa, start..start + len);
-                run.read(isa, &mut keys[done..][..len]);
-                for (out, value) in values.iter_mut().skip(done).zip(run.values()) {
-                    out.write(value.word());
-                }
-                done += len;
             }
             if done < keys.len() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
@@ -55,7 +53,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     /// The same, from the smallest key that is at least `low`.
     pub fn keys_from(&self, low: i64) -> Keys<'_, K, S> {
-        Keys { dict: self, cursor: Cursor::at(self.count_below(low)) }
+        let mut cursor = Cursor::at(0);
+        cursor.seek(self, low);
+        Keys { dict: self, cursor }
     }
 }
 
@@ -71,7 +71,16 @@ fn as_writable<T>(slice: &mut [T]) -> &mut [MaybeUninit<T>] {
     unsafe { &mut *(std::ptr::from_mut(slice) as *mut [MaybeUninit<T>]) }
 }
 
+#[inline(always)]
+fn copy_words<K: Kind>(values: &[K], out: &mut [MaybeUninit<u64>]) {
+    out.iter_mut().zip(values).for_each(|(out, value)| _ = out.write(value.word()));
+}
+
 const BLOCK: usize = 60;
+/// How many elements a seek copies, if its leaf has them.
+const GLIMPSE: usize = 16;
+/// How many elements behind it a cursor copies too, so that turning round costs nothing.
+const BEHIND: u64 = 4;
 
 /// A place between two elements, and a copy of those near it. It holds no pointer into the
 /// tree, so even with the wrong dictionary it is safe.
@@ -90,32 +99,62 @@ impl Cursor {
         Cursor { index, start: 0, len: 0, keys: [0; _], values: [0; _] }
     }
 
-    /// The element at `index`, copying a block from `start` on if it is not at hand.
+    /// Goes to `index`, in a dictionary that may have changed.
+    pub fn reset(&mut self, index: u64) {
+        (self.index, self.len) = (index, 0);
+    }
+
+    /// Goes before the first element that is at least `key`, in one descent.
+    pub fn seek<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>, key: i64) {
+        if dict.is_empty() || key <= dict.view().first() {
+            return self.reset(0);
+        }
+        dispatch!(|isa| {
+            let (leaf, before) = dict.view().counted_leaf_for(isa, key - 1);
+            let below = leaf.count_at_most(isa, key - 1);
+            self.index = before + leaf.count_of(0..below);
+            (self.start, self.len) =
+                (self.index, if leaf.is_simple() { GLIMPSE.min(leaf.keys() - below) } else { 0 });
+            leaf.read(isa, below, as_writable(&mut self.keys[..self.len]));
+            if !K::COUNTED && !K::BARE {
+                copy_words(&leaf.values()[below..], as_writable(&mut self.values[..self.len]));
+            }
+        });
+    }
+
+    /// Steps over an element that has been copied.
+    #[inline(always)]
+    pub fn try_step(&mut self, forward: bool) -> Option<(i64, u64)> {
+        let i = self.index.wrapping_sub(u64::from(!forward)).wrapping_sub(self.start);
+        if i >= self.len.min(BLOCK) as u64 {
+            return None;
+        }
+        self.index = if forward { self.index + 1 } else { self.index - 1 };
+        Some((self.keys[i as usize], self.values[i as usize]))
+    }
+
     #[inline]
-    fn fetch<K: Kind, S: Shape>(
+    pub fn step<K: Kind, S: Shape>(
         &mut self,
         dict: &Dict<K, S>,
-        index: u64,
-        start: u64,
+        forward: bool,
     ) -> Option<(i64, u64)> {
-        if index.wrapping_sub(self.start) >= self.len as u64 {
-            self.len =
-                dict.read_into(start, as_writable(&mut self.keys), as_writable(&mut self.values));
-            self.start = start;
-        }
-        let i = (index - self.start) as usize;
-        (i < self.len).then(|| (self.keys[i], self.values[i]))
+        self.try_step(forward).or_else(|| {
+            self.fetch(dict, forward);
+            self.try_step(forward)
+        })
     }
 
-    #[inline]
-    pub fn next<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>) -> Option<(i64, u64)> {
-        self.fetch(dict, self.index, self.index).inspect(|_| self.index += 1)
-    }
-
-    #[inline]
-    pub fn previous<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>) -> Option<(i64, u64)> {
-        let start = self.index.saturating_sub(BLOCK as u64);
-        self.fetch(dict, self.index.checked_sub(1)?, start).inspect(|_| self.index -= 1)
+    #[inline(never)]
+    fn fetch<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>, forward: bool) {
+        // After a seek, the next few are all that may be wanted.
+        let len = if self.len < GLIMPSE + 1 { GLIMPSE + BEHIND as usize } else { BLOCK };
+        self.start = self.index.saturating_sub(if forward { BEHIND } else { len as u64 - BEHIND });
+        self.len = dict.read_into(
+            self.start,
+            as_writable(&mut self.keys[..len]),
+            as_writable(&mut self.values),
+        );
     }
 }
 
@@ -130,7 +169,7 @@ impl<K: Kind, S: Shape> Iterator for Keys<'_, K, S> {
 
     #[inline]
     fn next(&mut self) -> Option<i64> {
-        self.cursor.next(self.dict).map(|(key, _)| key)
+        self.cursor.step(self.dict, true).map(|(key, _)| key)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -147,7 +186,7 @@ impl<S: Shape> Iterator for Entries<'_, S> {
 
     #[inline]
     fn next(&mut self) -> Option<(i64, u64)> {
-        self.0.cursor.next(self.0.dict)
+        self.0.cursor.step(self.0.dict, true)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

@@ -1,10 +1,7 @@
 //! What differs between sets, multisets, maps and marks.
 
-use super::Dict;
-use super::ranges::Splice;
-use crate::config::{Payload, Shape};
+use crate::config::Payload;
 use crate::error::Result;
-use crate::leaf::Combine;
 use crate::memory::List;
 
 /// A payload, and how a dictionary treats it. The defaults are those of a set.
@@ -14,17 +11,31 @@ pub trait Kind: Payload {
     /// What a dictionary holds beside its tree.
     type Extra: Copy + Default;
 
-    /// The payload of a key that both sides of a merge have; `self` is that of `into`.
-    fn combine(self, _other: Self) -> Self {
-        self
+    /// The payload of a key that both sides of a merge have; `self` is that of `into`. It changes
+    /// neither, and is followed by `confirm` or `abandon`.
+    fn combine(self, _other: Self) -> Result<Self> {
+        Ok(self)
     }
 
-    /// Takes back what `combine` did, outside the payloads, for a merge that failed.
-    fn uncombine(self, _other: Self) {}
+    /// Completes what `combine` began, once nothing can fail.
+    fn confirm(self, _kept: Self, _other: Self) {}
 
-    /// Splits off `count` of the key's elements, which are fewer than all.
-    fn take(&mut self, _count: u64) -> Self {
-        unreachable!("the key is one element")
+    /// Lets go of what `combine` or `reserve` gave, for a change that failed.
+    fn abandon(self) {}
+
+    /// A payload for `count` elements that `share` will bring.
+    fn reserve(_count: u64) -> Result<Self> {
+        unreachable!("a key is one element")
+    }
+
+    /// Gives the last elements to a reserved payload, which is then told to `settle`.
+    fn share(&mut self, _reserved: Self) {}
+
+    fn settle(&mut self) {}
+
+    /// Splits off the first or the last of several elements.
+    fn take_one(&mut self, _last: bool) -> Self {
+        unreachable!("a key is one element")
     }
 
     /// The number that a reader gets beside the key: a count or a value.
@@ -50,33 +61,9 @@ pub trait Kind: Payload {
         into
     }
 
-    /// Whether the tree has keys that stand for no element.
-    fn has_vacant_keys(_extra: &Self::Extra) -> bool {
-        false
-    }
-
-    /// Removes such keys. Every change that allocates starts with this.
-    #[inline(always)]
-    fn tidy<S: Shape>(_dict: &mut Dict<Self, S>) -> Result<()> {
-        Ok(())
-    }
-
-    fn shifted(_extra: &mut Self::Extra, _delta: i64) {}
-
-    fn cleared(_extra: &mut Self::Extra) {}
-
-    fn bytes_outside<S: Shape>(_dict: &Dict<Self, S>) -> usize {
+    /// The bytes that a linked payload has outside the tree.
+    fn bytes_outside(self) -> usize {
         0
-    }
-
-    #[inline(always)]
-    fn remove<S: Shape>(dict: &mut Dict<Self, S>, key: i64) -> Result<bool> {
-        Ok(dict.remove_range(key, key)? > 0)
-    }
-
-    #[inline(always)]
-    fn splice<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.splice_keys(edit)
     }
 }
 
@@ -97,56 +84,63 @@ struct Meeting<K> {
     key: i64,
     kept: K,
     other: K,
+    combined: K,
 }
 
-/// The equal keys that met in a merge.
-pub struct Meetings<K: Kind>(List<Meeting<K>>);
+/// The equal keys that meet in a merge. Dropping it abandons what they combined to.
+pub struct Meetings<K: Kind> {
+    list: List<Meeting<K>>,
+    recording: bool,
+    /// The dictionary that is being merged in.
+    pub source: usize,
+}
+
+impl<K: Kind> Drop for Meetings<K> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.abandon();
+    }
+}
 
 impl<K: Kind> Meetings<K> {
-    /// Runs `merge` with the kind's way to combine, which is undone if it fails.
+    /// With `recording`, it will know the losers.
     #[inline(always)]
-    pub fn during(
-        recording: bool,
-        merge: impl FnOnce(&mut Combine<'_, K>) -> Result<()>,
-    ) -> Result<Self> {
-        Self::of_many(recording, |combine| merge(&mut |key, a, b| combine(0, key, a, b)))
-    }
-
-    /// The same for a merge that says which source it is at.
-    #[inline(always)]
-    pub fn of_many(
-        recording: bool,
-        merge: impl FnOnce(&mut dyn FnMut(usize, i64, K, K) -> Result<K>) -> Result<()>,
-    ) -> Result<Self> {
-        struct Undo<K: Kind>(List<Meeting<K>>);
-
-        impl<K: Kind> Drop for Undo<K> {
-            #[inline(always)]
-            fn drop(&mut self) {
-                self.0.iter().rev().for_each(|meeting| meeting.kept.uncombine(meeting.other));
-            }
+    pub fn new(recording: bool) -> Self {
+        Meetings {
+            list: List::default(),
+            recording: K::LINKED || (recording && !K::BARE),
+            source: 0,
         }
-
-        let mut undo = Undo(List::default());
-        merge(&mut |source, key, kept: K, other| {
-            if recording || K::LINKED {
-                undo.0.push(Meeting { source, key, kept, other })?;
-            }
-            Ok(kept.combine(other))
-        })?;
-        Ok(Meetings(std::mem::take(&mut undo.0)))
     }
 
-    /// Each source and key, with the payload that the source brought.
-    pub fn losers(&self) -> impl Iterator<Item = (usize, i64, K)> {
-        self.0.iter().map(|meeting| (meeting.source, meeting.key, meeting.other))
-    }
-
-    /// Lets go of the payloads that combining dropped.
     #[inline(always)]
-    pub fn release_losers(self, extra: &mut K::Extra) {
-        if !K::COUNTED {
-            self.losers().for_each(|(_, key, value)| value.release(key, extra));
+    pub fn combine(&mut self, key: i64, kept: K, other: K) -> Result<K> {
+        let (source, combined) = (self.source, kept.combine(other)?);
+        if self.recording {
+            self.list
+                .push(Meeting { source, key, kept, other, combined })
+                .inspect_err(|_| combined.abandon())?;
+        }
+        Ok(combined)
+    }
+
+    /// Starts again, after a merge that declined.
+    #[inline(always)]
+    pub fn abandon(&mut self) {
+        self.list.iter().for_each(|meeting| meeting.combined.abandon());
+        self.list.clear();
+    }
+
+    /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is
+    /// given that source, the key and the payload.
+    #[inline(always)]
+    pub fn confirm(mut self, mut lost: impl FnMut(usize, i64, K)) {
+        for &Meeting { source, key, kept, other, combined } in std::mem::take(&mut self.list).iter()
+        {
+            combined.confirm(kept, other);
+            if !K::COUNTED {
+                lost(source, key, other);
+            }
         }
     }
 }

@@ -3,14 +3,16 @@
 use std::borrow::BorrowMut;
 use std::ffi::c_void;
 
+use super::Dict;
 use super::bulk::borrow_each;
-use super::kind::Meetings;
-use super::{Dict, Kind, Stored};
+use super::kind::{Kind, Meetings, Stored};
 use crate::config::{Payload, Shape};
 use crate::error::Result;
+use crate::tree;
 
 /// The payload of a map.
 #[derive(Clone, Copy, Default)]
+#[repr(transparent)]
 pub struct Value(u64);
 
 /// A C function that is told of each value that a map drops.
@@ -84,7 +86,7 @@ impl<S: Shape> Dict<Value, S> {
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<Self> {
         let (mut map, meetings) = Self::from_words(keys, values, true)?;
-        map.resolve(&meetings, combine);
+        map.resolve(meetings, combine);
         Ok(map)
     }
 
@@ -101,14 +103,18 @@ impl<S: Shape> Dict<Value, S> {
     /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.
     pub fn put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
         let mut old = None;
-        self.upsert(key, Value(value), |slot| old = Some(std::mem::replace(&mut slot.0, value)))?;
+        let replace = |kept: Value| {
+            old = Some(kept.0);
+            Ok(Value(value))
+        };
+        tree::insert(&mut self.root, key, Value(value), replace)?;
         Ok(old)
     }
 
     /// Removes `key`, and returns its value. O(lg U) amortized.
     pub fn take(&mut self, key: i64) -> Result<Option<u64>> {
         let mut taken = None;
-        self.extract([key, key], 0, |_, value| taken = Some(value.0))?;
+        self.extract([key, key], 0, &mut |_, value| taken = Some(value.0))?;
         Ok(taken)
     }
 
@@ -127,19 +133,19 @@ impl<S: Shape> Dict<Value, S> {
         from: &mut [&mut Self],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<()> {
-        let meetings = self.absorb_in_turn(from)?;
-        self.resolve(&meetings, combine);
+        let meetings = self.gather(from, true)?;
+        self.resolve(meetings, combine);
         Ok(())
     }
 
     fn resolve(
         &mut self,
-        meetings: &Meetings<Value>,
+        meetings: Meetings<Value>,
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
-        for (_, key, other) in meetings.losers() {
-            self.root.update(key, |value| value.0 = combine(key, value.0, other.0));
-        }
+        meetings.confirm(|_, key, other| {
+            tree::update(&mut self.root, key, |value| value.0 = combine(key, value.0, other.0));
+        });
     }
 
     pub(crate) fn set_drop_hook(&mut self, hook: Option<DropHook>) {

@@ -1,6 +1,5 @@
 //! The dictionary: the paper's five operations, and the four kinds that share them.
 
-mod bag;
 mod bulk;
 mod bytes;
 mod cursor;
@@ -9,31 +8,29 @@ mod map;
 mod marks;
 mod multiset;
 mod order;
-mod packing;
 mod ranges;
 mod set;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use bag::{Bags, Gravity, Mark, Place};
 pub(crate) use bytes::stored_kind;
 pub(crate) use cursor::Cursor;
 pub use cursor::{Entries, Keys};
 pub(crate) use kind::{Kind, Stored};
 pub(crate) use map::{DropHook, Value};
+pub(crate) use marks::{Gravity, Mark, Pins};
 pub(crate) use multiset::Copies;
+pub(crate) use ranges::Splice;
 pub(crate) use set::Bare;
 
+pub(crate) use crate::config::Packed as Shipped;
 use crate::config::{Shape, With};
 use crate::error::{Error, Result};
+use crate::leaf::{Form, NewLeaf};
 use crate::memory::Pool;
-use crate::tree::{self, Root, Tree, Tx, View};
+use crate::node::{Mode, Root, Tree, Tx, View};
+use crate::tree;
 use kind::Meetings;
-
-#[cfg(not(riffle_paper))]
-pub(crate) use crate::config::Packed as Shipped;
-#[cfg(riffle_paper)]
-pub(crate) use crate::config::Paper as Shipped;
 
 /// An ordered dictionary of `i64` keys. Name it as [`Set`], [`Multiset`] or [`Map`].
 pub struct Dict<K: Kind, S: Shape = Shipped> {
@@ -100,13 +97,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The largest key that is at most `key`. O(lg U).
     #[inline(always)]
     pub fn search(&self, key: i64) -> Option<i64> {
-        if K::has_vacant_keys(&self.extra) {
-            return self.select(self.rank(key).checked_sub(1)?);
-        }
         self.view().floor(key)
     }
 
-    /// Keeps the keys up to `key`, and returns those above it. O(lg U) amortized.
+    /// Keeps the keys up to `key`, and returns those above it. O(lg U).
     #[inline]
     pub fn split(&mut self, key: i64) -> Result<Self> {
         let mut above = Self::new();
@@ -117,17 +111,8 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// `split`, into an empty dictionary.
     #[inline(always)]
     pub(crate) fn split_into(&mut self, pool: Pool, key: i64, above: &mut Self) -> Result<()> {
-        K::tidy(self)?;
-        if !self.root.try_split(pool, key, &mut above.root)? {
-            self.split_by_copying(key, above)?;
-        }
         above.extra = self.extra;
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn split_by_copying(&mut self, key: i64, above: &mut Self) -> Result<()> {
-        Tx::run([&mut self.root, &mut above.root], |tx, [all, _]| tree::split(tx, all, key))
+        tree::split_root(pool, &mut self.root, key, &mut above.root)
     }
 
     /// Moves everything from `from` to this dictionary, however the two interleave. Of equal keys
@@ -136,90 +121,111 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline]
     pub fn merge(&mut self, from: &mut Self) -> Result<()> {
         self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
-        let pool = Pool::current();
-        if self.root.try_merge_leaves(pool, &mut from.root)?
-            || self.root.try_concat(pool, &mut from.root)?
+        let (a, b) = (self.view(), from.view());
+        let is_blockless = |tree: View<'_, _>| tree.is_leaf() && tree.leaf().form() == Form::Ends;
+        if a.is_empty() || b.is_empty() {
+            if a.is_empty() {
+                std::mem::swap(&mut self.root, &mut from.root);
+            }
+            return Ok(());
+        } else if a.count() + b.count() == 2
+            && is_blockless(a)
+            && is_blockless(b)
+            && let Some(both) = NewLeaf::of_ends(a.first().min(b.first()), a.first().max(b.first()))
         {
+            (self.root, from.root) = (Root::of_leaf(both), Root::default());
             return Ok(());
         }
-        let mut extra = K::prevailing(self.extra, from.extra);
-        self.absorb(from, K::reports_drops(&extra))?.release_losers(&mut extra);
-        Ok(())
+        // A key or two are inserted sooner than they are concatenated.
+        if (a.last() < b.first() || b.last() < a.first()) && a.count().min(b.count()) > 2 {
+            return tree::concat_roots(Pool::current(), &mut self.root, &mut from.root);
+        }
+        self.interleave(from, K::prevailing(self.extra, from.extra))
     }
 
-    /// Merges, and returns the equal keys that met if `recording`.
+    /// Merges two that are not empty, and lets go of losers with the settings `extra`.
     #[inline(never)]
-    fn absorb(&mut self, from: &mut Self, recording: bool) -> Result<Meetings<K>> {
-        self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
-        K::tidy(self)?;
-        K::tidy(from)?;
-        Meetings::during(recording, |combine| {
-            Tx::run([&mut self.root, &mut from.root], |tx, [a, b]| {
-                Ok([tree::merge(tx, a, b, combine)?, Tree::default()])
-            })
-        })
+    fn interleave(&mut self, from: &mut Self, mut extra: K::Extra) -> Result<()> {
+        let (pool, mut meetings) = (Pool::current(), Meetings::new(K::reports_drops(&extra)));
+        if !tree::merge_few(pool, &mut self.root, &mut from.root, &mut |key, a, b| {
+            meetings.combine(key, a, b)
+        })? {
+            meetings.abandon();
+            Tx::run(pool, Mode::Copying, [&mut self.root, &mut from.root], |tx, [a, b]| {
+                Ok([
+                    tree::merge(tx, a, b, &mut |key, a, b| meetings.combine(key, a, b))?,
+                    Tree::default(),
+                ])
+            })?;
+        }
+        meetings.confirm(|_, key, value| value.release(key, &mut extra));
+        Ok(())
     }
 
     /// Adds `delta` to every key. O(1).
     #[inline]
     pub fn shift(&mut self, delta: i64) -> Result<()> {
-        let fits = |view: View<'_, _>| {
-            view.is_empty()
-                || view.first().checked_add(delta).and(view.last().checked_add(delta)).is_some()
-        };
-        if !fits(self.view()) {
-            // A vacant key at an end may be all that overflows.
-            K::tidy(self)?;
-            if !fits(self.view()) {
-                return Err(Error::Overflow);
-            }
+        let view = self.view();
+        if !view.is_empty() {
+            view.first()
+                .checked_add(delta)
+                .and(view.last().checked_add(delta))
+                .ok_or(Error::Overflow)?;
         }
         self.root.shift(delta as u64);
-        K::shifted(&mut self.extra, delta);
         Ok(())
     }
 
-    /// Adds `key` with `value`, or hands the payload that it has to `present`.
+    /// Adds `key` with `value`, which combines with the payload that it may have.
     #[inline(always)]
-    fn upsert(&mut self, key: i64, value: K, present: impl FnOnce(&mut K)) -> Result<()> {
-        if self.root.try_insert(key, value, present)? {
-            Ok(())
-        } else {
-            self.insert_absent(key, value)
-        }
-    }
-
-    #[inline(never)]
-    fn insert_absent(&mut self, key: i64, value: K) -> Result<()> {
-        Tx::run([&mut self.root], |tx, [tree]| {
-            let single = tx.singleton(key, value)?;
-            Ok([tree::merge(tx, tree, single, &mut |_, _, _| unreachable!("the key is absent"))?])
+    fn add(&mut self, key: i64, value: K) -> Result<()> {
+        tree::insert(&mut self.root, key, value, |kept| {
+            kept.combine(value).inspect(|both| both.confirm(kept, value))
         })
     }
 
     /// Removes `key`, or one copy of it. False if it is absent. O(lg U) amortized.
     #[inline]
     pub fn remove(&mut self, key: i64) -> Result<bool> {
-        K::remove(self, key)
+        if K::COUNTED
+            && !K::LINKED
+            && tree::update(&mut self.root, key, |value| {
+                (value.count() > 1).then(|| value.take_one(false))
+            })
+            .flatten()
+            .is_some()
+        {
+            return Ok(true);
+        }
+        Ok(self.erase([key, key], 0)? > 0)
     }
 
     /// Removes everything. O(n).
     pub fn clear(&mut self) {
-        self.release_all();
-        self.root = Root::default();
+        self.clear_with(Pool::existing());
     }
 
     #[inline(always)]
     fn release_all(&mut self) {
-        if K::reports_drops(&self.extra) {
+        if K::reports_drops(&self.extra) && !self.is_empty() {
             self.root.view().for_each(|key, value| value.release(key, &mut self.extra));
         }
-        K::cleared(&mut self.extra);
+    }
+
+    /// `clear`, given the thread's pool.
+    #[inline(always)]
+    pub(crate) fn clear_with(&mut self, pool: Pool) {
+        self.release_all();
+        self.root.clear(pool);
     }
 
     /// The bytes that the dictionary has allocated, without the allocator's overhead. O(n).
     pub fn memory_usage(&self) -> usize {
-        self.view().bytes() + K::bytes_outside(self)
+        let mut bytes = self.view().bytes();
+        if K::LINKED {
+            self.view().for_each(|_, value| bytes += value.bytes_outside());
+        }
+        bytes
     }
 
     /// Checks every invariant. O(n).
@@ -243,7 +249,11 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// The paper's make-set. O(1).
     #[inline]
     pub fn singleton(key: i64) -> Result<Self> {
-        Ok(Dict { root: Root::singleton(key, K::UNIT)?, extra: K::Extra::default() })
+        let pool = if K::BARE { Pool::UNCACHED } else { Pool::current() };
+        Ok(Dict {
+            root: Root::of_leaf(NewLeaf::singleton(pool, key, K::UNIT)?),
+            extra: K::Extra::default(),
+        })
     }
 
     /// Adds `key`, or one more copy of it. A map gives a new key the value 0.
@@ -251,13 +261,15 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     #[inline]
     pub fn insert(&mut self, key: i64) -> Result<()> {
         self.len().checked_add(1).ok_or(Error::Overflow)?;
-        self.upsert(key, K::UNIT, |value| *value = value.combine(K::UNIT))
+        self.add(key, K::UNIT)
     }
 
     /// A copy. O(n).
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = Self::new();
-        Tx::run([&mut copy.root], |tx, _| Ok([tx.duplicate(self.view())?]))?;
+        Tx::run(Pool::current(), Mode::Copying, [&mut copy.root], |tx, _| {
+            Ok([tree::duplicate(tx, self.view())?])
+        })?;
         Ok(copy)
     }
 }

@@ -1,11 +1,14 @@
 //! Multisets: the paper's multiplicities.
 
-use super::{Dict, Kind, Stored};
+use super::Dict;
+use super::kind::{Kind, Stored};
 use crate::config::{Payload, Shape};
 use crate::error::{Error, Result};
+use crate::tree;
 
 /// The payload of a multiset: how many copies of the key there are.
 #[derive(Clone, Copy, Default)]
+#[repr(transparent)]
 pub struct Copies(u64);
 
 impl Payload for Copies {
@@ -22,21 +25,25 @@ impl Kind for Copies {
     type Extra = ();
 
     /// Cannot overflow, because the total is checked first.
-    fn combine(self, other: Self) -> Self {
-        Copies(self.0 + other.0)
+    fn combine(self, other: Self) -> Result<Self> {
+        Ok(Copies(self.0 + other.0))
     }
 
-    fn take(&mut self, count: u64) -> Self {
-        self.0 -= count;
-        Copies(count)
+    fn reserve(count: u64) -> Result<Self> {
+        Ok(Copies(count))
+    }
+
+    fn share(&mut self, reserved: Self) {
+        self.0 -= reserved.0;
+    }
+
+    fn take_one(&mut self, _: bool) -> Self {
+        self.0 -= 1;
+        Copies(1)
     }
 
     fn word(self) -> u64 {
         self.0
-    }
-
-    fn remove<S: Shape>(dict: &mut Dict<Self, S>, key: i64) -> Result<bool> {
-        Ok(dict.remove_copies(key, 1)? > 0)
     }
 }
 
@@ -61,18 +68,16 @@ impl<S: Shape> Dict<Copies, S> {
     /// Adds `count` copies of `key`. O(lg U) amortized.
     pub fn add_copies(&mut self, key: i64, count: u64) -> Result<()> {
         self.len().checked_add(count).ok_or(Error::Overflow)?;
-        if count == 0 {
-            Ok(())
-        } else {
-            self.upsert(key, Copies(count), |copies| copies.0 += count)
-        }
+        if count == 0 { Ok(()) } else { self.add(key, Copies(count)) }
     }
 
     /// Removes up to `count` copies of `key`, and returns how many went. O(lg U) amortized.
     pub fn remove_copies(&mut self, key: i64, count: u64) -> Result<u64> {
-        match self.root.update(key, |copies| (copies.0 > count).then(|| copies.take(count))) {
+        match tree::update(&mut self.root, key, |copies| {
+            (copies.0 > count).then(|| copies.0 -= count)
+        }) {
             None => Ok(0),
-            Some(Some(taken)) => Ok(taken.0),
+            Some(Some(())) => Ok(count),
             Some(None) => self.erase([key, key], 0),
         }
     }

@@ -15,24 +15,18 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The smallest key that is at least `key`. O(lg U).
     #[inline]
     pub fn successor(&self, key: i64) -> Option<i64> {
-        if K::has_vacant_keys(&self.extra) {
-            return self.select(self.count_below(key));
-        }
         self.view().ceiling(key)
     }
 
     /// The smallest key. O(1).
     #[inline]
     pub fn first(&self) -> Option<i64> {
-        self.successor(i64::MIN)
+        (!self.is_empty()).then(|| self.view().first())
     }
 
     /// The largest key. O(1).
     #[inline]
     pub fn last(&self) -> Option<i64> {
-        if K::has_vacant_keys(&self.extra) {
-            return self.search(i64::MAX);
-        }
         (!self.is_empty()).then(|| self.view().last())
     }
 
@@ -61,11 +55,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Calls `found` with the position of each of `keys` and what [`Dict::search`] gives for it.
     /// Faster than one search after another when the dictionary is not in cache.
     #[inline]
-    pub fn search_many(&self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
-        if K::has_vacant_keys(&self.extra) {
-            keys.iter().enumerate().for_each(|(i, &key)| found(i, self.search(key)));
-        } else {
-            self.view().floor_many(keys, found);
-        }
+    pub fn search_many(&self, keys: &[i64], found: impl FnMut(usize, Option<i64>)) {
+        self.view().floor_many(keys, found);
     }
 }

@@ -1,11 +1,14 @@
 //! Changes to a range of keys or of indexes. Each tries to stay within one leaf, and otherwise
 //! splits and merges in one transaction.
 
-use super::kind::Meetings;
-use super::{Dict, Kind};
-use crate::config::{Config, Shape};
+use super::Dict;
+use super::kind::{Kind, Meetings};
+use crate::config::{Config, Shape, With};
 use crate::error::{Error, Result};
-use crate::tree::{Root, Tree, Tx, concat, merge, split};
+use crate::leaf::NewLeaf;
+use crate::memory::Pool;
+use crate::node::{Mode, Root, Tree, Tx};
+use crate::tree::{self, Effort, concat, merge, split};
 
 /// A text edit.
 #[derive(Clone, Copy)]
@@ -60,7 +63,6 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Keeps the first `count` elements, and returns the rest. The cut may fall between the
     /// copies of one key. O(lg U) amortized.
     pub fn split_at(&mut self, count: u64) -> Result<Self> {
-        K::tidy(self)?;
         let mut above = self.sibling();
         match self.view().select(count) {
             None => {}
@@ -68,40 +70,67 @@ impl<K: Kind, S: Shape> Dict<K, S> {
             Some((key, _, 0)) => return self.split(key - 1),
             Some((key, value, kept)) => {
                 // Both sides get the key. Its elements are shared out once nothing can fail.
-                Tx::run([&mut self.root, &mut above.root], |tx, [all, _]| {
-                    let [lower, upper] = split(tx, all, key)?;
-                    let single = tx.singleton(key, K::default())?;
-                    Ok([lower, concat(tx, single, upper)?])
-                })?;
-                let moved = self.root.update(key, |stays| stays.take(value.count() - kept));
-                above.root.update(key, |value| *value = moved.expect("the key stayed"));
+                let reserved = K::reserve(value.count() - kept)?;
+                let divided = Tx::run(
+                    Pool::current(),
+                    Mode::Copying,
+                    [&mut self.root, &mut above.root],
+                    |tx, [all, _]| {
+                        let [lower, upper] = split(tx, all, key)?;
+                        let single = tx.adopt(NewLeaf::singleton(tx.pool, key, reserved)?, 0)?;
+                        Ok([lower, concat(tx, single, upper)?])
+                    },
+                );
+                divided.inspect_err(|_| reserved.abandon())?;
+                tree::update(&mut self.root, key, |stays| stays.share(reserved));
+                tree::update(&mut above.root, key, K::settle);
             }
         }
         Ok(above)
     }
 
     /// Removes the first element, and returns its key and, of a map, its value. O(lg U) amortized.
+    #[inline]
     pub fn pop_first(&mut self) -> Result<Option<(i64, u64)>> {
-        K::tidy(self)?;
-        self.first().map(|key| self.pop(key)).transpose()
+        self.first()
+            .map(
+                #[inline(always)]
+                |key| self.pop::<false>(key),
+            )
+            .transpose()
     }
 
     /// Removes the last element, and returns its key and, of a map, its value. O(lg U) amortized.
+    #[inline]
     pub fn pop_last(&mut self) -> Result<Option<(i64, u64)>> {
-        K::tidy(self)?;
-        self.last().map(|key| self.pop(key)).transpose()
+        self.last()
+            .map(
+                #[inline(always)]
+                |key| self.pop::<true>(key),
+            )
+            .transpose()
     }
 
-    fn pop(&mut self, key: i64) -> Result<(i64, u64)> {
+    #[inline(always)]
+    fn pop<const LAST: bool>(&mut self, key: i64) -> Result<(i64, u64)> {
+        let taken =
+            tree::pop::<_, LAST>(&mut self.root).map_or_else(|| self.pop_slowly(key, LAST), Ok)?;
+        Ok((key, taken.surrender()))
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&mut self, key: i64, last: bool) -> Result<K> {
         let mut taken = None;
         if K::COUNTED {
-            taken =
-                self.root.update(key, |value| (value.count() > 1).then(|| value.take(1))).flatten();
+            taken = tree::update(&mut self.root, key, |value| {
+                (value.count() > 1).then(|| value.take_one(last))
+            })
+            .flatten();
         }
         if taken.is_none() {
-            self.extract([key, key], 0, |_, value| taken = Some(value))?;
+            self.extract([key, key], 0, &mut |_, value| taken = Some(value))?;
         }
-        Ok((key, taken.map_or(0, K::surrender)))
+        Ok(taken.unwrap_or_default())
     }
 
     /// Takes out the keys in `low..=high`, handing any payloads to `taken`, and moves later keys
@@ -110,13 +139,13 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub(super) fn extract(
         &mut self,
         range: [i64; 2],
-        delta: u64,
-        mut taken: impl FnMut(i64, K),
+        delta: i128,
+        taken: &mut dyn FnMut(i64, K),
     ) -> Result<u64> {
-        if let Some(count) = self.root.try_splice(range, delta, true, &mut taken)? {
+        if let Some(count) = tree::splice(&mut self.root, range, delta, Effort::Full, taken)? {
             return Ok(count);
         }
-        let gone = self.cut_out(range, delta)?;
+        let gone = self.cut_out(range, delta as u64)?;
         if !K::BARE {
             gone.view().for_each(taken);
         }
@@ -124,13 +153,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 
     #[inline(never)]
-    fn cut_out(
-        &mut self,
-        [low, high]: [i64; 2],
-        delta: u64,
-    ) -> Result<Root<crate::config::With<K, S>>> {
+    fn cut_out(&mut self, [low, high]: [i64; 2], delta: u64) -> Result<Root<With<K, S>>> {
         let mut gone = Root::default();
-        Tx::run([&mut self.root, &mut gone], |tx, [all, _]| {
+        Tx::run(Pool::current(), Mode::Copying, [&mut self.root, &mut gone], |tx, [all, _]| {
             let [below, within, above] = carve(tx, all, low, high)?;
             Ok([concat(tx, below, above.shifted(delta))?, within])
         })?;
@@ -139,9 +164,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     /// `extract`, letting go of what it takes.
     #[inline(always)]
-    pub(super) fn erase(&mut self, range: [i64; 2], delta: u64) -> Result<u64> {
+    pub(super) fn erase(&mut self, range: [i64; 2], delta: i128) -> Result<u64> {
         let mut extra = self.extra;
-        self.extract(range, delta, |key, value| value.release(key, &mut extra))
+        self.extract(range, delta, &mut |key, value| value.release(key, &mut extra))
     }
 
     /// Removes the keys in `low..=high`, and returns how many elements went.
@@ -149,14 +174,12 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline]
     pub fn remove_range(&mut self, low: i64, high: i64) -> Result<u64> {
         check_range(low, high)?;
-        K::tidy(self)?;
         self.erase([low, high], 0)
     }
 
     /// Moves the keys in `low..=high` to a new dictionary. O(lg U) amortized.
     pub fn cut_range(&mut self, low: i64, high: i64) -> Result<Self> {
         check_range(low, high)?;
-        K::tidy(self)?;
         Ok(Dict { root: self.cut_out([low, high], 0)?, extra: self.extra })
     }
 
@@ -164,7 +187,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// `inserted - removed`. O(lg U) amortized, and the time to free those that go.
     #[inline]
     pub fn splice(&mut self, position: i64, removed: u64, inserted: u64) -> Result<()> {
-        K::splice(self, Splice { position, removed, inserted })
+        self.splice_keys(Splice { position, removed, inserted })
     }
 
     #[inline(always)]
@@ -177,7 +200,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
                         self.root.shift(edit.delta());
                         return Ok(());
                     }
-                    (end - 1, edit.delta())
+                    (end - 1, i128::from(edit.inserted) - i128::from(edit.removed))
                 }
                 None => (i64::MAX, 0),
             };
@@ -192,7 +215,6 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline]
     pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
         check_range(low, high)?;
-        K::tidy(self)?;
         let view = self.view();
         if view.is_empty() || delta == 0 || high < view.first() || view.last() < low {
             return Ok(());
@@ -201,7 +223,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let top = if above.is_some() { view.floor(high) } else { Some(view.last()) };
         let Some(top) = top.filter(|&top| low <= top) else { return Ok(()) };
         let moved_top = top.checked_add(delta).ok_or(Error::Overflow)?;
-        let (up, down) = (delta as u64, delta.wrapping_neg() as u64);
+        let (up, down) = (i128::from(delta), -i128::from(delta));
         // Without passing, one gap narrows and then another widens.
         let steps = if delta > 0 {
             above
@@ -215,31 +237,33 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         };
         match steps {
             Some(steps) if self.try_stretch_both(steps)? => Ok(()),
-            _ => self.move_range(low, high, up, steps.is_none()),
+            _ => self.move_range(low, high, delta as u64, steps.is_none()),
         }
     }
 
     /// Moves the keys from `key` on, in place, or declines.
     #[inline(always)]
-    fn try_stretch(&mut self, (key, delta): (i64, u64), may_allocate: bool) -> Result<bool> {
+    fn try_stretch(&mut self, (key, delta): (i64, i128), effort: Effort) -> Result<bool> {
         if key <= self.view().first() {
-            self.root.shift(delta);
+            self.root.shift(delta as u64);
             return Ok(true);
         }
-        Ok(self.root.try_splice([key, key - 1], delta, may_allocate, |_, _| ())?.is_some())
+        Ok(tree::splice(&mut self.root, [key, key - 1], delta, effort, &mut |_, _| ())?.is_some())
     }
 
     /// Makes both stretches or neither. The first narrows the gap before a key that is present.
-    fn try_stretch_both(&mut self, [narrow, widen]: [Option<(i64, u64)>; 2]) -> Result<bool> {
+    /// It can be undone only while its leaf has the same block.
+    fn try_stretch_both(&mut self, [narrow, widen]: [Option<(i64, i128)>; 2]) -> Result<bool> {
         if let Some(step) = narrow
-            && !self.try_stretch(step, false)?
+            && !self.try_stretch(step, Effort::Least)?
         {
             return Ok(false);
         }
-        let done = widen.map_or(Ok(true), |step| self.try_stretch(step, true));
+        let done = widen.map_or(Ok(true), |step| {
+            self.try_stretch(step, if narrow.is_some() { Effort::Least } else { Effort::Full })
+        });
         if let Some((key, delta)) = narrow.filter(|_| done != Ok(true)) {
-            let undone =
-                self.try_stretch((key.wrapping_add(delta as i64), delta.wrapping_neg()), false);
+            let undone = self.try_stretch((key.wrapping_add(delta as i64), -delta), Effort::Least);
             assert!(undone == Ok(true), "the leaf held these keys before");
         }
         done
@@ -247,19 +271,20 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     #[inline(never)]
     fn move_range(&mut self, low: i64, high: i64, delta: u64, passes: bool) -> Result<()> {
-        let meetings = Meetings::during(K::reports_drops(&self.extra), |combine| {
-            Tx::run([&mut self.root], |tx, [all]| {
-                let [below, within, above] = carve(tx, all, low, high)?;
-                let within = within.shifted(delta);
-                if passes {
-                    let others = concat(tx, below, above)?;
-                    return Ok([merge(tx, others, within, combine)?]);
-                }
-                let lower = concat(tx, below, within)?;
-                Ok([concat(tx, lower, above)?])
-            })
+        let mut meetings = Meetings::new(K::reports_drops(&self.extra));
+        Tx::run(Pool::current(), Mode::Copying, [&mut self.root], |tx, [all]| {
+            let [below, within, above] = carve(tx, all, low, high)?;
+            let within = within.shifted(delta);
+            if passes {
+                let others = concat(tx, below, above)?;
+                return Ok([merge(tx, others, within, &mut |key, a, b| {
+                    meetings.combine(key, a, b)
+                })?]);
+            }
+            let lower = concat(tx, below, within)?;
+            Ok([concat(tx, lower, above)?])
         })?;
-        meetings.release_losers(&mut self.extra);
+        meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
         Ok(())
     }
 }

@@ -1,10 +1,13 @@
 //! Sets, and their algebra.
 
-use super::{Dict, Kind, Stored};
+use super::Dict;
+use super::kind::{Kind, Stored};
 use crate::config::{Payload, Shape};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::leaf::Keep;
-use crate::tree::{Tx, combine_with};
+use crate::memory::Pool;
+use crate::node::{Mode, Tx};
+use crate::tree::combine_with;
 
 /// The payload of a set: none.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +31,9 @@ impl Stored for Bare {
 /// These skip the subtrees of either set that do not interleave with the other.
 impl<S: Shape> Dict<Bare, S> {
     fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
-        Tx::run([&mut self.root], |tx, [tree]| Ok([combine_with(tx, tree, other.view(), keep)?]))
+        Tx::run(Pool::current(), Mode::Copying, [&mut self.root], |tx, [tree]| {
+            Ok([combine_with(tx, tree, other.view(), keep)?])
+        })
     }
 
     /// Keeps the keys that `other` has too.
@@ -43,6 +48,7 @@ impl<S: Shape> Dict<Bare, S> {
 
     /// Removes the keys that `other` has too, and copies in its others.
     pub fn symmetric_difference(&mut self, other: &Self) -> Result<()> {
+        self.len().checked_add(other.len()).ok_or(Error::Overflow)?;
         self.keep(other, Keep::SYMMETRIC_DIFFERENCE)
     }
 

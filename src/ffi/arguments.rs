@@ -21,11 +21,6 @@ impl<T> Out<T> {
     }
 
     #[inline(always)]
-    pub(super) fn is_wanted(&self) -> bool {
-        self.0.is_some()
-    }
-
-    #[inline(always)]
     pub(super) fn put(self, value: T) -> Outcome {
         if let Some(place) = self.0 {
             unsafe { place.write_unaligned(value) };

@@ -5,7 +5,7 @@ use std::ptr::null;
 use super::arguments::{Out, array, buffer, start_of};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Bags, Bare, Copies, Dict, Kind, Set, Value};
+use crate::dict::{Bare, Copies, Dict, Kind, Pins, Set, Value};
 
 /// What a dictionary holds.
 pub type riffle_kind = i32;
@@ -20,7 +20,7 @@ pub const RIFFLE_MAP: riffle_kind = 2;
 pub const RIFFLE_MARKS: riffle_kind = 3;
 
 const _: () = assert!(matches!(
-    [Bare::ID as i32, Copies::ID as i32, Value::ID as i32, Bags::ID as i32],
+    [Bare::ID as i32, Copies::ID as i32, Value::ID as i32, Pins::ID as i32],
     [RIFFLE_SET, RIFFLE_MULTISET, RIFFLE_MAP, RIFFLE_MARKS]
 ));
 
@@ -45,7 +45,7 @@ pub unsafe extern "C" fn riffle_search(
 }
 
 /// Moves the keys above `key` to a new dictionary of the same kind, which may be empty. The
-/// caller frees `*above`. O(lg U) amortized.
+/// caller frees `*above`. O(lg U).
 ///
 /// Errors: `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn riffle_split(
 /// is left empty, and is still the caller's to use or free. O(lg U) amortized.
 ///
 /// Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
-/// `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+/// `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_merge(
     into: *mut riffle_dict,
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn riffle_merge(
 
 /// Adds `delta` to every key. O(1).
 ///
-/// Errors: `RIFFLE_ERR_OVERFLOW`; for marks that come near that, also `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_OVERFLOW`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_shift(dict: *mut riffle_dict, delta: i64) -> riffle_status {
     changing!(any dict, dict => Ok(dict.shift(delta)?))
@@ -124,7 +124,7 @@ pub unsafe extern "C" fn riffle_free(dict: *mut riffle_dict) {
 /// Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
 /// map that has the key already is left alone. O(lg U) amortized.
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
 /// `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_insert(dict: *mut riffle_dict, key: i64) -> riffle_status {

@@ -7,6 +7,7 @@ use std::sync::{Once, OnceLock};
 
 use super::arguments::Out;
 use super::status::*;
+use crate::config::Payload;
 use crate::dict::{Bare, Dict, Kind};
 use crate::memory::{Class, Pool};
 
@@ -29,7 +30,7 @@ struct Handle<K: Kind> {
     dict: Dict<K>,
 }
 
-// With `malloc`'s header, a set of one key takes 64 bytes.
+// A set of one key takes no more than this.
 const _: () = assert!(size_of::<Handle<Bare>>() <= 56);
 
 impl<K: Kind> Handle<K> {
@@ -39,7 +40,7 @@ impl<K: Kind> Handle<K> {
 /// Evaluates `$body` with `$K` naming the kind numbered `$id`, if it is among those listed.
 macro_rules! for_kind {
     (any $id:expr, $K:ident => $body:expr) => {
-        for_kind!([Bare Copies Value Bags] $id, $K => $body)
+        for_kind!([Bare Copies Value Pins] $id, $K => $body)
     };
     (stored $id:expr, $K:ident => $body:expr) => {
         for_kind!([Bare Copies Value] $id, $K => $body)
@@ -284,10 +285,15 @@ pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
     if header.state.load(Relaxed) == CHANGING {
         return Ok(());
     }
-    header.state.store(CHANGING, Relaxed);
+    let (pool, is_poisoned) = (Pool::existing(), header.state.load(Relaxed) == POISONED);
     for_kind!(any header.kind, K => unsafe {
-        (&raw mut (*handle.cast::<Handle<K>>()).dict).drop_in_place();
-        Pool::existing().give(handle.cast(), Handle::<K>::CLASS);
+        // Marks may still lead here, by links that can no longer be trusted to find them all.
+        if K::LINKED && is_poisoned {
+            return Ok(());
+        }
+        header.state.store(CHANGING, Relaxed);
+        (*handle.cast::<Handle<K>>()).dict.clear_with(pool);
+        pool.give(handle.cast(), Handle::<K>::CLASS);
         Ok(())
     })
 }

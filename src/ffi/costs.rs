@@ -158,6 +158,7 @@ fn rows() -> Vec<Row> {
         Constant "O(1)" [Empty] {
             riffle_version();
             riffle_version_string();
+            riffle_isa();
             riffle_status_message(0);
             riffle_set_allocator(None, None, null_mut());
             riffle_trim();
@@ -216,7 +217,7 @@ fn rows() -> Vec<Row> {
         Logarithmic "same cost" [Empty] {
             riffle_cursor_previous(s.cursor, s.a, null_mut(), null_mut());
         }
-        Logarithmic "O(lg U + lg n)" [Empty] {
+        Logarithmic "O(lg U)" [Empty] {
             riffle_mark_find(s.marks.get(s.n / 2).map_or(null_mut(), |&mark| mark), null_mut(), &mut s.key);
             riffle_mark_free(s.marks.get_mut(s.n / 2).map_or(null_mut(), take));
         }

@@ -34,11 +34,14 @@ unsafe fn placed<'a>(
     }
 }
 
-unsafe fn place(cursor: *mut riffle_cursor, dict: *const riffle_dict, index: u64) -> Outcome {
-    unsafe {
-        Out::required(cursor)?
-            .put(riffle_cursor { revision: revision_of(dict), cursor: Cursor::at(index) })
-    }
+/// The cursor, which is about to be placed in `dict`.
+unsafe fn place<'a>(
+    cursor: *mut riffle_cursor,
+    dict: *const riffle_dict,
+) -> Outcome<&'a mut Cursor> {
+    let cursor = unsafe { cursor.as_mut() }.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    cursor.revision = unsafe { revision_of(dict) };
+    Ok(&mut cursor.cursor)
 }
 
 unsafe fn read_block<K: Kind>(
@@ -57,7 +60,27 @@ unsafe fn read_block<K: Kind>(
 }
 
 /// Steps a cursor over one element, forward or back.
+#[inline(always)]
 unsafe fn step(
+    cursor: *mut riffle_cursor,
+    dict: *const riffle_dict,
+    forward: bool,
+    key: *mut i64,
+    value: *mut u64,
+) -> riffle_status {
+    unsafe {
+        if kind_of(dict).is_ok_and(|kind| value.is_null() || kind == Value::ID)
+            && let Ok(cursor) = placed(cursor, dict)
+            && put_entry(cursor.try_step(forward), key, value).is_ok()
+        {
+            return RIFFLE_OK;
+        }
+        step_slowly(cursor, dict, forward, key, value)
+    }
+}
+
+#[inline(never)]
+unsafe extern "C" fn step_slowly(
     cursor: *mut riffle_cursor,
     dict: *const riffle_dict,
     forward: bool,
@@ -67,7 +90,7 @@ unsafe fn step(
     reading!(any dict, read => {
         check_values(read, value)?;
         let cursor = placed(cursor, dict)?;
-        put_entry(if forward { cursor.next(read) } else { cursor.previous(read) }, key, value)
+        put_entry(cursor.step(read, forward), key, value)
     })
 }
 
@@ -97,8 +120,10 @@ pub unsafe extern "C" fn riffle_cursor_new(
 ) -> riffle_status {
     guard(dict, || unsafe {
         kind_of(dict)?;
-        let (out, cursor) = (Out::required(out)?, Pool::current().take(CLASS)?.cast());
-        place(cursor, dict, 0).and(out.put(cursor))
+        let (out, cursor) =
+            (Out::required(out)?, Pool::current().take(CLASS)?.cast::<riffle_cursor>());
+        cursor.write(riffle_cursor { revision: revision_of(dict), cursor: Cursor::at(0) });
+        out.put(cursor)
     })
 }
 
@@ -117,7 +142,7 @@ pub unsafe extern "C" fn riffle_cursor_seek(
     dict: *const riffle_dict,
     key: i64,
 ) -> riffle_status {
-    reading!(any dict, read => place(cursor, dict, read.count_below(key)))
+    reading!(any dict, read => place(cursor, dict).map(|cursor| cursor.seek(read, key)))
 }
 
 /// Places a cursor, stale or not, after `index` elements, or after all if they are fewer. O(1).
@@ -127,11 +152,11 @@ pub unsafe extern "C" fn riffle_cursor_seek_index(
     dict: *const riffle_dict,
     index: u64,
 ) -> riffle_status {
-    reading!(any dict, read => place(cursor, dict, index.min(read.len())))
+    reading!(any dict, read => place(cursor, dict).map(|cursor| cursor.reset(index.min(read.len()))))
 }
 
 /// Steps over the element after the cursor, and gives its key and a map's value. Either output
-/// may be NULL. O(1), and O(lg U) once in 60 steps.
+/// may be NULL. O(1), and O(lg U) at most once in 4 steps; in one direction, once in 56.
 ///
 /// `RIFFLE_NOT_FOUND` at the end. Errors: `RIFFLE_ERR_STALE`, `RIFFLE_ERR_KIND` for a value of
 /// anything but a map.

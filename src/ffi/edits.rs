@@ -3,7 +3,7 @@
 use super::arguments::{Out, array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Dict, Kind};
+use crate::dict::{Dict, Kind, Pins, Splice};
 
 /// Removes the first element, and gives its key. `*value` gets a map's value, which does not go
 /// to the drop hook, or a mark's; otherwise 0. Either output may be NULL. O(lg U) amortized.
@@ -57,7 +57,7 @@ pub unsafe extern "C" fn riffle_split_at(
 /// Does `riffle_insert` for each of `n` keys, in any order, all or nothing. The cost of
 /// `riffle_from_keys` and one merge.
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a multiset's total,
+/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
 /// `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_insert_many(
@@ -124,7 +124,11 @@ pub unsafe extern "C" fn riffle_splice(
     removed: u64,
     inserted: u64,
 ) -> riffle_status {
-    changing!(any dict, dict => Ok(dict.splice(position, removed, inserted)?))
+    if unsafe { expect_kind::<Pins>(dict) }.is_ok() {
+        let edit = Splice { position, removed, inserted };
+        return changing!([Pins] dict, dict => Ok(dict.splice_marks(edit)?));
+    }
+    changing!(stored dict, dict => Ok(dict.splice(position, removed, inserted)?))
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the
@@ -132,7 +136,7 @@ pub unsafe extern "C" fn riffle_splice(
 /// left empty, and are still the caller's. O(n lg U) amortized.
 ///
 /// Errors: `RIFFLE_ERR_ARGUMENT` if a dictionary appears twice, `RIFFLE_ERR_KIND`,
-/// `RIFFLE_ERR_OVERFLOW` for a multiset's total, `RIFFLE_ERR_NO_MEMORY`.
+/// `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_merge_many(
     into: *mut riffle_dict,

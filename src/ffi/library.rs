@@ -4,6 +4,7 @@ use std::ffi::{c_char, c_void};
 
 use super::status::*;
 use crate::memory::{self, Hooks};
+use crate::simd::Isa;
 
 /// The version of this header, as `major * 1000000 + minor * 1000 + patch`.
 pub const RIFFLE_VERSION: u32 = 1_000_000;
@@ -30,8 +31,16 @@ pub extern "C" fn riffle_version_string() -> *const c_char {
     concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
 }
 
-/// Routes every allocation in the process through the two hooks, and turns the library's cache
-/// of free blocks off. Call it before making the first dictionary. Any thread that uses the
+/// The instruction set in use: "portable", "avx2", "avx512" or "neon". It is the best that the
+/// processor has, unless the environment variable `RIFFLE_ISA` names a lesser one at the first
+/// call that needs to know. The string is static. O(1).
+#[unsafe(no_mangle)]
+pub extern "C" fn riffle_isa() -> *const c_char {
+    Isa::best().name().as_ptr()
+}
+
+/// Routes every allocation in the process through the two hooks, and turns the library's caches
+/// and slabs off. Call it before making the first dictionary. Any thread that uses the
 /// library may call the hooks; they must not call the library. `context` stays the caller's. O(1).
 ///
 /// Errors: `RIFFLE_ERR_BUSY` if the library has already allocated, or has hooks.

@@ -5,7 +5,9 @@ use std::ptr::null;
 use super::arguments::{Out, optional_buffer};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Bags, Dict, Gravity, Mark, Place};
+use crate::dict::{Gravity, Mark, Pins};
+use crate::node::Trail;
+use crate::simd::dispatch;
 
 /// A handle to one element of a `RIFFLE_MARKS` dictionary. Using it is using that dictionary:
 /// `riffle_mark_free` changes it, and `riffle_mark_find` reads it.
@@ -23,18 +25,20 @@ unsafe fn mark_of<'a>(mark: *const riffle_mark) -> Outcome<&'a Mark> {
     unsafe { mark.cast::<Mark>().as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))
 }
 
-/// Runs `call` with the handle that holds a mark, if that is fit for use.
-unsafe fn with_owner(
-    mark: *const riffle_mark,
-    call: impl FnOnce(*mut riffle_dict, Place) -> Outcome,
-) -> riffle_status {
-    guard(null(), || unsafe {
-        let place = found(mark_of(mark)?.place())?;
-        let owner = Dict::<Bags>::owner_at(place).cast::<riffle_dict>();
-        match guard(owner, || kind_of(owner).and_then(|_| call(owner, place))) {
-            RIFFLE_OK => Ok(()),
-            status => Err(Refusal(status)),
-        }
+/// The handle that holds a mark, if that is fit for use, and the mark's key.
+#[inline(always)]
+unsafe fn locate(mark: *const riffle_mark) -> Outcome<(*mut riffle_dict, i64)> {
+    let place = found(unsafe { mark_of(mark) }?.pin.place())?;
+    dispatch!(|isa| unsafe {
+        let trail = Trail::climb(isa, place.leaf);
+        let owner = trail.owner.cast::<riffle_dict>();
+        kind_of(owner)?;
+        Ok((
+            owner,
+            dict_of::<Pins>(owner)
+                .key_at(isa, place, &trail)
+                .ok_or(Refusal(RIFFLE_ERR_INTERNAL))?,
+        ))
     })
 }
 
@@ -51,7 +55,7 @@ pub unsafe extern "C" fn riffle_mark_add(
     gravity: riffle_gravity,
     out: *mut *mut riffle_mark,
 ) -> riffle_status {
-    changing!([Bags] dict, dict => {
+    changing!([Pins] dict, dict => {
         let gravity = match gravity {
             RIFFLE_GRAVITY_LEFT => Gravity::Left,
             RIFFLE_GRAVITY_RIGHT => Gravity::Right,
@@ -62,7 +66,7 @@ pub unsafe extern "C" fn riffle_mark_add(
 }
 
 /// Finds which dictionary holds the mark now, and at what key. Either output may be NULL. The
-/// dictionary is not the caller's to free on that account. O(lg U + lg n).
+/// dictionary is not the caller's to free on that account. O(lg U).
 ///
 /// `RIFFLE_NOT_FOUND` once the mark was removed or its dictionary freed.
 #[unsafe(no_mangle)]
@@ -71,15 +75,10 @@ pub unsafe extern "C" fn riffle_mark_find(
     dict: *mut *mut riffle_dict,
     key: *mut i64,
 ) -> riffle_status {
-    unsafe {
-        with_owner(mark, |owner, place| {
-            let key = Out::optional(key);
-            if key.is_wanted() {
-                key.put(dict_of::<Bags>(owner).key_at(place))?;
-            }
-            Out::optional(dict).put(owner)
-        })
-    }
+    guard(null(), || unsafe {
+        let (owner, found) = locate(mark)?;
+        Out::optional(key).put(found).and(Out::optional(dict).put(owner))
+    })
 }
 
 /// Gives the value that the mark was made with, in a dictionary or not. O(1).
@@ -97,25 +96,26 @@ pub unsafe extern "C" fn riffle_mark_gravity(
     mark: *const riffle_mark,
     out: *mut riffle_gravity,
 ) -> riffle_status {
-    guard(null(), || unsafe { Out::required(out)?.put(mark_of(mark)?.gravity as riffle_gravity) })
+    guard(null(), || unsafe {
+        Out::required(out)?.put(mark_of(mark)?.pin.gravity() as riffle_gravity)
+    })
 }
 
 /// Takes a mark out of its dictionary, if it is in one, and frees it; NULL is ignored. It never
-/// allocates. O(lg U + lg n) amortized.
+/// allocates. O(lg U).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_free(mark: *mut riffle_mark) {
     if mark.is_null() {
         return;
     }
-    unsafe {
-        with_owner(mark, |owner, place| {
-            change::<Bags>(owner, |dict| {
-                dict.remove_mark(mark.cast(), place);
-                Ok(())
-            })
-        });
-        Mark::free(mark.cast());
-    }
+    guard(null(), || unsafe {
+        let (owner, key) = locate(mark)?;
+        change::<Pins>(owner, |dict| {
+            dict.unpin(mark.cast(), key);
+            Ok(())
+        })
+    });
+    unsafe { Mark::free(mark.cast()) };
 }
 
 /// Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn riffle_marks_list(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Bags] dict, dict => {
+    reading!([Pins] dict, dict => {
         let count = dict.count_range(low, high)?;
         let room = capacity.min(count as usize);
         let mut marks = optional_buffer(marks, room)?.iter_mut();

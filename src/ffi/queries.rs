@@ -38,7 +38,7 @@ pub unsafe extern "C" fn riffle_contains(
     reading!(any dict, dict => Out::required(out)?.put(dict.contains(key)))
 }
 
-/// Finds the smallest key. O(1); for marks O(lg U).
+/// Finds the smallest key. O(1).
 ///
 /// `RIFFLE_NOT_FOUND` if the dictionary is empty.
 #[unsafe(no_mangle)]
@@ -46,7 +46,7 @@ pub unsafe extern "C" fn riffle_first(dict: *const riffle_dict, out: *mut i64) -
     reading!(any dict, dict => Out::required(out)?.put(found(dict.first())?))
 }
 
-/// Finds the largest key. O(1); for marks O(lg U).
+/// Finds the largest key. O(1).
 ///
 /// `RIFFLE_NOT_FOUND` if the dictionary is empty.
 #[unsafe(no_mangle)]

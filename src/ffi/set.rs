@@ -63,7 +63,8 @@ pub unsafe extern "C" fn riffle_set_subtract(
 /// Removes the keys that `other` has too, and adds its others; `other` is only read. The cost of
 /// a clone of `other` and one merge.
 ///
-/// Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_KIND` unless both are sets, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
+/// `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_set_symmetric_difference(
     dict: *mut riffle_dict,

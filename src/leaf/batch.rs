@@ -2,13 +2,14 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::slice;
 
 use super::bits;
-use super::read::Run;
+use super::read::Leaf;
 use crate::config::{Config, Payload, advance};
 use crate::error::Result;
-use crate::simd::{Isa, UNION_PADDING};
+use crate::simd::{Isa, UNION_PADDING, dispatch};
 
 /// Which keys of two dictionaries the result keeps.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +28,10 @@ impl Keep {
     /// The same rule, with the given side as the first.
     pub fn seen_from(self, side: usize) -> Keep {
         Keep { only: [self.only[side], self.only[1 - side]], ..self }
+    }
+
+    pub fn to_array(self) -> [bool; 3] {
+        [self.only[0], self.only[1], self.both]
     }
 }
 
@@ -123,15 +128,25 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
         self.end += keys.len();
     }
 
+    /// `decode`, for callers that do not inline it.
+    #[inline(never)]
+    pub fn decode_anywhere(&mut self, leaf: Leaf<'_, C>, indexes: Range<usize>) {
+        dispatch!(|isa| self.decode(isa, leaf, indexes));
+    }
+
+    /// Appends the keys of `leaf` at `indexes`.
     #[inline(always)]
-    pub fn decode(&mut self, isa: Isa, run: &Run<'_, C>) {
-        let (keys, values) = self.spare(run.len);
-        // SAFETY: `spare` made room.
+    pub fn decode(&mut self, isa: Isa, leaf: Leaf<'_, C>, indexes: Range<usize>) {
+        let (start, len) = (indexes.start, indexes.len());
+        let (keys, values) = self.spare(len);
+        // SAFETY: `spare` made room, and a payload is nothing or eight bytes.
         unsafe {
-            run.decode(isa, keys);
-            values.copy_from_nonoverlapping(run.values().as_ptr(), run.len);
+            leaf.read(isa, start, slice::from_raw_parts_mut(keys.cast(), len));
+            if !C::Value::BARE {
+                isa.copy_add::<u64>(values.cast(), leaf.values()[start..].as_ptr().cast(), len, 0);
+            }
         }
-        self.end += run.len;
+        self.end += len;
     }
 
     /// Appends the `len` keys of a bitmap whose bit 0 is `base`. They have no payloads.

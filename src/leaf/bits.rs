@@ -1,6 +1,6 @@
-//! Bitmaps as slices of words. These loops vectorize where [`Isa::run`] inlines them.
+//! Bitmaps as slices of words. These loops vectorize where `dispatch!` inlines them.
 
-use crate::simd::{Isa, Lane};
+use crate::simd::{Isa, Lane, dispatch};
 
 /// The words of the largest bitmap, rounded up.
 pub const WORDS: usize = 64;
@@ -118,13 +118,54 @@ pub fn clear(words: &mut [u64], low: usize, high: usize) {
     words[low / 64] |= below;
 }
 
+/// Sets the bits in `low..=high`.
+#[inline(always)]
+pub fn set_range(words: &mut [u64], low: usize, high: usize) {
+    let mut mask = from(low);
+    for word in &mut words[low / 64..high / 64] {
+        *word |= std::mem::replace(&mut mask, !0);
+    }
+    words[high / 64] |= mask & up_to(high);
+}
+
+/// How many runs of set bits there are.
+#[inline(always)]
+pub fn count_runs(words: &[u64]) -> usize {
+    let starts = |pair: &[u64]| (pair[1] & !(pair[1] << 1 | pair[0] >> 63)).count_ones() as usize;
+    starts(&[0, words[0]]) + words.windows(2).map(starts).sum::<usize>()
+}
+
+/// Calls `each` with the first and last bit of each run, cut at the ends of words.
+pub fn for_each_run(words: &[u64], mut each: impl FnMut(usize, usize)) {
+    for (index, &(mut word)) in words.iter().enumerate() {
+        while word != 0 {
+            let start = word.trailing_zeros();
+            let last = (start + (word >> start).trailing_ones() - 1) as usize;
+            each(64 * index + start as usize, 64 * index + last);
+            word &= !up_to(last);
+        }
+    }
+}
+
+/// Clears the bits `keep..start`, and moves the later ones `by` places, which is fewer than 64
+/// either way. None may land below `keep` or past the last word.
+#[inline(always)]
+pub fn nudge(isa: Isa, words: &mut [u64], keep: usize, start: usize, by: i32) {
+    let (mut kept, head) = (words[keep / 64] & !from(keep), words[start / 64] & from(start));
+    if keep / 64 < start / 64 {
+        words[keep / 64..start / 64].fill(0);
+        if by < 0 {
+            words[start / 64 - 1] = head << (64 + by);
+        }
+        words[keep / 64] |= std::mem::take(&mut kept);
+    }
+    isa.shift_bits(&mut words[start / 64..], head, kept, by);
+}
+
 /// Ors the bits `low..=high` of `source` into `target`, with `low` landing on `at`.
 #[inline(never)]
 pub fn paste(target: &mut [u64], at: usize, source: &[u64], low: usize, high: usize) {
-    Isa::best().run(
-        #[inline(always)]
-        move |_| paste_words(target, at, source, low, high),
-    );
+    dispatch!(|_isa| paste_words(target, at, source, low, high));
 }
 
 #[inline(always)]
@@ -168,20 +209,17 @@ pub fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize)
 #[inline(never)]
 pub fn set_all<T: Lane>(words: &mut [u64], lanes: &[T], origin: u64) {
     let quarter = lanes.len() / 4;
-    Isa::best().run(
-        #[inline(always)]
-        move |_| {
-            let streams: [&[T]; 4] = std::array::from_fn(|i| &lanes[i * quarter..][..quarter]);
-            for i in 0..quarter {
-                for stream in streams {
-                    set(words, origin.wrapping_add(stream[i].widen()) as usize);
-                }
+    dispatch!(|_isa| {
+        let streams: [&[T]; 4] = std::array::from_fn(|i| &lanes[i * quarter..][..quarter]);
+        for i in 0..quarter {
+            for stream in streams {
+                set(words, origin.wrapping_add(stream[i].widen()) as usize);
             }
-            for lane in &lanes[4 * quarter..] {
-                set(words, origin.wrapping_add(lane.widen()) as usize);
-            }
-        },
-    );
+        }
+        for lane in &lanes[4 * quarter..] {
+            set(words, origin.wrapping_add(lane.widen()) as usize);
+        }
+    });
 }
 
 /// Sets the bit of each of the ascending `keys`, where bit 0 is the key `base`.

@@ -1,175 +1,133 @@
-//! Making leaves, from keys or from parts of other leaves.
+//! Making leaves, from keys or from other leaves.
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 use std::slice;
 
-use super::batch::{Batch, Combine, Keep};
 use super::bits;
-use super::format::{Form, Format, Limits};
-use super::read::{Leaf, Run};
-use super::window::Window;
+use super::edit::{LeafMut, by_lane, copy_values, write_runs};
+use super::format::{BASES, Form, Format, Limits};
+use super::groups;
+use super::packing::Packing;
+use super::read::{Cut, Leaf, Stub};
+use super::runs::{Run, Runs};
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
 use crate::memory::Pool;
-use crate::probe::visit;
-use crate::simd::{Isa, Lane};
+use crate::probe::step;
+use crate::simd::{Isa, dispatch};
 
 /// A leaf just built. Whoever receives it owns the block.
 #[must_use]
-pub struct NewLeaf<C> {
-    pub first: i64,
-    pub span: u64,
-    pub count: u64,
-    pub len: usize,
-    pub format: Format,
-    pub block: *mut u8,
-    config: PhantomData<C>,
-}
-
-/// Evaluates `$listed` with `$lane` naming the type of the form's distances.
-macro_rules! by_lane {
-    ($format:expr, $lane:ident => $listed:expr, bitmap => $bitmap:expr) => {
-        match $format.form() {
-            Form::U8 => by_lane!(@ $lane = u8, $listed),
-            Form::U16 => by_lane!(@ $lane = u16, $listed),
-            Form::U32 => by_lane!(@ $lane = u32, $listed),
-            Form::U64 => by_lane!(@ $lane = u64, $listed),
-            Form::Bitmap => $bitmap,
-            Form::Ends => {}
-        }
-    };
-    (@ $lane:ident = $type:ty, $body:expr) => {{
-        type $lane = $type;
-        $body
-    }};
-}
-pub(super) use by_lane;
+pub struct NewLeaf<C>(Stub, PhantomData<C>);
 
 impl<C: Config> NewLeaf<C> {
-    /// A leaf whose block is still to be written.
     #[inline(always)]
-    fn blank(
-        pool: Pool,
-        first: i64,
-        last: i64,
-        len: usize,
-        format: Option<Format>,
-    ) -> Result<Self> {
-        visit();
-        let span = distance(first, last);
-        let format = format.or_else(|| Format::best::<C>(len, span)).expect("the keys fit a leaf");
-        debug_assert!(format.holds::<C>(len, span));
-        let block = format.class().map_or(Ok(std::ptr::null_mut()), |class| pool.take(class))?;
-        Ok(NewLeaf { first, span, count: len as u64, len, format, block, config: PhantomData })
+    pub fn into_stub(self) -> Stub {
+        self.0
+    }
+
+    /// The leaf of `stub`, with a block of its own that is still to be written.
+    #[inline(always)]
+    fn blank(pool: Pool, stub: Stub) -> Result<Self> {
+        step();
+        assert!(stub.format.holds::<C>(stub.len, stub.span));
+        let block =
+            stub.format.class().map_or(Ok(std::ptr::null_mut()), |class| pool.take(class))?;
+        Ok(NewLeaf(Stub { block, ..stub }, PhantomData))
+    }
+
+    #[inline(always)]
+    fn of_keys(pool: Pool, [first, last]: [i64; 2], len: usize, format: Format) -> Result<Self> {
+        let (span, block) = (distance(first, last), std::ptr::null_mut());
+        Self::blank(pool, Stub { first, span, count: len as u64, len, format, block })
     }
 
     #[inline(always)]
     fn layout(&self) -> Leaf<'_, C> {
         // SAFETY: used for addresses, and read only once the block is written.
-        unsafe { Leaf::new(self.first, self.span, self.len, self.format, self.block) }
+        unsafe { Leaf::new(self.0) }
     }
 
     /// # Safety
     /// The format is a bitmap.
     #[inline(always)]
     unsafe fn cleared_words(&mut self) -> &mut [u64] {
-        let words = bits::words_for(self.span);
+        let words = bits::words_for(self.0.span);
         // SAFETY: the format holds the span.
         unsafe {
-            self.block.cast::<u64>().write_bytes(0, words);
-            slice::from_raw_parts_mut(self.block.cast(), words)
+            self.0.block.cast::<u64>().write_bytes(0, words);
+            slice::from_raw_parts_mut(self.0.block.cast(), words)
         }
     }
 
+    /// The paper's make-set.
     #[inline(always)]
-    fn put_values(&mut self, at: usize, values: &[C::Value]) {
-        assert!(at + values.len() <= self.len);
-        // SAFETY: the format holds `len` payloads.
-        unsafe {
-            let to = self.layout().values_start().add(at);
-            to.copy_from_nonoverlapping(values.as_ptr(), values.len());
+    pub fn singleton(pool: Pool, key: i64, value: C::Value) -> Result<Self> {
+        let format = Format::plain::<C>(1, 0).expect("one key fits");
+        let mut new = Self::of_keys(pool, [key, key], 1, format)?;
+        if !C::Value::BARE {
+            // SAFETY: the block is a list of the narrowest distances, with room for one.
+            unsafe {
+                new.layout().lanes_start::<u16>().write(0);
+                new.layout().values_start().write(value);
+            }
+            value.link(new.0.block);
+            new.0.count = value.count();
         }
-        if C::Value::COUNTED {
-            let count = values.iter().map(Payload::count).sum::<u64>();
-            self.count = self.count.wrapping_add(count).wrapping_sub(values.len() as u64);
-        }
+        Ok(new)
     }
 
-    /// A leaf of strictly ascending keys, no more than [`fit`] allows.
+    /// A set of one key or two, if that needs no block.
     #[inline(always)]
-    pub fn from_keys(pool: Pool, isa: Isa, keys: &[i64], values: &[C::Value]) -> Result<Self> {
-        assert_eq!(keys.len(), values.len());
+    pub fn of_ends(first: i64, last: i64) -> Option<Self> {
+        let len = 1 + usize::from(first != last);
+        (len <= Limits::<C>::ENDS)
+            .then(|| Self::of_keys(Pool::UNCACHED, [first, last], len, Format::ENDS).ok())?
+    }
+
+    /// A leaf of the start of `keys`, for which `packing` was made.
+    #[inline(always)]
+    pub fn from_keys(
+        pool: Pool,
+        isa: Isa,
+        packing: Packing,
+        keys: &[i64],
+        values: &[C::Value],
+    ) -> Result<Self> {
+        let (keys, values) = (&keys[..packing.keys], &values[..packing.keys]);
         let first = keys[0];
-        let mut new = Self::blank(pool, first, keys[keys.len() - 1], keys.len(), None)?;
-        new.put_values(0, values);
+        let mut new =
+            Self::of_keys(pool, [first, keys[keys.len() - 1]], packing.len, packing.format)?;
         // SAFETY: the format holds the keys.
         unsafe {
-            by_lane!(new.format,
-                T => isa.narrow(new.layout().lanes_start::<T>(), keys, first),
-                bitmap => bits::set_keys(new.cleared_words(), keys, first));
+            by_lane!(new.layout().form(),
+                T => {
+                    assert!(keys.len() == packing.len);
+                    isa.narrow(new.layout().lanes_start::<T>(), keys, first);
+                    copy_values(isa, new.layout(), 0, values);
+                },
+                Form::Bitmap => bits::set_keys(new.cleared_words(), keys, first),
+                Form::Ends => {},
+                _ => new.0 = write_rare::<C>(new.0, keys));
+        }
+        if C::Value::COUNTED {
+            new.0.count = values.iter().map(Payload::count).sum();
         }
         Ok(new)
     }
 
-    /// A leaf of ascending runs, in `format` or else the best one. They must fit.
-    #[inline(always)]
-    pub fn from_runs(
-        pool: Pool,
-        isa: Isa,
-        runs: &[Run<'_, C>],
-        format: Option<Format>,
-    ) -> Result<Self> {
-        let (first, last) = (runs[0].first, runs[runs.len() - 1].last);
-        let mut new = Self::blank(pool, first, last, runs.iter().map(|run| run.len).sum(), format)?;
-        let mut at = 0;
-        for run in runs {
-            new.put_values(at, run.values());
-            // SAFETY: the format holds all of the runs.
-            unsafe {
-                by_lane!(new.format,
-                    T => copy_run(isa, new.layout().lanes_start::<T>().add(at), run, first),
-                    bitmap => ());
-            }
-            at += run.len;
-        }
-        if new.format.is_bitmap() {
-            // SAFETY: checked just above.
-            let words = unsafe { new.cleared_words() };
-            for run in runs {
-                run.paint(words, first);
-            }
-        }
-        Ok(new)
+    /// `from_keys`, for callers that do not inline it.
+    #[inline(never)]
+    pub fn pack(pool: Pool, packing: Packing, keys: &[i64], values: &[C::Value]) -> Result<Self> {
+        dispatch!(|isa| Self::from_keys(pool, isa, packing, keys, values))
     }
 
-    /// The union of two leaves, where [`Leaf::unites_with`] holds.
-    #[inline(always)]
-    pub fn union(
-        pool: Pool,
-        isa: Isa,
-        a: Leaf<'_, C>,
-        b: Leaf<'_, C>,
-        combine: &mut Combine<'_, C::Value>,
-    ) -> Result<Self> {
-        let (first, last) = (a.first.min(b.first), a.last().max(b.last()));
-        if C::Value::BARE && a.len + b.len == 2 && Limits::<C>::ENDS == 2 {
-            return Self::blank(pool, first, last, 1 + usize::from(first != last), None);
-        } else if C::Value::BARE
-            && distance(first, last) < C::BITMAP_BITS
-            && a.len + b.len > Limits::<C>::SURE
-        {
-            let mut window = Window::new(first);
-            window.paint_leaf(a);
-            window.paint_leaf(b);
-            return window.into_leaf(pool, isa);
-        }
-        let (inputs, merged) = (&mut Batch::<C, 160>::new(), &mut Batch::<C, 160>::new());
-        inputs.decode(isa, &a.whole());
-        inputs.decode(isa, &b.whole());
-        let (keys, values) = (inputs.keys().split_at(a.len), inputs.values().split_at(a.len));
-        merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
-        Self::from_keys(pool, isa, merged.keys(), merged.values())
+    /// A leaf of runs, which are few enough.
+    pub fn from_runs(pool: Pool, runs: &[Run]) -> Result<Self> {
+        let format = Format::sized::<C>(Form::Runs, runs.len(), 0).expect("the runs fit");
+        let new = Self::of_keys(pool, runs[0], runs.len(), format)?;
+        // SAFETY: the format holds the runs.
+        Ok(NewLeaf(unsafe { write_runs(new.0, runs) }, PhantomData))
     }
 
     /// A bitmap leaf of the `len` bits set in `low..=high`, where bit 0 is the key `base`.
@@ -181,81 +139,127 @@ impl<C: Config> NewLeaf<C> {
         [low, high]: [usize; 2],
         len: usize,
     ) -> Result<Self> {
-        let (first, last) = (advance(base, low as u64), advance(base, high as u64));
-        let mut new = Self::blank(pool, first, last, len, None)?;
-        assert!(new.format.is_bitmap());
-        // SAFETY: checked just above.
+        let format =
+            Format::sized::<C>(Form::Bitmap, len, (high - low) as u64).expect("the bits fit");
+        let mut new =
+            Self::of_keys(pool, [low, high].map(|bit| advance(base, bit as u64)), len, format)?;
+        // SAFETY: it is a bitmap.
         bits::paste(unsafe { new.cleared_words() }, 0, words, low, high);
         Ok(new)
     }
+
+    /// The tail of a cut of `leaf`, in the same form.
+    #[inline(always)]
+    pub fn tail(pool: Pool, isa: Isa, leaf: Leaf<'_, C>, Cut { head, tail }: &Cut) -> Result<Self> {
+        let blank = || {
+            let format =
+                Format::sized::<C>(leaf.form(), tail.len, tail.span).expect("fewer keys fit");
+            Self::blank(pool, Stub { format, ..*tail })
+        };
+        let skipped = distance(leaf.first, tail.first);
+        // SAFETY: the new block holds the tail, which the old one has after the head.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => blank().inspect(#[inline(always)] |new| {
+                    let from = leaf.lanes_start::<T>().add(head.len);
+                    isa.copy_add(new.layout().lanes_start(), from, tail.len, skipped.wrapping_neg());
+                    copy_values(isa, new.layout(), 0, &leaf.values()[head.len..leaf.len]);
+                }),
+                Form::Groups => blank().inspect(#[inline(always)] |new| {
+                    let graft = leaf.groups().graft(isa, head.len, skipped.wrapping_neg(), None);
+                    new.0.block.write_bytes(0, BASES);
+                    graft.expect("fewer groups fit").apply(isa, new.0.block, 0, leaf.block, 0);
+                }),
+                Form::Bitmap => Self::from_bits(pool, leaf.words(), leaf.first, [skipped as usize, leaf.span as usize], tail.len),
+                Form::Runs => Self::tail_of_runs(pool, leaf, tail.first),
+                Form::Ends => blank())
+        }
+    }
+
+    #[inline(never)]
+    fn tail_of_runs(pool: Pool, leaf: Leaf<'_, C>, low: i64) -> Result<Self> {
+        let runs = &mut Runs::new();
+        leaf.runs_from(low).for_each(|run| _ = runs.push(run));
+        Self::from_runs(pool, runs)
+    }
+
+    /// The head of a cut of `leaf`, in the same form.
+    #[inline(never)]
+    pub fn head(pool: Pool, leaf: Leaf<'_, C>, cut: &Cut) -> Result<Self> {
+        // SAFETY: the start of the block holds the head. The copy is new, and gets its end mended.
+        unsafe {
+            let new = Self::copy(pool, Leaf::new(Stub { block: leaf.block, ..cut.head }))?;
+            LeafMut::new(new.layout()).truncate(cut);
+            Ok(new)
+        }
+    }
+
+    /// A copy in another block of the same form, which holds the keys.
+    #[inline(never)]
+    pub fn resized(pool: Pool, leaf: Leaf<'_, C>, format: Format) -> Result<Self> {
+        assert!(format.form::<C>() == leaf.form());
+        let new = Self::blank(pool, Stub { format, ..*leaf })?;
+        let to = new.layout();
+        // SAFETY: the new block holds what the old one does.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => {
+                    to.lanes_start::<T>().copy_from_nonoverlapping(leaf.lanes_start(), leaf.len);
+                    to.values_start().copy_from_nonoverlapping(leaf.values_start(), leaf.len);
+                    to.values()[..leaf.len].iter().for_each(|value| value.link(to.block));
+                },
+                Form::Ends => {},
+                _ => to.block.copy_from_nonoverlapping(leaf.block, leaf.bytes()));
+        }
+        Ok(new)
+    }
+
+    /// Two neighbours of one form, in a format that holds both, unless they have too many groups.
+    #[inline(never)]
+    pub fn concatenation(
+        pool: Pool,
+        [a, b]: [Leaf<'_, C>; 2],
+        format: Format,
+    ) -> Result<Option<Self>> {
+        let (isa, delta) = (Isa::best(), distance(a.first, b.first));
+        if a.form() == Form::Groups
+            && b.groups().graft(isa, 0, delta, a.groups().before(a.len)).is_none()
+        {
+            return Ok(None);
+        }
+        let new = Self::resized(pool, a, format)?;
+        // SAFETY: the block is new.
+        let mut leaf = unsafe { LeafMut::new(new.layout()) };
+        assert!(leaf.append(isa, b));
+        Ok(Some(NewLeaf(*leaf.leaf(), PhantomData)))
+    }
+
+    /// A copy in the smallest block of its form.
+    #[inline(always)]
+    pub fn copy(pool: Pool, leaf: Leaf<'_, C>) -> Result<Self> {
+        Self::resized(
+            pool,
+            leaf,
+            Format::sized::<C>(leaf.form(), leaf.len, leaf.span).expect("it fits"),
+        )
+    }
 }
 
-/// Writes a run as distances from `base`.
+/// Writes groups or runs, and returns the stub that describes them.
 ///
 /// # Safety
-/// `to` has room for the run.
-#[inline(always)]
-pub(super) unsafe fn copy_run<C: Config, T: Lane>(
-    isa: Isa,
-    to: *mut T,
-    run: &Run<'_, C>,
-    base: i64,
-) {
-    let leaf = run.leaf;
-    // SAFETY: exactly `run.len` lanes are written, and a leaf of this form lists lanes `T`.
-    unsafe {
-        if leaf.format.lists::<T>() {
-            isa.copy_add(
-                to,
-                leaf.lanes_start::<T>().add(run.start),
-                run.len,
-                distance(base, leaf.first),
-            );
-        } else {
-            convert_run(isa, to, *run, base);
-        }
-    }
-}
-
-/// `copy_run`, from another form.
+/// The stub is of a new block, in the format that was planned for `keys`.
 #[inline(never)]
-unsafe fn convert_run<C: Config, T: Lane>(isa: Isa, to: *mut T, run: Run<'_, C>, base: i64) {
-    let keys = &mut [MaybeUninit::uninit(); 256][..run.len];
-    run.read(isa, keys);
-    // SAFETY: `read` wrote the keys, and the caller has room for them.
-    unsafe { isa.narrow(to, slice::from_raw_parts(keys.as_ptr().cast(), run.len), base) }
-}
-
-/// Whether a leaf that straddled `gap` would throw away the bias of keys that cover `span`.
-#[inline(always)]
-pub fn gap_dwarfs(gap: u64, span: u64) -> bool {
-    gap >> 10 > span
-}
-
-/// How many of the strictly ascending `keys` the next leaf should take.
-#[inline(always)]
-pub fn fit<C: Config>(keys: &[i64]) -> usize {
-    let offset = |key: i64| distance(keys[0], key);
-    let mut len = keys.len().min(Limits::<C>::SURE);
-    for (most, limit) in [
-        (Limits::<C>::listed(4), u32::LIMIT),
-        (Limits::<C>::listed(2), u16::LIMIT),
-        (Limits::<C>::listed(1), u8::LIMIT),
-        (C::BITMAP_BITS as usize, C::BITMAP_BITS.saturating_sub(1)),
-    ] {
-        let most = most.min(keys.len());
-        if len < most && offset(keys[len]) <= limit {
-            len = if offset(keys[most - 1]) <= limit {
-                most
-            } else {
-                len + keys[len..most].partition_point(|&key| offset(key) <= limit)
-            };
+unsafe fn write_rare<C: Config>(stub: Stub, keys: &[i64]) -> Stub {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if stub.format.form::<C>() == Form::Groups {
+            assert!(keys.len() == stub.len);
+            groups::write(stub.block, keys);
+            return stub;
         }
+        let runs = &mut Runs::new();
+        assert!(runs.push_keys(keys) == keys.len() && runs.len() == stub.len);
+        write_runs(stub, runs)
     }
-    let fill = Limits::<C>::FILL;
-    if len > fill && gap_dwarfs(offset(keys[len - 1]), offset(keys[fill - 1])) {
-        let wide = |&i: &usize| gap_dwarfs(distance(keys[i - 1], keys[i]), offset(keys[i - 1]));
-        return (fill..len).find(wide).unwrap_or(len);
-    }
-    len
 }

@@ -1,17 +1,36 @@
-//! Changing a leaf where it lies.
+//! Changing a leaf where it lies. A change that the block has no room for returns false, and
+//! writes nothing.
 
 use std::ops::Range;
 use std::slice;
 
 use super::bits;
-use super::build::{by_lane, copy_run};
 use super::format::Form;
-use super::read::{Leaf, Run};
-use crate::config::{Config, advance, distance};
+use super::groups;
+use super::read::{Cut, Leaf, Stub};
+use super::runs::{self, Run, Runs};
+use crate::config::{Config, Payload, advance, distance};
 use crate::simd::Isa;
 
-/// A leaf that nothing else reads. After a change, its owner must record the new ends and length.
+/// A leaf that nothing else reads. After a change, its owner must record the new stub.
 pub struct LeafMut<'a, C>(Leaf<'a, C>);
+
+/// A `match` on a form, whose first arm has `$lane` naming the type of a list's distances.
+macro_rules! by_lane {
+    ($form:expr, $lane:ident => $listed:expr, $($other:pat $(if $guard:expr)? => $body:expr),*) => {
+        match $form {
+            Form::U16 => by_lane!(@ $lane = u16, $listed),
+            Form::U32 => by_lane!(@ $lane = u32, $listed),
+            Form::U64 => by_lane!(@ $lane = u64, $listed),
+            $($other $(if $guard)? => $body,)*
+        }
+    };
+    (@ $lane:ident = $type:ty, $body:expr) => {{
+        type $lane = $type;
+        $body
+    }};
+}
+pub(super) use by_lane;
 
 impl<'a, C: Config> LeafMut<'a, C> {
     /// # Safety
@@ -22,9 +41,18 @@ impl<'a, C: Config> LeafMut<'a, C> {
     }
 
     #[inline(always)]
-    pub fn into_values(self) -> &'a mut [C::Value] {
-        // SAFETY: as in `Leaf::values`, and the access is exclusive.
-        unsafe { slice::from_raw_parts_mut(self.0.values_start(), self.0.len) }
+    pub fn leaf(&self) -> Leaf<'_, C> {
+        self.0
+    }
+
+    /// Gives the key at `index` another payload.
+    #[inline(always)]
+    pub fn set_value(&mut self, index: usize, value: C::Value, was: u64) {
+        assert!(index < self.0.len);
+        // SAFETY: the key has a payload, and the access is exclusive.
+        unsafe { self.0.values_start().add(index).write(value) };
+        value.link(self.0.block);
+        self.0.0.count = self.0.count - was + value.count();
     }
 
     /// The words of a bitmap, with zeros added so that they cover `span`.
@@ -37,33 +65,48 @@ impl<'a, C: Config> LeafMut<'a, C> {
         let words = self.0.block.cast::<u64>();
         // SAFETY: the caller's promise.
         unsafe {
-            if new > old {
-                words.add(old).write_bytes(0, new - old);
+            match new.saturating_sub(old) {
+                0 => {}
+                1 => words.add(old).write(0),
+                more => words.add(old).write_bytes(0, more),
             }
             slice::from_raw_parts_mut(words, old.max(new))
         }
     }
 
-    /// Adds `key`, which is absent, at `index`. The format must hold the result.
+    /// Adds `key`, which is absent, after as many keys as [`Leaf::floor`] counts.
     #[inline(always)]
-    pub fn insert(mut self, isa: Isa, index: usize, key: i64, value: C::Value) {
+    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, value: C::Value) -> bool {
         let leaf = self.0;
         let first = leaf.first.min(key);
-        let span = distance(first, leaf.last().max(key));
-        assert!(index <= leaf.len && leaf.format.holds::<C>(leaf.len + 1, span));
+        let (len, span) = (leaf.len + 1, distance(first, leaf.last().max(key)));
         let (offset, rebase) = (distance(first, key), distance(first, leaf.first));
-        // SAFETY: there is room for one more key and payload, as checked above.
+        let is_full = || !leaf.format.holds::<C>(len, span);
+        assert!(index < len);
+        // SAFETY: each arm first finds room for one more key and payload.
         unsafe {
-            let values = leaf.values_start().add(index);
-            values.copy_to(values.add(1), leaf.len - index);
-            values.write(value);
-            by_lane!(leaf.format,
+            by_lane!(leaf.form(),
             T => {
-                let lanes = leaf.lanes_start::<T>();
-                isa.move_tail(lanes, index, leaf.len, 1, rebase);
+                if is_full() {
+                    return false;
+                }
+                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
+                if key < leaf.last() {
+                    isa.move_up(lanes, index, leaf.len, rebase);
+                    if !C::Value::BARE {
+                        isa.move_up::<u64>(values.cast(), index, leaf.len, 0);
+                    }
+                }
                 lanes.add(index).write(offset as T);
+                values.add(index).write(value);
             },
-            bitmap => {
+            Form::Runs => return self.rewrite(|runs| insert_in_runs(leaf, key, runs)),
+            _ if is_full() => return false,
+            Form::Ends => {},
+            Form::Groups => if !groups::insert(isa, leaf.block, leaf.len, index, offset, rebase) {
+                return false;
+            },
+            Form::Bitmap => {
                 let words = self.words_over(span);
                 if rebase != 0 {
                     bits::slide(words, 0, 0, leaf.span as usize, rebase as usize);
@@ -71,97 +114,269 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 bits::set(words, offset as usize);
             });
         }
+        value.link(leaf.block);
+        self.0.0 = Stub { first, span, len, count: leaf.count + value.count(), ..*leaf };
+        true
     }
 
-    /// Drops the keys above `last`, which is one of them.
+    /// Keeps the head of a cut of this leaf.
     #[inline(always)]
-    pub fn truncate(mut self, last: i64) {
-        if self.0.format.is_bitmap() {
-            let span = distance(self.0.first, last);
-            // SAFETY: the span shrinks.
-            let words = unsafe { self.words_over(self.0.span) };
-            bits::truncate(&mut words[..bits::words_for(span)], span as usize + 1);
-        }
-    }
-
-    /// Adds the keys of `run`, which lie above the last. The format must hold the result.
-    #[inline(always)]
-    pub fn append(mut self, isa: Isa, run: &Run<'_, C>) {
-        let (leaf, span) = (self.0, distance(self.0.first, run.last));
-        assert!(leaf.last() < run.first && leaf.format.holds::<C>(leaf.len + run.len, span));
-        // SAFETY: there is room, as checked above.
+    pub fn truncate(&mut self, cut: &Cut) -> bool {
+        let Stub { span, count, len, .. } = cut.head;
+        assert!(len <= self.0.len && span <= self.0.span);
+        // SAFETY: the leaf shrinks.
         unsafe {
-            leaf.values_start()
-                .add(leaf.len)
-                .copy_from_nonoverlapping(run.values().as_ptr(), run.len);
-            by_lane!(leaf.format,
-                T => copy_run(isa, leaf.lanes_start::<T>().add(leaf.len), run, leaf.first),
-                bitmap => run.paint(self.words_over(span), leaf.first));
+            match self.0.form() {
+                Form::Bitmap => self.words_over(span)[span as usize / 64] &= !0 >> (63 - span % 64),
+                Form::Runs => self.0.block.cast::<u64>().add(2 * len - 1).write(span),
+                _ => {}
+            }
         }
+        self.0.0 = Stub { span, count, len, ..*self.0 };
+        true
     }
 
-    /// Moves the keys above `high`, some but not all, by `delta`. The format must hold the result.
+    /// Adds the keys of `other`, which lie above the last. False also if it has another form.
     #[inline(always)]
-    pub fn stretch(self, isa: Isa, high: i64, delta: u64) {
-        let (leaf, limit) = (self.0, distance(self.0.first, high));
-        let ends = [leaf.first, advance(leaf.last(), delta)];
-        by_lane!(leaf.format,
-            T => {
-                // SAFETY: the leaf lists lanes of this type, and the access is exclusive.
-                let lanes = unsafe { slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len) };
-                isa.add_above(lanes, limit as T, delta);
-            },
-            bitmap => self.splice(isa, [high + 1, high], 0..0, delta, ends));
+    pub fn append(&mut self, isa: Isa, other: Leaf<'_, C>) -> bool {
+        let leaf = self.0;
+        let (len, span) = (leaf.len + other.len, distance(leaf.first, other.last()));
+        let delta = distance(leaf.first, other.first);
+        let is_full = || !leaf.format.holds::<C>(len, span);
+        assert!(leaf.last() < other.first);
+        if leaf.form() != other.form() {
+            return false;
+        }
+        // SAFETY: each arm first finds room.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => {
+                    if is_full() {
+                        return false;
+                    }
+                    isa.copy_add(leaf.lanes_start::<T>().add(leaf.len), other.lanes_start(), other.len, delta);
+                    copy_values(isa, leaf, leaf.len, &other.values()[..other.len]);
+                },
+                Form::Runs => return self.rewrite(|runs| {
+                    [leaf, other].iter().flat_map(|leaf| leaf.runs_from(i64::MIN)).all(|run| runs.push(run))
+                }),
+                _ if is_full() => return false,
+                Form::Ends => {},
+                Form::Groups => match other.groups().graft(isa, 0, delta, leaf.groups().before(leaf.len)) {
+                    Some(graft) => graft.apply(isa, leaf.block, leaf.len, other.block, 0),
+                    None => return false,
+                },
+                Form::Bitmap => bits::paste(self.words_over(span), delta as usize, other.words(), 0, other.span as usize));
+        }
+        self.0.0 = Stub { span, len, count: leaf.count + other.count, ..*leaf };
+        true
     }
 
-    /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone`, and moves later
-    /// ones by `delta`. What is left runs from `first` to `last`; the format must hold it.
+    /// Moves the keys above `high`, some but not all, by `delta`, past no other.
+    #[inline(always)]
+    pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
+        let leaf = self.0;
+        let (span, limit) = (leaf.span.wrapping_add(delta), distance(leaf.first, high));
+        let is_full = || !leaf.format.holds::<C>(leaf.len, span);
+        // SAFETY: the access is exclusive, and each arm first finds room.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => {
+                    if is_full() {
+                        return false;
+                    }
+                    isa.add_above(slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len), limit as T, delta);
+                },
+                Form::Bitmap => {
+                    if is_full() {
+                        return false;
+                    }
+                    let (words, mut from) = (self.words_over(span), limit as usize + 1);
+                    if span < leaf.span {
+                        from = bits::ceiling(words, from);
+                    }
+                    let keep = from.min((from as u64).wrapping_add(delta) as usize);
+                    move_bits(isa, leaf, words, keep, from, delta);
+                },
+                _ => return self.splice_anywhere([high + 1, high], delta));
+        }
+        self.0.0.span = span;
+        true
+    }
+
+    #[inline(never)]
+    fn splice_anywhere(&mut self, range: [i64; 2], delta: u64) -> bool {
+        crate::simd::dispatch!(|isa| self.splice(isa, range, self.0.locate(isa, range), delta))
+    }
+
+    /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone` and are not all, and
+    /// moves later ones by `delta`, past no other.
     #[inline(always)]
     pub fn splice(
-        mut self,
+        &mut self,
         isa: Isa,
         [low, high]: [i64; 2],
         gone: Range<usize>,
         delta: u64,
-        [first, last]: [i64; 2],
-    ) {
+    ) -> bool {
         let leaf = self.0;
-        let span = distance(first, last);
-        assert!(gone.start <= gone.end && gone.end <= leaf.len);
-        assert!(leaf.format.holds::<C>(leaf.len - gone.len(), span));
-        let tail = leaf.len - gone.end;
-        let moved = delta.wrapping_sub(distance(leaf.first, first));
+        if leaf.form() == Form::Runs {
+            return self.rewrite(|runs| splice_runs(leaf, [low, high], delta, runs));
+        }
+        assert!(gone.start <= gone.end && gone.end <= leaf.len && gone.len() < leaf.len);
+        let first = if leaf.first < low {
+            leaf.first
+        } else {
+            advance(leaf.after(isa, high, gone.end), delta)
+        };
+        let last = match leaf.form() {
+            _ if high < leaf.last() => advance(leaf.last(), delta),
+            Form::Bitmap => {
+                advance(leaf.first, bits::floor(leaf.words(), leaf.bit(low - 1)) as u64)
+            }
+            _ => leaf.key(gone.start - 1),
+        };
+        let (len, span, tail) = (leaf.len - gone.len(), distance(first, last), leaf.len - gone.end);
+        let (count, moved) = (
+            leaf.count - leaf.count_of(gone.clone()),
+            delta.wrapping_sub(distance(leaf.first, first)),
+        );
+        if span > leaf.span && !leaf.format.holds::<C>(len, span) {
+            return false;
+        }
         // SAFETY: keys and payloads move down within the leaf, and a bitmap has room.
         unsafe {
-            let values = leaf.values_start();
-            values.add(gone.end).copy_to(values.add(gone.start), tail);
-            let places = -(gone.len() as isize);
-            by_lane!(leaf.format,
-                T => isa.move_tail(leaf.lanes_start::<T>(), gone.end, leaf.len, places, moved),
-                bitmap => splice_bits(isa, leaf, self.words_over(span), [low, high], moved, first));
+            by_lane!(leaf.form(),
+                T => {
+                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start().cast::<u64>());
+                    isa.copy_add(lanes.add(gone.start), lanes.add(gone.end), tail, moved);
+                    if !C::Value::BARE && !gone.is_empty() {
+                        isa.copy_add(values.add(gone.start), values.add(gone.end), tail, 0);
+                    }
+                },
+                Form::Groups if tail > 0 => match leaf.groups().graft(isa, gone.end, moved, leaf.groups().before(gone.start)) {
+                    Some(graft) => graft.apply(isa, leaf.block, gone.start, leaf.block, 0),
+                    None => return false,
+                },
+                Form::Bitmap if moved != 0 && high < leaf.last() => {
+                    move_bits(isa, leaf, self.words_over(span), leaf.bit(low), leaf.bit(high + 1), moved);
+                },
+                Form::Bitmap if !gone.is_empty() => bits::clear(self.words_over(span), leaf.bit(low), leaf.bit(high)),
+                _ => {});
+        }
+        self.0.0 = Stub { first, span, len, count, ..*leaf };
+        true
+    }
+
+    /// Gives a leaf of runs those that `fill` lists.
+    #[inline(never)]
+    fn rewrite(&mut self, fill: impl FnOnce(&mut Runs) -> bool) -> bool {
+        let runs = &mut Runs::new();
+        let fits = fill(runs) && self.0.format.holds::<C>(runs.len(), 0);
+        if fits {
+            // SAFETY: there is room, and the access is exclusive.
+            self.0.0 = unsafe { write_runs(*self.0, runs) };
+        }
+        fits
+    }
+}
+
+impl<C: Config> Leaf<'_, C> {
+    /// The indexes of the keys in `low..=high`, where `high` is at least the first. Bitmaps and
+    /// runs have no payloads to index, and so give a range of the right length that starts at 0.
+    #[inline(always)]
+    pub fn locate(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
+        if self.form() == Form::Bitmap {
+            let has_some = low <= high && low <= self.last();
+            return 0..if has_some {
+                bits::count_between(self.words(), self.bit(low), self.bit(high))
+            } else {
+                0
+            };
+        }
+        let end = self.count_at_most(isa, high);
+        if low <= self.first {
+            0..end
+        } else if low > high || self.key(end - 1) < low {
+            end..end
+        } else if low == high {
+            end - 1..end
+        } else {
+            self.count_at_most(isa, low - 1)..end
         }
     }
 }
 
-/// `splice` for a bitmap, whose bits above `high` move by `moved`.
+/// Writes payloads from index `at` on, and tells them where they are.
+///
+/// # Safety
+/// The leaf has room for them, and nothing else reads it.
 #[inline(always)]
-fn splice_bits<C: Config>(
+pub(super) unsafe fn copy_values<C: Config>(
+    isa: Isa,
+    leaf: Leaf<'_, C>,
+    at: usize,
+    values: &[C::Value],
+) {
+    if !C::Value::BARE {
+        // SAFETY: the caller's promise; a payload is eight bytes.
+        unsafe {
+            isa.copy_add::<u64>(
+                leaf.values_start().add(at).cast(),
+                values.as_ptr().cast(),
+                values.len(),
+                0,
+            )
+        };
+        values.iter().for_each(|value| value.link(leaf.block));
+    }
+}
+
+/// Writes runs to the block of `stub`, and returns the stub that describes them.
+///
+/// # Safety
+/// The block has room, and nothing else reads it.
+#[inline(always)]
+pub(super) unsafe fn write_runs(stub: Stub, runs: &[Run]) -> Stub {
+    let (first, last) = (runs[0][0], runs[runs.len() - 1][1]);
+    for (i, &key) in runs.as_flattened().iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { stub.block.cast::<u64>().add(i).write(distance(first, key)) };
+    }
+    Stub { first, span: distance(first, last), count: runs::count(runs), len: runs.len(), ..stub }
+}
+
+fn insert_in_runs<C: Config>(leaf: Leaf<'_, C>, key: i64, runs: &mut Runs) -> bool {
+    let below = leaf.runs_from(i64::MIN).take_while(|run| run[0] < key);
+    below.chain([[key, key]]).chain(leaf.runs_from(key)).all(|run| runs.push(run))
+}
+
+fn splice_runs<C: Config>(
+    leaf: Leaf<'_, C>,
+    [low, high]: [i64; 2],
+    delta: u64,
+    runs: &mut Runs,
+) -> bool {
+    let below = leaf.runs_from(i64::MIN).take_while(|run| run[0] < low);
+    let above = high.checked_add(1).into_iter().flat_map(|key| leaf.runs_from(key));
+    let moved = above.map(|run| run.map(|key| advance(key, delta)));
+    below.map(|[first, last]| [first, last.min(low - 1)]).chain(moved).all(|run| runs.push(run))
+}
+
+/// Clears the bits `keep..from` of a leaf's words, and moves the later ones by `moved`. None of
+/// those that are set lands below `keep`.
+#[inline(always)]
+fn move_bits<C: Config>(
     isa: Isa,
     leaf: Leaf<'_, C>,
     words: &mut [u64],
-    [low, high]: [i64; 2],
+    keep: usize,
+    from: usize,
     moved: u64,
-    first: i64,
 ) {
-    if moved == 0 || high >= leaf.last() {
-        if low <= high && low <= leaf.last() {
-            bits::clear(words, leaf.bit(low), leaf.bit(high));
-        }
-        return;
-    }
-    let (keep, from, by) = (leaf.bit(low), leaf.bit(high + 1), moved as i64);
-    if first == leaf.first && by.unsigned_abs() < 64 && from as i64 + by >= keep as i64 {
-        isa.nudge(words, keep, from, by as i32);
+    let by = moved as i64;
+    if by != 0 && by.unsigned_abs() < 64 && from as i64 + by >= keep as i64 {
+        bits::nudge(isa, words, keep, from, by as i32);
     } else {
         let next = bits::ceiling(words, from);
         bits::slide(

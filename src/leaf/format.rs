@@ -1,6 +1,6 @@
-//! The encodings of a leaf, and which of them some keys get.
+//! The encodings of a leaf, and the sizes of their blocks.
 //!
-//! A block is `[link to the parent, if linked] [payloads] [distances or bitmap]`.
+//! A list is `[link to the parent, if linked] [payloads] [distances]`. Only sets have other forms.
 
 use std::marker::PhantomData;
 
@@ -10,30 +10,51 @@ use crate::memory::Class;
 /// How the keys are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Form {
-    U8,
     U16,
     U32,
     U64,
     Bitmap,
+    /// A few bases, and a short distance from one of them for each key.
+    Groups,
+    /// The first and the last key of each run of consecutive keys.
+    Runs,
     /// No block: the first and the last key are all that there is.
     Ends,
 }
+
+/// The bytes before the codes of a leaf of groups.
+pub const BASES: usize = 16 * 8;
 
 impl Form {
     #[inline(always)]
     fn listing(span: u64) -> Form {
         match span {
-            0..=0xff => Form::U8,
-            0x100..=0xffff => Form::U16,
+            0..=0xffff => Form::U16,
             0x1_0000..=0xffff_ffff => Form::U32,
             _ => Form::U64,
         }
     }
 
-    /// The bytes of a distance, for the forms that list them.
+    /// The bytes that `len` entries over `span` take, if this form can hold them.
     #[inline(always)]
-    const fn width(self) -> usize {
-        1 << self as usize
+    pub fn bytes<C: Config>(self, len: usize, span: u64) -> Option<usize> {
+        // A run can bring any number of keys. The product is used only where they fit.
+        let each = |bytes: usize| usize::from(len as u16) * bytes;
+        let (fits, bytes) = match self {
+            Form::Ends => (len <= Limits::<C>::ENDS, 0),
+            Form::Bitmap => (span < C::BITMAP_BITS, span as usize / 64 * 8 + 8),
+            Form::Groups => (len <= C::LEAF_KEYS, BASES + each(2)),
+            Form::Runs => (len <= C::RUNS, each(16)),
+            Form::U16 | Form::U32 | Form::U64 => {
+                let width = 2 << self as usize;
+                let most = const {
+                    [Limits::<C>::listed(2), Limits::<C>::listed(4), Limits::<C>::listed(8)]
+                };
+                let fits = span <= u64::MAX >> (64 - 8 * width) && len <= most[self as usize];
+                (fits, Limits::<C>::HEADER + each(width + size_of::<C::Value>()))
+            }
+        };
+        fits.then_some(bytes)
     }
 }
 
@@ -62,26 +83,16 @@ impl Format {
     }
 
     #[inline(always)]
-    pub(super) fn form(self) -> Form {
+    pub fn form<C: Config>(self) -> Form {
         match self.0 & 7 {
-            0 => Form::U8,
-            1 => Form::U16,
-            2 => Form::U32,
-            3 => Form::U64,
-            4 => Form::Bitmap,
-            _ => Form::Ends,
+            0 => Form::U16,
+            1 => Form::U32,
+            3 if C::Value::BARE => Form::Bitmap,
+            4 if C::Value::BARE => Form::Groups,
+            5 if C::Value::BARE => Form::Runs,
+            6 if C::Value::BARE => Form::Ends,
+            _ => Form::U64,
         }
-    }
-
-    #[inline(always)]
-    pub fn is_bitmap(self) -> bool {
-        self.0 & 7 == Form::Bitmap as u8
-    }
-
-    /// Whether the block lists distances of type `T`.
-    #[inline(always)]
-    pub(super) fn lists<T>(self) -> bool {
-        u32::from(self.0 & 7) == size_of::<T>().ilog2()
     }
 
     /// The class of the block, if there is one.
@@ -91,54 +102,66 @@ impl Format {
     }
 
     #[inline(always)]
-    pub(super) fn bytes(self) -> usize {
+    pub fn bytes(self) -> usize {
         Class(self.0 >> 3).bytes()
     }
 
-    /// The smallest format for `len` keys over `span`, if one leaf can hold them.
+    /// The smallest format of `form` for `len` entries over `span`, if there is one.
     #[inline(always)]
-    pub fn best<C: Config>(len: usize, span: u64) -> Option<Format> {
+    pub fn sized<C: Config>(form: Form, len: usize, span: u64) -> Option<Format> {
+        form.bytes::<C>(len, span).map(|bytes| Format::new(form, bytes))
+    }
+
+    /// The smallest list or bitmap for `len` keys over `span`. It needs no look at the keys.
+    #[inline(always)]
+    pub fn plain<C: Config>(len: usize, span: u64) -> Option<Format> {
         if len <= Limits::<C>::ENDS {
             return Some(Format::ENDS);
         }
-        let form = Form::listing(span);
-        let listed = Limits::<C>::HEADER + len * (form.width() + size_of::<C::Value>());
-        let can_list = len <= C::LEAF_KEYS && listed <= Limits::<C>::bytes(form.width());
-        if span < C::BITMAP_BITS {
-            let bitmap = span as usize / 64 * 8 + 8;
-            if !can_list || bitmap < listed {
-                return Some(Format::new(Form::Bitmap, bitmap));
+        let list = Form::listing(span);
+        match (list.bytes::<C>(len, span), Form::Bitmap.bytes::<C>(len, span)) {
+            (listed, Some(bytes)) if listed.is_none_or(|listed| bytes < listed) => {
+                Some(Format::new(Form::Bitmap, bytes))
             }
+            (listed, _) => listed.map(|bytes| Format::new(list, bytes)),
         }
-        can_list.then(|| Format::new(form, listed))
     }
 
-    /// Whether a block of this format can hold `len` keys over `span`.
+    /// The same form in a block `extra` bytes larger, or as large as it gets.
+    #[inline(always)]
+    pub fn with_room<C: Config>(self, extra: usize) -> Format {
+        let form = self.form::<C>();
+        let most = match form {
+            Form::Ends => return self,
+            Form::Bitmap => C::BITMAP_BITS.div_ceil(64) as usize * 8,
+            Form::Groups => BASES + 2 * C::LEAF_KEYS,
+            Form::Runs => 16 * C::RUNS,
+            list => {
+                let width = 2 << list as usize;
+                Limits::<C>::HEADER + Limits::<C>::listed(width) * (width + size_of::<C::Value>())
+            }
+        };
+        Format::new(form, most.min(self.bytes() + extra))
+    }
+
+    /// Whether a block of this format has room for `len` entries over `span`.
     #[inline(always)]
     pub fn holds<C: Config>(self, len: usize, span: u64) -> bool {
-        match self.form() {
-            Form::Ends => len <= Limits::<C>::ENDS,
-            Form::Bitmap => span < C::BITMAP_BITS.min(8 * self.bytes() as u64),
-            form => {
-                let bytes = Limits::<C>::HEADER + len * (form.width() + size_of::<C::Value>());
-                span <= u64::MAX >> (64 - 8 * form.width())
-                    && len <= C::LEAF_KEYS
-                    && bytes <= self.bytes().min(Limits::<C>::bytes(form.width()))
-            }
-        }
+        self.form::<C>().bytes::<C>(len, span).is_some_and(|bytes| bytes <= self.bytes())
     }
 
-    /// Whether a block of this format wastes enough, beside `best`, to be worth replacing.
+    /// Whether a block of this format wastes enough, beside `bytes`, to be worth replacing.
     #[inline(always)]
-    pub fn dwarfs(self, best: Format) -> bool {
-        self.bytes() >= best.bytes() + 128
+    pub fn dwarfs(self, bytes: usize) -> bool {
+        self.bytes() > 2 * bytes + 96
     }
 
-    /// Where the distances or the bitmap start.
+    /// Where the distances of a list start.
     #[inline(always)]
     pub(super) fn keys_at<C: Config>(self, width: usize) -> usize {
-        let payload = size_of::<C::Value>();
-        Limits::<C>::HEADER + (self.bytes() - Limits::<C>::HEADER) / (width + payload) * payload
+        const { assert!(matches!(size_of::<C::Value>(), 0 | 8)) };
+        let (payload, room) = (size_of::<C::Value>(), self.bytes() - Limits::<C>::HEADER);
+        Limits::<C>::HEADER + (room as u32 / (width + payload) as u32) as usize * payload
     }
 }
 
@@ -156,25 +179,16 @@ impl<C: Config> Limits<C> {
     };
     /// This many keys fit in a leaf however far apart they are.
     pub const SURE: usize = Self::listed(8);
-    /// No leaf lists more keys than this.
-    pub const MOST: usize = Self::listed(1);
-    /// The fewest keys of a leaf that is neither first nor last.
-    pub const FILL: usize = match Self::SURE {
-        60.. => 15,
-        16.. => Self::SURE / 4,
-        _ => Self::SURE.div_ceil(2),
-    };
+    /// No leaf but a bitmap or runs has more keys than this.
+    pub const MOST: usize = Self::listed(2);
+    /// A leaf of fewer keys looks for a neighbour to join.
+    pub const THIN: usize = Self::SURE.div_ceil(4);
 
-    /// The largest block: eight cache lines, or sixteen where a key takes eight bytes or more. That
-    /// stays below the size for which glibc's `malloc` takes its slow path.
-    #[inline(always)]
-    const fn bytes(width: usize) -> usize {
-        if C::Value::BARE && width < 8 { 504 } else { 984 }
-    }
-
-    /// The most keys of a leaf whose distances have `width` bytes.
+    /// The most keys of a leaf whose distances have `width` bytes. A set's take eight cache lines.
+    /// With payloads a block stays below the size for which glibc's `malloc` takes its slow path.
     pub(super) const fn listed(width: usize) -> usize {
-        let keys = (Self::bytes(width) - Self::HEADER) / (width + size_of::<C::Value>());
+        let bytes = if C::Value::BARE { 504 } else { 984 };
+        let keys = (bytes - Self::HEADER) / (width + size_of::<C::Value>());
         if keys < C::LEAF_KEYS { keys } else { C::LEAF_KEYS }
     }
 }

@@ -1,19 +1,26 @@
-//! Packed keys: a leaf lists distances from its first key, or holds them as a bitmap.
+//! Packed keys: a leaf lists distances from its first key or from a few bases, or holds a bitmap,
+//! or the ends of runs.
 //!
-//! A leaf's block has no header. Its first key, span, length and [`Format`] are kept by whoever
-//! points to it, so moving all of its keys touches nothing here.
+//! A leaf's block has no header. Its [`Stub`] is kept by whoever points to it, so moving all of
+//! its keys touches nothing here.
 
 mod batch;
 mod bits;
 mod build;
 mod edit;
 mod format;
+mod groups;
+mod packing;
 mod read;
+mod runs;
+mod union;
 mod window;
 
 pub use batch::{Batch, Combine, Keep};
-pub use build::{NewLeaf, fit, gap_dwarfs};
+pub use build::NewLeaf;
 pub use edit::LeafMut;
-pub use format::{Format, Limits};
-pub use read::{Leaf, Run};
-pub use window::Window;
+pub use format::{Form, Format, Limits};
+pub use packing::Packing;
+pub use read::{Leaf, Stub};
+pub use runs::{Run, Runs, merge_runs};
+pub use window::{Painted, Window};

@@ -1,23 +1,39 @@
 //! Reading a leaf.
 
 use std::marker::PhantomData;
-use std::ops::Range;
+use std::mem::MaybeUninit;
+use std::ops::{Deref, Range};
 use std::slice;
 
 use super::bits;
 use super::format::{Form, Format, Limits};
+use super::groups::Groups;
+use super::runs::Run;
 use crate::config::{Config, Payload, advance, distance};
 use crate::simd::{Isa, Lane, prefetch};
 
-/// A borrowed leaf of at least one key.
-pub struct Leaf<'a, C> {
-    pub(super) first: i64,
-    pub(super) span: u64,
-    pub(super) len: usize,
-    pub(super) format: Format,
-    pub(super) block: *mut u8,
-    borrow: PhantomData<&'a C>,
+/// All that is known of a leaf from outside.
+#[derive(Clone, Copy)]
+pub struct Stub {
+    pub first: i64,
+    pub span: u64,
+    /// How many elements it has.
+    pub count: u64,
+    /// How many entries: keys, or else runs.
+    pub len: usize,
+    pub format: Format,
+    pub block: *mut u8,
 }
+
+impl Stub {
+    #[inline(always)]
+    pub fn last(&self) -> i64 {
+        advance(self.first, self.span)
+    }
+}
+
+/// A borrowed leaf of at least one key.
+pub struct Leaf<'a, C>(pub(super) Stub, PhantomData<&'a C>);
 
 impl<C> Clone for Leaf<'_, C> {
     fn clone(&self) -> Self {
@@ -27,16 +43,28 @@ impl<C> Clone for Leaf<'_, C> {
 
 impl<C> Copy for Leaf<'_, C> {}
 
-/// Evaluates `$listed` with a slice of distances, or `$bitmap` with a slice of words.
+impl<C> Deref for Leaf<'_, C> {
+    type Target = Stub;
+
+    #[inline(always)]
+    fn deref(&self) -> &Stub {
+        &self.0
+    }
+}
+
+/// Evaluates one of four expressions: with a slice of distances, a bitmap's words, the groups, or
+/// the distances of the ends of runs.
 macro_rules! by_form {
-    ($leaf:expr, $lanes:ident => $listed:expr, $words:ident => $bitmap:expr) => {
-        match $leaf.format.form() {
-            Form::U32 => by_form!(@ $lanes = $leaf.lanes::<u32>(), $listed),
-            Form::U16 => by_form!(@ $lanes = $leaf.lanes::<u16>(), $listed),
-            Form::U64 => by_form!(@ $lanes = $leaf.lanes::<u64>(), $listed),
-            Form::U8 => by_form!(@ $lanes = $leaf.lanes::<u8>(), $listed),
-            Form::Ends => by_form!(@ $lanes = &[0, $leaf.span][..$leaf.len], $listed),
+    ($leaf:expr, $lanes:ident => $listed:expr, $words:ident => $bitmap:expr,
+     $groups:ident => $grouped:expr, $ends:ident => $runs:expr) => {
+        match $leaf.form() {
+            Form::U32 => by_form!(@ $lanes = $leaf.lanes::<u32>($leaf.len), $listed),
+            Form::U16 => by_form!(@ $lanes = $leaf.lanes::<u16>($leaf.len), $listed),
+            Form::U64 => by_form!(@ $lanes = $leaf.lanes::<u64>($leaf.len), $listed),
+            Form::Ends => by_form!(@ $lanes = &[0, $leaf.span][..$leaf.len.min(2)], $listed),
             Form::Bitmap => by_form!(@ $words = $leaf.words(), $bitmap),
+            Form::Groups => by_form!(@ $groups = $leaf.groups(), $grouped),
+            Form::Runs => by_form!(@ $ends = $leaf.lanes::<u64>(2 * $leaf.len), $runs),
         }
     };
     (@ $name:ident = $value:expr, $body:expr) => {{
@@ -45,27 +73,36 @@ macro_rules! by_form {
     }};
 }
 
+/// Where a key divides a leaf.
+pub struct Cut {
+    pub head: Stub,
+    /// Its block is still to be made.
+    pub tail: Stub,
+}
+
 impl<'a, C: Config> Leaf<'a, C> {
     /// # Safety
-    /// The arguments describe a leaf that [`super::NewLeaf`] built, unchanged during `'a`.
+    /// The stub describes a leaf that `NewLeaf` built, unchanged during `'a`.
     #[inline(always)]
-    pub unsafe fn new(first: i64, span: u64, len: usize, format: Format, block: *mut u8) -> Self {
-        Leaf { first, span, len, format, block, borrow: PhantomData }
+    pub unsafe fn new(stub: Stub) -> Self {
+        Leaf(stub, PhantomData)
     }
 
     #[inline(always)]
-    pub fn last(self) -> i64 {
-        advance(self.first, self.span)
+    pub fn form(self) -> Form {
+        self.format.form::<C>()
     }
 
+    /// How many different keys it has.
     #[inline(always)]
-    pub fn len(self) -> usize {
-        self.len
+    pub fn keys(self) -> usize {
+        if self.form() == Form::Runs { self.count as usize } else { self.len }
     }
 
+    /// The bytes that its entries need.
     #[inline(always)]
-    pub fn format(self) -> Format {
-        self.format
+    pub fn bytes(self) -> usize {
+        self.form().bytes::<C>(self.len, self.span).unwrap_or(0)
     }
 
     #[inline(always)]
@@ -83,15 +120,32 @@ impl<'a, C: Config> Leaf<'a, C> {
     }
 
     #[inline(always)]
-    pub(super) fn lanes<T: Lane>(self) -> &'a [T] {
-        // SAFETY: only `by_form` calls this, with the form's lane.
-        unsafe { slice::from_raw_parts(self.lanes_start(), self.len) }
+    fn lanes<T: Lane>(self, len: usize) -> &'a [T] {
+        // SAFETY: only called with the form's lane and length.
+        unsafe { slice::from_raw_parts(self.lanes_start(), len) }
     }
 
     #[inline(always)]
     pub(super) fn words(self) -> &'a [u64] {
+        debug_assert!(self.form() == Form::Bitmap);
         // SAFETY: only called on bitmaps, whose words up to the last key are written.
         unsafe { slice::from_raw_parts(self.block.cast(), bits::words_for(self.span)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn groups(self) -> Groups<'a> {
+        debug_assert!(self.form() == Form::Groups);
+        // SAFETY: only called on groups.
+        unsafe { Groups::new(self.block, self.len) }
+    }
+
+    /// The runs of a leaf of that form, without any keys below `low`.
+    #[inline(always)]
+    pub fn runs_from(self, low: i64) -> impl Iterator<Item = Run> + use<'a, C> {
+        assert!(self.form() == Form::Runs);
+        let (first, ends) = (self.first, self.lanes::<u64>(2 * self.len).as_chunks::<2>().0);
+        let runs = ends.iter().map(move |ends| ends.map(|offset| advance(first, offset)));
+        runs.filter(move |run| run[1] >= low).map(move |[first, last]| [first.max(low), last])
     }
 
     /// The position in a bitmap that is nearest to `key`.
@@ -102,271 +156,245 @@ impl<'a, C: Config> Leaf<'a, C> {
 
     #[inline(always)]
     pub fn values(self) -> &'a [C::Value] {
+        let len = if C::Value::BARE { usize::MAX } else { self.len };
         // SAFETY: each key has a payload, or payloads have no size.
-        unsafe { slice::from_raw_parts(self.values_start(), self.len) }
+        unsafe { slice::from_raw_parts(self.values_start(), len) }
     }
 
-    /// Whether the keys of both surely fit one leaf.
+    /// Starts to fetch what a search reads.
     #[inline(always)]
-    pub fn unites_with(self, other: Leaf<'_, C>) -> bool {
-        let span = distance(self.first.min(other.first), self.last().max(other.last()));
-        self.len + other.len <= Limits::<C>::SURE || span < C::BITMAP_BITS
+    pub fn prefetch_keys(self) {
+        let end = self.block.wrapping_add(self.format.bytes());
+        (0..8).for_each(|line| prefetch(end.wrapping_sub(1 + 64 * line).max(self.block)));
+    }
+
+    /// Starts to fetch the payloads, one of which will be wanted after a search.
+    #[inline(always)]
+    pub fn prefetch_values(self) {
+        if !C::Value::BARE {
+            (0..8).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
+        }
+    }
+
+    /// Whether each key is one element.
+    #[inline(always)]
+    pub fn is_simple(self) -> bool {
+        !C::Value::COUNTED || self.count == self.len as u64
     }
 
     /// How many elements the keys at `indexes` stand for.
     #[inline(always)]
-    pub fn count(self, indexes: Range<usize>) -> u64 {
-        if C::Value::COUNTED {
-            self.values()[indexes].iter().map(Payload::count).sum()
-        } else {
+    pub fn count_of(self, indexes: Range<usize>) -> u64 {
+        if self.is_simple() {
             indexes.len() as u64
+        } else {
+            self.values()[indexes].iter().map(Payload::count).sum()
         }
     }
 
-    /// How many keys are at most `key`.
+    /// The index of the key that holds element `index`, and how many of its elements come earlier.
+    #[inline(always)]
+    pub fn select(self, mut index: u64) -> (usize, u64) {
+        if self.is_simple() {
+            return (index as usize, 0);
+        }
+        let mut i = 0;
+        while let Some(later) = index.checked_sub(self.values()[i].count()) {
+            (i, index) = (i + 1, later);
+        }
+        (i, index)
+    }
+
+    /// How many keys are at most `key`, which is at least the first.
     #[inline(always)]
     pub fn count_at_most(self, isa: Isa, key: i64) -> usize {
-        if key < self.first {
-            return 0;
-        }
         let offset = distance(self.first, key);
         by_form!(self,
-            lanes => isa.count_at_most(lanes, Lane::saturate(offset)),
-            words => bits::count_between(words, 0, offset.min(self.span) as usize))
+        lanes => isa.count_at_most(lanes, Lane::saturate(offset)),
+        words => bits::count_between(words, 0, offset.min(self.span) as usize),
+        groups => groups.count_at_most(isa, offset),
+        ends => {
+            let runs = ends.as_chunks().0.iter().take_while(|&&[first, _]| first <= offset);
+            runs.map(|&[first, last]| last.min(offset) - first + 1).sum::<u64>() as usize
+        })
     }
 
-    /// The largest key up to `key`, which is at least the first.
+    /// The largest key up to `key`, which is at least the first, and how many keys are at most
+    /// that. Bitmaps and runs have no payloads to index, and leave the number out.
     #[inline(always)]
-    pub fn floor(self, isa: Isa, key: i64) -> i64 {
-        self.floor_near(isa, key, self.likely_index(key))
+    pub fn floor(self, isa: Isa, key: i64) -> (i64, usize) {
+        let offset = distance(self.first, key);
+        let (found, len) = by_form!(self,
+        lanes => {
+            let len = isa.count_at_most(lanes, Lane::saturate(offset));
+            // SAFETY: the first distance is 0, and so was counted.
+            (unsafe { lanes.get_unchecked(len - 1) }.widen(), len)
+        },
+        words => (bits::floor(words, offset.min(self.span) as usize) as u64, 1),
+        groups => {
+            let len = groups.count_at_most(isa, offset);
+            (groups.offset(len - 1), len)
+        },
+        ends => {
+            let len = isa.count_at_most(ends, offset);
+            (if len % 2 == 1 { offset } else { ends[len - 1] }, 1)
+        });
+        (advance(self.first, found), len)
     }
 
-    /// `floor`, looking first around the index `likely`.
+    /// The smallest key above `key`, given the number that `floor` gave. There must be one.
     #[inline(always)]
-    pub fn floor_near(self, isa: Isa, key: i64, likely: usize) -> i64 {
+    pub fn after(self, isa: Isa, key: i64, len: usize) -> i64 {
         let offset = distance(self.first, key);
         let found = by_form!(self,
-            lanes => lanes[count_near(isa, lanes, Lane::saturate(offset), likely) - 1].widen(),
-            words => bits::floor(words, offset.min(self.span) as usize) as u64);
+        lanes => lanes[len].widen(),
+        words => bits::ceiling(words, offset as usize + 1) as u64,
+        groups => groups.offset(len),
+        ends => match isa.count_at_most(ends, offset) {
+            len if len % 2 == 1 => offset + 1,
+            len => ends[len],
+        });
         advance(self.first, found)
     }
 
-    /// Where `key` would lie if the keys were evenly spread.
-    #[inline(always)]
-    fn likely_index(self, key: i64) -> usize {
-        let offset = (distance(self.first, key).min(self.span) >> 1) as i64 as f32;
-        let index = offset * (self.len as i32 as f32 / (self.span >> 1 | 1) as i64 as f32);
-        // SAFETY: the divisor is not 0, so the number lies between 0 and about `len`.
-        unsafe { index.to_int_unchecked::<i32>() as usize }
-    }
-
-    /// Starts to fetch what `floor_near` is likely to read, and returns the index to give it.
-    #[inline(always)]
-    pub fn prefetch_for(self, key: i64) -> usize {
-        #[inline(always)]
-        fn fetch<T: Lane>(lanes: &[T], likely: usize) {
-            let window = window_around::<T>(lanes.len(), likely);
-            let start = lanes.as_ptr().wrapping_add(window.start).cast::<u8>();
-            for at in (0..=window.len() * size_of::<T>()).step_by(64) {
-                prefetch(start.wrapping_add(at.saturating_sub(1)));
-            }
-        }
-        let likely = self.likely_index(key);
-        by_form!(self,
-            lanes => fetch(lanes, likely),
-            words => prefetch(words.as_ptr().wrapping_add(self.bit(key) / 64).cast()));
-        likely
-    }
-
-    /// The smallest key above `key`, which is at least the first and below the last.
-    #[inline(always)]
-    pub fn after(self, isa: Isa, key: i64) -> i64 {
-        let offset = distance(self.first, key);
-        let found = by_form!(self,
-            lanes => lanes[isa.count_at_most(lanes, Lane::saturate(offset))].widen(),
-            words => bits::ceiling(words, offset as usize + 1) as u64);
-        advance(self.first, found)
-    }
-
-    /// The indexes of the keys in `low..=high`. A bitmap has no payloads to index, and so gives
-    /// a range of the right length that starts at 0.
-    #[inline(always)]
-    pub fn locate(self, isa: Isa, low: i64, high: i64) -> Range<usize> {
-        if self.format.is_bitmap() {
-            let is_empty = low > high || high < self.first || self.last() < low;
-            return if is_empty {
-                0..0
-            } else {
-                0..bits::count_between(self.words(), self.bit(low), self.bit(high))
-            };
-        }
-        let end = self.count_at_most(isa, high);
-        if low > high || end == 0 {
-            end..end
-        } else if low == high {
-            end - usize::from(self.key(end - 1) == low)..end
-        } else {
-            low.checked_sub(1).map_or(0, |below| self.count_at_most(isa, below))..end
-        }
-    }
-
+    /// The key at `index`.
     #[inline(always)]
     pub fn key(self, index: usize) -> i64 {
         let offset = by_form!(self,
-            lanes => lanes[index].widen(),
-            words => bits::select(words, index) as u64);
+        lanes => lanes[index].widen(),
+        words => bits::select(words, index) as u64,
+        groups => groups.offset(index),
+        ends => {
+            let (mut at, mut index) = (0, index as u64);
+            while let Some(later) = index.checked_sub(ends[at + 1] - ends[at] + 1) {
+                (at, index) = (at + 2, later);
+            }
+            ends[at] + index
+        });
         advance(self.first, offset)
-    }
-
-    #[inline(always)]
-    pub fn whole(self) -> Run<'a, C> {
-        Run { leaf: self, start: 0, len: self.len, first: self.first, last: self.last() }
-    }
-
-    /// The keys at `indexes`, which are not empty.
-    pub fn part(self, isa: Isa, indexes: Range<usize>) -> Run<'a, C> {
-        assert!(indexes.start < indexes.end && indexes.end <= self.len);
-        let Range { start, end } = indexes;
-        isa.run(
-            #[inline(always)]
-            |_| {
-                let first = if start == 0 { self.first } else { self.key(start) };
-                let last = if end == self.len { self.last() } else { self.key(end - 1) };
-                Run { leaf: self, start, len: end - start, first, last }
-            },
-        )
     }
 
     /// The keys up to `key` and those above it. There must be some of both.
     #[inline(always)]
-    pub fn cut(self, isa: Isa, key: i64) -> [Run<'a, C>; 2] {
+    pub fn cut(self, isa: Isa, key: i64) -> Cut {
         assert!(self.first <= key && key < self.last());
-        let len = self.count_at_most(isa, key);
-        let (last, first) = if self.format.is_bitmap() {
-            (self.floor(isa, key), self.after(isa, key))
-        } else {
-            (self.key(len - 1), self.key(len))
+        let (last, len) = self.floor(isa, key);
+        let first = self.after(isa, key, len);
+        let (count, lens) = match self.form() {
+            Form::Bitmap => {
+                let len = bits::count_between(self.words(), 0, self.bit(key));
+                (len as u64, [len, self.len - len])
+            }
+            Form::Runs => {
+                let ends = isa.count_at_most(self.lanes(2 * self.len), distance(self.first, key));
+                (self.count_at_most(isa, key) as u64, [ends.div_ceil(2), self.len - ends / 2])
+            }
+            _ => (self.count_of(0..len), [len, self.len - len]),
         };
-        [
-            Run { leaf: self, start: 0, len, first: self.first, last },
-            Run { leaf: self, start: len, len: self.len - len, first, last: self.last() },
-        ]
+        let span = distance(first, self.last());
+        Cut {
+            head: Stub { span: distance(self.first, last), count, len: lens[0], ..self.0 },
+            tail: Stub { first, span, count: self.count - count, len: lens[1], ..self.0 },
+        }
+    }
+
+    /// Fills `out` with the keys from index `start` on.
+    #[inline(always)]
+    pub fn read(self, isa: Isa, start: usize, out: &mut [MaybeUninit<i64>]) {
+        let (first, len) = (self.first, out.len());
+        assert!(start + len <= self.keys());
+        by_form!(self,
+            // SAFETY: the two are equally long.
+            lanes => unsafe { isa.widen(out.as_mut_ptr().cast(), &lanes[start..][..len], first) },
+            words => {
+                let bit = if start == 0 || len == 0 { 0 } else { bits::select(words, start) };
+                bits::for_each(words, bit, len, |i, bit| _ = out[i].write(advance(first, bit as u64)))
+            },
+            groups => for (out, offset) in out.iter_mut().zip(groups.offsets(start)) {
+                out.write(advance(first, offset));
+            },
+            _ends => self.read_runs(start, out))
+    }
+
+    #[inline(never)]
+    fn read_runs(self, start: usize, mut out: &mut [MaybeUninit<i64>]) {
+        let low = if out.is_empty() { self.first } else { self.key(start) };
+        for [first, last] in self.runs_from(low) {
+            let len = (distance(first, last) + 1).min(out.len() as u64) as usize;
+            let run;
+            (run, out) = out.split_at_mut(len);
+            run.iter_mut().enumerate().for_each(|(i, out)| _ = out.write(first + i as i64));
+        }
+    }
+
+    /// Sets the bits of the keys in `low..=high` in a bitmap that starts at `base`. `low` is one.
+    #[inline(always)]
+    pub(super) fn paint(self, isa: Isa, target: &mut [u64], base: i64, [low, high]: [i64; 2]) {
+        let origin = distance(base, self.first);
+        let [low, high] = [low, high.min(self.last())].map(|key| distance(self.first, key));
+        let at = |offset: u64| origin.wrapping_add(offset) as usize;
+        by_form!(self,
+        lanes => {
+            let count = |offset| isa.count_at_most(lanes, Lane::narrow(offset));
+            let start = if low == 0 { 0 } else { count(low - 1) };
+            let end = if high == self.span { lanes.len() } else { count(high) };
+            bits::set_all(target, &lanes[start..end], origin);
+        },
+        words => bits::paste(target, at(low), words, low as usize, high as usize),
+        groups => {
+            let later = groups.offsets(groups.count_at_most(isa, low) - 1);
+            later.take_while(|&offset| offset <= high).for_each(|offset| bits::set(target, at(offset)));
+        },
+        ends => for &[first, last] in ends.as_chunks().0 {
+            if low <= last && first <= high {
+                bits::set_range(target, at(first.max(low)), at(last.min(high)));
+            }
+        })
     }
 
     /// Calls `each` with every key in order, and its payload.
     #[inline(always)]
     pub fn for_each(self, mut each: impl FnMut(i64, C::Value)) {
-        let mut visit = |i: usize, offset| each(advance(self.first, offset), self.values()[i]);
-        by_form!(self,
-            lanes => lanes.iter().enumerate().for_each(|(i, lane)| visit(i, lane.widen())),
-            words => bits::for_each(words, 0, self.len, |i, bit| visit(i, bit as u64)));
+        let mut block = [MaybeUninit::uninit(); 256];
+        for start in (0..self.keys()).step_by(block.len()) {
+            let keys = &mut block[..256.min(self.keys() - start)];
+            self.read_anywhere(start, keys);
+            for (key, &value) in keys.iter().zip(&self.values()[start..]) {
+                // SAFETY: `read` wrote it.
+                each(unsafe { key.assume_init() }, value);
+            }
+        }
     }
 
-    /// Whether the block agrees with the description of it.
+    /// `read`, for callers that do not inline it.
+    #[inline(never)]
+    pub fn read_anywhere(self, start: usize, out: &mut [MaybeUninit<i64>]) {
+        crate::simd::dispatch!(|isa| self.read(isa, start, out));
+    }
+
+    /// Whether the block agrees with the stub.
     pub fn is_sound(self) -> bool {
+        let count = if C::Value::BARE {
+            self.keys() as u64
+        } else {
+            self.values().iter().fold(0, |sum, value| value.count().wrapping_add(sum))
+        };
+        let values = &self.values()[..self.len];
         self.format.holds::<C>(self.len, self.span)
+            && count == self.count
+            && values.iter().all(|value| value.is_sound(self.block))
             && by_form!(self,
                 lanes => lanes[0] == 0
                     && lanes.is_sorted_by(|a, b| a < b)
                     && lanes[self.len - 1].widen() == self.span,
                 words => words[0] & 1 == 1
                     && words[words.len() - 1] >> (self.span % 64) == 1
-                    && bits::count(words) == self.len)
-    }
-}
-
-/// A few vectors' worth of indexes around `likely`; past `len` only if that is fewer.
-#[inline(always)]
-fn window_around<T>(len: usize, likely: usize) -> Range<usize> {
-    let width = (128 / size_of::<T>()).max(32);
-    let start = likely.saturating_sub(width / 2).min(len.saturating_sub(width));
-    start..start + width
-}
-
-/// How many `lanes` are at most `limit`. A good guess touches three cache lines, not nine.
-#[inline(always)]
-fn count_near<T: Lane>(isa: Isa, lanes: &[T], limit: T, likely: usize) -> usize {
-    let window = window_around::<T>(lanes.len(), likely);
-    if let Some(near) = lanes.get(window.clone()) {
-        let count = window.start + isa.count_window(near, limit);
-        if count > window.start && (count < window.end || count == lanes.len()) {
-            return count;
-        }
-    }
-    isa.count_at_most(lanes, limit)
-}
-
-/// Consecutive keys of a leaf; at least one.
-pub struct Run<'a, C> {
-    pub(super) leaf: Leaf<'a, C>,
-    pub(super) start: usize,
-    pub(super) len: usize,
-    pub(super) first: i64,
-    pub(super) last: i64,
-}
-
-impl<C> Clone for Run<'_, C> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<C> Copy for Run<'_, C> {}
-
-impl<'a, C: Config> Run<'a, C> {
-    #[inline(always)]
-    pub fn first(&self) -> i64 {
-        self.first
-    }
-
-    #[inline(always)]
-    pub fn last(&self) -> i64 {
-        self.last
-    }
-
-    #[inline(always)]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    #[inline(always)]
-    pub fn values(&self) -> &'a [C::Value] {
-        &self.leaf.values()[self.start..][..self.len]
-    }
-
-    /// # Safety
-    /// `to` has room for the run's keys.
-    #[inline(always)]
-    pub(super) unsafe fn decode(&self, isa: Isa, to: *mut i64) {
-        let (leaf, start) = (self.leaf, distance(self.leaf.first, self.first) as usize);
-        // SAFETY: exactly `len` keys are written.
-        unsafe {
-            by_form!(leaf,
-            lanes => isa.widen(to, &lanes[self.start..][..self.len], leaf.first),
-            words => bits::for_each(words, start, self.len, |i, bit| {
-                to.add(i).write(advance(leaf.first, bit as u64));
-            }))
-        }
-    }
-
-    /// Writes the keys to `out`, which is exactly as long.
-    pub fn read(&self, isa: Isa, out: &mut [std::mem::MaybeUninit<i64>]) {
-        assert_eq!(out.len(), self.len);
-        isa.run(
-            // SAFETY: checked just above.
-            #[inline(always)]
-            |isa| unsafe { self.decode(isa, out.as_mut_ptr().cast()) },
-        );
-    }
-
-    /// Sets the keys' bits in a bitmap that starts at `base`.
-    #[inline(always)]
-    pub(super) fn paint(&self, target: &mut [u64], base: i64) {
-        let leaf = self.leaf;
-        let origin = distance(base, leaf.first);
-        let [low, high] = [self.first, self.last].map(|key| distance(leaf.first, key) as usize);
-        by_form!(leaf,
-            lanes => bits::set_all(target, &lanes[self.start..][..self.len], origin),
-            words => bits::paste(target, distance(base, self.first) as usize, words, low, high))
+                    && bits::count(words) == self.len,
+                groups => groups.is_sound() && groups.offset(self.len - 1) == self.span,
+                ends => ends[0] == 0
+                    && ends.is_sorted()
+                    && ends[1..].as_chunks().0.iter().all(|&[last, first]| first - last > 1)
+                    && ends[ends.len() - 1] == self.span
+                    && self.count_at_most(Isa::best(), self.last()) == self.keys())
     }
 }

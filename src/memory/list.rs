@@ -14,6 +14,7 @@ pub struct List<T> {
 }
 
 impl<T> Default for List<T> {
+    #[inline]
     fn default() -> Self {
         const { assert!(align_of::<T>() <= WORD && !std::mem::needs_drop::<T>()) };
         let capacity = if size_of::<T>() == 0 { usize::MAX } else { 0 };
@@ -53,6 +54,10 @@ impl<T> List<T> {
         unsafe { self.items.add(self.len).write(make()) };
         self.len += 1;
         Ok(())
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
     }
 
     #[cold]

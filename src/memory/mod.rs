@@ -3,9 +3,12 @@
 #[cfg(test)]
 pub mod audit;
 mod cache;
+mod class;
 mod list;
+mod slab;
 mod system;
 
-pub use cache::{Class, Pool, trim};
+pub use cache::{Pool, trim};
+pub use class::{Chain, Class};
 pub use list::List;
-pub use system::{Hooks, install};
+pub use system::{Hooks, choice_in_environment, install};

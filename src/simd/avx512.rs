@@ -1,8 +1,10 @@
 //! The kernels with AVX-512, whose masks cover the ragged end of a list without a scalar loop.
+//! Each function asks of its pointers what the method of `Isa` with its name does.
 
 use std::arch::x86_64::*;
 
-use super::Lane;
+use super::bitonic::{self, Network};
+use super::lane::Lane;
 
 /// Defines functions that are compiled with AVX-512.
 macro_rules! with_avx512 {
@@ -21,7 +23,6 @@ with_avx512!(
 
     fn splat<T: Lane>(value: u64) -> __m512i {
         match size_of::<T>() {
-            1 => _mm512_set1_epi8(value as i8),
             2 => _mm512_set1_epi16(value as i16),
             4 => _mm512_set1_epi32(value as i32),
             _ => _mm512_set1_epi64(value as i64),
@@ -30,7 +31,6 @@ with_avx512!(
 
     fn add<T: Lane>(a: __m512i, b: __m512i) -> __m512i {
         match size_of::<T>() {
-            1 => _mm512_add_epi8(a, b),
             2 => _mm512_add_epi16(a, b),
             4 => _mm512_add_epi32(a, b),
             _ => _mm512_add_epi64(a, b),
@@ -39,7 +39,6 @@ with_avx512!(
 
     fn at_most<T: Lane>(mask: u64, a: __m512i, b: __m512i) -> u64 {
         match size_of::<T>() {
-            1 => _mm512_mask_cmple_epu8_mask(mask, a, b),
             2 => _mm512_mask_cmple_epu16_mask(mask as u32, a, b).into(),
             4 => _mm512_mask_cmple_epu32_mask(mask as u16, a, b).into(),
             _ => _mm512_mask_cmple_epu64_mask(mask as u8, a, b).into(),
@@ -52,7 +51,6 @@ with_avx512!(
         // SAFETY: the other lanes are not touched.
         unsafe {
             match size_of::<T>() {
-                1 => _mm512_maskz_loadu_epi8(mask, from.cast()),
                 2 => _mm512_maskz_loadu_epi16(mask as u32, from.cast()),
                 4 => _mm512_maskz_loadu_epi32(mask as u16, from.cast()),
                 _ => _mm512_maskz_loadu_epi64(mask as u8, from.cast()),
@@ -66,7 +64,6 @@ with_avx512!(
         // SAFETY: the other lanes are not touched.
         unsafe {
             match size_of::<T>() {
-                1 => _mm512_mask_storeu_epi8(to.cast(), mask, lanes),
                 2 => _mm512_mask_storeu_epi16(to.cast(), mask as u32, lanes),
                 4 => _mm512_mask_storeu_epi32(to.cast(), mask as u16, lanes),
                 _ => _mm512_mask_storeu_epi64(to.cast(), mask as u8, lanes),
@@ -96,13 +93,19 @@ with_avx512!(
         start + at_most::<T>(!0, vector, probe).count_ones() as usize
     }
 
-    pub fn count_window<T: Lane>(lanes: &[T], limit: T) -> usize {
-        let (probe, mut count) = (splat::<T>(limit.widen()), 0);
-        for vector in lanes.chunks_exact(64 / size_of::<T>()) {
-            // SAFETY: the chunk is a whole vector.
-            count += at_most::<T>(!0, unsafe { load(!0, vector.as_ptr()) }, probe).count_ones();
+    pub fn position(lanes: &[u64], wanted: u64) -> usize {
+        if lanes.len() > 64 {
+            return super::portable::position(lanes, wanted);
         }
-        count as usize
+        let (all, wanted, mut equal) = (low_bits(lanes.len()), splat::<u64>(wanted), 0);
+        for at in (0..lanes.len()).step_by(16) {
+            for at in [at, at + 8] {
+                // SAFETY: the mask covers lanes of the slice.
+                let lanes = unsafe { load(all >> at, lanes.as_ptr().wrapping_add(at)) };
+                equal |= u64::from(_mm512_cmpeq_epi64_mask(lanes, wanted)) << at;
+            }
+        }
+        lanes.len().min(equal.trailing_zeros() as usize)
     }
 
     /// Stores whole vectors, from which later loads can be forwarded.
@@ -117,14 +120,7 @@ with_avx512!(
         }
     }
 
-    pub fn sum_few(counts: &[u64]) -> u64 {
-        let (mask, from) = (low_bits(counts.len().min(16)), counts.as_ptr());
-        // SAFETY: the masks cover the slice.
-        let sums = unsafe { add::<u64>(load(mask, from), load(mask >> 8, from.wrapping_add(8))) };
-        _mm512_reduce_add_epi64(sums) as u64
-    }
-
-    pub fn count_offsets(offsets: &[u64; 16], len: usize, limit: u64) -> usize {
+    pub fn count_few(offsets: &[u64; 16], len: usize, limit: u64) -> usize {
         let probe = _mm512_set1_epi64(limit as i64);
         // SAFETY: the array is two vectors.
         let [low, high] = unsafe { std::mem::transmute::<[u64; 16], [__m512i; 2]>(*offsets) };
@@ -133,8 +129,6 @@ with_avx512!(
         _bzhi_u32(_mm512_kunpackb(high.into(), low.into()).into(), len as u32).count_ones() as usize
     }
 
-    /// # Safety
-    /// See [`super::Isa::copy_add`].
     pub unsafe fn copy_add<T: Lane>(to: *mut T, from: *const T, len: usize, delta: u64) {
         let width = 64 / size_of::<T>();
         let delta = splat::<T>(delta);
@@ -150,29 +144,15 @@ with_avx512!(
         }
     }
 
-    /// # Safety
-    /// See [`super::Isa::move_tail`].
-    pub unsafe fn move_tail<T: Lane>(
-        lanes: *mut T,
-        start: usize,
-        len: usize,
-        places: isize,
-        delta: u64,
-    ) {
+    /// No branch depends on `start`, so the processor need not wait for the search that gave it,
+    /// and its cache misses, before it goes on.
+    pub unsafe fn move_up<T: Lane>(lanes: *mut T, start: usize, len: usize, delta: u64) {
         let (width, delta) = (64 / size_of::<T>(), splat::<T>(delta));
-        let vectors = len.div_ceil(width);
-        for i in 0..vectors {
-            let at = width * if places > 0 { vectors - 1 - i } else { i };
+        for at in (0..len.div_ceil(width)).rev().map(|i| i * width) {
             let mask =
                 low_bits(width.min(len - at)) & !low_bits(start.saturating_sub(at).min(width));
             // SAFETY: the mask covers lanes from `start` to `len`.
-            unsafe {
-                store(
-                    mask,
-                    lanes.add(at).wrapping_offset(places),
-                    add::<T>(load(mask, lanes.add(at)), delta),
-                )
-            };
+            unsafe { store(mask, lanes.add(at + 1), add::<T>(load(mask, lanes.add(at)), delta)) };
         }
     }
 
@@ -192,30 +172,32 @@ with_avx512!(
         raise(low_bits(rest.len()), rest.as_mut_ptr());
     }
 
-    /// # Safety
-    /// See [`super::Isa::copy_few`].
-    pub unsafe fn copy_few<T: Lane>(to: *mut T, from: *const T, len: usize, delta: u64) {
-        let (mask, delta) = (low_bits(len), splat::<T>(delta));
-        // SAFETY: the masks cover `len` lanes.
+    pub unsafe fn copy_few<T: Lane>(to: *mut T, at: usize, from: *const T, len: usize, delta: u64) {
+        let (mask, from, delta) = (low_bits(len) << at, from.wrapping_sub(at), splat::<T>(delta));
+        // SAFETY: the masks cover the lanes of `from`, all of which are read first. Whole vectors
+        // are stored, from which later loads can be forwarded.
         unsafe {
             let low = add::<T>(load(mask, from), delta);
             if size_of::<T>() == 8 {
                 let high = add::<T>(load(mask >> 8, from.wrapping_add(8)), delta);
-                store(mask >> 8, to.wrapping_add(8), high);
+                // Both are blended before either is stored: Rust 1.95 moves a masked load down to
+                // its blend, even past a store.
+                let low = _mm512_mask_mov_epi64(load(!0, to), mask as u8, low);
+                let high = _mm512_mask_mov_epi64(load(!0, to.add(8)), (mask >> 8) as u8, high);
+                store(!0, to, low);
+                store(!0, to.add(8), high);
+            } else {
+                store(!0, to, _mm512_mask_mov_epi32(load(!0, to), mask as u16, low));
             }
-            store(mask, to, low);
         }
     }
 
-    /// # Safety
-    /// See [`super::Isa::widen`].
     pub unsafe fn widen<T: Lane>(to: *mut i64, from: &[T], base: i64) {
         let base = _mm512_set1_epi64(base);
         // SAFETY: each mask covers lanes that `from` has and `to` has room for.
         by_eights(from.len(), |done, mask| unsafe {
             let from = from.as_ptr().add(done);
             let wide = match size_of::<T>() {
-                1 => _mm512_cvtepu8_epi64(_mm_maskz_loadu_epi8(mask.into(), from.cast())),
                 2 => _mm512_cvtepu16_epi64(_mm_maskz_loadu_epi16(mask, from.cast())),
                 4 => _mm512_cvtepu32_epi64(_mm256_maskz_loadu_epi32(mask, from.cast())),
                 _ => _mm512_maskz_loadu_epi64(mask, from.cast()),
@@ -224,8 +206,6 @@ with_avx512!(
         });
     }
 
-    /// # Safety
-    /// See [`super::Isa::narrow`].
     pub unsafe fn narrow<T: Lane>(to: *mut T, from: &[i64], base: i64) {
         let base = _mm512_set1_epi64(base);
         // SAFETY: each mask covers lanes that `from` has and `to` has room for.
@@ -233,7 +213,6 @@ with_avx512!(
             let keys = _mm512_maskz_loadu_epi64(mask, from.as_ptr().add(done));
             let (wide, to) = (_mm512_sub_epi64(keys, base), to.add(done));
             match size_of::<T>() {
-                1 => _mm_mask_storeu_epi8(to.cast(), mask.into(), _mm512_cvtepi64_epi8(wide)),
                 2 => _mm_mask_storeu_epi16(to.cast(), mask, _mm512_cvtepi64_epi16(wide)),
                 4 => _mm256_mask_storeu_epi32(to.cast(), mask, _mm512_cvtepi64_epi32(wide)),
                 _ => _mm512_mask_storeu_epi64(to.cast(), mask, wide),
@@ -293,109 +272,46 @@ with_avx512!(
         keys
     }
 
-    /// Writes the smallest eight keys of a merge, of which the first `real` count, without
-    /// repeats. `a` and `b` are the next eight of each list.
-    ///
-    /// # Safety
-    /// There is room for eight keys at `merge.to`.
-    unsafe fn step(merge: &mut Merge<'_>, a: __m512i, b: __m512i, real: u8) -> usize {
-        let b = _mm512_permutexvar_epi64(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), b);
-        let from_a = _mm512_cmple_epi64_mask(a, b);
-        let mut low = sort_bitonic(_mm512_mask_mov_epi64(b, from_a, a));
-        let before = _mm512_alignr_epi64::<7>(low, std::mem::replace(&mut merge.previous, low));
-        let new = _mm512_mask_cmpneq_epi64_mask(real, low, before);
-        low = _mm512_maskz_compress_epi64(new, low);
-        // SAFETY: the caller's promise.
-        unsafe {
-            _mm512_storeu_si512(merge.to.cast(), low);
-            merge.to = merge.to.add(new.count_ones() as usize);
-        }
-        from_a.count_ones() as usize
-    }
-
-    /// # Safety
-    /// As for `step`, and both lists have eight keys.
-    unsafe fn full_step(merge: &mut Merge<'_>) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            let [a, b] = [merge.a.as_ptr(), merge.b.as_ptr()];
-            let from_a =
-                step(merge, _mm512_loadu_si512(a.cast()), _mm512_loadu_si512(b.cast()), !0);
-            (merge.a, merge.b) =
-                (merge.a.get_unchecked(from_a..), merge.b.get_unchecked(8 - from_a..));
-        }
-    }
-
-    /// Ends a merge. Lists that run out are padded with `i64::MAX`.
-    ///
-    /// # Safety
-    /// There is room for both lists and eight keys more.
-    unsafe fn finish(merge: &mut Merge<'_>) {
-        // SAFETY: the caller's promise, and each mask covers what its list holds.
-        unsafe {
-            while merge.is_long() {
-                full_step(merge);
-            }
-            let eight = |list: &[i64]| {
-                let mask = low_bits(list.len().min(8)) as u8;
-                _mm512_mask_loadu_epi64(_mm512_set1_epi64(i64::MAX), mask, list.as_ptr())
-            };
-            while let left @ 1.. = (merge.a.len() + merge.b.len()).min(8) {
-                let from_a = step(merge, eight(merge.a), eight(merge.b), low_bits(left) as u8)
-                    .min(merge.a.len());
-                (merge.a, merge.b) =
-                    (&merge.a[from_a..], &merge.b[merge.b.len().min(8 - from_a)..]);
-            }
-        }
-    }
-
-    fn begin<'a>(to: *mut i64, a: &'a [i64], b: &'a [i64]) -> Merge<'a> {
-        let head = |list: &[i64]| list.first().copied().unwrap_or(i64::MAX);
-        Merge { to, a, b, previous: _mm512_set1_epi64(!head(a).min(head(b))) }
-    }
-
-    /// A bitonic merge, eight keys a step. Each step waits for the one before, so long lists are
-    /// merged as two halves at once.
-    ///
-    /// # Safety
-    /// See [`super::Isa::union`].
     pub unsafe fn union(to: *mut i64, a: &[i64], b: &[i64]) -> usize {
-        // SAFETY: each half has room for its lists and eight keys more.
-        unsafe {
-            if a.len().min(b.len()) < 48 {
-                let mut merge = begin(to, a, b);
-                finish(&mut merge);
-                return merge.to.offset_from_unsigned(to);
-            }
-            let (a_low, a_high) = a.split_at(a.len() / 2);
-            let (b_low, b_high) = b.split_at(b.partition_point(|&key| key < a_high[0]));
-            let second = to.add(a_low.len() + b_low.len() + 8);
-            let (mut low, mut high) = (begin(to, a_low, b_low), begin(second, a_high, b_high));
-            while low.is_long() && high.is_long() {
-                full_step(&mut low);
-                full_step(&mut high);
-            }
-            finish(&mut low);
-            finish(&mut high);
-            let len = high.to.offset_from_unsigned(second);
-            copy_add::<u64>(low.to.cast(), second.cast(), len, 0);
-            low.to.offset_from_unsigned(to) + len
-        }
+        // SAFETY: the caller's promise.
+        unsafe { bitonic::union::<Eights>(to, a, b) }
     }
 );
 
-/// What is left to merge, and where it goes.
-struct Merge<'a> {
-    to: *mut i64,
-    a: &'a [i64],
-    b: &'a [i64],
-    /// Ends with the last key written.
-    previous: __m512i,
-}
+/// Ends with the last key written.
+struct Eights(__m512i);
 
-impl Merge<'_> {
-    #[inline(always)]
-    fn is_long(&self) -> bool {
-        self.a.len().min(self.b.len()) >= 8
-    }
+impl Network for Eights {
+    const WIDTH: usize = 8;
+
+    with_avx512!(
+        unsafe fn new(other: i64) -> Self {
+            Eights(_mm512_set1_epi64(other))
+        }
+
+        unsafe fn step<const FULL: bool>(
+            &mut self,
+            to: *mut i64,
+            a: &[i64],
+            b: &[i64],
+            real: usize,
+        ) -> [usize; 2] {
+            let next = |list: &[i64]| {
+                let mask = if FULL { !0 } else { low_bits(list.len().min(8)) as u8 };
+                // SAFETY: the mask covers what the list holds.
+                unsafe { _mm512_mask_loadu_epi64(_mm512_set1_epi64(i64::MAX), mask, list.as_ptr()) }
+            };
+            let (a, b) = (
+                next(a),
+                _mm512_permutexvar_epi64(_mm512_set_epi64(0, 1, 2, 3, 4, 5, 6, 7), next(b)),
+            );
+            let from_a = _mm512_cmple_epi64_mask(a, b);
+            let keys = sort_bitonic(_mm512_mask_mov_epi64(b, from_a, a));
+            let before = _mm512_alignr_epi64::<7>(keys, std::mem::replace(&mut self.0, keys));
+            let new = _mm512_mask_cmpneq_epi64_mask(low_bits(real) as u8, keys, before);
+            // SAFETY: the caller's promise.
+            unsafe { _mm512_storeu_si512(to.cast(), _mm512_maskz_compress_epi64(new, keys)) };
+            [new.count_ones() as usize, from_a.count_ones() as usize]
+        }
+    );
 }

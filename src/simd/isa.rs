@@ -1,17 +1,17 @@
 //! Which instructions this processor has.
 
+use std::ffi::CStr;
 use std::sync::atomic::{AtomicU8, Ordering};
+
+use crate::memory::choice_in_environment;
 
 /// Proof that the processor has an instruction set.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Isa(u8);
 
-const UNKNOWN: u8 = 0;
-const PORTABLE: u8 = 1;
-#[cfg(target_arch = "x86_64")]
-const AVX2: u8 = 2;
-#[cfg(target_arch = "x86_64")]
-const AVX512: u8 = 3;
+/// From the least to the most.
+const NAMES: [&CStr; 3] = [c"portable", c"avx2", c"avx512"];
+const UNKNOWN: u8 = u8::MAX;
 
 static BEST: AtomicU8 = AtomicU8::new(UNKNOWN);
 
@@ -20,7 +20,57 @@ thread_local! {
     static FORCED: std::cell::Cell<Option<Isa>> = const { std::cell::Cell::new(None) };
 }
 
+/// Evaluates `$body` in a function that is compiled for the instruction set in use, which `$isa`
+/// names there as a constant. Those functions are declared at each use, so that a profile names
+/// the operation. What `$body` calls gains from this only if it is `#[inline(always)]`.
+macro_rules! dispatch {
+    (|$isa:ident| $body:expr) => {{
+        use $crate::simd::Isa;
+        // A debug build compiles the body once, and it chooses at each kernel.
+        #[inline(never)]
+        fn portable<R>(body: impl FnOnce(Isa) -> R) -> R {
+            body(if cfg!(debug_assertions) { Isa::best() } else { Isa::PORTABLE })
+        }
+        // A closure that could be called twice would be reached through a shim, and not inlined.
+        #[inline(always)]
+        fn once<R, F: FnOnce(Isa) -> R>(body: F) -> F {
+            body
+        }
+        let body = once(
+            #[inline(always)]
+            move |$isa: Isa| $body,
+        );
+        #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
+        let result = {
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            fn avx2<R>(body: impl FnOnce(Isa) -> R) -> R {
+                body(Isa::avx2())
+            }
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,avx512vpopcntdq")]
+            fn avx512<R>(body: impl FnOnce(Isa) -> R) -> R {
+                body(Isa::avx512())
+            }
+            #[allow(unused_unsafe, unsafe_code)]
+            match Isa::best() {
+                // SAFETY: an `Isa` proves its instructions.
+                isa if isa.has_avx512() => unsafe { avx512(body) },
+                // SAFETY: as above.
+                isa if isa.has_avx2() => unsafe { avx2(body) },
+                _ => portable(body),
+            }
+        };
+        #[cfg(not(all(target_arch = "x86_64", not(debug_assertions))))]
+        let result = portable(body);
+        result
+    }};
+}
+pub(crate) use dispatch;
+
 impl Isa {
+    pub const PORTABLE: Isa = Isa(0);
+
+    /// The most that the processor has and `RIFFLE_ISA` allows.
     #[inline(always)]
     pub fn best() -> Isa {
         #[cfg(test)]
@@ -28,84 +78,75 @@ impl Isa {
             return isa;
         }
         match BEST.load(Ordering::Relaxed) {
-            UNKNOWN => Isa::detect(),
+            UNKNOWN => Isa::choose(),
             level => Isa(level),
         }
     }
 
     #[cold]
-    fn detect() -> Isa {
-        #[cfg(not(target_arch = "x86_64"))]
-        let level = PORTABLE;
-        #[cfg(target_arch = "x86_64")]
-        let level = {
-            macro_rules! has {
-                ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
-            }
-            if !has!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt") {
-                PORTABLE
-            } else if has!("avx512f", "avx512bw", "avx512vl", "avx512dq", "avx512vpopcntdq") {
-                AVX512
-            } else {
-                AVX2
-            }
-        };
+    fn choose() -> Isa {
+        let allowed = choice_in_environment(c"RIFFLE_ISA", &NAMES).unwrap_or(NAMES.len());
+        let level = Isa::detect().0.min(allowed as u8);
         BEST.store(level, Ordering::Relaxed);
         Isa(level)
     }
 
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub(super) fn has_avx2(self) -> bool {
-        self.0 >= AVX2
+    pub fn name(self) -> &'static CStr {
+        NAMES[usize::from(self.0)]
     }
 
-    #[cfg(target_arch = "x86_64")]
-    #[inline(always)]
-    pub(super) fn has_avx512(self) -> bool {
-        self.0 == AVX512
-    }
-
-    /// Runs `body`, which should be `#[inline(always)]`, compiled for this instruction set.
-    #[inline(always)]
-    pub fn run<R>(self, body: impl FnOnce(Isa) -> R) -> R {
-        #[inline(never)]
-        fn plain<R>(isa: Isa, body: impl FnOnce(Isa) -> R) -> R {
-            body(if cfg!(debug_assertions) { isa } else { Isa(PORTABLE) })
-        }
-        // A debug build compiles the body once, and it chooses at each kernel.
-        #[cfg(all(target_arch = "x86_64", not(debug_assertions)))]
-        {
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            fn avx2<R>(body: impl FnOnce(Isa) -> R) -> R {
-                body(Isa(AVX2))
-            }
-            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-            #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,avx512vpopcntdq")]
-            fn avx512<R>(body: impl FnOnce(Isa) -> R) -> R {
-                body(Isa(AVX512))
-            }
-            // SAFETY: `detect` saw these features.
-            unsafe {
-                if self.has_avx512() {
-                    return avx512(body);
-                } else if self.has_avx2() {
-                    return avx2(body);
-                }
-            }
-        }
-        plain(self, body)
+    #[cfg(not(target_arch = "x86_64"))]
+    fn detect() -> Isa {
+        Isa::PORTABLE
     }
 
     /// Every instruction set of this processor.
     #[cfg(test)]
     pub fn all() -> impl Iterator<Item = Isa> {
-        (PORTABLE..=Isa::detect().0).map(Isa)
+        (0..=Isa::detect().0).map(Isa)
     }
 
     /// Makes this the best one for the calling thread.
     #[cfg(test)]
     pub fn force(self) {
         FORCED.set(Some(self));
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[cfg_attr(debug_assertions, allow(dead_code))]
+impl Isa {
+    fn detect() -> Isa {
+        macro_rules! has {
+            ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+        }
+        let avx2 = has!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt");
+        let avx512 = avx2 && has!("avx512f", "avx512bw", "avx512vl", "avx512dq", "avx512vpopcntdq");
+        Isa(u8::from(avx2) + u8::from(avx512))
+    }
+
+    /// Safe to call only from code that is compiled for it.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    pub fn avx2() -> Isa {
+        Isa(1)
+    }
+
+    /// Likewise.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,avx512vpopcntdq")]
+    pub fn avx512() -> Isa {
+        Isa(2)
+    }
+
+    #[inline(always)]
+    pub fn has_avx2(self) -> bool {
+        self.0 >= 1
+    }
+
+    #[inline(always)]
+    pub fn has_avx512(self) -> bool {
+        self.0 == 2
     }
 }

@@ -1,6 +1,6 @@
 //! The unsigned integers that vectors are cut into.
 
-/// A distance of 8, 16, 32 or 64 bits.
+/// A distance of 16, 32 or 64 bits.
 pub trait Lane: Copy + Ord + 'static {
     /// The largest value.
     const LIMIT: u64;
@@ -35,4 +35,4 @@ macro_rules! lanes {
     )*};
 }
 
-lanes!(u8, u16, u32, u64);
+lanes!(u16, u32, u64);

@@ -1,55 +1,92 @@
-//! The kernels as plain loops, which the compiler vectorizes for whatever the processor has.
-//! They are long once it has, so none is inlined. Each asks of its pointers what the method of
-//! [`Isa`] with its name does.
+//! The kernels as plain loops. The compiler vectorizes the long ones, so those are not inlined.
+//! Each asks of its pointers what the method of `Isa` with its name does.
 
-use super::{Isa, Lane};
+use std::hint::select_unpredictable;
+
+use super::lane::Lane;
 use crate::config::{advance, distance};
 
+#[inline]
+pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
+    lanes.partition_point(|&lane| lane <= limit)
+}
+
+#[inline]
+pub fn count_few(lanes: &[u64; 16], len: usize, limit: u64) -> usize {
+    let counts = |i: usize| usize::from((i < len) & (lanes[i] <= limit));
+    let start = 4 * (counts(4) + counts(8) + counts(12));
+    start + (start..start + 4).map(counts).sum::<usize>()
+}
+
+#[inline]
+pub fn position(lanes: &[u64], wanted: u64) -> usize {
+    lanes.iter().position(|&lane| lane == wanted).unwrap_or(lanes.len())
+}
+
+/// The two may overlap in any way.
 #[inline(never)]
-pub unsafe fn copy_add<T: Lane>(isa: Isa, to: *mut T, from: *const T, len: usize, delta: u64) {
+pub unsafe fn copy_add<T: Lane>(to: *mut T, from: *const T, len: usize, delta: u64) {
     // SAFETY: the caller's promise.
     unsafe {
         if !std::ptr::eq(to, from) {
             to.copy_from(from, len);
         }
         if delta != 0 {
-            let lanes = std::slice::from_raw_parts_mut(to, len);
-            isa.run(
-                #[inline(always)]
-                move |_| {
-                    lanes
-                        .iter_mut()
-                        .for_each(|lane| *lane = T::narrow(lane.widen().wrapping_add(delta)))
-                },
-            );
+            for lane in std::slice::from_raw_parts_mut(to, len) {
+                *lane = T::narrow(lane.widen().wrapping_add(delta));
+            }
         }
     }
 }
 
-#[inline(never)]
-pub unsafe fn widen<T: Lane>(isa: Isa, to: *mut i64, from: &[T], base: i64) {
-    isa.run(
-        #[inline(always)]
-        move |_| {
-            for (i, lane) in from.iter().enumerate() {
-                // SAFETY: the caller's promise.
-                unsafe { to.add(i).write(advance(base, lane.widen())) };
-            }
-        },
-    );
+#[inline]
+pub unsafe fn move_up<T: Lane>(lanes: *mut T, start: usize, len: usize, delta: u64) {
+    // SAFETY: the caller's promise.
+    unsafe { copy_add(lanes.add(start + 1), lanes.add(start), len - start, delta) }
+}
+
+#[inline]
+pub fn add_above<T: Lane>(lanes: &mut [T], limit: T, delta: u64) {
+    let start = count_at_most(lanes, limit);
+    let (len, above) = (lanes.len() - start, lanes[start..].as_mut_ptr());
+    // SAFETY: the lanes stay where they are.
+    unsafe { copy_add(above, above, len, delta) }
+}
+
+#[inline]
+pub unsafe fn copy_few<T: Lane>(to: *mut T, at: usize, from: *const T, len: usize, delta: u64) {
+    // SAFETY: the caller's promise.
+    unsafe { copy_add(to.add(at), from, len, delta) }
+}
+
+#[inline]
+pub fn add_from(lanes: &mut [u64; 16], start: usize, delta: u64) {
+    for (lane, &mask) in lanes.iter_mut().zip(from_mask(start)) {
+        *lane = lane.wrapping_add(delta & mask);
+    }
+}
+
+/// Sixteen lanes, with ones in those from `start` on.
+#[inline(always)]
+pub fn from_mask(start: usize) -> &'static [u64; 16] {
+    static STEP: [[u64; 16]; 2] = [[0; 16], [!0; 16]];
+    STEP.as_flattened()[16 - start.min(16)..].first_chunk().expect("sixteen are left")
 }
 
 #[inline(never)]
-pub unsafe fn narrow<T: Lane>(isa: Isa, to: *mut T, from: &[i64], base: i64) {
-    isa.run(
-        #[inline(always)]
-        move |_| {
-            for (i, &key) in from.iter().enumerate() {
-                // SAFETY: the caller's promise.
-                unsafe { to.add(i).write(T::narrow(distance(base, key))) };
-            }
-        },
-    );
+pub unsafe fn widen<T: Lane>(to: *mut i64, from: &[T], base: i64) {
+    for (i, lane) in from.iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { to.add(i).write(advance(base, lane.widen())) };
+    }
+}
+
+#[inline(never)]
+pub unsafe fn narrow<T: Lane>(to: *mut T, from: &[i64], base: i64) {
+    for (i, &key) in from.iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { to.add(i).write(T::narrow(distance(base, key))) };
+    }
 }
 
 #[inline(never)]
@@ -59,7 +96,7 @@ pub unsafe fn union(to: *mut i64, a: &[i64], b: &[i64]) -> usize {
     unsafe {
         while i < a.len() && j < b.len() {
             let (x, y) = (a[i], b[j]);
-            to.add(len).write(x.min(y));
+            to.add(len).write(select_unpredictable(x < y, x, y));
             i += usize::from(x <= y);
             j += usize::from(y <= x);
             len += 1;

@@ -42,7 +42,13 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
                     T::narrow(lanes[i].widen().wrapping_add(delta));
             }
             // SAFETY: there is room on both sides.
-            unsafe { isa.move_tail(got.as_mut_ptr(), start, len, places, delta) };
+            unsafe {
+                let (all, from) = (got.as_mut_ptr(), got.as_mut_ptr().add(start));
+                match places {
+                    1 => isa.move_up(all, start, len, delta),
+                    _ => isa.copy_add(from.offset(places), from, len - start, delta),
+                }
+            }
             assert_eq!(got, expected, "{isa:?}");
         }
 
@@ -61,7 +67,6 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
 
 #[test]
 fn lanes_of_every_width_are_searched_moved_and_converted_alike() {
-    lane_kernels_match_loops::<u8>();
     lane_kernels_match_loops::<u16>();
     lane_kernels_match_loops::<u32>();
     lane_kernels_match_loops::<u64>();
@@ -75,7 +80,7 @@ fn offsets_past_the_length_of_a_node_are_ignored() {
         offsets[..len].sort();
         for limit in offsets.iter().flat_map(|&offset| [offset, offset.wrapping_sub(1)]) {
             let expected = offsets[..len].iter().filter(|&&offset| offset <= limit).count();
-            assert_eq!(isa.count_offsets(&offsets, len, limit), expected, "{isa:?}");
+            assert_eq!(isa.count_few(&offsets, len, limit), expected, "{isa:?}");
         }
     }
 }
@@ -99,6 +104,55 @@ fn unions_are_alike_with_equal_and_extreme_keys() {
             // SAFETY: there is room.
             let len = unsafe { isa.union(out.as_mut_ptr(), &a, &b) };
             assert_eq!(out[..len], expected, "{isa:?}: {a:?} and {b:?}");
+        }
+    }
+}
+
+fn few_lanes_move_within_their_node<T: Lane + std::fmt::Debug>() {
+    let old: [T; 16] = std::array::from_fn(|i| T::narrow(100 * i as u64));
+    for (isa, len) in Isa::all().flat_map(|isa| (0..=16).map(move |len| (isa, len))) {
+        for (at, start) in (0..=16 - len).flat_map(|at| (0..=16 - len).map(move |i| (at, i))) {
+            let (mut got, moved) = (old, old[start..][..len].iter().map(|lane| lane.widen() + 1));
+            let lanes = got.as_mut_ptr();
+            // SAFETY: both ranges lie within the array.
+            unsafe { isa.copy_few(lanes, at, lanes.add(start), len, 1) };
+            let expected = [&old[..at], &Vec::from_iter(moved.map(T::narrow))].concat();
+            assert_eq!(got[..at + len], expected, "{isa:?}");
+        }
+    }
+}
+
+#[test]
+fn the_lanes_of_a_node_are_moved_raised_and_found_alike() {
+    few_lanes_move_within_their_node::<u32>();
+    few_lanes_move_within_their_node::<u64>();
+    for isa in Isa::all() {
+        for start in 0..=16 {
+            let mut lanes = [5; 16];
+            isa.add_from(&mut lanes, start, !0);
+            assert_eq!(lanes, std::array::from_fn(|i| 5 - u64::from(i >= start)), "{isa:?}");
+        }
+        for (len, wanted) in (0..70).flat_map(|len| (0..=len + 1).map(move |i| (len, i))) {
+            let lanes = Vec::from_iter(1..=len);
+            let expected = if wanted == 0 { len } else { wanted - 1 };
+            assert_eq!(isa.position(&lanes, wanted) as u64, expected, "{isa:?}");
+        }
+    }
+}
+
+#[test]
+fn bitmaps_of_every_length_shift_alike() {
+    let rng = &mut fastrand::Rng::with_seed(4);
+    for (isa, len) in Isa::all().flat_map(|isa| (1..=64).map(move |len| (isa, len))) {
+        for by in [-63, -5, -1, 1, 9, 63] {
+            let (mut words, kept) = (Vec::from_iter((0..len).map(|_| rng.u64(..))), rng.u64(..));
+            let old = [&[rng.u64(..)], &words[1..]].concat();
+            isa.shift_bits(&mut words, old[0], kept, by);
+            let bit = |words: &[u64], i: i32| {
+                words.get(i as usize / 64).is_some_and(|word| word >> (i % 64) & 1 == 1)
+            };
+            let is_right = |i| bit(&words, i) == (bit(&old, i - by) | bit(&[kept], i));
+            assert!((0..64 * len).all(is_right), "{isa:?}: {len} words by {by}");
         }
     }
 }

@@ -2,10 +2,11 @@
 
 use std::fmt::{Result, Write};
 
-use super::node::View;
 use crate::config::Config;
+use crate::node::View;
 
-/// Draws nodes as ellipses and leaves as boxes, each with its rank. Minor edges are dashed.
+/// Draws nodes as ellipses and leaves as boxes, each with its rank. An edge that skips
+/// a rank is dashed.
 pub fn write_dot<C: Config>(root: View<'_, C>, out: &mut impl Write) -> Result {
     out.write_str("digraph riffle {\n")?;
     if !root.is_empty() {
@@ -15,6 +16,7 @@ pub fn write_dot<C: Config>(root: View<'_, C>, out: &mut impl Write) -> Result {
 }
 
 fn write_subtree<C: Config>(tree: View<'_, C>, next_id: &mut u64, out: &mut impl Write) -> Result {
+    crate::probe::step();
     let id = *next_id;
     *next_id += 1;
     let shape = if tree.is_leaf() { "box" } else { "ellipse" };
@@ -25,7 +27,8 @@ fn write_subtree<C: Config>(tree: View<'_, C>, next_id: &mut u64, out: &mut impl
     )?;
     if !tree.is_leaf() {
         for child in tree.children() {
-            let style = if child.rank() + 1 == rank { "solid" } else { "dashed" };
+            let style =
+                if child.is_leaf() || child.rank() + 1 == rank { "solid" } else { "dashed" };
             writeln!(out, "  n{id} -> n{next_id} [style={style}];")?;
             write_subtree(child, next_id, out)?;
         }

@@ -1,160 +1,271 @@
-//! Joining two biased trees: the paper's Algorithm 1, for any arity.
+//! Joining two trees that do not interleave: walk down the facing spines as far as the gap
+//! between them belongs, mend what meets there, and fuse the nodes of each rank on the way up.
 
-use super::node::{Tree, View};
-use super::rank::biased;
-use super::row::Row;
-use super::transaction::Tx;
-use crate::config::Config;
+use super::rank::{Around, TOP, floor_between, floor_of, home_for, rank_of};
+use crate::config::{Config, distance};
 use crate::error::Result;
+use crate::leaf::{Format, NewLeaf};
+use crate::memory::Pool;
+use crate::node::{Mode, Root, Row, Seam, Seams, Tree, Tx};
+use crate::probe::{step, visit};
+use crate::simd::{Isa, dispatch};
 
-/// One tree, or two that make a biased node together. The paper builds that node and often
-/// destroys it at the next step; here it is built only if it stays.
+/// What goes in a seam's hole: one tree, or two that are major at `rank`. Their parent is built
+/// only if the seam's rank is higher.
 #[must_use]
-pub struct Joined<C: Config>(pub Tree<C>, pub Tree<C>);
+pub struct Middle<C> {
+    trees: [Tree<C>; 2],
+    rank: u8,
+}
 
-impl<C: Config> Joined<C> {
+impl<C: Config> Middle<C> {
     #[inline(always)]
-    pub fn one(tree: Tree<C>) -> Self {
-        Joined(tree, Tree::default())
+    fn one(tree: Tree<C>) -> Self {
+        Middle { trees: [tree, Tree::default()], rank: 0 }
     }
 
     #[inline(always)]
     fn is_pair(&self) -> bool {
-        !self.1.is_empty()
+        self.rank > 0
+    }
+
+    /// Two neighbouring leaves, for a parent of a rank from `lowest` to `highest`. They go where
+    /// their neighbours are if they weigh enough, which keeps nodes wide.
+    pub fn of_leaves(mut leaves: [Tree<C>; 2], around: Around, lowest: u8, highest: u8) -> Self {
+        let [left, right] = around.each(leaves[0].view(), leaves[1].view()).map(Around::rank::<C>);
+        let home = match leaves[0].home().max(leaves[1].home()) {
+            0 => highest,
+            home => home.min(highest),
+        };
+        let rank = if home < TOP && home <= left.min(right) {
+            home
+        } else {
+            home_for::<C>(
+                around.finite_rank::<C>(leaves[0].first(), leaves[1].last()).min(left).min(right),
+            )
+            .min(highest)
+        };
+        leaves.iter_mut().for_each(|leaf| leaf.set_home(rank));
+        Middle { trees: leaves, rank: rank.max(lowest) }
     }
 
     #[inline(always)]
     pub fn into_tree(self, tx: &mut Tx<C>) -> Result<Tree<C>> {
-        if self.is_pair() { self.into_node(tx) } else { Ok(self.0) }
-    }
-
-    fn into_node(self, tx: &mut Tx<C>) -> Result<Tree<C>> {
-        let mut row = Row::new(1 + self.0.rank().max(self.1.rank()));
-        row.push_back(tx, self.0)?;
-        row.push_back(tx, self.1)?;
-        row.close(tx)
+        if self.is_pair() {
+            return Row::of(tx, self.rank, self.trees);
+        }
+        let [tree, _] = self.trees;
+        Ok(tree)
     }
 }
 
-/// Joins two trees, either of which may be empty, whose leaves keep their ranks.
-pub fn join<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
-    meet(tx, left, right)?.into_tree(tx)
+/// Moves the keys of both to `into`. Neither is empty, and one lies wholly below the other.
+#[inline(always)]
+pub fn concat_roots<C: Config>(pool: Pool, into: &mut Root<C>, from: &mut Root<C>) -> Result<()> {
+    Tx::run(
+        pool,
+        Mode::InPlace,
+        [into, from],
+        #[inline(always)]
+        |tx, [a, b]| {
+            let tree = if a.first() < b.first() { concat(tx, a, b) } else { concat(tx, b, a) };
+            Ok([tree?, Tree::default()])
+        },
+    )
 }
 
-fn meet<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Joined<C>> {
+/// One tree of two whole ones, where every key of `left` is below every key of `right`.
+#[inline(always)]
+pub fn concat<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
     if left.is_empty() || right.is_empty() {
-        Ok(Joined::one(if left.is_empty() { right } else { left }))
-    } else if left.rank() > right.rank() && !left.is_leaf() {
-        let mut row = Row::open(left);
-        let middle = meet(tx, row.pop_back(), right)?;
-        let rank = row.rank();
-        graft(tx, row, middle, Row::new(rank))
-    } else if right.rank() > left.rank() && !right.is_leaf() {
-        let mut row = Row::open(right);
-        let middle = meet(tx, left, row.pop_front())?;
-        graft(tx, Row::new(row.rank()), middle, row)
-    } else if can_fuse(left.view(), right.view()) {
-        fuse(tx, left, right).map(Joined::one)
-    } else {
-        Ok(Joined(left, right))
+        return Ok(if left.is_empty() { right } else { left });
     }
+    visit();
+    let lowest = floor_between::<C>(left.last(), right.first());
+    zip(tx, left, right, &Around::default(), [lowest, TOP])?.into_tree(tx)
 }
 
-/// Whether two nodes can become one. That never happens at arity 3; at a greater one it keeps
-/// churn from thinning the nodes.
-#[inline(always)]
-pub fn can_fuse<C: Config>(left: View<'_, C>, right: View<'_, C>) -> bool {
-    !left.is_leaf()
-        && !right.is_leaf()
-        && left.rank() == right.rank()
-        && left.width() + right.width() <= C::ARITY
-        && biased(left.rank(), left.child(left.width() - 1), right.child(0))
-}
-
-pub fn fuse<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
-    concatenate(tx, Row::open(left), Row::open(right))?.close(tx)
-}
-
-#[inline(always)]
-fn concatenate<C: Config>(tx: &mut Tx<C>, mut left: Row<C>, mut right: Row<C>) -> Result<Row<C>> {
-    let len = right.len();
-    left.append(tx, &mut right, len)?;
-    right.release(tx)?;
-    Ok(left)
-}
-
-/// Puts `middle` between two rows of one rank, which are not both empty unless `middle` is all
-/// that is left. It becomes their sibling where bias allows, as it always does within a join.
-#[inline(always)]
-pub fn graft<C: Config>(
+/// The paper's join, of two trees whose subtrees are all major with the neighbours that they
+/// have. So it goes no deeper than the lighter one, and costs the difference of their weights' ranks.
+pub fn join<C: Config>(
     tx: &mut Tx<C>,
-    mut left: Row<C>,
-    mut middle: Joined<C>,
-    mut right: Row<C>,
-) -> Result<Joined<C>> {
-    let rank = left.rank();
-    if middle.is_pair() && middle.0.rank().max(middle.1.rank()) + 1 != rank {
-        middle = Joined::one(middle.into_node(tx)?);
-    }
-    let pair = middle.is_pair();
-    let (first, last) = (middle.0.view(), if pair { middle.1.view() } else { middle.0.view() });
-    let fits = !first.is_empty()
-        && first.rank() < rank
-        && left.back().is_none_or(|neighbour| biased(rank, neighbour, first))
-        && right.front().is_none_or(|neighbour| biased(rank, last, neighbour));
-    if !fits {
-        return rejoin(tx, left, middle, right);
-    }
-    if left.len() + 1 + usize::from(pair) + right.len() > C::ARITY {
-        return halve(tx, left, middle, right);
-    }
-    let row = if left.is_empty() && !pair {
-        left.release(tx)?;
-        right.push_front(tx, middle.0)?;
-        right
-    } else {
-        left.push_back(tx, middle.0)?;
-        if pair {
-            left.push_back(tx, middle.1)?;
+    left: Tree<C>,
+    right: Tree<C>,
+    around: Around,
+    highest: u8,
+) -> Result<Middle<C>> {
+    let [a, b] = around.each(left.view(), right.view());
+    let lighter = a
+        .finite_rank::<C>(left.first(), left.last())
+        .min(b.finite_rank::<C>(right.first(), right.last()));
+    let (low, high) = (left.rank().min(right.rank()), left.rank().max(right.rank()));
+    // A few levels more cost a constant, and spare the tree a narrow node.
+    let enough = floor_of::<C>(lighter).min(high.saturating_sub(C::SLACK / 3));
+    let lowest = floor_between::<C>(left.last(), right.first()).max(low).max(enough);
+    zip(tx, left, right, &around, [lowest, highest])
+}
+
+/// Opens the facing nodes of at least the rank `lowest`, and closes them as one. A pair that is
+/// left over is for a parent of at most the rank `highest`.
+fn zip<C: Config>(
+    tx: &mut Tx<C>,
+    mut left: Tree<C>,
+    mut right: Tree<C>,
+    around: &Around,
+    [lowest, highest]: [u8; 2],
+) -> Result<Middle<C>> {
+    debug_assert!(left.last() < right.first());
+    dispatch!(|isa| {
+        let (seams, mut is_crowded, mut may_be_light) = (&mut Seams::new(), false, false);
+        while let rank = left.rank().max(right.rank())
+            && rank >= lowest.max(1)
+        {
+            let seam = Seam::between(&mut left, &mut right, rank);
+            is_crowded |= seam.len() >= C::ARITY;
+            may_be_light |= rank_of::<C>(distance(left.first(), right.last())) < rank;
+            seams.push(seam);
         }
-        concatenate(tx, left, right)?
+        if may_be_light {
+            // A light middle is joined to a neighbour, down a spine that has not been seen.
+            tx.start_copying();
+        }
+        // If the two leaves become one and every level has room, no node is needed.
+        if !is_crowded
+            && left.is_leaf()
+            && right.is_leaf()
+            && !may_be_light
+            && append(tx, isa, &mut left, &right)
+        {
+            tx.release_leaf(right)?;
+            while let Some(seam) = seams.pop() {
+                left = seam.close(tx, isa, left)?;
+            }
+            return Ok(Middle::one(left));
+        }
+        meet(tx, seams, [left, right], *around, [lowest, highest])
+    })
+}
+
+#[inline(always)]
+fn append<C: Config>(tx: &mut Tx<C>, isa: Isa, left: &mut Tree<C>, right: &Tree<C>) -> bool {
+    step();
+    tx.edit(
+        left,
+        #[inline(always)]
+        |leaf| leaf.append(isa, right.leaf()),
+    )
+}
+
+/// Puts the two trees that meet at the bottom of `seams` in their hole.
+#[inline(never)]
+fn meet<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    mut trees: [Tree<C>; 2],
+    around: Around,
+    [lowest, highest]: [u8; 2],
+) -> Result<Middle<C>> {
+    tx.reserve(nodes_to_rise(seams))?;
+    let are_leaves = trees.iter().all(|tree| tree.is_leaf());
+    if are_leaves {
+        trees = mend(tx, trees, true)?;
+    }
+    let middle = if trees[1].is_empty() {
+        Middle { trees, rank: 0 }
+    } else if are_leaves {
+        Middle::of_leaves(
+            trees,
+            around.hole(seams),
+            lowest,
+            seams.last().map_or(highest, Seam::rank),
+        )
+    } else {
+        Middle { trees, rank: lowest }
     };
-    row.close(tx).map(Joined::one)
+    rise(tx, seams, middle, around)
 }
 
-/// Makes two nodes of more children than one can hold.
-fn halve<C: Config>(
+/// The most new nodes that `rise` takes for a middle that is major, with the parent of a last pair:
+/// at each level a pair's parent, or two halves.
+pub fn nodes_to_rise<C: Config>(seams: &[Seam<C>]) -> usize {
+    let levels = seams.iter().map(|seam| if seam.len() + 2 > C::ARITY { 3 } else { 0 });
+    1 + levels.sum::<usize>()
+}
+
+/// Closes `seams` around `middle`, from the bottom up.
+pub fn rise<C: Config>(
     tx: &mut Tx<C>,
-    mut left: Row<C>,
-    middle: Joined<C>,
-    mut right: Row<C>,
-) -> Result<Joined<C>> {
-    let half = (left.len() + 2 + usize::from(middle.is_pair()) + right.len()) / 2;
-    let mut upper = left.split_off(tx, half, 0)?;
-    for child in [middle.0, middle.1] {
-        if !child.is_empty() {
-            (if left.len() < half { &mut left } else { &mut upper }).push_back(tx, child)?;
+    seams: &mut Seams<C>,
+    mut middle: Middle<C>,
+    around: Around,
+) -> Result<Middle<C>> {
+    while let Some(rank) = seams.last().map(Seam::rank) {
+        if middle.rank < rank {
+            middle = Middle::one(middle.into_tree(tx)?);
+            if rank_of::<C>(middle.trees[0].span()) < rank && around.hole(seams).rank::<C>() < rank
+            {
+                middle = absorb(tx, seams, middle, around)?;
+            }
         }
+        let (ends, seam) = (seams.len() - 1, seams.pop().expect("it was just seen"));
+        let len = seam.len() + 1 + usize::from(middle.is_pair());
+        middle = if len <= C::ARITY {
+            Middle::one(seam.close_around(tx, middle.trees)?)
+        } else {
+            let Around { before, after } = around.hole(&seams[..ends]);
+            // Keys that keep arriving at an end leave full nodes behind them.
+            let cut = match seam.neighbours().map(|neighbour| neighbour.is_none()) {
+                [_, true] if after.is_none() => len - 1,
+                [true, _] if before.is_none() => 1,
+                _ => len / 2,
+            };
+            Middle { trees: seam.close_as_two(tx, middle.trees, cut)?, rank: rank + 1 }
+        };
     }
-    let missing = half - left.len();
-    left.append(tx, &mut right, missing)?;
-    let upper = concatenate(tx, upper, right)?;
-    Ok(Joined(left.close(tx)?, upper.close(tx)?))
+    Ok(middle)
 }
 
-/// Closes the two rows, and joins `middle` to the one of smaller rank first.
-fn rejoin<C: Config>(
+/// Joins a light middle to a neighbour in the last seam, which is major.
+#[cold]
+fn absorb<C: Config>(
     tx: &mut Tx<C>,
-    left: Row<C>,
-    middle: Joined<C>,
-    right: Row<C>,
-) -> Result<Joined<C>> {
-    let (left, middle, right) = (left.close(tx)?, middle.into_tree(tx)?, right.close(tx)?);
-    if left.is_empty() || (!right.is_empty() && left.rank() <= right.rank()) {
-        let lower = join(tx, left, middle)?;
-        meet(tx, lower, right)
+    seams: &mut Seams<C>,
+    light: Middle<C>,
+    around: Around,
+) -> Result<Middle<C>> {
+    let (seam, light) = (seams.last_mut().expect("there is a seam"), light.into_tree(tx)?);
+    let rank = seam.rank();
+    let (left, right) = if seam.neighbours()[0].is_some() {
+        (seam.take_left(), light)
     } else {
-        let upper = join(tx, middle, right)?;
-        meet(tx, left, upper)
+        (light, seam.take_right())
+    };
+    let joined = join(tx, left, right, around.hole(seams), rank)?;
+    if joined.rank < rank { joined.into_tree(tx).map(Middle::one) } else { Ok(joined) }
+}
+
+/// One leaf and an empty tree if that can hold the keys of two neighbours, or else those two.
+#[inline(never)]
+pub fn mend<C: Config>(
+    tx: &mut Tx<C>,
+    [mut left, right]: [Tree<C>; 2],
+    may_allocate: bool,
+) -> Result<[Tree<C>; 2]> {
+    let (pool, isa, home) = (tx.pool, Isa::best(), left.home().max(right.home()));
+    if append(tx, isa, &mut left, &right) {
+        return tx.release_leaf(right).map(|()| [left, Tree::default()]);
     }
+    let (a, b) = (left.leaf(), right.leaf());
+    let same = Format::sized::<C>(a.form(), a.len + b.len, distance(a.first, b.last()));
+    let fused = match same.filter(|_| a.form() == b.form()) {
+        _ if !may_allocate => None,
+        Some(format) => NewLeaf::concatenation(pool, [a, b], format)?,
+        None if a.may_unite(b) => {
+            NewLeaf::union(pool, [a, b], true, &mut |_, _, _| unreachable!("they are apart"))?
+        }
+        None => None,
+    };
+    let Some(fused) = fused else { return Ok([left, right]) };
+    let fused = tx.adopt(fused, home)?;
+    tx.release_leaf(left).and_then(|()| tx.release_leaf(right)).map(|()| [fused, Tree::default()])
 }

@@ -1,78 +1,114 @@
-//! Gaps, weights, ranks and bias.
+//! Gaps, weights and ranks.
+//!
+//! A subtree weighs its span and the gaps on its two sides. Each child of a node is major: it
+//! weighs enough for that node's rank. A gap belongs in a node of at least its floor.
 
-use super::node::{Tree, View};
 use crate::config::{Config, distance};
+use crate::node::{Seam, View};
 
-/// The gaps on either side of a subtree; 0 at an end of the dictionary, where the paper counts 1.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub struct Gaps {
-    pub left: u64,
-    pub right: u64,
+/// Above every rank.
+pub const TOP: u8 = 127;
+
+/// The highest rank for which `weight` is enough.
+#[inline(always)]
+pub fn rank_of<C: Config>(weight: u64) -> u8 {
+    ((weight | 1).ilog2() / C::RANK_BITS) as u8 + 1
 }
 
-impl Gaps {
-    /// The gaps around child `i` of `node`, which has these around itself.
+/// Floors come in steps, so that gaps of about one width share a node.
+const fn floor_step<C: Config>() -> u8 {
+    if C::SLACK < 3 { 1 } else { C::SLACK / 3 }
+}
+
+/// The lowest rank at which to put something whose own rank is `rank`.
+#[inline(always)]
+pub fn floor_of<C: Config>(rank: u8) -> u8 {
+    rank.saturating_sub(C::SLACK) / floor_step::<C>() * floor_step::<C>()
+}
+
+/// The lowest rank at which to put the gap between two keys.
+#[inline(always)]
+pub fn floor_between<C: Config>(low: i64, high: i64) -> u8 {
+    floor_of::<C>(rank_of::<C>(distance(low, high)))
+}
+
+/// A rank for the parent of leaves whose own is `rank`. It suits far lighter ones too, and some
+/// that are heavier.
+#[inline(always)]
+pub fn home_for<C: Config>(rank: u8) -> u8 {
+    floor_of::<C>(rank + floor_step::<C>()).min(rank).max(1)
+}
+
+/// The keys before and after a subtree; none at an end of the dictionary.
+#[derive(Clone, Copy, Default)]
+pub struct Around {
+    pub before: Option<i64>,
+    pub after: Option<i64>,
+}
+
+impl Around {
+    /// Around child `i` of `node`, which has this around itself.
     #[inline(always)]
-    pub fn of_child<C: Config>(self, node: View<'_, C>, i: usize) -> Gaps {
-        Gaps {
-            left: if i > 0 { gap(node.child(i - 1), node.child(i)) } else { self.left },
-            right: if i + 1 < node.width() {
-                gap(node.child(i), node.child(i + 1))
-            } else {
-                self.right
-            },
+    pub fn child<C: Config>(self, node: View<'_, C>, i: usize) -> Around {
+        Around {
+            before: if i > 0 { Some(node.child(i - 1).last()) } else { self.before },
+            after: if i + 1 < node.width() { Some(node.child(i + 1).first()) } else { self.after },
         }
     }
 
-    /// What the keys that cover `span` weigh together: each weighs the gaps on its two sides.
-    #[inline(always)]
-    pub fn weight(self, span: u64) -> u128 {
-        2 * u128::from(span) + u128::from(self.left.max(1)) + u128::from(self.right.max(1))
-    }
-
-    /// The weight's logarithm, rounded down: the paper's rank of a leaf.
-    #[inline(always)]
-    fn log_weight(self, span: u64) -> u8 {
-        if (span | self.left | self.right) >> 62 == 0 {
-            (2 * span + self.left.max(1) + self.right.max(1)).ilog2() as u8
-        } else {
-            self.weight(span).ilog2() as u8
+    /// Around the hole of the last of `seams`, which have this around themselves.
+    pub fn hole<C: Config>(self, seams: &[Seam<C>]) -> Around {
+        let nearest = |side: usize| seams.iter().rev().find_map(|seam| seam.neighbours()[side]);
+        Around {
+            before: nearest(0).map(|child| child.last()).or(self.before),
+            after: nearest(1).map(|child| child.first()).or(self.after),
         }
     }
 
-    /// Whether a leaf over `span` may have this rank.
+    /// The weight of what lies between. At an end it has no limit, so that a split, which makes
+    /// ends, has nothing to repair.
     #[inline(always)]
-    pub fn allow<C: Config>(self, span: u64, rank: u8) -> bool {
-        self.log_weight(span).wrapping_sub(rank) <= C::SLACK
+    pub fn weight(self) -> Option<u64> {
+        Some(distance(self.before?, self.after?))
     }
 
-    /// A rank for a leaf over `span`: the first `preferred` that the slack allows, if any.
-    /// Leaves of one rank are all major, which keeps nodes wide.
+    /// The highest rank at which what lies between is major.
     #[inline(always)]
-    pub fn choose<C: Config>(self, span: u64, preferred: impl IntoIterator<Item = u8>) -> u8 {
-        let log = self.log_weight(span);
-        let kept = preferred.into_iter().find(|&rank| log.wrapping_sub(rank) <= C::SLACK);
-        // Otherwise one of a few ranks, with slack to spare for shrinking and for growing.
-        let step = (C::SLACK / 2).max(1);
-        kept.unwrap_or(log.saturating_sub((C::SLACK + 1) / 3) / step * step)
+    pub fn rank<C: Config>(self) -> u8 {
+        self.weight().map_or(TOP, rank_of::<C>)
+    }
+
+    /// The same for the keys `first..=last`, with no gap at an end.
+    #[inline(always)]
+    pub fn finite_rank<C: Config>(self, first: i64, last: i64) -> u8 {
+        rank_of::<C>(distance(self.before.unwrap_or(first), self.after.unwrap_or(last)))
+    }
+
+    /// Around each of two neighbours, which have this around them both.
+    #[inline(always)]
+    pub fn each<C: Config>(self, left: View<'_, C>, right: View<'_, C>) -> [Around; 2] {
+        [
+            Around { after: Some(right.first()), ..self },
+            Around { before: Some(left.last()), ..self },
+        ]
     }
 }
 
-#[inline(always)]
-pub fn gap<C: Config>(left: View<'_, C>, right: View<'_, C>) -> u64 {
-    distance(left.last(), right.first())
-}
-
-/// Ranks a leaf for its new gaps, with its old rank as the last preference.
-#[inline(always)]
-pub fn reweight<C: Config>(leaf: &mut Tree<C>, gaps: Gaps, preferred: &[u8]) {
-    let preferred = preferred.iter().copied().chain([leaf.rank()]);
-    leaf.set_leaf_rank(gaps.choose::<C>(leaf.span(), preferred));
-}
-
-/// Whether two trees may be neighbours under a node of `rank`: a minor one needs a major leaf.
-#[inline(always)]
-pub fn biased<C: Config>(rank: u8, left: View<'_, C>, right: View<'_, C>) -> bool {
-    let [left_major, right_major] = [left, right].map(|child| child.rank() + 1 == rank);
-    (left_major && (right_major || left.is_leaf())) || (right_major && right.is_leaf())
+/// Whether each subtree that holds the last leaf to start at or before `key` would still be major
+/// if it lost this much weight.
+#[inline(never)]
+pub fn can_lose<C: Config>(mut tree: View<'_, C>, key: i64, weight: u64) -> bool {
+    let mut around = Around::default();
+    while !tree.is_leaf() {
+        let (i, child) = tree.descend(crate::simd::Isa::best(), key);
+        around = around.child(tree, i);
+        if around
+            .weight()
+            .is_some_and(|old| old <= weight || rank_of::<C>(old - weight) < tree.rank())
+        {
+            return false;
+        }
+        tree = child;
+    }
+    true
 }

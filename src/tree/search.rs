@@ -2,11 +2,11 @@
 
 use std::ops::ControlFlow;
 
-use super::node::View;
-use crate::config::{Config, Payload};
-use crate::leaf::Leaf;
-use crate::probe::visit;
-use crate::simd::Isa;
+use crate::config::{Config, distance};
+use crate::leaf::{Form, Leaf, Run};
+use crate::node::View;
+use crate::probe::{step, visit};
+use crate::simd::{Isa, dispatch};
 
 /// How many searches of a batch are in flight at once.
 const GROUP: usize = 16;
@@ -25,25 +25,56 @@ impl<'a, C: Config> View<'a, C> {
         Some(self.leaf())
     }
 
+    /// The same for a key that is at least the first, with the number of elements before the leaf.
+    #[inline(always)]
+    pub fn counted_leaf_for(mut self, isa: Isa, key: i64) -> (Leaf<'a, C>, u64) {
+        let mut before = 0;
+        while !self.is_leaf() {
+            let (i, child) = self.descend(isa, key);
+            (before, self) = (before + self.count_before(i), child);
+        }
+        visit();
+        (self.leaf(), before)
+    }
+
+    /// The leaf that holds the element at `index`, and the index within it.
+    #[inline(always)]
+    pub fn leaf_at(mut self, isa: Isa, mut index: u64) -> (Leaf<'a, C>, u64) {
+        while !self.is_leaf() {
+            let (i, child) = self.descend_by_index(isa, index);
+            (index, self) = (index - self.count_before(i), child);
+        }
+        visit();
+        (self.leaf(), index)
+    }
+
+    /// The first leaf or the last.
+    #[inline(always)]
+    pub fn end_leaf(mut self, last: bool) -> Leaf<'a, C> {
+        while !self.is_leaf() {
+            visit();
+            self = self.child(if last { self.width() - 1 } else { 0 });
+        }
+        self.leaf()
+    }
+
     /// The paper's search: the largest key up to `key`.
     #[inline(always)]
-    pub fn floor(&self, key: i64) -> Option<i64> {
-        Isa::best().run(
-            #[inline(always)]
-            move |isa| Some(self.leaf_for(isa, key)?.floor(isa, key)),
-        )
+    pub fn floor(self, key: i64) -> Option<i64> {
+        let tree = &self;
+        dispatch!(|isa| Some(tree.leaf_for(isa, key)?.floor(isa, key).0))
     }
 
     /// The largest key up to `key`, with its payload.
+    #[inline(always)]
     pub fn floor_entry(self, key: i64) -> Option<(i64, C::Value)> {
-        Isa::best().run(
-            #[inline(always)]
-            |isa| {
-                let leaf = self.leaf_for(isa, key)?;
-                let index = leaf.count_at_most(isa, key) - 1;
-                Some((leaf.key(index), leaf.values()[index]))
-            },
-        )
+        let tree = &self;
+        dispatch!(|isa| {
+            let leaf = tree.leaf_for(isa, key)?;
+            leaf.prefetch_values();
+            let (floor, len) = leaf.floor(isa, key);
+            Some((floor, leaf.values()[len - 1]))
+        })
     }
 
     /// The smallest key from `key` on.
@@ -51,122 +82,62 @@ impl<'a, C: Config> View<'a, C> {
         if self.is_empty() || key > self.last() {
             return None;
         }
-        Isa::best().run(
-            #[inline(always)]
-            move |isa| {
-                while key > self.first() {
-                    if self.is_leaf() {
-                        return Some(self.leaf().after(isa, key - 1));
-                    }
-                    let (i, child) = self.descend(isa, key);
-                    self = if key > child.last() { self.child(i + 1) } else { child };
+        dispatch!(|isa| {
+            while key > self.first() {
+                if self.is_leaf() {
+                    let leaf = self.leaf();
+                    return Some(leaf.after(isa, key - 1, leaf.floor(isa, key - 1).1));
                 }
-                Some(self.first())
-            },
-        )
-    }
-
-    /// Two levels down, or the leaf. The count is left out, which saves a cache line a node.
-    #[inline(always)]
-    fn descend_twice(mut self, isa: Isa, key: i64) -> Self {
-        for _ in 0..2 {
-            if !self.is_leaf() {
-                self = self.descend(isa, key).1;
+                let (i, child) = self.descend(isa, key);
+                self = if key > child.last() { self.child(i + 1) } else { child };
             }
-        }
-        self.0.count = 0;
-        self
+            Some(self.first())
+        })
     }
 
-    /// `floor` of each key. A group descends in step, so its cache misses overlap.
+    /// `floor` of each key. A group descends before any of it reads its leaf, so that its cache
+    /// misses overlap.
     pub fn floor_many(self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
-        if self.is_empty() {
-            return (0..keys.len()).for_each(|i| found(i, None));
-        }
-        Isa::best().run(
-            #[inline(always)]
-            |isa| {
-                let (mut at, mut clamped, mut likely) = ([self; GROUP], [0; GROUP], [0; GROUP]);
-                for (group, keys) in keys.chunks(GROUP).enumerate() {
-                    let (at, clamped) = (&mut at[..keys.len()], &mut clamped[..keys.len()]);
-                    for ((at, clamped), &key) in at.iter_mut().zip(&mut *clamped).zip(keys) {
-                        *clamped = key.max(self.first());
-                        *at = self.descend_twice(isa, *clamped);
-                    }
-                    let mut descending = true;
-                    while std::mem::take(&mut descending) {
-                        for (at, &key) in at.iter_mut().zip(&*clamped) {
-                            *at = at.descend_twice(isa, key);
-                            descending |= !at.is_leaf();
-                        }
-                    }
-                    for ((at, &key), likely) in at.iter().zip(&*clamped).zip(&mut likely) {
-                        *likely = at.leaf().prefetch_for(key);
-                    }
-                    for (i, ((at, &key), &likely)) in at.iter().zip(keys).zip(&likely).enumerate() {
-                        let floor = if key < self.first() {
-                            None
-                        } else {
-                            Some(at.leaf().floor_near(isa, key, likely))
-                        };
-                        found(group * GROUP + i, floor);
-                    }
+        dispatch!(|isa| {
+            let mut leaves = [None; GROUP];
+            for (group, keys) in keys.chunks(GROUP).enumerate() {
+                for (leaf, &key) in leaves.iter_mut().zip(keys) {
+                    *leaf = self.leaf_for(isa, key).inspect(|leaf| leaf.prefetch_keys());
                 }
-            },
-        );
+                for (i, (leaf, &key)) in leaves.iter().zip(keys).enumerate() {
+                    found(
+                        group * GROUP + i,
+                        leaf.map(
+                            #[inline(always)]
+                            |leaf| leaf.floor(isa, key).0,
+                        ),
+                    );
+                }
+            }
+        });
     }
 
     /// How many elements are at most `key`.
-    pub fn count_at_most(mut self, key: i64) -> u64 {
+    pub fn count_at_most(self, key: i64) -> u64 {
         if self.is_empty() || key < self.first() {
             return 0;
         }
-        Isa::best().run(
-            #[inline(always)]
-            move |isa| {
-                let mut count = 0;
-                while !self.is_leaf() {
-                    let (i, child) = self.descend(isa, key);
-                    count += self.count_before(isa, i);
-                    self = child;
-                }
-                count + self.leaf().count(0..self.leaf().count_at_most(isa, key))
-            },
-        )
-    }
-
-    /// The child that holds the element at `index`, and the index within it.
-    #[inline(always)]
-    fn child_holding(self, mut index: u64) -> (usize, u64) {
-        visit();
-        let mut i = 0;
-        while index >= self.child(i).count() {
-            index -= self.child(i).count();
-            i += 1;
-        }
-        (i, index)
+        dispatch!(|isa| {
+            let (leaf, before) = self.counted_leaf_for(isa, key);
+            before + leaf.count_of(0..leaf.count_at_most(isa, key))
+        })
     }
 
     /// The key of the element at `index`, its payload, and how many of its elements come earlier.
-    pub fn select(mut self, mut index: u64) -> Option<(i64, C::Value, u64)> {
+    pub fn select(self, index: u64) -> Option<(i64, C::Value, u64)> {
         if index >= self.count() {
             return None;
         }
-        while !self.is_leaf() {
-            let (i, within) = self.child_holding(index);
-            (self, index) = (self.child(i), within);
-        }
-        let leaf = self.leaf();
-        let mut i = if C::Value::COUNTED { 0 } else { std::mem::take(&mut index) as usize };
-        while index >= leaf.values()[i].count() {
-            index -= leaf.values()[i].count();
-            i += 1;
-        }
-        let key = Isa::best().run(
-            #[inline(always)]
-            |_| leaf.key(i),
-        );
-        Some((key, leaf.values()[i], index))
+        dispatch!(|isa| {
+            let (leaf, index) = self.leaf_at(isa, index);
+            let (i, earlier) = leaf.select(index);
+            Some((leaf.key(i), leaf.values()[i], earlier))
+        })
     }
 
     /// Calls `each` with the leaves in order, from the one that holds the element at `index`.
@@ -176,18 +147,19 @@ impl<'a, C: Config> View<'a, C> {
         index: u64,
         each: &mut impl FnMut(Leaf<'a, C>, u64) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        visit();
-        if self.is_empty() || (index > 0 && index >= self.count()) {
+        step();
+        if index >= self.count() {
             return ControlFlow::Continue(());
         } else if self.is_leaf() {
             return each(self.leaf(), index);
         }
-        let (start, mut index) = if index == 0 { (0, 0) } else { self.child_holding(index) };
-        for i in start..self.width() {
-            if i + 2 < self.width() {
-                self.child(i + 2).prefetch();
+        let start = if index == 0 { 0 } else { self.descend_by_index(Isa::best(), index).0 };
+        self.child(start).leaves_from(index - self.count_before(start), each)?;
+        for i in start + 1..self.width() {
+            if i + 1 < self.width() {
+                self.child(i + 1).prefetch();
             }
-            self.child(i).leaves_from(std::mem::take(&mut index), each)?;
+            self.child(i).leaves_from(0, each)?;
         }
         ControlFlow::Continue(())
     }
@@ -222,21 +194,22 @@ impl<'a, C: Config> View<'a, C> {
         if !self.is_leaf() {
             return self.children().all(|child| child.is_within(other));
         }
-        isa.run(
-            #[inline(always)]
-            |isa| {
-                let (mut all, mut holder) = (true, None::<Leaf<'_, C>>);
-                self.leaf().for_each(
-                    #[inline(always)]
-                    |key, _| {
-                        if holder.is_none_or(|leaf| leaf.last() < key) {
-                            holder = other.leaf_for(isa, key);
-                        }
-                        all &= holder.is_some_and(|leaf| leaf.floor(isa, key) == key);
-                    },
-                );
-                all
-            },
-        )
+        let leaf = self.leaf();
+        if leaf.form() == Form::Runs {
+            let count = |key: i64| other.count_at_most(key);
+            let has = |[first, last]: Run| {
+                count(last) - count(first) == distance(first, last)
+                    && other.floor(first) == Some(first)
+            };
+            return leaf.runs_from(i64::MIN).all(has);
+        }
+        let (mut all, mut holder) = (true, None::<Leaf<'_, C>>);
+        leaf.for_each(|key, _| {
+            if holder.is_none_or(|leaf| leaf.last() < key) {
+                holder = other.leaf_for(isa, key);
+            }
+            all &= holder.is_some_and(|leaf| leaf.floor(isa, key).0 == key);
+        });
+        all
     }
 }

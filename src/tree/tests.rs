@@ -1,12 +1,14 @@
-//! The places where the printed paper cannot be followed, each on the paper's own instance.
-//! `docs/design.md` lists them under the same numbers.
+//! The places where the printed paper cannot be followed, and the bounds that the tree keeps.
+//! `docs/design.md` lists the former under the same numbers.
 
-use super::node::View;
-use super::rank::Gaps;
-use super::{Tx, validate};
-use crate::config::{Config, Paper};
+use super::rank::{Around, rank_of};
+use super::validate;
+use crate::config::{Config, Packed, Paper, Shape, With, distance};
 use crate::dict::{Bare, Copies, Dict};
 use crate::error::Error;
+use crate::leaf::NewLeaf;
+use crate::memory::Pool;
+use crate::node::{Mode, Root, Row, Tx, View};
 use crate::probe::visits;
 
 type Set = Dict<Bare, Paper>;
@@ -18,25 +20,25 @@ fn merged(a: &[i64], b: &[i64]) -> Set {
     set
 }
 
-/// Each leaf's key, weight and stored rank.
-fn leaves<C: Config>(tree: View<'_, C>, gaps: Gaps) -> Vec<(i64, u128, u8)> {
+/// Each leaf's first key, weight and depth.
+fn leaves<C: Config>(tree: View<'_, C>, around: Around, depth: u8) -> Vec<(i64, Option<u64>, u8)> {
     if tree.is_leaf() {
-        return vec![(tree.first(), gaps.weight(tree.span()), tree.rank())];
+        return vec![(tree.first(), around.weight(), depth)];
     }
-    (0..tree.width()).flat_map(|i| leaves(tree.child(i), gaps.of_child(tree, i))).collect()
+    (0..tree.width())
+        .flat_map(|i| leaves(tree.child(i), around.child(tree, i), depth + 1))
+        .collect()
 }
 
-fn weights(set: &Set) -> Vec<(i64, u128, u8)> {
-    leaves(set.view(), Gaps::default())
+/// Those of the keys that are not at an end.
+fn weights(set: &Set) -> Vec<u64> {
+    leaves(set.view(), Around::default(), 0).into_iter().filter_map(|leaf| leaf.1).collect()
 }
 
 #[test]
 fn erratum_1_a_segment_end_is_reweighted_with_its_own_gap() {
-    assert_eq!(weights(&merged(&[0], &[1, 3])), [(0, 2, 1), (1, 3, 1), (3, 3, 1)]);
-    assert_eq!(
-        weights(&merged(&[0, 64], &[16, 17, 49]))[1..4],
-        [(16, 17, 4), (17, 33, 5), (49, 47, 5)]
-    );
+    assert_eq!(weights(&merged(&[0], &[1, 3])), [3]);
+    assert_eq!(weights(&merged(&[0, 64], &[16, 17, 49])), [17, 33, 47]);
 }
 
 #[test]
@@ -47,10 +49,7 @@ fn erratum_2_a_merge_ends_when_the_first_set_reaches_further() {
 #[test]
 fn erratum_3_pruning_handles_deleted_trees_singletons_and_chains() {
     assert!(merged(&[0, 3], &[1, 3, 7]).keys().eq([0, 1, 3, 7]));
-    assert_eq!(
-        weights(&merged(&[0, 3, 7], &[1, 7, 15])),
-        [(0, 2, 1), (1, 3, 1), (3, 6, 2), (7, 12, 3), (15, 9, 3)]
-    );
+    assert_eq!(weights(&merged(&[0, 3, 7], &[1, 7, 15])), [3, 6, 12]);
     assert!(merged(&[1, 2, 3, 4, 5], &[1, 2, 3, 4, 5]).keys().eq(1..=5));
     let mut twice = Dict::<Copies, Paper>::from_keys(&[1, 2, 3]).unwrap();
     twice.merge(&mut twice.try_clone().unwrap()).unwrap();
@@ -63,25 +62,61 @@ fn erratum_4_the_last_segments_are_found() {
 }
 
 #[test]
-fn erratum_5_split_reweights_both_new_ends() {
+fn erratum_5_split_leaves_no_rank_that_its_results_do_not_weigh() {
     let mut low = Set::from_keys(&[0, 1, 2, 1 << 60]).unwrap();
     let high = low.split(2).unwrap();
-    assert_eq!((low.view().rank(), high.view().rank()), (2, 1));
+    assert!(low.view().rank() <= 2 && high.view().rank() == 0);
+}
+
+/// Heavy and light clusters in turn, whose widths double outwards: each level of the path to the
+/// middle has light neighbours, and a split that joined its pieces would descend into each.
+fn nested(bits: u32, cluster: i64) -> Vec<i64> {
+    let side = (cluster.ilog2() + 8..bits).flat_map(|bit| {
+        let steps = (cluster.ilog2() + 1..bit - 2).map(|inner| 1 << inner).chain([0]);
+        let starts = steps.flat_map(move |step| [(1 << bit) + step, (3 << (bit - 1)) - step]);
+        starts.flat_map(move |start| start..start + cluster)
+    });
+    side.flat_map(|key: i64| [key, -key]).collect()
+}
+
+/// The most visits of any one split, for each bit of U.
+fn worst_split<S: Shape>(bits: u32, cluster: i64) -> f64 {
+    let keys = nested(bits, cluster);
+    let (built, mut joined) = (Dict::<Copies, S>::from_keys(&keys).unwrap(), Dict::new());
+    keys.iter().rev().for_each(|&key| joined.insert(key).unwrap());
+    let mut worst = 0;
+    for &key in keys.iter().step_by(keys.len() / 200 + 1).chain(&[0]) {
+        for mut set in [&built, &joined].map(|set| set.try_clone().unwrap()) {
+            let mut above = None;
+            worst = worst.max(visits(|| above = set.split(key).ok()));
+            assert_eq!((set.validate(), above.unwrap().validate()), (Ok(()), Ok(())));
+        }
+    }
+    worst as f64 / f64::from(bits)
 }
 
 #[test]
-fn erratum_6_splits_are_logarithmic_amortized() {
-    for bits in [16, 32, 62] {
-        let keys: Vec<i64> = (0..bits).flat_map(|bit| [1 << bit, -(1 << bit)]).collect();
-        let mut set = Set::from_keys(&keys).unwrap();
-        let count = visits(|| {
-            for &key in keys.iter().cycle().take(1000) {
-                let mut above = set.split(key).unwrap();
-                set.merge(&mut above).unwrap();
-            }
-        });
-        assert!(count < 1000 * 8 * bits, "{count} visits at {bits} bits");
+fn erratum_6_a_single_split_is_logarithmic() {
+    for bits in [16, 31, 62] {
+        let worst = [worst_split::<Paper>(bits, 1), worst_split::<Packed>(bits, 32)];
+        println!("the worst split at {bits} bits: {worst:.2?} visits a bit");
+        assert!(worst[0] < 3.2 && worst[1] < 1.0, "{worst:?} at {bits} bits");
     }
+}
+
+#[test]
+fn a_built_tree_has_its_heavy_leaves_near_the_root() {
+    fn check<S: Shape>(keys: &[i64], constant: u8) {
+        let set = Dict::<Copies, S>::from_keys(keys).unwrap();
+        let total = rank_of::<With<Copies, S>>(distance(set.view().first(), set.view().last()));
+        let leaves = leaves(set.view(), Around::default(), 0);
+        let bounds = leaves.iter().filter_map(|&(_, weight, depth)| {
+            Some((total - rank_of::<With<Copies, S>>(weight?), depth))
+        });
+        assert!(bounds.into_iter().all(|(lighter, depth)| depth <= lighter + constant));
+    }
+    check::<Paper>(&nested(62, 1), 2);
+    check::<Packed>(&nested(62, 32), 4);
 }
 
 #[test]
@@ -99,9 +134,10 @@ fn erratum_7_join_works_from_either_side_and_across_flips() {
 }
 
 #[test]
-fn erratum_8_weights_pass_64_bits() {
+fn erratum_8_weights_reach_64_bits() {
     let mut set = merged(&[i64::MIN], &[i64::MAX]);
-    assert_eq!(weights(&set), [(i64::MIN, 1 << 64, 64), (i64::MAX, 1 << 64, 64)]);
+    set.insert(0).unwrap();
+    assert_eq!((weights(&set), validate(set.view())), (vec![u64::MAX], Ok(())));
     assert_eq!((set.shift(1), set.shift(-1)), (Err(Error::Overflow), Err(Error::Overflow)));
 }
 
@@ -115,24 +151,18 @@ fn erratum_9_equal_keys_cost_a_constant_each() {
 }
 
 #[test]
-fn validation_sees_a_wrong_rank_and_a_broken_bias() {
-    type C = crate::config::With<Bare, Paper>;
-    let check = |ranks: [u8; 3], keys: [i64; 3]| {
-        let mut root = super::Root::<C>::default();
-        Tx::run([&mut root], |tx, _| {
-            let mut row = super::row::Row::new(1 + ranks.into_iter().max().unwrap());
-            for (key, rank) in keys.into_iter().zip(ranks) {
-                let mut leaf = tx.singleton(key, Bare)?;
-                leaf.set_leaf_rank(rank);
-                row.push_back(tx, leaf)?;
-            }
-            Ok([row.close(tx)?])
+fn validation_sees_a_light_child_and_keys_out_of_order() {
+    let check = |rank: u8, keys: [i64; 3]| {
+        let mut root = Root::<With<Bare, Paper>>::default();
+        Tx::run(Pool::current(), Mode::Copying, [&mut root], |tx, _| {
+            let leaves = keys.map(|key| tx.adopt(NewLeaf::of_ends(key, key).unwrap(), 0).unwrap());
+            Ok([Row::of(tx, rank, leaves)?])
         })
         .unwrap();
         validate(root.view())
     };
-    assert_eq!(check([1, 1, 1], [0, 1, 2]), Ok(()));
-    assert_eq!(check([0, 0, 0], [0, 1, 2]), Err("a leaf's rank follows its weight"));
-    assert_eq!(check([1, 1, 2], [0, 1, 9]), Err("a minor child's neighbours are major leaves"));
-    assert_eq!(check([1, 1, 1], [0, 2, 1]), Err("children ascend"));
+    assert_eq!(check(2, [0, 1, 2]), Ok(()));
+    assert_eq!(check(3, [0, 1, 2]), Err("Lemma 1: a child weighs enough for its parent"));
+    assert_eq!(check(0, [0, 1, 2]), Err("ranks fall"));
+    assert_eq!(check(1, [0, 2, 1]), Err("children ascend"));
 }

@@ -63,13 +63,13 @@ pub struct Build {
 
 fn load(name: &'static str, path: &str) -> Option<Build> {
     // The loader shares one file among its users, and a library chooses its instructions once.
-    let copy = std::env::temp_dir().join(format!("riffle-{}-{name}.so", std::process::id()));
+    // The copy stays, for a profiler to read.
+    let copy = std::env::current_exe().expect("it runs").with_file_name(format!("{name}.so"));
     std::fs::copy(path, &copy).expect("the library was built");
     // SAFETY: the library is Riffle, and no other thread runs yet.
     unsafe {
         std::env::set_var("RIFFLE_ISA", name);
         let library = Box::leak(Box::new(Library::new(&copy).expect("it loads")));
-        std::fs::remove_file(&copy).expect("the copy is ours");
         let isa = library.get::<extern "C" fn() -> *const c_char>("riffle_isa");
         let runs_as_named = isa.is_ok_and(|isa| CStr::from_ptr(isa()).to_str() == Ok(name));
         (runs_as_named || !ISAS.contains(&name)).then(|| Build { name, api: bind(library) })

@@ -3,7 +3,7 @@
 use crate::config::{Packed, Paper, Shape, Tiny};
 use crate::dict::{Bare, Copies, Dict, Kind, Multiset, Set};
 use crate::error::Error;
-use crate::tree::View;
+use crate::node::View;
 
 fn shifts_exactly<S: Shape>(keys: &[i64], deltas: impl IntoIterator<Item = i64>) {
     for delta in deltas {
@@ -31,6 +31,48 @@ fn shifts_past_32_and_48_bits_lose_nothing() {
     let keys: Vec<i64> = (0..1000).map(|i| i * i * i).collect();
     let deltas = [32, 48].into_iter().flat_map(|bits| [-1, 0, 1].map(|near| (1 << bits) + near));
     shifts_exactly::<Packed>(&keys, deltas.flat_map(|delta| [delta, -delta]));
+}
+
+#[test]
+fn a_run_may_hold_nearly_every_key() {
+    let mut set = Set::from_keys(&Vec::from_iter(i64::MIN..i64::MIN + 8192)).unwrap();
+    while set.len() < 1 << 63 {
+        let mut copy = set.try_clone().unwrap();
+        copy.shift(set.len() as i64).unwrap();
+        set.merge(&mut copy).unwrap();
+    }
+    assert_eq!((set.last(), set.remove(-5), set.rank(-4)), (Some(-1), Ok(true), (1 << 63) - 4));
+    assert!(set.memory_usage() < 100 && set.is_subset(&set) && set.validate().is_ok());
+    let mut parts = [0, 3, 9].map(|by| {
+        let mut part = set.try_clone().unwrap();
+        part.remove_range(i64::MIN, -(1 << 60)).and_then(|_| part.shift(by)).map(|()| part).unwrap()
+    });
+    set.merge_many(&mut parts).unwrap();
+    assert_eq!(set.len(), (1 << 63) + 8);
+    assert_eq!(set.merge(&mut set.try_clone().unwrap()), Err(Error::Overflow));
+}
+
+#[test]
+fn bursts_and_runs_are_small_however_they_were_made() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for (most_keys, most_gap, most_bytes) in [(40, 100, 4.0), (2000, 1, 0.05)] {
+        let mut keys = vec![0];
+        while keys.len() < 300_000 {
+            let gaps = (1..rng.u32(1..=most_keys)).map(|_| most_gap).chain([1 << 35]);
+            gaps.for_each(|most| keys.push(keys[keys.len() - 1] + rng.i64(1..=most)));
+        }
+        let (built, mut inserted) = (Set::from_keys(&keys).unwrap(), Set::new());
+        keys.iter().for_each(|&key| inserted.insert(key).unwrap());
+        let mut rippled = Set::deserialize(&built.serialize().unwrap()).unwrap();
+        for _ in 0..100 {
+            let mut above = rippled.split(keys[rng.usize(..keys.len())]).unwrap();
+            above.shift(3).and_then(|()| rippled.merge(&mut above)).unwrap();
+        }
+        for (how, set) in [("built", built), ("inserted", inserted), ("rippled", rippled)] {
+            let bytes = set.memory_usage() as f64 / keys.len() as f64;
+            assert!(bytes < most_bytes && set.validate().is_ok(), "{how}: {bytes} bytes a key");
+        }
+    }
 }
 
 #[test]

@@ -30,19 +30,22 @@ impl Terrain {
         if rng.bool() { length } else { length.wrapping_neg() }
     }
 
-    /// Up to `most` keys with repeats: even, in clusters, or with gaps that grow geometrically.
+    /// Up to `most` keys with repeats: even, in clusters, runs or bursts, or with gaps that grow geometrically.
     pub fn keys(&self, rng: &mut Rng, most: usize, near: Option<i64>) -> Vec<i64> {
         let len = if rng.bool() { rng.usize(..=most) } else { rng.usize(..=most.isqrt()) };
         let mut key = near.unwrap_or(self.origin);
         let downward = key > i64::MAX / 2 || (key > i64::MIN / 2 && rng.bool());
         let scale = if rng.u8(..4) == 0 { rng.u32(..self.scale + 6) } else { self.scale };
-        let (style, cluster) = (rng.u8(..5), 1 + amount(rng, 9));
+        let (style, cluster) = (rng.u8(..8), 1 + amount(rng, 9));
         let mut keys: Vec<i64> = (0..len)
             .map(|i| {
                 let gap = match style {
                     0 if rng.u64(..cluster) == 0 => amount(rng, 58),
                     1 => 1 << (i % 52),
                     2 => amount(rng, scale + 4),
+                    3..=5 if rng.u64(..cluster) == 0 => amount(rng, (scale + 14).min(60)),
+                    3 | 4 => 1,
+                    5 => rng.u64(1..=400),
                     _ => rng.u64(0..=2 << scale),
                 };
                 let next = if downward {

@@ -6,7 +6,7 @@ use std::mem::take;
 use super::steps::gravity;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
 use crate::config::Shape;
-use crate::dict::{Bags, Bare, Copies, Dict, DropHook, Mark, Stored, Value};
+use crate::dict::{Bare, Copies, Dict, DropHook, Mark, Pins, Splice, Stored, Value};
 use crate::error::Result;
 
 impl<K: Modelled + Stored, S: Shape> World<K, S> {
@@ -171,7 +171,11 @@ impl Modelled for Value {
     }
 }
 
-impl Modelled for Bags {
+impl Modelled for Pins {
+    fn splice<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.splice_marks(edit)
+    }
+
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
         for &key in keys {
             let number = world.marks.len() as u64;
@@ -188,11 +192,11 @@ impl Modelled for Bags {
     fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, _: usize) {
         let start = world.rng.usize(..=world.models[i].len());
         let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
-        for (_, number) in world.models[i].drain(start..end) {
+        for (key, number) in world.models[i].drain(start..end) {
             let mark = take(&mut world.marks[number as usize]);
             // SAFETY: the model says that the mark is live, and in this dictionary.
             crate::memory::audit::allowing(0, || unsafe {
-                world.dicts[i].remove_mark(mark, (*mark).place().unwrap());
+                world.dicts[i].unpin(mark.cast(), key);
                 Mark::free(mark);
             });
         }

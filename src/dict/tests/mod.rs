@@ -7,7 +7,7 @@ mod steps;
 mod visits;
 mod world;
 
-use super::{Bags, Bare, Copies, Value};
+use super::{Bare, Copies, Pins, Value};
 use crate::config::{Packed, Paper, Shape, Tiny};
 use crate::memory::audit;
 use crate::simd::Isa;
@@ -54,13 +54,13 @@ properties! {
     paper_set: Bare, Paper, 100;
     paper_multiset: Copies, Paper, 60;
     paper_map: Value, Paper, 60;
-    paper_marks: Bags, Paper, 60;
+    paper_marks: Pins, Paper, 60;
     tiny_set: Bare, Tiny, 400;
     tiny_multiset: Copies, Tiny, 200;
     tiny_map: Value, Tiny, 200;
-    tiny_marks: Bags, Tiny, 200;
+    tiny_marks: Pins, Tiny, 200;
     packed_set: Bare, Packed, 5000;
     packed_multiset: Copies, Packed, 2000;
     packed_map: Value, Packed, 2000;
-    packed_marks: Bags, Packed, 900;
+    packed_marks: Pins, Packed, 900;
 }

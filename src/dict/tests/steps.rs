@@ -5,7 +5,7 @@ use std::mem::take;
 
 use super::world::{Model, Modelled, World};
 use crate::config::Shape;
-use crate::dict::{Dict, Gravity};
+use crate::dict::{Dict, Gravity, Splice};
 use crate::error::{Error, Result};
 
 /// A mark's gravity follows from its number.
@@ -24,7 +24,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
         let i = self.rng.usize(..5).saturating_sub(2);
         let j = (i + self.rng.usize(1..3)) % 3;
         let crowded = self.models.iter().map(Vec::len).sum::<usize>() > 2 * self.size;
-        match self.rng.u8(..22) {
+        match self.rng.u8(..25) {
             0..3 if !crowded => {
                 let near =
                     (!self.models[j].is_empty() && self.rng.u8(..4) > 0).then(|| self.key(j));
@@ -41,6 +41,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
             9..11 => self.merge(i, j),
             11 => self.merge_all(i),
             12 => self.shift(i),
+            22..25 => self.ripple(i, j),
             13..16 => self.shift_range(i),
             16..18 => self.splice(i),
             _ => K::own_step(self, i, j),
@@ -152,6 +153,29 @@ impl<K: Modelled, S: Shape> World<K, S> {
         self.set_model(i, all);
     }
 
+    /// Splits, moves the upper part a few keys either way, and merges in either order.
+    fn ripple(&mut self, i: usize, j: usize) {
+        self.merge(3 - i - j, j);
+        for _ in 0..self.rng.usize(1..6) {
+            let key = self.key(i);
+            let at = self.models[i].partition_point(|&(other, _)| other <= key);
+            let near =
+                self.models[i].get(at.saturating_sub(self.rng.usize(..8))).map(|near| near.0);
+            self.dicts[j] = self.attempt(|dicts| dicts[i].split(key)).unwrap();
+            self.models[j] = self.models[i].split_off(at);
+            let back =
+                near.zip(self.dicts[j].first()).map_or(0, |(near, first)| near.wrapping_sub(first));
+            let delta = back.wrapping_add(self.rng.i64(-1..=2));
+            let expected = moved(&self.models[j], |key, _| Some(key + i128::from(delta)));
+            self.expect(j, expected, |dict| dict.shift(delta));
+            if self.rng.bool() {
+                self.merge(j, i);
+            }
+            self.merge(i, j);
+            self.check_contents();
+        }
+    }
+
     fn merge_all(&mut self, i: usize) {
         let order = [i, (i + 1) % 3, (i + 2) % 3];
         if self.rng.bool() {
@@ -204,6 +228,6 @@ impl<K: Modelled, S: Shape> World<K, S> {
             }
             _ => (key >= end).then_some(key - end + start + new),
         });
-        self.expect(i, expected, |dict| dict.splice(position, removed, inserted));
+        self.expect(i, expected, |dict| K::splice(dict, Splice { position, removed, inserted }));
     }
 }

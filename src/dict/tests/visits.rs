@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use crate::config::{Packed, Paper, Shape};
-use crate::dict::{Bags, Bare, Dict, Gravity, Mark};
+use crate::dict::Splice;
+use crate::dict::{Bare, Dict, Gravity, Mark, Pins};
 use crate::probe::visits;
 
 type Set<S> = Dict<Bare, S>;
@@ -152,24 +153,26 @@ fn shift_visits_nothing() {
 
 #[test]
 fn a_million_marks_on_one_key_slow_nothing_down() {
-    let mut dict = Dict::<Bags, Packed>::new();
+    let mut dict = Dict::<Pins, Packed>::new();
     let gravity = |key: i64| [Gravity::Left, Gravity::Right][key as usize % 2];
     let marks: Vec<_> =
         (0..1_000_000).map(|key| dict.add_mark(key, 0, gravity(key)).unwrap()).collect();
-    dict.splice(0, 1_000_000, 0).unwrap();
+    let splice = |dict: &mut Dict<_, _>, removed, inserted| {
+        dict.splice_marks(Splice { position: 0, removed, inserted }).unwrap();
+    };
+    splice(&mut dict, 1_000_000, 0);
     assert_eq!((dict.count_range(0, 0), dict.validate()), (Ok(1_000_000), Ok(())));
     let edits = visits(|| {
-        dict.splice(0, 0, 5).unwrap();
-        dict.splice(0, 5, 0).unwrap();
+        splice(&mut dict, 0, 5);
+        splice(&mut dict, 5, 0);
         dict.shift_range(0, 0, 7).unwrap();
     });
     assert!(edits < 40, "{edits} visits");
     for mark in marks {
         // SAFETY: the mark is live and in the dictionary.
         let count = visits(|| unsafe {
-            let place = (*mark).place().unwrap();
-            assert_eq!(dict.key_at(place), 7);
-            dict.remove_mark(mark, place);
+            assert_eq!(dict.key_of(&(*mark).pin), Some(7));
+            dict.unpin(mark.cast(), 7);
             Mark::free(mark);
         });
         assert!(count < 30, "{count} visits");

@@ -7,9 +7,11 @@ use fastrand::Rng;
 
 use super::inputs::Terrain;
 use crate::config::Shape;
-use crate::dict::{Bags, Cursor, Dict, Kind, Mark};
+use crate::dict::{Cursor, Dict, Kind, Mark, Pins, Splice};
 use crate::error::{Error, Result};
 use crate::memory::audit;
+use crate::node::Trail;
+use crate::simd::Isa;
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
 pub type Model = Vec<(i64, u64)>;
@@ -30,6 +32,10 @@ pub trait Modelled: Kind {
 
     fn contents<S: Shape>(dict: &Dict<Self, S>) -> Model {
         dict.keys().map(|key| (key, 0)).collect()
+    }
+
+    fn splice<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.splice(edit.position, edit.removed, edit.inserted)
     }
 
     fn check_more<S: Shape>(_world: &mut World<Self, S>) {}
@@ -198,12 +204,15 @@ impl<K: Modelled, S: Shape> World<K, S> {
             block[..len].iter().eq(model[index..].iter().take(block.len()).map(|(key, _)| key))
         );
         let mut cursor = Cursor::at(index as u64);
+        if rng.bool() {
+            cursor.seek(dict, probes[0]);
+        }
         for forward in [false, true, false] {
             for _ in 0..rng.usize(..100) {
                 let (got, at) = if forward {
-                    (cursor.next(dict), index)
+                    (cursor.step(dict, true), index)
                 } else {
-                    (cursor.previous(dict), index.wrapping_sub(1))
+                    (cursor.step(dict, false), index.wrapping_sub(1))
                 };
                 assert_eq!(got.map(|(key, _)| key), key_at(at));
                 if got.is_some() {
@@ -214,19 +223,16 @@ impl<K: Modelled, S: Shape> World<K, S> {
     }
 }
 
-impl<S: Shape> World<Bags, S> {
+impl<S: Shape> World<Pins, S> {
     /// Which dictionary holds a mark, and at what key.
     pub fn find(&self, mark: *mut Mark) -> Option<(usize, i64)> {
-        // SAFETY: the mark is live, and its owner is one of the dictionaries.
+        // SAFETY: the mark is live, and no dictionary is being changed.
         unsafe {
-            let place = (*mark).place()?;
-            let owner = Dict::<Bags, S>::owner_at(place);
-            let i = self
-                .dicts
-                .iter()
-                .position(|dict| std::ptr::from_ref(dict).cast() == owner.cast_const());
-            i.map(|i| (i, self.dicts[i].key_at(place)))
-                .or_else(|| panic!("a mark has a stray owner"))
+            let owner = Trail::climb(Isa::best(), (*mark).pin.place()?.leaf).owner.cast_const();
+            let holds = |i: usize| Some((i, self.dicts[i].key_of(&(*mark).pin)?));
+            let (i, key) = (0..3).find_map(holds).expect("a mark has a stray owner");
+            assert_eq!(owner, std::ptr::from_ref(&self.dicts[i]).cast());
+            Some((i, key))
         }
     }
 }

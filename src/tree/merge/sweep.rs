@@ -2,20 +2,18 @@
 //!
 //! The input with the smaller next key leads. What it has below the other's next key is a
 //! segment, and passes to the output as whole subtrees. Where the two interleave within a leaf,
-//! their keys merge as lists or as bitmaps, and equal keys combine.
+//! their keys merge as lists, bitmaps or runs, and equal keys combine.
 
-use super::concat::concat;
-use super::node::{Tree, UNRANKED, View};
-use super::output::{Output, STAGE_WORDS};
-use super::profile::{Input, below};
-use super::rank::{Gaps, reweight};
-use super::transaction::Tx;
-use crate::config::{Config, Payload, distance};
+use super::output::{Output, STAGE_WORDS, duplicate};
+use super::profile::{Input, below, is_listed};
+use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Batch, Combine, Keep, Limits, NewLeaf, Window};
+use crate::leaf::{Batch, Combine, Form, Keep, Limits, NewLeaf, Runs, Window, merge_runs};
+use crate::node::{Tree, Tx, View};
+use crate::simd::dispatch;
+use crate::tree::join::concat;
 
 /// The union of two trees. `combine` gives the payload of a key that both have.
-#[inline(always)]
 pub fn merge<C: Config>(
     tx: &mut Tx<C>,
     a: Tree<C>,
@@ -24,49 +22,34 @@ pub fn merge<C: Config>(
 ) -> Result<Tree<C>> {
     if a.is_empty() || b.is_empty() {
         Ok(if a.is_empty() { b } else { a })
-    } else if a.is_leaf() && b.is_leaf() && a.leaf().unites_with(b.leaf()) {
-        merge_small(tx, a, b, combine)
     } else if a.last() < b.first() {
         concat(tx, a, b)
     } else if b.last() < a.first() {
         concat(tx, b, a)
+    } else if a.is_leaf()
+        && b.is_leaf()
+        && a.leaf().may_unite(b.leaf())
+        && let Some(union) = NewLeaf::union(tx.pool, [a.leaf(), b.leaf()], true, combine)?
+    {
+        let union = tx.adopt(union, 0)?;
+        tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union)
     } else {
         sweep(tx, [a, b], true, Keep::UNION, combine)
     }
 }
 
 /// What `keep` keeps of two sets, the second of which is only read.
+#[allow(unsafe_code)]
 pub fn combine_with<C: Config>(
     tx: &mut Tx<C>,
     a: Tree<C>,
     b: View<'_, C>,
     keep: Keep,
 ) -> Result<Tree<C>> {
-    assert!(C::Value::BARE);
     let owned = keep.only[1];
     // SAFETY: a tree that is not owned is never released, and none of its subtrees is kept.
-    let b = if owned { tx.duplicate(b)? } else { unsafe { Tx::peek(b) } };
+    let b = if owned { duplicate(tx, b)? } else { unsafe { Tx::peek(b) } };
     sweep(tx, [a, b], owned, keep, &mut |_, value, _| Ok(value))
-}
-
-/// The sweep without its stacks, for the many merges of tiny sets.
-#[inline(always)]
-fn merge_small<C: Config>(
-    tx: &mut Tx<C>,
-    a: Tree<C>,
-    b: Tree<C>,
-    combine: &mut Combine<'_, C::Value>,
-) -> Result<Tree<C>> {
-    let pool = tx.pool;
-    let leaf = tx.isa.run(
-        #[inline(always)]
-        |isa| NewLeaf::union(pool, isa, a.leaf(), b.leaf(), combine),
-    )?;
-    let mut leaf = Tree::from_leaf(leaf, UNRANKED);
-    reweight(&mut leaf, Gaps::default(), &[]);
-    tx.release_leaf(a)?;
-    tx.release_leaf(b)?;
-    Ok(leaf)
 }
 
 #[inline(never)]
@@ -77,7 +60,7 @@ fn sweep<C: Config>(
     keep: Keep,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<Tree<C>> {
-    const { assert!(Batch::<C, STAGE_WORDS>::CAPACITY >= Limits::<C>::MOST + Limits::<C>::FILL) };
+    const { assert!(Batch::<C, STAGE_WORDS>::CAPACITY >= Limits::<C>::MOST + Limits::<C>::THIN) };
     let (first, second, output) = (&mut Input::new(), &mut Input::new(), &mut Output::new());
     first.start(a, true);
     second.start(b, owns_b);
@@ -116,8 +99,10 @@ fn sweep<C: Config>(
             other.expose(tx)?;
         }
         let near = bound.is_some_and(|bound| distance(key, bound) < C::BITMAP_BITS / 2);
-        if lead.is_at_bitmap() || (near && other.is_at_bitmap()) {
+        if lead.is_at(Form::Bitmap) || (near && other.is_at(Form::Bitmap)) {
             merge_bitmaps(tx, [lead, other], key, keep.seen_from(side), output)?;
+        } else if lead.is_at(Form::Runs) || (bound == Some(key) && other.is_at(Form::Runs)) {
+            merge_by_runs(tx, [lead, other], keep.seen_from(side), output)?;
         } else {
             merge_lists(tx, [first, second], keep, combine, output)?;
         }
@@ -138,7 +123,8 @@ fn merge_lists<C: Config>(
         let (behind, other) = if a_is_behind { (&mut *a, &*b) } else { (&mut *b, &*a) };
         let Some(front) = behind.front() else { break None };
         let staged = other.staged.keys();
-        let meets = !below(front.last(), other.frontier())
+        let meets = behind.is_within_leaf()
+            || !below(front.last(), other.frontier())
             || if front.is_leaf() {
                 staged.last().is_some_and(|&last| last >= front.first())
             } else {
@@ -148,10 +134,7 @@ fn merge_lists<C: Config>(
             };
         if meets && !front.is_leaf() {
             behind.open(tx)?;
-        } else if meets
-            && !front.leaf().format().is_bitmap()
-            && front.width() <= behind.staged.room()
-        {
+        } else if meets && is_listed(front.leaf()) && front.width() <= behind.staged.room() {
             behind.stage(tx, output)?;
         } else {
             break behind.frontier();
@@ -161,13 +144,8 @@ fn merge_lists<C: Config>(
     let [a_len, b_len] =
         [&a, &b].map(|staged| staged.keys().partition_point(|&key| below(key, limit)));
     let merged = output.keys(tx, a_len + b_len)?;
-    tx.isa.run(
-        #[inline(always)]
-        |isa| {
-            let keys = [&a.keys()[..a_len], &b.keys()[..b_len]];
-            merged.merge(isa, keys, [a.values(), b.values()], keep, combine)
-        },
-    )?;
+    let (keys, values) = ([&a.keys()[..a_len], &b.keys()[..b_len]], [a.values(), b.values()]);
+    dispatch!(|isa| merged.merge(isa, keys, values, keep, combine))?;
     a.consume(a_len);
     b.consume(b_len);
     Ok(())
@@ -181,24 +159,40 @@ fn merge_bitmaps<C: Config>(
     keep: Keep,
     output: &mut Output<C>,
 ) -> Result<()> {
-    tx.isa.run(
-        #[inline(always)]
-        |isa| {
-            let mut window = Window::new(start);
-            let end = start.saturating_add(C::BITMAP_BITS as i64 - 1);
-            let end = lead.paint(tx, isa, output, &mut window, end, true)?;
-            if keep == Keep::UNION {
-                other.paint(tx, isa, output, &mut window, end, false)?;
-            } else {
-                let mut second = Window::new(start);
-                other.paint(tx, isa, output, &mut second, end, false)?;
-                window.combine(&second, keep);
-            }
-            let pool = tx.pool;
-            match window.finish(pool, output.keys(tx, Limits::<C>::MOST)?)? {
-                Some(leaf) => output.push_leaf(tx, Tree::from_leaf(leaf, UNRANKED)),
-                None => Ok(()),
-            }
-        },
-    )
+    let window = &mut Window::new(start);
+    let end = start.saturating_add(C::BITMAP_BITS as i64 - 1);
+    let end = lead.paint(tx, output, window, end, true)?;
+    if keep == Keep::UNION {
+        other.paint(tx, output, window, end, false)?;
+    } else {
+        let second = &mut Window::new(start);
+        other.paint(tx, output, second, end, false)?;
+        window.combine(second, keep);
+    }
+    output.push_window(tx, window)
+}
+
+/// Merges the next few runs of each input, as far as both are known.
+#[inline(never)]
+fn merge_by_runs<C: Config>(
+    tx: &mut Tx<C>,
+    [lead, other]: [&mut Input<C>; 2],
+    keep: Keep,
+    output: &mut Output<C>,
+) -> Result<()> {
+    let (a, b) = (&mut Runs::new(), &mut Runs::new());
+    lead.peek_runs(tx, output, a)?;
+    let mut last = a[a.len() - 1][1];
+    match other.next_key().filter(|&next| next <= last) {
+        Some(next) if other.is_at(Form::Bitmap) => last = next - 1,
+        Some(_) => {
+            other.peek_runs(tx, output, b)?;
+            last = last.min(b[b.len() - 1][1]);
+        }
+        None => {}
+    }
+    a.truncate(last);
+    b.truncate(last);
+    merge_runs([a, b], keep.to_array(), |run| output.push_run(tx, run))?;
+    lead.consume_runs(tx, last).and_then(|()| other.consume_runs(tx, last))
 }

@@ -4,16 +4,15 @@ use std::mem::ManuallyDrop;
 
 use arrayvec::ArrayVec;
 
-use super::merge::merge;
-use super::node::{Tree, UNRANKED};
 use super::output::Output;
 use super::profile::Input;
-use super::transaction::Tx;
+use super::sweep::merge;
 use crate::config::{Config, advance, distance};
 use crate::error::Result;
-use crate::leaf::{Combine, Limits, Window};
+use crate::leaf::{Combine, Form, Window};
 use crate::memory::List;
-use crate::simd::UNION_PADDING;
+use crate::node::{Tree, Tx};
+use crate::simd::{Isa, UNION_PADDING, dispatch};
 
 /// The most trees of one sweep.
 const WAYS: usize = 256;
@@ -60,8 +59,8 @@ pub fn merge_many<C: Config>(
 fn is_few<C: Config>(trees: &[Tree<C>]) -> bool {
     C::BITMAP_BITS > 0
         && trees.len() > 8
-        && trees.iter().all(Tree::is_leaf)
-        && trees.iter().map(Tree::width).sum::<usize>() <= FEW
+        && trees.iter().all(|tree| tree.is_leaf() && tree.count() <= FEW as u64)
+        && trees.iter().map(|tree| tree.count()).sum::<u64>() <= FEW as u64
 }
 
 /// Such sets are sorted faster than they are merged in pairs.
@@ -79,24 +78,21 @@ fn sort_few<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -> R
     Output::build(tx, &keys, &vec![C::Value::default(); keys.len()])
 }
 
-/// Whether several sets have, together, a key in each word of a bitmap on average.
+/// Whether several sets have, together, a key in each word of a bitmap on average, and
+/// are not mostly runs.
 fn is_dense<C: Config>(trees: &[Tree<C>]) -> bool {
     let (first, last) = trees.iter().fold((i64::MAX, i64::MIN), |(first, last), tree| {
         (first.min(tree.first()), last.max(tree.last()))
     });
+    let has_runs =
+        |tree: &Tree<C>| tree.view().leaf_at(Isa::best(), tree.count() / 2).0.form() == Form::Runs;
     C::BITMAP_BITS > 0
         && trees.len() > 2
-        && distance(first, last) / 64 <= trees.iter().map(Tree::count).sum()
+        && distance(first, last) / 64 <= trees.iter().map(|tree| tree.count()).sum()
         && trees.iter().all(|tree| usize::from(tree.rank()) <= DEPTH)
-}
-
-/// Inputs on the heap.
-struct Ways<C: Config>(List<ManuallyDrop<Way<C>>>);
-
-impl<C: Config> Drop for Ways<C> {
-    fn drop(&mut self) {
-        self.0.iter_mut().for_each(|way| way.abandon());
-    }
+        // A run may hold any number of keys, and must not be painted whole.
+        && distance(first, last) >> 16 <= trees.iter().map(|tree| tree.view().bytes() as u64).sum()
+        && 2 * trees.iter().filter(|&tree| has_runs(tree)).count() < trees.len()
 }
 
 /// The sweep of `merge`, for many inputs. Segments pass whole as they do there. Where inputs
@@ -104,58 +100,42 @@ impl<C: Config> Drop for Ways<C> {
 #[inline(never)]
 fn sweep_dense<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -> Result<Tree<C>> {
     const DONE: u64 = u64::MAX;
-    let origin = trees.iter().map(Tree::first).min().expect("there are trees");
+    let origin = trees.iter().map(|tree| tree.first()).min().expect("there are trees");
     let offset_of = |way: &Way<C>| way.next_key().map_or(DONE, |key| distance(origin, key));
-    let mut ways = Ways(List::with_capacity(trees.len())?);
+    let mut ways = List::with_capacity(trees.len())?;
     // Each input's next key, as a distance from the origin.
     let mut next = ArrayVec::<u64, WAYS>::new();
     for (i, tree) in trees.drain(..).enumerate() {
-        ways.0.push_with(|| ManuallyDrop::new(Way::new()))?;
-        ways.0[i].start(tree, true);
-        next.push(offset_of(&ways.0[i]));
+        ways.push_with(|| ManuallyDrop::new(Way::new()))?;
+        ways[i].start(tree, true);
+        next.push(offset_of(&ways[i]));
     }
-    let (ways, output) = (&mut ways.0, &mut Output::new());
-    tx.isa.run(
-        #[inline(always)]
-        |isa| {
-            loop {
-                let start = next.iter().fold(DONE, |least, &offset| least.min(offset));
-                let Some(lead) =
-                    next.iter().position(|&offset| offset == start).filter(|_| start != DONE)
-                else {
-                    return output.finish(tx);
-                };
-                next[lead] = DONE;
-                let second = next.iter().fold(DONE, |least, &offset| least.min(offset));
-                let bound = (second != DONE).then(|| advance(origin, second));
-                let (way, key) = (&mut ways[lead], advance(origin, start));
-                if way.is_at_subtree() {
-                    way.pass(tx, output, bound)?;
+    let output = &mut Output::new();
+    dispatch!(|_isa| loop {
+        let start = next.iter().fold(DONE, |least, &offset| least.min(offset));
+        let Some(lead) = next.iter().position(|&offset| offset == start).filter(|_| start != DONE)
+        else {
+            return output.finish(tx);
+        };
+        next[lead] = DONE;
+        let second = next.iter().fold(DONE, |least, &offset| least.min(offset));
+        let bound = (second != DONE).then(|| advance(origin, second));
+        let (way, key) = (&mut ways[lead], advance(origin, start));
+        if way.is_at_subtree() {
+            way.pass(tx, output, bound)?;
+        }
+        if way.next_key() == Some(key) {
+            let window = &mut Window::new(key);
+            let end = key.saturating_add(C::BITMAP_BITS as i64 - 1);
+            let end = way.paint(tx, output, window, end, bound.is_none_or(|bound| bound > end))?;
+            for (way, next) in ways.iter_mut().zip(&mut next) {
+                if *next <= distance(origin, end) {
+                    way.paint(tx, output, window, end, false)?;
+                    *next = offset_of(way);
                 }
-                if way.next_key() == Some(key) {
-                    let mut window = Window::new(key);
-                    let end = key.saturating_add(C::BITMAP_BITS as i64 - 1);
-                    let end = way.paint(
-                        tx,
-                        isa,
-                        output,
-                        &mut window,
-                        end,
-                        bound.is_none_or(|bound| bound > end),
-                    )?;
-                    for (way, next) in ways.iter_mut().zip(&mut next) {
-                        if *next <= distance(origin, end) {
-                            way.paint(tx, isa, output, &mut window, end, false)?;
-                            *next = offset_of(way);
-                        }
-                    }
-                    let pool = tx.pool;
-                    if let Some(leaf) = window.finish(pool, output.keys(tx, Limits::<C>::MOST)?)? {
-                        output.push_leaf(tx, Tree::from_leaf(leaf, UNRANKED))?;
-                    }
-                }
-                next[lead] = offset_of(&ways[lead]);
             }
-        },
-    )
+            output.push_window(tx, window)?;
+        }
+        next[lead] = offset_of(&ways[lead]);
+    })
 }

@@ -1,6 +1,9 @@
 //! The serialized form, which `docs/format.md` describes.
 
-use super::packing::{BLOCK, Block, pack, packed_size, unpack};
+mod packing;
+
+use packing::{BLOCK, Block, pack, packed_size, unpack};
+
 use super::{Dict, Stored};
 use crate::config::{Shape, distance};
 use crate::error::{Error, Result};

@@ -1,0 +1,235 @@
+//! Keys in bursts: up to sixteen bases, and two bytes for each key.
+//!
+//! A key's code is the number of its group and then its distance from that group's first key. So
+//! codes ascend with the keys, and the kernels for lists serve them.
+
+use std::slice;
+
+use super::format::BASES;
+use crate::config::distance;
+use crate::simd::Isa;
+
+const MOST: usize = 16;
+const BITS: u32 = 12;
+/// The furthest that a key lies from its base.
+const REACH: u64 = (1 << BITS) - 1;
+
+fn group_of(code: u16) -> usize {
+    usize::from(code >> BITS)
+}
+
+fn within(code: u16) -> u64 {
+    u64::from(code) & REACH
+}
+
+/// A borrowed leaf of groups. Offsets count from its first key.
+#[derive(Clone, Copy)]
+pub struct Groups<'a> {
+    bases: &'a [u64; MOST],
+    codes: &'a [u16],
+}
+
+/// How the keys from some index on are coded anew to follow other keys, perhaps in another block.
+pub struct Graft {
+    /// Of the keys' old indexes: the first, the end of its group, and the end.
+    bounds: [usize; 3],
+    /// The first key's group, before and after.
+    groups: [usize; 2],
+    /// That group's base afterwards, and how much further its keys then lie from it.
+    base: u64,
+    further: u64,
+    later_groups: usize,
+    delta: u64,
+}
+
+impl<'a> Groups<'a> {
+    /// # Safety
+    /// `block` is a leaf of groups with `len` keys, unchanged during `'a`.
+    #[inline(always)]
+    pub unsafe fn new(block: *mut u8, len: usize) -> Self {
+        // SAFETY: the caller's promise. All bases are initialized, used or not.
+        unsafe {
+            Groups { bases: &*block.cast(), codes: slice::from_raw_parts(codes_of(block), len) }
+        }
+    }
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        group_of(self.codes[self.codes.len() - 1]) + 1
+    }
+
+    #[inline(always)]
+    fn decode(self, code: u16) -> u64 {
+        self.bases[group_of(code)].wrapping_add(within(code))
+    }
+
+    #[inline(always)]
+    pub fn offset(self, index: usize) -> u64 {
+        self.decode(self.codes[index])
+    }
+
+    #[inline(always)]
+    pub fn offsets(self, start: usize) -> impl Iterator<Item = u64> {
+        self.codes[start..].iter().map(move |&code| self.decode(code))
+    }
+
+    #[inline(always)]
+    pub fn count_at_most(self, isa: Isa, offset: u64) -> usize {
+        let group = (isa.count_few(self.bases, self.len(), offset) - 1) % MOST;
+        let code = (group as u64) << BITS | REACH.min(offset - self.bases[group]);
+        isa.count_at_most(self.codes, code as u16)
+    }
+
+    /// The group and base of the key before `index`, if there is one.
+    #[inline(always)]
+    pub fn before(self, index: usize) -> Option<(usize, u64)> {
+        let group = group_of(self.codes[index.checked_sub(1)?]);
+        Some((group, self.bases[group]))
+    }
+
+    /// Plans to put the keys from `start` on, moved by `delta`, after a key that has the group and
+    /// base `head`. Their first group joins that one if it can. `None` for too many groups.
+    #[inline(always)]
+    pub fn graft(
+        self,
+        isa: Isa,
+        start: usize,
+        delta: u64,
+        head: Option<(usize, u64)>,
+    ) -> Option<Graft> {
+        let from = group_of(self.codes[start]);
+        let end = isa.count_at_most(self.codes, self.codes[start] | REACH as u16);
+        let [first, last] = [start, end - 1].map(|i| self.offset(i).wrapping_add(delta));
+        let (to, base) = match head {
+            Some((group, base)) if last - base <= REACH => (group, base),
+            _ => (head.map_or(0, |(group, _)| group + 1), first),
+        };
+        let further = self.bases[from].wrapping_add(delta).wrapping_sub(base);
+        let (bounds, later_groups) = ([start, end, self.codes.len()], self.len() - from - 1);
+        (to + later_groups < MOST).then_some(Graft {
+            bounds,
+            groups: [from, to],
+            base,
+            further,
+            later_groups,
+            delta,
+        })
+    }
+
+    pub fn is_sound(self) -> bool {
+        let follows = |pair: &[u16]| {
+            let is_next = group_of(pair[1]) == group_of(pair[0]) + 1 && within(pair[1]) == 0;
+            (is_next || group_of(pair[0]) == group_of(pair[1]))
+                && self.decode(pair[0]) < self.decode(pair[1])
+        };
+        self.codes[0] == 0 && self.bases[0] == 0 && self.codes.windows(2).all(follows)
+    }
+}
+
+#[inline(always)]
+fn codes_of(block: *mut u8) -> *mut u16 {
+    block.wrapping_add(BASES).cast()
+}
+
+impl Graft {
+    /// Writes the keys to `to` from index `at` on. In `from` they lie `raised` places above where
+    /// they were when this was planned.
+    ///
+    /// # Safety
+    /// `to` has initialized bases, and room. If the blocks are one, no code moves up.
+    #[inline(always)]
+    pub unsafe fn apply(&self, isa: Isa, to: *mut u8, at: usize, from: *mut u8, raised: usize) {
+        let ([start, middle, end], [old, new]) = (self.bounds, self.groups);
+        let renumbered = (new as u64).wrapping_sub(old as u64) << BITS;
+        // SAFETY: the caller's promise, and the plan found room for the bases.
+        unsafe {
+            let (codes, source) = (codes_of(to).add(at), codes_of(from).add(raised));
+            isa.copy_add(
+                codes,
+                source.add(start),
+                middle - start,
+                renumbered.wrapping_add(self.further),
+            );
+            isa.copy_add(codes.add(middle - start), source.add(middle), end - middle, renumbered);
+            isa.copy_few(
+                to.cast(),
+                new + 1,
+                from.cast::<u64>().add(old + 1),
+                self.later_groups,
+                self.delta,
+            );
+            to.cast::<u64>().add(new).write(self.base);
+        }
+    }
+}
+
+/// Adds a key at `index` and `offset`, and moves the later ones by `rebase`, which is 0 unless it
+/// is the first. False for too many groups.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys and room for one more, which nothing else reads.
+#[inline(always)]
+pub unsafe fn insert(
+    isa: Isa,
+    block: *mut u8,
+    len: usize,
+    index: usize,
+    offset: u64,
+    rebase: u64,
+) -> bool {
+    // SAFETY: the caller's promise; the view is not used once the block is written.
+    unsafe {
+        let old = Groups::new(block, len);
+        let near = old.before(index).filter(|&(_, base)| offset - base <= REACH);
+        let (group, base) =
+            near.unwrap_or((old.before(index).map_or(0, |before| before.0 + 1), offset));
+        let graft = (near.is_none() && index < len)
+            .then(|| old.graft(isa, index, rebase, Some((group, base))));
+        if group == MOST || matches!(graft, Some(None)) {
+            return false;
+        }
+        isa.move_up(codes_of(block), index, len, 0);
+        if let Some(Some(graft)) = graft {
+            graft.apply(isa, block, index + 1, block, 1);
+        }
+        block.cast::<u64>().add(group).write(base);
+        codes_of(block).add(index).write(((group as u64) << BITS | (offset - base)) as u16);
+    }
+    true
+}
+
+/// How many of the ascending `keys` the groups of one leaf reach.
+#[inline(always)]
+pub fn fit(keys: &[i64]) -> usize {
+    let mut len = 0;
+    for _ in 0..MOST {
+        let Some(&base) = keys.get(len) else { break };
+        len += keys[len..].iter().take_while(|&&key| distance(base, key) <= REACH).count();
+    }
+    len
+}
+
+/// Whether two keys are near enough to suggest groups.
+#[inline(always)]
+pub fn are_near(low: i64, high: i64) -> bool {
+    distance(low, high) <= REACH
+}
+
+/// # Safety
+/// `block` has room for the keys, all of which `fit` reaches.
+#[inline(always)]
+pub unsafe fn write(block: *mut u8, keys: &[i64]) {
+    let (mut bases, mut group, mut base) = ([0; MOST], 0, keys[0]);
+    for (i, &key) in keys.iter().enumerate() {
+        if distance(base, key) > REACH {
+            (group, base) = (group + 1, key);
+            bases[group] = distance(keys[0], key);
+        }
+        // SAFETY: the caller's promise.
+        unsafe {
+            codes_of(block).add(i).write(((group as u64) << BITS | distance(base, key)) as u16)
+        };
+    }
+    // SAFETY: as above.
+    unsafe { block.cast::<[u64; MOST]>().write(bases) };
+}

@@ -1,0 +1,138 @@
+//! One new leaf of the keys of one or two, in whatever form suits them.
+
+use super::batch::{Batch, Combine, Keep};
+use super::build::NewLeaf;
+use super::format::{Form, Format, Limits};
+use super::packing::Packing;
+use super::read::Leaf;
+use super::runs::{Runs, merge_runs};
+use super::window::{Painted, Window};
+use crate::config::{Config, Payload, distance};
+use crate::error::Result;
+use crate::memory::Pool;
+use crate::simd::{Isa, dispatch};
+
+/// Room for the keys of any leaf but a bitmap or runs, with their payloads.
+type Keys<C> = Batch<C, 280>;
+
+impl<C: Config> Leaf<'_, C> {
+    /// Whether one leaf may well hold the keys of both. With payloads, whether it does.
+    #[inline(always)]
+    pub fn may_unite(self, other: Leaf<'_, C>) -> bool {
+        let span = distance(self.first.min(other.first), self.last().max(other.last()));
+        let keys = self.keys().saturating_add(other.keys());
+        let forms = [self.form(), other.form()];
+        let is_narrow = |form: &Form| !matches!(form, Form::U32 | Form::U64);
+        Format::plain::<C>(keys, span).is_some()
+            || (C::Value::BARE
+                && keys <= Limits::<C>::MOST
+                && (forms.iter().all(is_narrow) || self.len.min(other.len) <= 2))
+            || (forms.contains(&Form::Runs) && self.len + other.len <= C::RUNS + 1)
+    }
+}
+
+impl<C: Config> NewLeaf<C> {
+    /// The union of two leaves for which `may_unite` holds, unless it does not fit one.
+    #[inline(never)]
+    pub fn union(
+        pool: Pool,
+        [a, b]: [Leaf<'_, C>; 2],
+        may_have_runs: bool,
+        combine: &mut Combine<'_, C::Value>,
+    ) -> Result<Option<Self>> {
+        let keys = a.keys().saturating_add(b.keys());
+        let span = distance(a.first.min(b.first), a.last().max(b.last()));
+        if keys > Limits::<C>::MOST || (span < C::BITMAP_BITS && keys > 32) {
+            assert!(C::Value::BARE);
+            return Self::union_of_dense(pool, &[a, b], may_have_runs);
+        }
+        dispatch!(|isa| {
+            let (inputs, merged) = (&mut Keys::<C>::new(), &mut Keys::<C>::new());
+            for leaf in [a, b] {
+                inputs.decode(isa, leaf, 0..leaf.keys());
+            }
+            let (keys, values) =
+                (inputs.keys().split_at(a.keys()), inputs.values().split_at(a.keys()));
+            merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
+            match Packing::whole::<C>(merged.keys(), may_have_runs) {
+                Some(packing) => {
+                    Self::from_keys(pool, isa, packing, merged.keys(), merged.values()).map(Some)
+                }
+                None => Ok(None),
+            }
+        })
+    }
+
+    #[inline(never)]
+    fn union_of_dense(
+        pool: Pool,
+        leaves: &[Leaf<'_, C>; 2],
+        may_have_runs: bool,
+    ) -> Result<Option<Self>> {
+        let [a, b] = leaves;
+        let first = a.first.min(b.first);
+        if distance(first, a.last().max(b.last())) < C::BITMAP_BITS {
+            return dispatch!(|isa| {
+                let window = &mut Window::new(first);
+                for &leaf in leaves {
+                    window.paint(isa, leaf, [leaf.first, leaf.last()]);
+                }
+                Self::from_window(pool, window, may_have_runs).map(Some)
+            });
+        }
+        let (mut inputs, mut union) = ([Runs::new(), Runs::new()], Runs::new());
+        for (runs, &leaf) in inputs.iter_mut().zip(leaves) {
+            if leaf.form() == Form::Runs {
+                leaf.runs_from(i64::MIN).for_each(|run| _ = runs.push(run));
+            } else if leaf.keys() > Limits::<C>::MOST
+                || runs.push_keys(decoded(&mut Keys::new(), leaf).keys()) < leaf.keys()
+            {
+                return Ok(None);
+            }
+        }
+        let mut fits = may_have_runs;
+        merge_runs([&inputs[0], &inputs[1]], [true; 3], |run| {
+            fits &= union.push(run);
+            Ok(())
+        })?;
+        (fits && union.len() <= C::RUNS).then(|| Self::from_runs(pool, &union)).transpose()
+    }
+
+    /// The window, which is not empty.
+    #[inline(always)]
+    fn from_window(pool: Pool, window: &Window, may_have_runs: bool) -> Result<Self> {
+        match window.finish::<C>(pool, may_have_runs)? {
+            Painted::Leaf(leaf) => Ok(leaf),
+            Painted::Keys(len) => {
+                let list = &mut Keys::<C>::new();
+                window.decode(list, len);
+                let packing = Packing::plain::<C>(list.keys()).expect("they fit a bitmap");
+                Self::pack(pool, packing, list.keys(), list.values())
+            }
+        }
+    }
+
+    /// A copy of `leaf` in a list or a bitmap that also holds `len` keys over `span`, if any does.
+    #[inline(never)]
+    pub fn converted(pool: Pool, leaf: Leaf<'_, C>, len: usize, span: u64) -> Result<Option<Self>> {
+        let (len, span) = (len.max(leaf.keys()), span.max(leaf.span));
+        let Some(format) = Format::plain::<C>(len, span) else { return Ok(None) };
+        if format.form::<C>() == leaf.form() {
+            return Self::resized(pool, leaf, format).map(Some);
+        } else if leaf.keys() > Limits::<C>::MOST {
+            // Runs that become a bitmap. Its room to grow comes later.
+            let window = &mut Window::new(leaf.first);
+            window.paint(Isa::best(), leaf, [leaf.first, leaf.last()]);
+            return Self::from_window(pool, window, false).map(Some);
+        }
+        let list = &mut Keys::new();
+        let packing = Packing { keys: leaf.keys(), len: leaf.keys(), format };
+        Self::pack(pool, packing, decoded(list, leaf).keys(), &leaf.values()[..leaf.keys()])
+            .map(Some)
+    }
+}
+
+fn decoded<'a, C: Config>(list: &'a mut Keys<C>, leaf: Leaf<'_, C>) -> &'a Keys<C> {
+    list.decode_anywhere(leaf, 0..leaf.keys());
+    list
+}

@@ -1,0 +1,276 @@
+//! Nodes in memory.
+//!
+//! A parent keeps all that is known of each child, so no block has a header. Offsets are
+//! relative to the node's first key, so a subtree moves without being touched.
+
+use std::ptr::null_mut;
+
+use crate::config::{advance, distance};
+use crate::leaf::{Format, Stub};
+use crate::memory::{Class, Pool};
+use crate::probe::step;
+use crate::simd::Isa;
+
+/// Ranks fall on every step down, and no rank is above 65.
+pub const MAX_DEPTH: usize = 66;
+
+/// A block's number of entries or children, its format, a rank, and whether it is fresh: made by
+/// the running transaction. One word, so that it is always stored and loaded whole.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Meta(u32);
+
+impl Meta {
+    const FRESH: u32 = 1 << 31;
+
+    #[inline(always)]
+    pub fn new(len: usize, format: Format, rank: u8, fresh: bool) -> Meta {
+        let (format, rank) = (u32::from(format.to_byte()), u32::from(rank));
+        Meta(format | (len as u32) << 8 | rank << 24 | u32::from(fresh) << 31)
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        usize::from((self.0 >> 8) as u16)
+    }
+
+    #[inline(always)]
+    pub fn format(self) -> Format {
+        Format::from_byte(self.0 as u8)
+    }
+
+    #[inline(always)]
+    pub fn rank(self) -> u8 {
+        (self.0 >> 24) as u8 & 127
+    }
+
+    #[inline(always)]
+    pub fn is_leaf(self) -> bool {
+        self.format() != Format::NONE
+    }
+
+    #[inline(always)]
+    pub fn is_fresh(self) -> bool {
+        self.0 & Meta::FRESH != 0
+    }
+
+    #[inline(always)]
+    pub fn settled(self) -> Meta {
+        Meta(self.0 & !Meta::FRESH)
+    }
+
+    #[inline(always)]
+    pub fn class(self) -> Option<Class> {
+        if self.is_leaf() { self.format().class() } else { Some(Class::NODE) }
+    }
+}
+
+/// All that is known of a subtree from outside.
+#[derive(Clone, Copy)]
+pub struct Slot {
+    pub(super) first: i64,
+    pub(super) span: u64,
+    pub(super) count: u64,
+    pub(super) block: *mut u8,
+    pub(super) meta: Meta,
+}
+
+impl Slot {
+    pub(super) const EMPTY: Slot = Slot {
+        first: 0,
+        span: 0,
+        count: 0,
+        block: null_mut(),
+        meta: Meta(Format::ENDS.to_byte() as u32),
+    };
+
+    #[inline(always)]
+    pub(super) fn of_leaf(stub: Stub, home: u8, fresh: bool) -> Slot {
+        let Stub { first, span, count, len, format, block } = stub;
+        Slot { first, span, count, block, meta: Meta::new(len, format, home, fresh) }
+    }
+
+    #[inline(always)]
+    pub(super) fn stub(&self) -> Stub {
+        let Slot { first, span, count, block, meta } = *self;
+        Stub { first, span, count, len: meta.len(), format: meta.format(), block }
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.meta.len() == 0
+    }
+
+    /// An empty tree counts as a leaf.
+    #[inline(always)]
+    pub fn is_leaf(&self) -> bool {
+        self.meta.is_leaf()
+    }
+
+    #[inline(always)]
+    pub fn first(&self) -> i64 {
+        self.first
+    }
+
+    #[inline(always)]
+    pub fn last(&self) -> i64 {
+        advance(self.first, self.span)
+    }
+
+    #[inline(always)]
+    pub fn span(&self) -> u64 {
+        self.span
+    }
+
+    /// How many elements it holds.
+    #[inline(always)]
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The paper's rank; a leaf's is 0.
+    #[inline(always)]
+    pub fn rank(&self) -> u8 {
+        if self.is_leaf() { 0 } else { self.meta.rank() }
+    }
+
+    /// Of a leaf: the rank of the parent that it would like, or 0 for any.
+    #[inline(always)]
+    pub fn home(&self) -> u8 {
+        self.meta.rank()
+    }
+
+    /// How many children a node has, or entries a leaf.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.meta.len()
+    }
+
+    /// Frees the blocks of a subtree.
+    ///
+    /// # Safety
+    /// They are not used again.
+    pub(super) unsafe fn free(self, pool: Pool) {
+        step();
+        // SAFETY: the caller's promise covers the children.
+        unsafe {
+            if !self.is_leaf() {
+                (0..self.width()).for_each(|i| Node::at(self.block).get(i, 0).free(pool));
+            }
+            if let Some(class) = self.meta.class() {
+                pool.give(self.block, class);
+            }
+        }
+    }
+}
+
+/// A node's block. Every byte is initialized. Search reads only offsets, blocks and metas.
+#[repr(C, align(64))]
+pub(super) struct Layout {
+    /// The parent, in a linked instance. A linked leaf starts with one too.
+    pub link: *mut u8,
+    /// The last is read as the count before the first child.
+    zeros: [u64; 7],
+    /// How many elements the children up to and with each one hold.
+    pub ends: [u64; 16],
+    pub offsets: [u64; 16],
+    pub blocks: [*mut u8; 16],
+    pub metas: [Meta; 16],
+    pub spans: [u64; 16],
+}
+
+const _: () = assert!(size_of::<Layout>() == Class::NODE.bytes(), "Riffle needs a 64-bit target");
+
+/// The address of a node. Each method needs it live, and its indexes below 16. Those that write
+/// need it alone.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Node(pub *mut Layout);
+
+impl Node {
+    #[inline(always)]
+    pub fn at(block: *mut u8) -> Node {
+        Node(block.cast())
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> *mut u8 {
+        self.0.cast()
+    }
+
+    /// How many elements the first `children` hold.
+    #[inline(always)]
+    pub unsafe fn count_before(self, children: usize) -> u64 {
+        // SAFETY: see `Node`, and `Layout::zeros`.
+        unsafe {
+            *self.0.cast::<u64>().byte_add(std::mem::offset_of!(Layout, ends)).add(children).sub(1)
+        }
+    }
+
+    /// Child `i` of a node whose offsets count from `base`.
+    #[inline(always)]
+    pub unsafe fn get(self, i: usize, base: i64) -> Slot {
+        // SAFETY: see `Node`.
+        unsafe {
+            let node = &*self.0;
+            Slot {
+                first: advance(base, *node.offsets.get_unchecked(i)),
+                span: *node.spans.get_unchecked(i),
+                count: node.ends.get_unchecked(i).wrapping_sub(self.count_before(i)),
+                block: *node.blocks.get_unchecked(i),
+                meta: *node.metas.get_unchecked(i),
+            }
+        }
+    }
+
+    /// Writes child `i`, with which the node has `end` elements.
+    #[inline(always)]
+    pub unsafe fn set(self, i: usize, base: i64, slot: Slot, end: u64) {
+        // SAFETY: see `Node`.
+        unsafe {
+            let node = &mut *self.0;
+            *node.offsets.get_unchecked_mut(i) = distance(base, slot.first);
+            *node.spans.get_unchecked_mut(i) = slot.span;
+            *node.ends.get_unchecked_mut(i) = end;
+            *node.blocks.get_unchecked_mut(i) = slot.block;
+            *node.metas.get_unchecked_mut(i) = slot.meta;
+        }
+    }
+
+    /// Copies `len` children of `from`, which may be this node, adding to their offsets and ends.
+    #[inline(always)]
+    pub unsafe fn copy(
+        self,
+        isa: Isa,
+        at: usize,
+        from: Node,
+        start: usize,
+        len: usize,
+        [further, more]: [u64; 2],
+    ) {
+        macro_rules! copy {
+            ($($field:ident: $lane:ty, $delta:expr;)*) => {$(
+                let source = (&raw const (*from.0).$field).cast::<$lane>().add(start);
+                isa.copy_few((&raw mut (*self.0).$field).cast(), at, source, len, $delta);
+            )*};
+        }
+        // SAFETY: see `Node`.
+        unsafe {
+            copy! {
+                ends: u64, more;
+                offsets: u64, further;
+                blocks: u64, 0;
+                metas: u32, 0;
+                spans: u64, 0;
+            }
+        }
+    }
+
+    /// Points some children of a linked instance at this node.
+    #[inline(always)]
+    pub unsafe fn adopt(self, children: std::ops::Range<usize>) {
+        // SAFETY: see `Node`. Each block of a linked instance starts with its link.
+        children.for_each(|i| unsafe {
+            (*self.0).blocks[i % 16].cast::<*mut u8>().write(self.block())
+        });
+    }
+}

@@ -1,0 +1,95 @@
+//! The way up, for payloads that must find their key: each block links to its parent, and the
+//! root to its owner. Whatever moves a child writes its link, so no algorithm knows of them.
+
+use super::block::{Node, Slot};
+use super::root::Root;
+use super::view::View;
+use crate::config::{Config, Payload, advance};
+use crate::leaf::Leaf;
+use crate::probe::visit;
+use crate::simd::Isa;
+
+/// Set in a link that leads to the owner, not to a node.
+const OWNER: usize = 1;
+
+/// What is learnt on the way from a leaf up to its root.
+#[derive(Clone, Copy)]
+pub struct Trail {
+    /// The leaf, whose first key counts from the root's. Unused if the leaf is the root.
+    leaf: Slot,
+    top: *mut u8,
+    /// What [`Root::set_owner`] gave the tree.
+    pub owner: *mut u8,
+}
+
+impl Trail {
+    /// # Safety
+    /// `leaf` is the block that a live payload was last linked to.
+    #[inline(always)]
+    pub unsafe fn climb(isa: Isa, leaf: *mut u8) -> Trail {
+        let (mut slot, mut top) = (Slot::EMPTY, leaf);
+        // SAFETY: links lead to live nodes, up to the tagged one. A node's children come before
+        // any stale copies of them.
+        unsafe {
+            let mut link = *top.cast::<*mut u8>();
+            while link.addr() & OWNER == 0 {
+                visit();
+                let node = Node::at(link);
+                let blocks = &*(&raw const (*node.0).blocks).cast::<[u64; 16]>();
+                let child = node.get(isa.position(blocks, top.addr() as u64) % 16, slot.first);
+                slot = if top == leaf { child } else { Slot { first: child.first, ..slot } };
+                (top, link) = (link, (*node.0).link);
+            }
+            Trail { leaf: slot, top, owner: link.map_addr(|address| address & !OWNER) }
+        }
+    }
+}
+
+impl<C: Config> Root<C> {
+    /// Records, in a linked instance, where the root lives. A change may forget it.
+    #[inline(always)]
+    pub fn set_owner(&mut self, owner: *mut u8) {
+        if C::Value::LINKED && !self.0.block.is_null() {
+            // SAFETY: every block of a linked instance starts with its link.
+            unsafe { *self.0.block.cast() = owner.map_addr(|address| address | OWNER) };
+        }
+    }
+
+    /// The leaf that a trail started from, with its true keys, if it is in this tree.
+    ///
+    /// # Safety
+    /// The trail's tree has not changed since it was climbed.
+    #[inline(always)]
+    pub unsafe fn leaf_of(&self, trail: &Trail) -> Option<Leaf<'_, C>> {
+        let below = Slot { first: advance(self.0.first, trail.leaf.first as u64), ..trail.leaf };
+        let slot = if self.0.is_leaf() { self.0 } else { below };
+        // SAFETY: the caller's promise.
+        (trail.top == self.0.block).then(|| unsafe { View::new(slot) }.leaf())
+    }
+
+    /// Writes every link anew, after a change that failed had moved some. O(n).
+    #[cold]
+    pub fn relink(&mut self) {
+        fn relink<C: Config>(tree: View<'_, C>) {
+            if tree.is_leaf() {
+                return tree.leaf().values().iter().for_each(|value| value.link(tree.block));
+            }
+            // SAFETY: the root is borrowed mutably, and views do not read links.
+            unsafe { Node::at(tree.block).adopt(0..tree.width()) };
+            tree.children().for_each(relink);
+        }
+        if C::Value::LINKED && !self.0.is_empty() {
+            relink(self.view());
+            self.set_owner(std::ptr::null_mut());
+        }
+    }
+}
+
+impl<C: Config> View<'_, C> {
+    /// Whether each child of this node links to it.
+    pub fn is_linked_to(self) -> bool {
+        // SAFETY: every block of a linked instance starts with its link.
+        let link = |child: View<'_, C>| unsafe { *child.block.cast::<*mut u8>() };
+        !C::Value::LINKED || self.children().all(|child| link(child) == self.block)
+    }
+}

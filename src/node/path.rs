@@ -1,0 +1,225 @@
+//! The way from a root to one leaf, and the writes along it when that leaf changes in place.
+
+use arrayvec::ArrayVec;
+
+use super::block::{MAX_DEPTH, Node, Slot};
+use super::root::Root;
+use super::view::View;
+use crate::config::{Config, Payload, advance, distance};
+use crate::leaf::{Leaf, LeafMut, NewLeaf, Stub};
+use crate::memory::Pool;
+use crate::probe::visit;
+use crate::simd::Isa;
+
+struct Step {
+    node: Node,
+    index: u32,
+    width: u32,
+}
+
+/// Room for a path, which is too large to move.
+pub struct Steps(ArrayVec<Step, MAX_DEPTH>);
+
+impl Steps {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Steps(ArrayVec::new())
+    }
+}
+
+pub struct Path<'a, C> {
+    root: &'a mut Root<C>,
+    steps: &'a [Step],
+    leaf: Slot,
+}
+
+impl<'a, C: Config> Path<'a, C> {
+    /// Leads to the last leaf that starts at or before `key`, or else the first. There must be one.
+    #[inline(always)]
+    pub fn to_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
+        let key = key.max(root.0.first);
+        Path::new(
+            root,
+            steps,
+            #[inline(always)]
+            |node| node.descend(isa, key),
+        )
+    }
+
+    /// Leads to the first leaf or the last.
+    #[inline(always)]
+    pub fn to_end(root: &'a mut Root<C>, steps: &'a mut Steps, last: bool) -> Self {
+        Path::new(
+            root,
+            steps,
+            #[inline(always)]
+            |node| {
+                visit();
+                let index = if last { node.width() - 1 } else { 0 };
+                (index, node.child(index))
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn new(
+        root: &'a mut Root<C>,
+        Steps(steps): &'a mut Steps,
+        descend: impl Fn(View<'_, C>) -> (usize, View<'_, C>),
+    ) -> Self {
+        steps.clear();
+        let mut at = root.view();
+        while !at.is_leaf() {
+            let (index, child) = descend(at);
+            steps.push(Step {
+                node: Node::at(at.block),
+                index: index as u32,
+                width: at.width() as u32,
+            });
+            at = child;
+        }
+        visit();
+        let leaf = at.0;
+        Path { root, steps, leaf }
+    }
+
+    #[inline(always)]
+    pub fn root(&self) -> View<'_, C> {
+        self.root.view()
+    }
+
+    #[inline(always)]
+    pub fn view(&self) -> View<'_, C> {
+        // SAFETY: the path borrows the root.
+        unsafe { View::new(self.leaf) }
+    }
+
+    #[inline(always)]
+    pub fn leaf(&self) -> Leaf<'_, C> {
+        self.view().leaf()
+    }
+
+    /// Changes the leaf where it lies and moves later leaves by `delta`, unless `edit` is false.
+    #[inline(always)]
+    pub fn change(
+        &mut self,
+        isa: Isa,
+        delta: u64,
+        edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
+    ) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        let changed = edit(&mut leaf);
+        if changed {
+            let stub = *leaf.leaf();
+            self.record(isa, stub, delta);
+        }
+        changed
+    }
+
+    /// Gives the key at `index`, which had `was` elements, another payload. Always true.
+    #[inline(always)]
+    pub fn set_value(&mut self, isa: Isa, index: usize, value: C::Value, was: u64) -> bool {
+        self.change(
+            isa,
+            0,
+            #[inline(always)]
+            |leaf| {
+                leaf.set_value(index, value, was);
+                C::Value::COUNTED
+            },
+        );
+        true
+    }
+
+    /// Moves the keys above `high`, some but not all of which are in the leaf, if that has room.
+    #[inline(always)]
+    pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        if !leaf.stretch(isa, high, delta) {
+            return false;
+        }
+        let stub = *leaf.leaf();
+        if stub.len != self.leaf.width() {
+            self.describe(Slot::of_leaf(stub, self.leaf.home(), false));
+        }
+        for &Step { node, index, .. } in self.steps {
+            // SAFETY: as in `record`.
+            let node = unsafe { &mut *node.0 };
+            let span = &mut node.spans[index as usize % 16];
+            *span = span.wrapping_add(delta);
+            isa.add_from(&mut node.offsets, index as usize + 1, delta);
+        }
+        self.root.0.span = self.root.0.span.wrapping_add(delta);
+        self.leaf.span = stub.span;
+        true
+    }
+
+    /// Puts another leaf in this one's place, between the same neighbours.
+    #[inline(never)]
+    pub fn replace(&mut self, pool: Pool, leaf: NewLeaf<C>) {
+        let (old, new) = (self.leaf, leaf.into_stub());
+        // SAFETY: the new block takes over the old one's place and link, so that can go.
+        unsafe {
+            match self.steps.last() {
+                Some(step) => (*step.node.0).blocks[step.index as usize] = new.block,
+                None => self.root.0.block = new.block,
+            }
+            if C::Value::LINKED {
+                *new.block.cast::<*mut u8>() = *old.block.cast();
+            }
+            old.meta.class().inspect(|&class| pool.give(old.block, class));
+        }
+        if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
+            self.describe(Slot::of_leaf(new, old.home(), false));
+        } else {
+            self.record(Isa::best(), new, 0);
+        }
+    }
+
+    /// Notes the leaf's new length and format.
+    #[inline(always)]
+    fn describe(&mut self, leaf: Slot) {
+        self.leaf = leaf;
+        match self.steps.last() {
+            // SAFETY: as in `record`.
+            Some(step) => unsafe { (*step.node.0).metas[step.index as usize % 16] = leaf.meta },
+            None => self.root.0.meta = leaf.meta,
+        }
+    }
+
+    /// Brings the offsets, spans and counts above the leaf in line with a change to it.
+    #[inline(always)]
+    fn record(&mut self, isa: Isa, new: Stub, delta: u64) {
+        let old = self.leaf;
+        self.describe(Slot::of_leaf(new, old.home(), false));
+        let added = new.count.wrapping_sub(old.count);
+        // How far the first and the last key of the subtree moved, going up.
+        let (mut first_moved, mut last_moved) =
+            (distance(old.first, new.first), distance(old.last(), new.last()));
+        let moves = first_moved | last_moved | delta != 0;
+        for &Step { node, index, width } in self.steps.iter().rev() {
+            // SAFETY: the steps name children of live nodes, which the path borrows mutably.
+            let (node, i) = (unsafe { &mut *node.0 }, index as usize % 16);
+            isa.add_from(&mut node.ends, i, added);
+            if !moves {
+                continue;
+            }
+            node.spans[i] = node.spans[i].wrapping_add(last_moved).wrapping_sub(first_moved);
+            if first_moved != 0 && i > 0 {
+                node.offsets[i] = node.offsets[i].wrapping_add(std::mem::take(&mut first_moved));
+            }
+            if delta | first_moved != 0 {
+                isa.add_from(&mut node.offsets, i + 1, delta.wrapping_sub(first_moved));
+            }
+            if index + 1 < width {
+                last_moved = delta;
+            }
+        }
+        let root = &mut self.root.0;
+        root.first = advance(root.first, first_moved);
+        root.span = root.span.wrapping_add(last_moved).wrapping_sub(first_moved);
+        root.count = root.count.wrapping_add(added);
+    }
+}

@@ -1,0 +1,69 @@
+//! A whole tree, as its dictionary holds it.
+
+use std::marker::PhantomData;
+
+use super::block::Slot;
+use super::view::View;
+use crate::config::{Config, advance};
+use crate::leaf::NewLeaf;
+use crate::memory::Pool;
+
+/// A whole tree between operations. It owns every block.
+pub struct Root<C>(pub(super) Slot, PhantomData<C>);
+
+// SAFETY: a root shares its blocks with nothing, and `&Root` only reads them.
+unsafe impl<C: Config<Value: Send>> Send for Root<C> {}
+// SAFETY: as above.
+unsafe impl<C: Config<Value: Sync>> Sync for Root<C> {}
+
+impl<C> Default for Root<C> {
+    #[inline(always)]
+    fn default() -> Self {
+        Root(Slot::EMPTY, PhantomData)
+    }
+}
+
+impl<C: Config> Root<C> {
+    #[inline(always)]
+    pub fn view(&self) -> View<'_, C> {
+        // SAFETY: changing the tree takes `&mut self`.
+        unsafe { View::new(self.0) }
+    }
+
+    #[inline(always)]
+    pub fn of_leaf(leaf: NewLeaf<C>) -> Self {
+        Root(Slot::of_leaf(leaf.into_stub(), 0, false), PhantomData)
+    }
+
+    /// The paper's shift, wrapping.
+    #[inline(always)]
+    pub fn shift(&mut self, delta: u64) {
+        self.0.first = advance(self.0.first, delta);
+    }
+}
+
+impl<C> Root<C> {
+    /// Frees every block.
+    #[inline(always)]
+    pub fn clear(&mut self, pool: Pool) {
+        let slot = std::mem::replace(&mut self.0, Slot::EMPTY);
+        // SAFETY: the root owned every block.
+        unsafe {
+            if !slot.is_leaf() {
+                slot.free(pool);
+            } else if let Some(class) = slot.meta.format().class() {
+                pool.give(slot.block, class);
+            }
+        }
+    }
+}
+
+impl<C> Drop for Root<C> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if !self.0.block.is_null() {
+            // SAFETY: the root owns every block.
+            unsafe { self.0.free(Pool::existing()) }
+        }
+    }
+}

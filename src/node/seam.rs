@@ -1,0 +1,123 @@
+//! One level of a tree that is being changed: the children on either side of a hole.
+
+use arrayvec::ArrayVec;
+
+use super::block::{MAX_DEPTH, Slot};
+use super::row::Row;
+use super::siblings::{Siblings, assemble, assemble_any};
+use super::transaction::Tx;
+use super::view::{Tree, View};
+use crate::config::Config;
+use crate::error::Result;
+use crate::simd::Isa;
+
+/// The sides are of one node, or of two that have the same rank. Either may have no children.
+#[must_use]
+pub struct Seam<C> {
+    left: Siblings<C>,
+    right: Siblings<C>,
+    rank: u8,
+}
+
+/// The levels above the one that is being worked on, from the root down.
+pub type Seams<C> = ArrayVec<Seam<C>, MAX_DEPTH>;
+
+impl<C: Config> Seam<C> {
+    /// Opens a node, with the hole before child `index`.
+    #[inline(always)]
+    pub fn within(tree: Tree<C>, index: usize) -> Self {
+        let (rank, mut left) = (tree.rank(), Siblings::open(tree));
+        // SAFETY: a seam's right side is read first, or in the same step as its left.
+        let right = unsafe { left.split_off(index) };
+        Seam { left, right, rank }
+    }
+
+    /// Opens whichever of two trees have this rank, and leaves their facing children in their place.
+    #[inline(always)]
+    pub fn between(left: &mut Tree<C>, right: &mut Tree<C>, rank: u8) -> Self {
+        let mut seam = Seam { left: Siblings::NONE, right: Siblings::NONE, rank };
+        if left.rank() == rank {
+            seam.left = Siblings::open(std::mem::take(left));
+            *left = seam.left.pop_back();
+        }
+        if right.rank() == rank {
+            seam.right = Siblings::open(std::mem::take(right));
+            *right = seam.right.pop_front();
+        }
+        seam
+    }
+
+    #[inline(always)]
+    pub fn rank(&self) -> u8 {
+        self.rank
+    }
+
+    /// How many children the two sides have.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.left.len() + self.right.len()
+    }
+
+    /// The children beside the hole.
+    #[inline(always)]
+    pub fn neighbours(&self) -> [Option<View<'_, C>>; 2] {
+        [self.left.back(), self.right.front()]
+    }
+
+    #[inline(always)]
+    pub fn take_left(&mut self) -> Tree<C> {
+        self.left.pop_back()
+    }
+
+    #[inline(always)]
+    pub fn take_right(&mut self) -> Tree<C> {
+        self.right.pop_front()
+    }
+
+    /// One tree, with `middle` in the hole. There must be room.
+    #[inline(always)]
+    pub fn close(self, tx: &mut Tx<C>, isa: Isa, middle: Tree<C>) -> Result<Tree<C>> {
+        assemble(tx, isa, self.rank, self.left, &[middle.0], self.right)
+    }
+
+    /// The same for up to two trees; empty ones come last.
+    pub fn close_around(self, tx: &mut Tx<C>, middle: [Tree<C>; 2]) -> Result<Tree<C>> {
+        let len = middle.iter().filter(|tree| !tree.is_empty()).count();
+        assemble_any(tx, self.rank, self.left, &middle.map(|tree| tree.0)[..len], self.right)
+    }
+
+    /// Two trees, of which the first has `cut` of the children. It takes up to two new nodes.
+    #[inline(never)]
+    pub fn close_as_two(
+        self,
+        tx: &mut Tx<C>,
+        middle: [Tree<C>; 2],
+        cut: usize,
+    ) -> Result<[Tree<C>; 2]> {
+        let Seam { left, right, rank } = self;
+        let mut children = ArrayVec::<Slot, 32>::new();
+        children.extend((0..).map_while(|i| left.get(i)).map(|child| child.0));
+        children.extend(middle.iter().map(|tree| tree.0).filter(|slot| !slot.is_empty()));
+        children.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
+        // SAFETY: the seam and the middle owned these children, and each goes to one row.
+        let mut node = |slots: &[Slot]| {
+            Row::of(tx, rank, slots.iter().map(|&slot| unsafe { Tree::new(slot) }))
+        };
+        let halves = [node(&children[..cut])?, node(&children[cut..])?];
+        left.release(tx).and_then(|()| right.release(tx)).map(|()| halves)
+    }
+
+    /// The left side and then `lower`, and `upper` and then the right side, of a seam `within` one
+    /// node. It takes up to one new node.
+    #[inline(always)]
+    pub fn divide(
+        mut self,
+        tx: &mut Tx<C>,
+        isa: Isa,
+        [lower, upper]: [Tree<C>; 2],
+    ) -> Result<[Tree<C>; 2]> {
+        self.left.pass_block(&mut self.right);
+        let upper = assemble(tx, isa, self.rank, Siblings::NONE, &[upper.0], self.right)?;
+        Ok([assemble(tx, isa, self.rank, self.left, &[lower.0], Siblings::NONE)?, upper])
+    }
+}

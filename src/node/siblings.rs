@@ -1,0 +1,224 @@
+//! Consecutive children of an opened node, and making one node of two such ranges.
+//!
+//! Opening a node and taking children off it write nothing.
+
+use std::marker::PhantomData;
+use std::ptr::null_mut;
+
+use super::block::{Meta, Node, Slot};
+use super::transaction::Tx;
+use super::view::{Tree, View};
+use crate::config::{Config, Payload, distance};
+use crate::error::Result;
+use crate::leaf::Format;
+use crate::memory::Class;
+use crate::probe::step;
+use crate::simd::{Isa, dispatch};
+
+/// Owns the children `start..end` of a node.
+#[must_use]
+pub struct Siblings<C> {
+    node: Node,
+    /// The key that the offsets count from.
+    base: i64,
+    start: u32,
+    end: u32,
+    /// Whether it owns the block too, which another range may share.
+    has_block: bool,
+    fresh: bool,
+    config: PhantomData<C>,
+}
+
+impl<C: Config> Siblings<C> {
+    pub const NONE: Self = Siblings {
+        node: Node(null_mut()),
+        base: 0,
+        start: 0,
+        end: 0,
+        has_block: false,
+        fresh: false,
+        config: PhantomData,
+    };
+
+    #[inline(always)]
+    pub fn open(tree: Tree<C>) -> Self {
+        step();
+        assert!(!tree.is_leaf());
+        let (node, end, fresh) = (Node::at(tree.block), tree.width() as u32, tree.meta.is_fresh());
+        Siblings { node, base: tree.first, end, has_block: true, fresh, ..Self::NONE }
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        (self.end - self.start) as usize
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.end == self.start
+    }
+
+    #[inline(always)]
+    pub fn get(&self, i: usize) -> Option<View<'_, C>> {
+        // SAFETY: the range owns this child.
+        (i < self.len())
+            .then(|| unsafe { View::new(self.node.get(self.start as usize + i, self.base)) })
+    }
+
+    #[inline(always)]
+    pub fn front(&self) -> Option<View<'_, C>> {
+        self.get(0)
+    }
+
+    #[inline(always)]
+    pub fn back(&self) -> Option<View<'_, C>> {
+        self.get(self.len().wrapping_sub(1))
+    }
+
+    #[inline(always)]
+    pub fn pop_front(&mut self) -> Tree<C> {
+        let slot = self.front().expect("there is a child").0;
+        self.start += 1;
+        // SAFETY: the range has just given the child up.
+        unsafe { Tree::new(slot) }
+    }
+
+    #[inline(always)]
+    pub fn pop_back(&mut self) -> Tree<C> {
+        let slot = self.back().expect("there is a child").0;
+        self.end -= 1;
+        // SAFETY: the range has just given the child up.
+        unsafe { Tree::new(slot) }
+    }
+
+    /// Gives up the children from `at` on.
+    ///
+    /// # Safety
+    /// The result is not read after this range has been assembled or released.
+    #[inline(always)]
+    pub(super) unsafe fn split_off(&mut self, at: usize) -> Self {
+        assert!(at <= self.len());
+        let start = self.start + at as u32;
+        Siblings { start, end: std::mem::replace(&mut self.end, start), has_block: false, ..*self }
+    }
+
+    /// Hands the block of a range that has no children left to the one that was split off it.
+    #[inline(always)]
+    pub(super) fn pass_block(&mut self, to: &mut Self) {
+        debug_assert!(self.node == to.node);
+        to.has_block = self.is_empty();
+        self.has_block = !self.is_empty();
+    }
+
+    /// The first `len` children as one tree, of this rank if they are several.
+    pub fn take_front(&mut self, tx: &mut Tx<C>, len: usize, rank: u8) -> Result<Tree<C>> {
+        assert!(len <= self.len());
+        let taken = Siblings { end: self.start + len as u32, has_block: false, ..*self };
+        self.start = taken.end;
+        assemble_any(tx, rank, Self::NONE, &[], taken)
+    }
+
+    /// Gives up the block. Any children that are left have been copied.
+    #[inline(always)]
+    pub fn release(self, tx: &mut Tx<C>) -> Result<()> {
+        // SAFETY: only one range has the block.
+        if self.has_block {
+            unsafe { tx.release(self.node.block(), Class::NODE, self.fresh) }
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// One node of `left`, which starts its block, `middle` and `right`, in one of their blocks if
+/// that may be written. A single child stands for itself. The caller gives up the middle's trees.
+#[inline(always)]
+pub(super) fn assemble<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    rank: u8,
+    mut left: Siblings<C>,
+    middle: &[Slot],
+    mut right: Siblings<C>,
+) -> Result<Tree<C>> {
+    let (before, at, after) = (left.len(), left.len() + middle.len(), right.len());
+    assert!(left.start == 0 && (1..=C::ARITY).contains(&(at + after)));
+    let (front, back) = (left.front().map(|child| child.0), right.back().map(|child| child.0));
+    let only = || middle.first().copied().or_else(|| front.or(back)).expect("there is a child");
+    if at + after == 1 {
+        let only = only();
+        left.release(tx).and_then(|()| right.release(tx))?;
+        // SAFETY: nothing else holds the child now.
+        return Ok(unsafe { Tree::new(only) });
+    }
+    let first = if before > 0 {
+        left.base
+    } else {
+        middle.first().map_or_else(|| right.front().expect("there is a child").first, Slot::first)
+    };
+    let last = back
+        .or(middle.last().copied())
+        .or_else(|| left.back().map(|child| child.0))
+        .expect("there is a child")
+        .last();
+    // SAFETY: the node may be written and has room. Children are read before they are overwritten.
+    unsafe {
+        let mut count = if before > 0 { left.node.count_before(before) } else { 0 };
+        let node = if left.has_block && tx.claim(left.fresh) {
+            left.has_block = false;
+            left.node
+        } else if before == 0 && right.has_block && tx.claim(right.fresh) {
+            right.has_block = false;
+            right.node
+        } else {
+            let node = tx.new_node()?;
+            if before > 0 {
+                node.0.copy_from_nonoverlapping(left.node.0, 1);
+            }
+            node
+        };
+        let mut total = middle.iter().fold(count, |count, child| count + child.count);
+        if after > 0 {
+            let (start, skipped) =
+                (right.start as usize, right.node.count_before(right.start as usize));
+            let more = total.wrapping_sub(skipped);
+            total = right.node.count_before(start + after).wrapping_add(more);
+            node.copy(isa, at, right.node, start, after, [distance(first, right.base), more]);
+        }
+        for (i, &child) in middle.iter().enumerate() {
+            count += child.count;
+            node.set(before + i, first, child, count);
+        }
+        if C::Value::LINKED {
+            node.adopt(
+                if node == left.node { before } else { 0 }..if node == right.node {
+                    at
+                } else {
+                    at + after
+                },
+            );
+        }
+        left.release(tx)?;
+        right.release(tx)?;
+        let meta = Meta::new(at + after, Format::NONE, rank, tx.is_copying());
+        Ok(Tree::new(Slot {
+            first,
+            span: distance(first, last),
+            count: total,
+            block: node.block(),
+            meta,
+        }))
+    }
+}
+
+/// `assemble`, for callers that do not inline it.
+#[inline(never)]
+pub(super) fn assemble_any<C: Config>(
+    tx: &mut Tx<C>,
+    rank: u8,
+    left: Siblings<C>,
+    middle: &[Slot],
+    right: Siblings<C>,
+) -> Result<Tree<C>> {
+    dispatch!(|isa| assemble(tx, isa, rank, left, &middle[..middle.len().min(2)], right))
+}

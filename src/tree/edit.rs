@@ -1,0 +1,258 @@
+//! Changes within one leaf. Each checks first, allocates if it must, and then writes; or it
+//! declines, and the caller splits and joins.
+
+use arrayvec::ArrayVec;
+
+use super::rank::{can_lose, rank_of};
+use super::reshape::{divide_leaf, grow, median, prune};
+use crate::config::{Config, Payload};
+use crate::error::Result;
+use crate::leaf::{Form, Leaf, Limits, NewLeaf};
+use crate::memory::Pool;
+use crate::node::{Path, Root, Steps, View};
+use crate::simd::{Isa, dispatch};
+
+/// What an edit may do beside changing its leaf.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// Nothing, so that the block keeps room for the keys that it had.
+    Least,
+    /// Drop the leaf, or fuse it with a neighbour that has room.
+    WithoutMemory,
+    /// Also move it to other blocks.
+    Full,
+}
+
+/// Gives `key` the payload that `change` leaves, if it is present.
+pub fn update<C: Config, R>(
+    root: &mut Root<C>,
+    key: i64,
+    change: impl FnOnce(&mut C::Value) -> R,
+) -> Option<R> {
+    if root.view().is_empty() || key < root.view().first() {
+        return None;
+    }
+    let (isa, steps) = (Isa::best(), &mut Steps::new());
+    let mut path = Path::to_key(root, steps, isa, key);
+    let (floor, len) = path.leaf().floor(isa, key);
+    let mut value = (floor == key).then(|| path.leaf().values()[len - 1])?;
+    let (count, result) = (value.count(), change(&mut value));
+    path.set_value(isa, len - 1, value, count);
+    Some(result)
+}
+
+/// Whether a leaf has lost so many keys that it should move to a smaller block.
+#[inline(always)]
+fn is_loose<C: Config>(leaf: Leaf<'_, C>) -> bool {
+    leaf.format.dwarfs(if leaf.form() == Form::Bitmap {
+        leaf.bytes().min(2 * leaf.len)
+    } else {
+        leaf.bytes()
+    })
+}
+
+/// Removes the first key or the last if it is one element, and returns its payload. It declines
+/// all that is not usual.
+#[inline(always)]
+pub fn pop<C: Config, const LAST: bool>(root: &mut Root<C>) -> Option<C::Value> {
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_end(root, steps, LAST);
+        let leaf = path.leaf();
+        let (index, key) = if LAST { (leaf.len - 1, leaf.last()) } else { (0, leaf.first) };
+        let value = leaf.values()[index];
+        // An end leaf that is being emptied is not worth moving.
+        let is_usual =
+            leaf.span > 0 && value.count() == 1 && !(path.root().is_leaf() && is_loose(leaf));
+        (is_usual
+            && path.change(
+                isa,
+                0,
+                #[inline(always)]
+                |leaf| leaf.splice(isa, [key, key], index..index + 1, 0),
+            ))
+        .then_some(value)
+    })
+}
+
+/// What came of trying an edit in its leaf.
+enum Attempt {
+    /// This many elements went.
+    Done(u64),
+    /// The same, and that left the leaf that starts at this key thin.
+    Thinned(u64, i64),
+    /// The leaf that starts at this key would go whole.
+    Emptied(i64),
+    Cramped,
+    Loose,
+    Declined,
+}
+
+/// Drops the keys in `low..=high`, telling `dropped` of payloads, and moves those above `high` by
+/// `delta`. They must stay within `i64` and pass no key. Returns how many elements went, or declines.
+#[inline(always)]
+pub fn splice<C: Config>(
+    root: &mut Root<C>,
+    range: [i64; 2],
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+) -> Result<Option<u64>> {
+    if root.view().is_empty() || range[1] < root.view().first() {
+        root.shift(delta as u64);
+        return Ok(Some(0));
+    }
+    match attempt(root, range, delta, effort, dropped) {
+        Attempt::Done(count) => Ok(Some(count)),
+        other => persist(root, range, delta, effort, dropped, other),
+    }
+}
+
+fn attempt<C: Config>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+) -> Attempt {
+    let (narrows, delta) = (delta < 0, delta as u64);
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, high);
+        let leaf = path.leaf();
+        let is_inner = leaf.first < low && high < leaf.last();
+        // A leaf that is heavy enough for the root is so for all that lies between.
+        let is_plain = is_inner
+            && (!narrows || rank_of::<C>(leaf.span.wrapping_add(delta)) >= path.root().rank());
+        if !is_plain
+            && !is_allowed(
+                path.root(),
+                [leaf.first, leaf.last()],
+                [low, high],
+                if narrows { delta.wrapping_neg() } else { 0 },
+            )
+        {
+            return Attempt::Declined;
+        }
+        if is_inner && low > high {
+            return if path.stretch(isa, high, delta) {
+                Attempt::Done(0)
+            } else {
+                Attempt::Cramped
+            };
+        }
+        let gone = leaf.locate(isa, [low, high]);
+        if gone.is_empty() && delta == 0 {
+            return Attempt::Done(0);
+        } else if gone.len() == leaf.keys() {
+            return if delta == 0 { Attempt::Emptied(leaf.first) } else { Attempt::Declined };
+        } else if effort == Effort::Full && !gone.is_empty() && is_loose(leaf) {
+            return Attempt::Loose;
+        }
+        let (was, count, mut entries) = (leaf.keys(), leaf.count, ArrayVec::<_, 64>::new());
+        if !C::Value::BARE {
+            gone.clone().for_each(|i| entries.push((leaf.key(i), leaf.values()[i])));
+        }
+        if !path.change(
+            isa,
+            delta,
+            #[inline(always)]
+            |leaf| leaf.splice(isa, [low, high], gone, delta),
+        ) {
+            return Attempt::Cramped;
+        }
+        entries.iter().for_each(|&(key, value)| dropped(key, value));
+        let leaf = path.leaf();
+        // Only on crossing a line, so that a leaf with no one to join does not keep looking.
+        let is_thinned = [Limits::<C>::THIN, Limits::<C>::THIN / 4]
+            .iter()
+            .any(|&line| leaf.keys() <= line && line < was);
+        if is_thinned {
+            Attempt::Thinned(count - leaf.count, leaf.first)
+        } else {
+            Attempt::Done(count - leaf.count)
+        }
+    })
+}
+
+/// Whether an edit touches only the leaf with these ends, and all stays major if it takes this
+/// much weight away.
+#[inline(never)]
+fn is_allowed<C: Config>(
+    root: View<'_, C>,
+    [first, last]: [i64; 2],
+    [low, high]: [i64; 2],
+    lost: u64,
+) -> bool {
+    let before = (first > root.first() && (low < first || (low == first && lost > 0)))
+        .then(|| root.floor(first - 1))
+        .flatten();
+    if before.is_some_and(|before| low <= before) {
+        return false;
+    }
+    let after = || (last <= high && high < root.last()).then(|| root.ceiling(high + 1)).flatten();
+    lost == 0
+        || [before, Some(first), after()].into_iter().flatten().all(|key| can_lose(root, key, lost))
+}
+
+/// Removes what stood in the way of an attempt, and tries again.
+#[inline(never)]
+fn persist<C: Config>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+    mut outcome: Attempt,
+) -> Result<Option<u64>> {
+    let pool = if effort == Effort::Full { Pool::current() } else { Pool::existing() };
+    loop {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, Isa::best(), high);
+        let leaf = path.leaf();
+        match outcome {
+            Attempt::Done(count) => return Ok(Some(count)),
+            Attempt::Thinned(count, key) => {
+                if effort != Effort::Least && !root.view().is_leaf() {
+                    // Without memory for that, the thin leaf still serves.
+                    let _ = prune(pool, root, key, false, effort == Effort::Full);
+                }
+                return Ok(Some(count));
+            }
+            Attempt::Emptied(key) if effort != Effort::Least => {
+                let count = leaf.count;
+                if !C::Value::BARE {
+                    leaf.for_each(&mut *dropped);
+                }
+                return prune(pool, root, key, true, false).map(|()| Some(count));
+            }
+            Attempt::Loose => {
+                let converted = if leaf.form() == Form::Bitmap {
+                    NewLeaf::converted(pool, leaf, 0, 0)?
+                } else {
+                    None
+                };
+                let new = converted.map_or_else(|| NewLeaf::copy(pool, leaf), Ok)?;
+                path.replace(pool, new);
+            }
+            Attempt::Cramped if effort == Effort::Full => {
+                let wider = delta.max(0) as u64;
+                let (len, span) = (
+                    leaf.len + usize::from(leaf.form() == Form::Runs),
+                    leaf.span.saturating_add(wider),
+                );
+                let is_torn = wider > leaf.span / 2 && leaf.first < low && high < leaf.last();
+                let cut = if is_torn || leaf.len < 2 { low - 1 } else { median(leaf) };
+                if !grow(pool, &mut path, len, span, false)? {
+                    match NewLeaf::converted(pool, path.leaf(), 0, span)? {
+                        Some(new) => path.replace(pool, new),
+                        None => divide_leaf(pool, root, cut)?,
+                    }
+                }
+            }
+            _ => return Ok(None),
+        }
+        // Room that was just made must not count as loose.
+        outcome = attempt(root, [low, high], delta, Effort::WithoutMemory, dropped);
+    }
+}

@@ -1,0 +1,167 @@
+//! Adding one key: within its leaf, which grows, changes its form or is halved as it must.
+
+use super::join::{concat, concat_roots};
+use super::rank::can_lose;
+use super::reshape::{divide_leaf, grow, median};
+use super::split::split;
+use crate::config::{Config, Payload, distance};
+use crate::error::Result;
+use crate::leaf::{Form, NewLeaf};
+use crate::memory::Pool;
+use crate::node::{Mode, Path, Root, Steps, Tree, Tx};
+use crate::simd::{Isa, dispatch};
+
+/// Adds `key` with `value`. If it is present, it gets the payload that `present` makes of its own.
+#[inline(always)]
+pub fn insert<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    value: C::Value,
+    present: impl FnOnce(C::Value) -> Result<C::Value>,
+) -> Result<()> {
+    match try_insert(root, key, value, false, present)? {
+        true => Ok(()),
+        false => make_room(root, key, value, false).map(drop),
+    }
+}
+
+/// The same, so that removing the key again is sure to need no memory. So it keeps away from runs,
+/// where a key can close a gap, unless this `is_last` step that can fail. False if it declines.
+#[inline(always)]
+pub fn insert_reversibly<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    value: C::Value,
+    is_last: bool,
+    present: impl FnOnce(C::Value) -> Result<C::Value>,
+) -> Result<bool> {
+    Ok(try_insert(root, key, value, !is_last, present)? || make_room(root, key, value, !is_last)?)
+}
+
+/// False if the key is absent, and its leaf does not take it as it is.
+#[inline(always)]
+fn try_insert<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    value: C::Value,
+    reversibly: bool,
+    present: impl FnOnce(C::Value) -> Result<C::Value>,
+) -> Result<bool> {
+    if root.view().is_empty() {
+        return Ok(false);
+    }
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, key);
+        let leaf = path.leaf();
+        let index = if key > leaf.last() {
+            if key < path.root().last() && !spares_next(path.root(), leaf.last(), key) {
+                return Ok(false);
+            }
+            leaf.len
+        } else if key < leaf.first {
+            0
+        } else {
+            leaf.prefetch_values();
+            let (floor, len) = leaf.floor(isa, key);
+            if floor == key {
+                let old = leaf.values()[len - 1];
+                let (count, new) = (old.count(), present(old)?);
+                return Ok(C::Value::BARE || path.set_value(isa, len - 1, new, count));
+            }
+            len
+        };
+        Ok(!(reversibly && leaf.form() == Form::Runs)
+            && path.change(
+                isa,
+                0,
+                #[inline(always)]
+                |leaf| leaf.insert(isa, index, key, value),
+            ))
+    })
+}
+
+/// Whether the leaf after `last` stays major if `key` joins the one that ends there.
+#[inline(never)]
+fn spares_next<C: Config>(root: crate::node::View<'_, C>, last: i64, key: i64) -> bool {
+    root.ceiling(key).is_none_or(|next| can_lose(root, next, distance(last, key)))
+}
+
+/// Adds a key that is absent.
+#[inline(never)]
+fn make_room<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    value: C::Value,
+    reversibly: bool,
+) -> Result<bool> {
+    let (pool, isa) = (Pool::current(), Isa::best());
+    if root.view().is_empty() {
+        *root = Root::of_leaf(NewLeaf::singleton(pool, key, value)?);
+        root.set_owner(std::ptr::null_mut());
+        return Ok(true);
+    }
+    loop {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, key);
+        let (leaf, whole) = (path.leaf(), path.root());
+        let (len, span) = (leaf.len + 1, distance(leaf.first.min(key), leaf.last().max(key)));
+        let is_at_end = key < whole.first() || whole.last() < key;
+        let is_between = leaf.last() < key && !is_at_end;
+        // Halving a bitmap or runs would not bring a key between two leaves within reach.
+        let is_dense = matches!(leaf.form(), Form::Bitmap | Form::Runs);
+        if reversibly && leaf.form() == Form::Runs {
+            return Ok(false);
+        } else if is_between && !spares_next(whole, leaf.last(), key) {
+            return insert_by_joining(pool, root, key, value, reversibly);
+        }
+        let (is_large, is_single) = (!whole.is_leaf(), leaf.len == 1);
+        let index = if key < leaf.first { 0 } else { leaf.floor(isa, key).1 };
+        if path.change(isa, 0, |leaf| leaf.insert(isa, index, key, value)) {
+            return Ok(true);
+        } else if grow(pool, &mut path, len, span, is_at_end && is_large)? {
+            continue;
+        }
+        if let Some(single) = NewLeaf::<C>::of_ends(key, key).map(Root::of_leaf) {
+            let leaves = [path.leaf(), single.view().leaf()];
+            if leaves[0].may_unite(leaves[1])
+                && let Some(new) =
+                    NewLeaf::union(pool, leaves, !reversibly, &mut |_, kept, _| Ok(kept))?
+            {
+                path.replace(pool, new);
+                return Ok(true);
+            }
+        } else if let Some(new) = NewLeaf::converted(pool, path.leaf(), len, span)? {
+            path.replace(pool, new);
+            continue;
+        }
+        if is_at_end || is_single || (is_between && is_dense) {
+            return insert_by_joining(pool, root, key, value, reversibly);
+        }
+        let middle = median(path.leaf());
+        divide_leaf(pool, root, middle)?;
+    }
+}
+
+/// The paper's way: a make-set between two halves. Fusing leaves may make runs.
+fn insert_by_joining<C: Config>(
+    pool: Pool,
+    root: &mut Root<C>,
+    key: i64,
+    value: C::Value,
+    reversibly: bool,
+) -> Result<bool> {
+    if reversibly && C::RUNS > 0 {
+        return Ok(false);
+    }
+    let mut single = Root::of_leaf(NewLeaf::singleton(pool, key, value)?);
+    if key < root.view().first() || root.view().last() < key {
+        return concat_roots(pool, root, &mut single).map(|()| true);
+    }
+    let joined = Tx::run(pool, Mode::Copying, [root, &mut single], |tx, [all, single]| {
+        let [below, above] = split(tx, all, key)?;
+        let above = concat(tx, single, above)?;
+        Ok([concat(tx, below, above)?, Tree::default()])
+    });
+    joined.map(|()| true)
+}

@@ -1,0 +1,124 @@
+//! Changes to the shape of a tree around one leaf, which keep its keys where they are.
+
+use super::join::{Middle, mend, nodes_to_rise, rise};
+use super::rank::{Around, TOP};
+use super::split::cut_leaf;
+use crate::config::Config;
+use crate::error::Result;
+use crate::leaf::{Form, Format, Leaf, NewLeaf};
+use crate::memory::Pool;
+use crate::node::{Mode, Path, Root, Seam, Seams, Tree, Tx};
+use crate::simd::Isa;
+
+/// Opens the nodes above the last leaf that starts at or before `key`, and returns that.
+fn open_to<C: Config>(seams: &mut Seams<C>, mut tree: Tree<C>, key: i64) -> Tree<C> {
+    while !tree.is_leaf() {
+        let index = tree.view().descend(Isa::best(), key).0;
+        let mut seam = Seam::within(tree, index);
+        tree = seam.take_right();
+        seams.push(seam);
+    }
+    tree
+}
+
+/// Makes two leaves of the one that has keys on both sides of `key`.
+#[inline(never)]
+pub fn divide_leaf<C: Config>(pool: Pool, root: &mut Root<C>, key: i64) -> Result<()> {
+    Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
+        let (seams, ends) = (&mut Seams::new(), Around::default());
+        let leaf = open_to(seams, tree, key);
+        tx.reserve(nodes_to_rise(seams))?;
+        let halves = cut_leaf(tx, Isa::best(), leaf, key, false)?;
+        let middle =
+            Middle::of_leaves(halves, ends.hole(seams), 0, seams.last().map_or(TOP, Seam::rank));
+        Ok([rise(tx, seams, middle, ends)?.into_tree(tx)?])
+    })
+}
+
+/// The last key of the lower half of a leaf's entries, which are at least two.
+pub fn median<C: Config>(leaf: Leaf<'_, C>) -> i64 {
+    if leaf.form() == Form::Runs {
+        leaf.runs_from(i64::MIN).nth(leaf.len / 2 - 1).expect("it has that many")[1]
+    } else {
+        leaf.key(leaf.len / 2 - 1)
+    }
+}
+
+/// Moves a leaf to a larger block of its form that holds `len` entries over `span`, with a
+/// quarter to spare. False if there is none.
+pub fn grow<C: Config>(
+    pool: Pool,
+    path: &mut Path<'_, C>,
+    len: usize,
+    span: u64,
+    generous: bool,
+) -> Result<bool> {
+    let leaf = path.leaf();
+    let Some(format) = Format::sized::<C>(leaf.form(), len, span)
+        .filter(|format| format.bytes() > leaf.format.bytes())
+    else {
+        return Ok(false);
+    };
+    let extra = if generous { 2 * format.bytes() } else { format.bytes() / 4 };
+    let new = NewLeaf::resized(pool, leaf, format.with_room::<C>(extra))?;
+    path.replace(pool, new);
+    Ok(true)
+}
+
+/// Drops the leaf that starts at `key` if `is_dropped`, and otherwise fuses it with a neighbour if
+/// they fit. Narrow nodes above it are fused too. Weights only grow, so no node is needed.
+#[inline(never)]
+pub fn prune<C: Config>(
+    pool: Pool,
+    root: &mut Root<C>,
+    key: i64,
+    is_dropped: bool,
+    may_allocate: bool,
+) -> Result<()> {
+    Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
+        let seams = &mut Seams::new();
+        let (mut tree, mut is_bottom) = (open_to(seams, tree, key), true);
+        if is_dropped {
+            tx.release_leaf(std::mem::take(&mut tree))?;
+        }
+        while let Some(mut seam) = seams.pop() {
+            let is_thin = if tree.is_leaf() {
+                is_bottom && !is_dropped
+            } else {
+                tree.width() <= C::ARITY / 3
+            };
+            let narrowest = (0..2)
+                .filter_map(|side| {
+                    Some((
+                        seam.neighbours()[side]
+                            .filter(|other| is_thin && other.rank() == tree.rank())?
+                            .width(),
+                        side,
+                    ))
+                })
+                .filter(|&(width, _)| tree.is_leaf() || width + tree.width() <= C::ARITY)
+                .min();
+            let middle = match narrowest {
+                None => [tree, Tree::default()],
+                Some((_, 0)) => fuse(tx, [seam.take_left(), tree], may_allocate)?,
+                Some(_) => fuse(tx, [tree, seam.take_right()], may_allocate)?,
+            };
+            (tree, is_bottom) = (seam.close_around(tx, middle)?, false);
+        }
+        Ok([tree])
+    })
+}
+
+/// `mend`, or the same for two nodes of one rank that fit one.
+fn fuse<C: Config>(
+    tx: &mut Tx<C>,
+    [mut left, mut right]: [Tree<C>; 2],
+    may_allocate: bool,
+) -> Result<[Tree<C>; 2]> {
+    if left.is_leaf() {
+        return mend(tx, [left, right], may_allocate);
+    }
+    let rank = left.rank();
+    let seam = Seam::between(&mut left, &mut right, rank);
+    Ok([seam.close_around(tx, [left, right])?, Tree::default()])
+}
