@@ -25,7 +25,7 @@ pub struct Packed;
 impl Shape for Packed {
     const ARITY: usize = 16;
     const RANK_BITS: u32 = 2;
-    const SLACK: u8 = 12;
+    const SLACK: u8 = 16;
     const LEAF_KEYS: usize = 252;
     const BITMAP_BITS: u64 = 63 * 64;
     const RUNS: usize = 31;

@@ -6,6 +6,8 @@ use std::fmt;
 /// Why an operation was refused. An error leaves every dictionary as it was.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+// A whole word, so that a result is not copied in odd pieces.
+#[repr(usize)]
 pub enum Error {
     /// An argument is out of range.
     Argument,

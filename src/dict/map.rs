@@ -8,6 +8,7 @@ use super::bulk::borrow_each;
 use super::kind::{Kind, Meetings, Stored};
 use crate::config::{Payload, Shape};
 use crate::error::Result;
+use crate::simd::dispatch;
 use crate::tree;
 
 /// The payload of a map.
@@ -97,7 +98,7 @@ impl<S: Shape> Dict<Value, S> {
 
     /// The largest key that is at most `key`, and its value. O(lg U).
     pub fn search_entry(&self, key: i64) -> Option<(i64, u64)> {
-        self.view().floor_entry(key).map(|(key, value)| (key, value.0))
+        dispatch!(|isa| self.view().floor_entry(isa, key)).map(|(key, value)| (key, value.0))
     }
 
     /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.

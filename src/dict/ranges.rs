@@ -2,7 +2,7 @@
 //! splits and merges in one transaction.
 
 use super::Dict;
-use super::kind::{Kind, Meetings};
+use super::kind::{Kind, Meetings, Stored};
 use crate::config::{Config, Shape, With};
 use crate::error::{Error, Result};
 use crate::leaf::NewLeaf;
@@ -36,6 +36,18 @@ impl Splice {
     pub fn check_moving(self, key: i64) -> Result<()> {
         let moved = key.checked_add_unsigned(self.inserted.saturating_sub(self.removed));
         moved.map(drop).ok_or(Error::Overflow)
+    }
+}
+
+/// What follows a text edit, each kind by its own rule.
+pub trait Follow {
+    fn follow(&mut self, edit: Splice) -> Result<()>;
+}
+
+impl<K: Stored, S: Shape> Follow for Dict<K, S> {
+    #[inline(always)]
+    fn follow(&mut self, edit: Splice) -> Result<()> {
+        if self.try_splice(edit, false) { Ok(()) } else { self.splice_keys(edit) }
     }
 }
 
@@ -185,12 +197,28 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     /// A text edit: the keys in `position..position + removed` go, and later ones move by
     /// `inserted - removed`. O(lg U) amortized, and the time to free those that go.
-    #[inline]
-    pub fn splice(&mut self, position: i64, removed: u64, inserted: u64) -> Result<()> {
-        self.splice_keys(Splice { position, removed, inserted })
+    #[inline(always)]
+    pub fn splice(&mut self, position: i64, removed: u64, inserted: u64) -> Result<()>
+    where
+        Self: Follow,
+    {
+        self.follow(Splice { position, removed, inserted })
     }
 
+    /// Makes an edit that meets no key, or declines. With `is_closed`, it meets one at its end.
     #[inline(always)]
+    pub(super) fn try_splice(&mut self, edit: Splice, is_closed: bool) -> bool {
+        let (delta, last) = (edit.delta() as i64, self.view().last());
+        let high = edit.end().and_then(|end| end.checked_sub(i64::from(!is_closed)));
+        (edit.inserted | edit.removed) >> 63 == 0
+            && last.checked_add(delta).is_some()
+            && high.is_some_and(
+                #[inline(always)]
+                |high| tree::stretch::<_, true>(&mut self.root, [edit.position, high], delta),
+            )
+    }
+
+    #[inline(never)]
     pub(super) fn splice_keys(&mut self, edit: Splice) -> Result<()> {
         let (high, delta) =
             match edit.end().filter(|&end| !self.is_empty() && end <= self.view().last()) {
@@ -220,7 +248,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
             return Ok(());
         }
         let above = if high < view.last() { view.ceiling(high + 1) } else { None };
-        let top = if above.is_some() { view.floor(high) } else { Some(view.last()) };
+        let top = if above.is_some() { self.search(high) } else { Some(view.last()) };
         let Some(top) = top.filter(|&top| low <= top) else { return Ok(()) };
         let moved_top = top.checked_add(delta).ok_or(Error::Overflow)?;
         let (up, down) = (i128::from(delta), -i128::from(delta));
@@ -232,7 +260,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         } else {
             let bottom = view.ceiling(low).expect("the range has a key");
             let moved_bottom = bottom.checked_add(delta).ok_or(Error::Overflow)?;
-            let is_clear = bottom == view.first() || view.floor(bottom - 1) < Some(moved_bottom);
+            let is_clear = bottom == view.first() || self.search(bottom - 1) < Some(moved_bottom);
             is_clear.then(|| [Some((bottom, up)), above.map(|_| (moved_top + 1, down))])
         };
         match steps {
@@ -246,6 +274,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     fn try_stretch(&mut self, (key, delta): (i64, i128), effort: Effort) -> Result<bool> {
         if key <= self.view().first() {
             self.root.shift(delta as u64);
+            return Ok(true);
+        } else if i64::try_from(delta)
+            .is_ok_and(|delta| tree::stretch::<_, false>(&mut self.root, [key, key - 1], delta))
+        {
             return Ok(true);
         }
         Ok(tree::splice(&mut self.root, [key, key - 1], delta, effort, &mut |_, _| ())?.is_some())

@@ -70,12 +70,18 @@ pub unsafe extern "C" fn riffle_merge(
     into: *mut riffle_dict,
     from: *mut riffle_dict,
 ) -> riffle_status {
-    guard(into, || unsafe {
-        for_kind!(any kind_of(into)?, K => {
-            expect_kind::<K>(from)?;
-            change::<K>(into, |into| change::<K>(from, |from| Ok(into.merge(from)?)))
-        })
-    })
+    guard(
+        into,
+        #[inline(always)]
+        || unsafe {
+            for_kind!(any kind_of(into)?, K => {
+                expect_kind::<K>(from)?;
+                change::<K>(into, #[inline(always)] |into| {
+                    change::<K>(from, #[inline(always)] |from| Ok(into.merge(from)?))
+                })
+            })
+        },
+    )
 }
 
 /// Adds `delta` to every key. O(1).

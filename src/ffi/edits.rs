@@ -3,7 +3,7 @@
 use super::arguments::{Out, array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Dict, Kind, Pins, Splice};
+use crate::dict::{Dict, Follow, Kind, Splice};
 
 /// Removes the first element, and gives its key. `*value` gets a map's value, which does not go
 /// to the drop hook, or a mark's; otherwise 0. Either output may be NULL. O(lg U) amortized.
@@ -124,11 +124,7 @@ pub unsafe extern "C" fn riffle_splice(
     removed: u64,
     inserted: u64,
 ) -> riffle_status {
-    if unsafe { expect_kind::<Pins>(dict) }.is_ok() {
-        let edit = Splice { position, removed, inserted };
-        return changing!([Pins] dict, dict => Ok(dict.splice_marks(edit)?));
-    }
-    changing!(stored dict, dict => Ok(dict.splice(position, removed, inserted)?))
+    changing!(any dict, dict => Ok(dict.follow(Splice { position, removed, inserted })?))
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the

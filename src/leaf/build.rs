@@ -30,9 +30,11 @@ impl<C: Config> NewLeaf<C> {
     #[inline(always)]
     fn blank(pool: Pool, stub: Stub) -> Result<Self> {
         step();
-        assert!(stub.format.holds::<C>(stub.len, stub.span));
-        let block =
-            stub.format.class().map_or(Ok(std::ptr::null_mut()), |class| pool.take(class))?;
+        debug_assert!(stub.format.holds::<C>(stub.len, stub.span));
+        let block = match stub.format.class() {
+            Some(class) => pool.take(class)?,
+            None => std::ptr::null_mut(),
+        };
         Ok(NewLeaf(Stub { block, ..stub }, PhantomData))
     }
 
@@ -96,6 +98,7 @@ impl<C: Config> NewLeaf<C> {
     ) -> Result<Self> {
         let (keys, values) = (&keys[..packing.keys], &values[..packing.keys]);
         let first = keys[0];
+        assert!(packing.format.holds::<C>(packing.len, distance(first, keys[keys.len() - 1])));
         let mut new =
             Self::of_keys(pool, [first, keys[keys.len() - 1]], packing.len, packing.format)?;
         // SAFETY: the format holds the keys.
@@ -120,6 +123,35 @@ impl<C: Config> NewLeaf<C> {
     #[inline(never)]
     pub fn pack(pool: Pool, packing: Packing, keys: &[i64], values: &[C::Value]) -> Result<Self> {
         dispatch!(|isa| Self::from_keys(pool, isa, packing, keys, values))
+    }
+
+    /// A list of at most eight keys.
+    #[inline(always)]
+    pub(super) fn from_few(pool: Pool, keys: &[i64], values: &[C::Value]) -> Result<Self> {
+        let (len, ends) = (keys.len(), [keys[0], keys[keys.len() - 1]]);
+        let span = distance(ends[0], ends[1]);
+        let form = if len <= Limits::<C>::ENDS { Form::Ends } else { Form::listing(span) };
+        let mut new = Self::of_keys(
+            pool,
+            ends,
+            len,
+            Format::sized::<C>(form, len, span).expect("they are few"),
+        )?;
+        let leaf = new.layout();
+        // SAFETY: the format holds the keys. The last is written again, to spare a branch.
+        unsafe {
+            by_lane!(form,
+                T => for i in (0..8).map(|i| i.min(len - 1)) {
+                    leaf.lanes_start::<T>().add(i).write(distance(ends[0], keys[i]) as T);
+                    leaf.values_start().add(i).write(values[i]);
+                    values[i].link(leaf.block);
+                },
+                _ => {});
+        }
+        if C::Value::COUNTED {
+            new.0.count = values.iter().map(Payload::count).sum();
+        }
+        Ok(new)
     }
 
     /// A leaf of runs, which are few enough.
@@ -151,29 +183,38 @@ impl<C: Config> NewLeaf<C> {
     /// The tail of a cut of `leaf`, in the same form.
     #[inline(always)]
     pub fn tail(pool: Pool, isa: Isa, leaf: Leaf<'_, C>, Cut { head, tail }: &Cut) -> Result<Self> {
-        let blank = || {
-            let format =
-                Format::sized::<C>(leaf.form(), tail.len, tail.span).expect("fewer keys fit");
-            Self::blank(pool, Stub { format, ..*tail })
-        };
         let skipped = distance(leaf.first, tail.first);
         // SAFETY: the new block holds the tail, which the old one has after the head.
         unsafe {
             by_lane!(leaf.form(),
-                T => blank().inspect(#[inline(always)] |new| {
+                T => {
+                    let new = Self::fitted(pool, leaf.form(), *tail)?;
                     let from = leaf.lanes_start::<T>().add(head.len);
                     isa.copy_add(new.layout().lanes_start(), from, tail.len, skipped.wrapping_neg());
                     copy_values(isa, new.layout(), 0, &leaf.values()[head.len..leaf.len]);
-                }),
-                Form::Groups => blank().inspect(#[inline(always)] |new| {
+                    Ok(new)
+                },
+                Form::Groups => {
+                    let new = Self::fitted(pool, Form::Groups, *tail)?;
                     let graft = leaf.groups().graft(isa, head.len, skipped.wrapping_neg(), None);
                     new.0.block.write_bytes(0, BASES);
                     graft.expect("fewer groups fit").apply(isa, new.0.block, 0, leaf.block, 0);
-                }),
-                Form::Bitmap => Self::from_bits(pool, leaf.words(), leaf.first, [skipped as usize, leaf.span as usize], tail.len),
-                Form::Runs => Self::tail_of_runs(pool, leaf, tail.first),
-                Form::Ends => blank())
+                    Ok(new)
+                },
+                Form::Bitmap => {
+                    let bits = [skipped as usize, leaf.span as usize];
+                    Self::from_bits(pool, leaf.words(), leaf.first, bits, tail.len)
+                },
+                Form::Runs => Ok(NewLeaf(Self::tail_of_runs(pool, leaf.apart(), tail.first)?.0.apart(), PhantomData)),
+                Form::Ends => Self::fitted(pool, Form::Ends, *tail))
         }
+    }
+
+    /// `blank`, in the smallest block of a form that holds the stub's entries.
+    #[inline(always)]
+    fn fitted(pool: Pool, form: Form, stub: Stub) -> Result<Self> {
+        let format = Format::sized::<C>(form, stub.len, stub.span).expect("the entries fit");
+        Self::blank(pool, Stub { format, ..stub })
     }
 
     #[inline(never)]
@@ -183,9 +224,10 @@ impl<C: Config> NewLeaf<C> {
         Self::from_runs(pool, runs)
     }
 
-    /// The head of a cut of `leaf`, in the same form.
+    /// The head of the cut of `leaf` at `key`, in the same form.
     #[inline(never)]
-    pub fn head(pool: Pool, leaf: Leaf<'_, C>, cut: &Cut) -> Result<Self> {
+    pub fn head(pool: Pool, leaf: Leaf<'_, C>, key: i64) -> Result<Self> {
+        let cut = &leaf.cut(Isa::best(), key);
         // SAFETY: the start of the block holds the head. The copy is new, and gets its end mended.
         unsafe {
             let new = Self::copy(pool, Leaf::new(Stub { block: leaf.block, ..cut.head }))?;
@@ -197,7 +239,7 @@ impl<C: Config> NewLeaf<C> {
     /// A copy in another block of the same form, which holds the keys.
     #[inline(never)]
     pub fn resized(pool: Pool, leaf: Leaf<'_, C>, format: Format) -> Result<Self> {
-        assert!(format.form::<C>() == leaf.form());
+        assert!(format.form::<C>() == leaf.form() && format.holds::<C>(leaf.len, leaf.span));
         let new = Self::blank(pool, Stub { format, ..*leaf })?;
         let to = new.layout();
         // SAFETY: the new block holds what the old one does.

@@ -1,6 +1,7 @@
 //! Changing a leaf where it lies. A change that the block has no room for returns false, and
 //! writes nothing.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
 
@@ -10,7 +11,7 @@ use super::groups;
 use super::read::{Cut, Leaf, Stub};
 use super::runs::{self, Run, Runs};
 use crate::config::{Config, Payload, advance, distance};
-use crate::simd::Isa;
+use crate::simd::{Isa, Lane, dispatch};
 
 /// A leaf that nothing else reads. After a change, its owner must record the new stub.
 pub struct LeafMut<'a, C>(Leaf<'a, C>);
@@ -81,13 +82,12 @@ impl<'a, C: Config> LeafMut<'a, C> {
         let first = leaf.first.min(key);
         let (len, span) = (leaf.len + 1, distance(first, leaf.last().max(key)));
         let (offset, rebase) = (distance(first, key), distance(first, leaf.first));
-        let is_full = || !leaf.format.holds::<C>(len, span);
         assert!(index < len);
         // SAFETY: each arm first finds room for one more key and payload.
         unsafe {
             by_lane!(leaf.form(),
             T => {
-                if is_full() {
+                if !leaf.format.holds::<C>(len, span) {
                     return false;
                 }
                 let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
@@ -100,8 +100,8 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 lanes.add(index).write(offset as T);
                 values.add(index).write(value);
             },
-            Form::Runs => return self.rewrite(|runs| insert_in_runs(leaf, key, runs)),
-            _ if is_full() => return false,
+            Form::Runs => return self.take_on(insert_in_runs(leaf.apart(), key)),
+            _ if !leaf.format.holds::<C>(len, span) => return false,
             Form::Ends => {},
             Form::Groups => if !groups::insert(isa, leaf.block, leaf.len, index, offset, rebase) {
                 return false;
@@ -116,6 +116,85 @@ impl<'a, C: Config> LeafMut<'a, C> {
         }
         value.link(leaf.block);
         self.0.0 = Stub { first, span, len, count: leaf.count + value.count(), ..*leaf };
+        true
+    }
+
+    /// Adds the first of some ascending keys to a set's list or bitmap, for as long as they lie
+    /// within it and it has room. Returns how many it took, and those that it did not have.
+    #[inline(always)]
+    pub fn insert_many<'n>(
+        &mut self,
+        isa: Isa,
+        keys: &[i64],
+        new: &'n mut [MaybeUninit<i64>; 256],
+    ) -> (usize, &'n [i64]) {
+        assert!(C::Value::BARE && keys.len() <= new.len());
+        let (leaf, mut taken, mut added) = (self.0, 0, 0);
+        let offset = |i: usize| {
+            keys.get(i).map(|&key| distance(leaf.first, key)).filter(|&offset| offset <= leaf.span)
+        };
+        // SAFETY: the access is exclusive, and a list's room is checked. `new` is written up to `added`.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => while let Some(first) = offset(taken) {
+                    let (lanes, len) = (leaf.lanes_start::<T>(), leaf.len + added);
+                    let index = isa.count_at_most(slice::from_raw_parts(lanes, len), first as T);
+                    if *lanes.add(index - 1) == first as T {
+                        taken += 1;
+                        continue;
+                    }
+                    let next = Lane::widen(*lanes.add(index));
+                    let more = (taken..).take_while(|&i| offset(i).is_some_and(|offset| offset < next)).count();
+                    if !leaf.format.holds::<C>(len + more, leaf.span) {
+                        break;
+                    }
+                    lanes.add(index).copy_to(lanes.add(index + more), len - index);
+                    for (i, &key) in keys[taken..][..more].iter().enumerate() {
+                        lanes.add(index + i).write(distance(leaf.first, key) as T);
+                        new[(added + i) % 256].write(key);
+                    }
+                    (taken, added) = (taken + more, added + more);
+                },
+                Form::Bitmap => while let Some(bit) = offset(taken) {
+                    let (word, mask) = (leaf.block.cast::<u64>().add(bit as usize / 64), 1 << (bit % 64));
+                    new[added % 256].write(keys[taken]);
+                    (taken, added) = (taken + 1, added + usize::from(*word & mask == 0));
+                    *word |= mask;
+                },
+                _ => {});
+            self.0.0 = Stub { len: leaf.len + added, count: leaf.count + added as u64, ..*leaf };
+            (taken, slice::from_raw_parts(new.as_ptr().cast(), added))
+        }
+    }
+
+    /// Drops the first key or the last, which is one element and not the only key.
+    #[inline(always)]
+    pub fn pop<const LAST: bool>(&mut self, isa: Isa) -> bool {
+        let (leaf, len) = (self.0, self.0.len - 1);
+        assert!(leaf.span > 0);
+        // SAFETY: the leaf has a second key, and the others move down by one.
+        let gap = unsafe {
+            by_lane!(leaf.form(),
+            T => {
+                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start().cast::<u64>());
+                let gap = if LAST { leaf.span - Lane::widen(*lanes.add(len - 1)) } else { Lane::widen(*lanes.add(1)) };
+                if !LAST {
+                    isa.move_down(lanes, len, gap.wrapping_neg());
+                    if !C::Value::BARE {
+                        isa.move_down(values, len, 0);
+                    }
+                }
+                gap
+            },
+            Form::Groups if LAST => leaf.span - leaf.groups().offset(len - 1),
+            Form::Groups => groups::pop_first(isa, leaf.block, leaf.len),
+            _ => {
+                let key = if LAST { leaf.last() } else { leaf.first };
+                return self.take_on(LeafMut(leaf.apart()).splice_anywhere([key, key], 0));
+            })
+        };
+        let first = if LAST { leaf.first } else { advance(leaf.first, gap) };
+        self.0.0 = Stub { first, span: leaf.span - gap, len, count: leaf.count - 1, ..*leaf };
         true
     }
 
@@ -142,7 +221,6 @@ impl<'a, C: Config> LeafMut<'a, C> {
         let leaf = self.0;
         let (len, span) = (leaf.len + other.len, distance(leaf.first, other.last()));
         let delta = distance(leaf.first, other.first);
-        let is_full = || !leaf.format.holds::<C>(len, span);
         assert!(leaf.last() < other.first);
         if leaf.form() != other.form() {
             return false;
@@ -151,16 +229,14 @@ impl<'a, C: Config> LeafMut<'a, C> {
         unsafe {
             by_lane!(leaf.form(),
                 T => {
-                    if is_full() {
+                    if !leaf.format.holds::<C>(len, span) {
                         return false;
                     }
                     isa.copy_add(leaf.lanes_start::<T>().add(leaf.len), other.lanes_start(), other.len, delta);
                     copy_values(isa, leaf, leaf.len, &other.values()[..other.len]);
                 },
-                Form::Runs => return self.rewrite(|runs| {
-                    [leaf, other].iter().flat_map(|leaf| leaf.runs_from(i64::MIN)).all(|run| runs.push(run))
-                }),
-                _ if is_full() => return false,
+                Form::Runs => return self.take_on(append_runs(leaf.apart(), other.apart())),
+                _ if !leaf.format.holds::<C>(len, span) => return false,
                 Form::Ends => {},
                 Form::Groups => match other.groups().graft(isa, 0, delta, leaf.groups().before(leaf.len)) {
                     Some(graft) => graft.apply(isa, leaf.block, leaf.len, other.block, 0),
@@ -177,18 +253,18 @@ impl<'a, C: Config> LeafMut<'a, C> {
     pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
         let leaf = self.0;
         let (span, limit) = (leaf.span.wrapping_add(delta), distance(leaf.first, high));
-        let is_full = || !leaf.format.holds::<C>(leaf.len, span);
+        let len = leaf.len;
         // SAFETY: the access is exclusive, and each arm first finds room.
         unsafe {
             by_lane!(leaf.form(),
                 T => {
-                    if is_full() {
+                    if !leaf.format.holds::<C>(len, span) {
                         return false;
                     }
                     isa.add_above(slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len), limit as T, delta);
                 },
                 Form::Bitmap => {
-                    if is_full() {
+                    if !leaf.format.holds::<C>(len, span) {
                         return false;
                     }
                     let (words, mut from) = (self.words_over(span), limit as usize + 1);
@@ -198,15 +274,17 @@ impl<'a, C: Config> LeafMut<'a, C> {
                     let keep = from.min((from as u64).wrapping_add(delta) as usize);
                     move_bits(isa, leaf, words, keep, from, delta);
                 },
-                _ => return self.splice_anywhere([high + 1, high], delta));
+                _ => return self.take_on(LeafMut(leaf.apart()).splice_anywhere([high + 1, high], delta)));
         }
         self.0.0.span = span;
         true
     }
 
     #[inline(never)]
-    fn splice_anywhere(&mut self, range: [i64; 2], delta: u64) -> bool {
-        crate::simd::dispatch!(|isa| self.splice(isa, range, self.0.locate(isa, range), delta))
+    fn splice_anywhere(mut self, range: [i64; 2], delta: u64) -> Option<Stub> {
+        dispatch!(|isa| self
+            .splice(isa, range, self.0.locate(isa, range), delta)
+            .then_some(*self.0))
     }
 
     /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone` and are not all, and
@@ -221,7 +299,8 @@ impl<'a, C: Config> LeafMut<'a, C> {
     ) -> bool {
         let leaf = self.0;
         if leaf.form() == Form::Runs {
-            return self.rewrite(|runs| splice_runs(leaf, [low, high], delta, runs));
+            // SAFETY: the access is exclusive.
+            return self.take_on(unsafe { splice_runs(leaf.apart(), [low, high], delta) });
         }
         assert!(gone.start <= gone.end && gone.end <= leaf.len && gone.len() < leaf.len);
         let first = if leaf.first < low {
@@ -268,16 +347,12 @@ impl<'a, C: Config> LeafMut<'a, C> {
         true
     }
 
-    /// Gives a leaf of runs those that `fill` lists.
-    #[inline(never)]
-    fn rewrite(&mut self, fill: impl FnOnce(&mut Runs) -> bool) -> bool {
-        let runs = &mut Runs::new();
-        let fits = fill(runs) && self.0.format.holds::<C>(runs.len(), 0);
-        if fits {
-            // SAFETY: there is room, and the access is exclusive.
-            self.0.0 = unsafe { write_runs(*self.0, runs) };
-        }
-        fits
+    /// Takes on the stub that a change which is not inlined gave, if it had room.
+    #[inline(always)]
+    fn take_on(&mut self, changed: Option<Stub>) -> bool {
+        let Some(stub) = changed else { return false };
+        self.0.0 = stub.apart();
+        true
     }
 }
 
@@ -346,21 +421,44 @@ pub(super) unsafe fn write_runs(stub: Stub, runs: &[Run]) -> Stub {
     Stub { first, span: distance(first, last), count: runs::count(runs), len: runs.len(), ..stub }
 }
 
-fn insert_in_runs<C: Config>(leaf: Leaf<'_, C>, key: i64, runs: &mut Runs) -> bool {
-    let below = leaf.runs_from(i64::MIN).take_while(|run| run[0] < key);
-    below.chain([[key, key]]).chain(leaf.runs_from(key)).all(|run| runs.push(run))
+/// Gives a leaf of runs these instead, if it has room.
+///
+/// # Safety
+/// Nothing else reads the leaf; so too for the three functions below.
+unsafe fn rewrite<C: Config>(
+    leaf: Leaf<'_, C>,
+    mut new: impl Iterator<Item = Run>,
+) -> Option<Stub> {
+    let runs = &mut Runs::new();
+    let fits = new.all(|run| runs.push(run)) && leaf.format.holds::<C>(runs.len(), 0);
+    // SAFETY: the caller's promise, and there is room.
+    fits.then(|| unsafe { write_runs(*leaf, runs) })
 }
 
-fn splice_runs<C: Config>(
+#[inline(never)]
+unsafe fn insert_in_runs<C: Config>(leaf: Leaf<'_, C>, key: i64) -> Option<Stub> {
+    let below = leaf.runs_from(i64::MIN).take_while(|run| run[0] < key);
+    // SAFETY: the caller's promise.
+    unsafe { rewrite(leaf, below.chain([[key, key]]).chain(leaf.runs_from(key))) }
+}
+
+#[inline(never)]
+unsafe fn append_runs<C: Config>(leaf: Leaf<'_, C>, other: Leaf<'_, C>) -> Option<Stub> {
+    // SAFETY: the caller's promise.
+    unsafe { rewrite(leaf, leaf.runs_from(i64::MIN).chain(other.runs_from(i64::MIN))) }
+}
+
+#[inline(never)]
+unsafe fn splice_runs<C: Config>(
     leaf: Leaf<'_, C>,
     [low, high]: [i64; 2],
     delta: u64,
-    runs: &mut Runs,
-) -> bool {
+) -> Option<Stub> {
     let below = leaf.runs_from(i64::MIN).take_while(|run| run[0] < low);
     let above = high.checked_add(1).into_iter().flat_map(|key| leaf.runs_from(key));
     let moved = above.map(|run| run.map(|key| advance(key, delta)));
-    below.map(|[first, last]| [first, last.min(low - 1)]).chain(moved).all(|run| runs.push(run))
+    // SAFETY: the caller's promise.
+    unsafe { rewrite(leaf, below.map(|[first, last]| [first, last.min(low - 1)]).chain(moved)) }
 }
 
 /// Clears the bits `keep..from` of a leaf's words, and moves the later ones by `moved`. None of

@@ -27,7 +27,7 @@ pub const BASES: usize = 16 * 8;
 
 impl Form {
     #[inline(always)]
-    fn listing(span: u64) -> Form {
+    pub(super) fn listing(span: u64) -> Form {
         match span {
             0..=0xffff => Form::U16,
             0x1_0000..=0xffff_ffff => Form::U32,
@@ -58,28 +58,28 @@ impl Form {
     }
 }
 
-/// A form and a size class, in one byte.
+/// A form and a size class, which fit one byte.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Format(u8);
+pub struct Format(usize);
 
 impl Format {
-    pub const ENDS: Format = Format(Form::Ends as u8);
+    pub const ENDS: Format = Format(Form::Ends as usize);
     /// A value that no leaf has.
     pub const NONE: Format = Format(7);
 
     #[inline(always)]
     fn new(form: Form, bytes: usize) -> Format {
-        Format(Class::holding(bytes).0 << 3 | form as u8)
+        Format(usize::from(Class::holding(bytes).0) << 3 | form as usize)
     }
 
     #[inline(always)]
     pub const fn to_byte(self) -> u8 {
-        self.0
+        self.0 as u8
     }
 
     #[inline(always)]
     pub const fn from_byte(byte: u8) -> Format {
-        Format(byte)
+        Format(byte as usize)
     }
 
     #[inline(always)]
@@ -98,12 +98,12 @@ impl Format {
     /// The class of the block, if there is one.
     #[inline(always)]
     pub fn class(self) -> Option<Class> {
-        (self != Format::ENDS).then_some(Class(self.0 >> 3))
+        (self != Format::ENDS).then_some(Class(self.to_byte() >> 3))
     }
 
     #[inline(always)]
     pub fn bytes(self) -> usize {
-        Class(self.0 >> 3).bytes()
+        Class(self.to_byte() >> 3).bytes()
     }
 
     /// The smallest format of `form` for `len` entries over `span`, if there is one.
@@ -153,7 +153,7 @@ impl Format {
     /// Whether a block of this format wastes enough, beside `bytes`, to be worth replacing.
     #[inline(always)]
     pub fn dwarfs(self, bytes: usize) -> bool {
-        self.bytes() > 2 * bytes + 96
+        self.bytes() > bytes + bytes / 4 + 96
     }
 
     /// Where the distances of a list start.
@@ -181,6 +181,8 @@ impl<C: Config> Limits<C> {
     pub const SURE: usize = Self::listed(8);
     /// No leaf but a bitmap or runs has more keys than this.
     pub const MOST: usize = Self::listed(2);
+    /// This many keys are merged sooner one by one than by vectors.
+    pub const FEW: usize = if Self::SURE < 8 { Self::SURE } else { 8 };
     /// A leaf of fewer keys looks for a neighbour to join.
     pub const THIN: usize = Self::SURE.div_ceil(4);
 

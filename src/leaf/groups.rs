@@ -198,6 +198,27 @@ pub unsafe fn insert(
     true
 }
 
+/// Drops the first of two keys or more, and returns the second's offset.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys, which nothing else reads.
+#[inline(always)]
+pub unsafe fn pop_first(isa: Isa, block: *mut u8, len: usize) -> u64 {
+    // SAFETY: the caller's promise; the view is not used once the block is written.
+    unsafe {
+        let (old, codes) = (Groups::new(block, len), codes_of(block));
+        let (code, gap) = (old.codes[1], old.offset(1));
+        if group_of(code) == 0 {
+            isa.add_from(&mut *block.cast(), 1, gap.wrapping_neg());
+            isa.move_down_below(codes, len - 1, REACH as u16, gap.wrapping_neg());
+        } else {
+            isa.copy_few(block.cast(), 0, block.cast::<u64>().add(1), MOST - 1, gap.wrapping_neg());
+            isa.move_down(codes, len - 1, u64::from(code).wrapping_neg());
+        }
+        gap
+    }
+}
+
 /// How many of the ascending `keys` the groups of one leaf reach.
 #[inline(always)]
 pub fn fit(keys: &[i64]) -> usize {

@@ -37,7 +37,7 @@ impl Packing {
         let samples = [0, plain.keys / 3, plain.keys / 3 * 2];
         let stretch = |at: usize, len: usize| keys.get(at + len).map(|&last| (keys[at], last));
         let is_run = |&at: &usize| {
-            let len = 7.min(C::LEAF_KEYS);
+            let len = 15.min(C::LEAF_KEYS);
             stretch(at, len).is_some_and(|(first, last)| distance(first, last) == len as u64)
         };
         let is_burst =

@@ -30,6 +30,13 @@ impl Stub {
     pub fn last(&self) -> i64 {
         advance(self.first, self.span)
     }
+
+    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    #[inline(always)]
+    pub(super) fn apart(&self) -> Stub {
+        let Stub { first, span, count, len, format, block } = *self;
+        Stub { first, span, count, len, format, block }
+    }
 }
 
 /// A borrowed leaf of at least one key.
@@ -86,6 +93,12 @@ impl<'a, C: Config> Leaf<'a, C> {
     #[inline(always)]
     pub unsafe fn new(stub: Stub) -> Self {
         Leaf(stub, PhantomData)
+    }
+
+    /// See `Stub::apart`.
+    #[inline(always)]
+    pub fn apart(self) -> Self {
+        Leaf(self.0.apart(), PhantomData)
     }
 
     #[inline(always)]
@@ -274,6 +287,21 @@ impl<'a, C: Config> Leaf<'a, C> {
         advance(self.first, offset)
     }
 
+    /// The keys, which are at most eight, and then any numbers. No branch depends on how many.
+    #[inline(always)]
+    pub(super) fn few_keys(self) -> [i64; 8] {
+        let mut keys = [MaybeUninit::new(0); 8];
+        by_form!(self,
+            lanes => for (i, key) in keys.iter_mut().enumerate() {
+                key.write(advance(self.first, lanes[i.min(lanes.len() - 1)].widen()));
+            },
+            _words => self.apart().read_anywhere(0, &mut keys[..self.len]),
+            _groups => self.apart().read_anywhere(0, &mut keys[..self.len]),
+            _ends => self.apart().read_anywhere(0, &mut keys[..self.keys()]));
+        // SAFETY: all were initialized.
+        keys.map(|key| unsafe { key.assume_init() })
+    }
+
     /// The keys up to `key` and those above it. There must be some of both.
     #[inline(always)]
     pub fn cut(self, isa: Isa, key: i64) -> Cut {
@@ -313,7 +341,7 @@ impl<'a, C: Config> Leaf<'a, C> {
             groups => for (out, offset) in out.iter_mut().zip(groups.offsets(start)) {
                 out.write(advance(first, offset));
             },
-            _ends => self.read_runs(start, out))
+            _ends => self.apart().read_runs(start, out))
     }
 
     #[inline(never)]

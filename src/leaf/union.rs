@@ -1,8 +1,11 @@
 //! One new leaf of the keys of one or two, in whatever form suits them.
 
+use std::hint::select_unpredictable;
+
 use super::batch::{Batch, Combine, Keep};
 use super::build::NewLeaf;
 use super::format::{Form, Format, Limits};
+use super::groups;
 use super::packing::Packing;
 use super::read::Leaf;
 use super::runs::{Runs, merge_runs};
@@ -22,16 +25,57 @@ impl<C: Config> Leaf<'_, C> {
         let span = distance(self.first.min(other.first), self.last().max(other.last()));
         let keys = self.keys().saturating_add(other.keys());
         let forms = [self.form(), other.form()];
-        let is_narrow = |form: &Form| !matches!(form, Form::U32 | Form::U64);
+        // Groups are worth a try if one leaf has them, or has keys that suggest them.
+        let has_bursts = |leaf: Leaf<'_, C>| match leaf.form() {
+            Form::U32 | Form::U64 => leaf.len < 8 || leaf.has_burst(),
+            _ => true,
+        };
         Format::plain::<C>(keys, span).is_some()
             || (C::Value::BARE
                 && keys <= Limits::<C>::MOST
-                && (forms.iter().all(is_narrow) || self.len.min(other.len) <= 2))
+                && has_bursts(self)
+                && has_bursts(other))
             || (forms.contains(&Form::Runs) && self.len + other.len <= C::RUNS + 1)
+    }
+
+    /// Whether two of three samples of a list, of at least eight keys, lie close together.
+    #[inline(never)]
+    fn has_burst(self) -> bool {
+        let samples = [0, self.len / 2 - 2, self.len - 5].into_iter();
+        samples.filter(|&i| groups::are_near(self.key(i), self.key(i + 4))).count() >= 2
     }
 }
 
 impl<C: Config> NewLeaf<C> {
+    /// The union of two leaves that have at most `Limits::FEW` keys together.
+    #[inline(always)]
+    pub fn union_of_few(
+        pool: Pool,
+        [a, b]: [Leaf<'_, C>; 2],
+        mut combine: impl FnMut(i64, C::Value, C::Value) -> Result<C::Value>,
+    ) -> Result<Self> {
+        let (mut keys, mut values, mut len) = ([0; 8], [C::Value::default(); 8], 0);
+        let (mut i, mut j, lens, inputs) =
+            (0, 0, [a.keys(), b.keys()], [a.few_keys(), b.few_keys()]);
+        while i + j < lens[0] + lens[1] {
+            let (x, y) = (inputs[0][i % 8], inputs[1][j % 8]);
+            let from_a = (i < lens[0]) & ((j == lens[1]) | (x <= y));
+            let from_b = (j < lens[1]) & ((i == lens[0]) | (y <= x));
+            keys[len % 8] = select_unpredictable(from_a, x, y);
+            if !C::Value::BARE {
+                let (kept, other) =
+                    (a.values()[i.min(lens[0] - 1)], b.values()[j.min(lens[1] - 1)]);
+                values[len % 8] = if from_a & from_b {
+                    combine(x, kept, other)?
+                } else {
+                    select_unpredictable(from_a, kept, other)
+                };
+            }
+            (i, j, len) = (i + usize::from(from_a), j + usize::from(from_b), len + 1);
+        }
+        Self::from_few(pool, &keys[..len], &values[..len])
+    }
+
     /// The union of two leaves for which `may_unite` holds, unless it does not fit one.
     #[inline(never)]
     pub fn union(

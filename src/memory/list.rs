@@ -56,6 +56,30 @@ impl<T> List<T> {
         Ok(())
     }
 
+    /// Makes room for `more` items.
+    #[inline]
+    pub fn reserve(&mut self, more: usize) -> Result<()> {
+        if more <= self.capacity - self.len {
+            Ok(())
+        } else {
+            self.grow((2 * self.capacity).max(self.len + more))
+        }
+    }
+
+    #[inline]
+    pub fn extend(&mut self, items: &[T]) -> Result<()>
+    where
+        T: Copy,
+    {
+        self.reserve(items.len())?;
+        // SAFETY: there is room.
+        unsafe {
+            self.items.as_ptr().add(self.len).copy_from_nonoverlapping(items.as_ptr(), items.len())
+        };
+        self.len += items.len();
+        Ok(())
+    }
+
     pub fn clear(&mut self) {
         self.len = 0;
     }

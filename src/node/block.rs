@@ -3,30 +3,42 @@
 //! A parent keeps all that is known of each child, so no block has a header. Offsets are
 //! relative to the node's first key, so a subtree moves without being touched.
 
+use std::mem::offset_of;
 use std::ptr::null_mut;
 
 use crate::config::{advance, distance};
 use crate::leaf::{Format, Stub};
 use crate::memory::{Class, Pool};
 use crate::probe::step;
-use crate::simd::Isa;
+use crate::simd::{Isa, prefetch};
 
 /// Ranks fall on every step down, and no rank is above 65.
 pub const MAX_DEPTH: usize = 66;
 
 /// A block's number of entries or children, its format, a rank, and whether it is fresh: made by
-/// the running transaction. One word, so that it is always stored and loaded whole.
+/// the running transaction. A node keeps its low half. Like every field of what is passed
+/// around here it is a whole word: loading more than was just stored stalls the processor.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Meta(u32);
+pub(super) struct Meta(u64);
 
 impl Meta {
-    const FRESH: u32 = 1 << 31;
+    const FRESH: u64 = 1 << 31;
 
     #[inline(always)]
     pub fn new(len: usize, format: Format, rank: u8, fresh: bool) -> Meta {
-        let (format, rank) = (u32::from(format.to_byte()), u32::from(rank));
-        Meta(format | (len as u32) << 8 | rank << 24 | u32::from(fresh) << 31)
+        let (format, rank) = (u64::from(format.to_byte()), u64::from(rank));
+        Meta(format | (len as u64) << 8 | rank << 24 | u64::from(fresh) << 31)
+    }
+
+    #[inline(always)]
+    pub fn pack(self) -> u32 {
+        self.0 as u32
+    }
+
+    #[inline(always)]
+    pub fn unpack(packed: u32) -> Meta {
+        Meta(packed.into())
     }
 
     #[inline(always)]
@@ -81,7 +93,7 @@ impl Slot {
         span: 0,
         count: 0,
         block: null_mut(),
-        meta: Meta(Format::ENDS.to_byte() as u32),
+        meta: Meta(Format::ENDS.to_byte() as u64),
     };
 
     #[inline(always)]
@@ -94,6 +106,18 @@ impl Slot {
     pub(super) fn stub(&self) -> Stub {
         let Slot { first, span, count, block, meta } = *self;
         Stub { first, span, count, len: meta.len(), format: meta.format(), block }
+    }
+
+    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    #[inline(always)]
+    pub(super) fn apart(&self) -> Slot {
+        Slot {
+            first: self.first,
+            span: self.span,
+            count: self.count,
+            block: self.block,
+            meta: self.meta,
+        }
     }
 
     #[inline(always)]
@@ -169,13 +193,15 @@ impl Slot {
 pub(super) struct Layout {
     /// The parent, in a linked instance. A linked leaf starts with one too.
     pub link: *mut u8,
+    /// The child that the last text edit went to. It is only a guess.
+    pub recent: usize,
     /// The last is read as the count before the first child.
-    zeros: [u64; 7],
+    zeros: [u64; 6],
     /// How many elements the children up to and with each one hold.
     pub ends: [u64; 16],
     pub offsets: [u64; 16],
     pub blocks: [*mut u8; 16],
-    pub metas: [Meta; 16],
+    pub metas: [u32; 16],
     pub spans: [u64; 16],
 }
 
@@ -197,13 +223,28 @@ impl Node {
         self.0.cast()
     }
 
+    /// Starts to fetch what a search reads next, so that its misses overlap with the offsets'.
+    #[inline(always)]
+    pub fn prefetch_children(self) {
+        [0, 64, 128]
+            .into_iter()
+            .for_each(|at| prefetch(self.block().wrapping_add(offset_of!(Layout, blocks) + at)));
+    }
+
+    /// The same for what a change reads besides.
+    #[inline(always)]
+    pub fn prefetch_sizes(self) {
+        let arrays = [offset_of!(Layout, ends), offset_of!(Layout, spans)];
+        arrays.into_iter().for_each(|at| {
+            [at, at + 64].into_iter().for_each(|at| prefetch(self.block().wrapping_add(at)))
+        });
+    }
+
     /// How many elements the first `children` hold.
     #[inline(always)]
     pub unsafe fn count_before(self, children: usize) -> u64 {
         // SAFETY: see `Node`, and `Layout::zeros`.
-        unsafe {
-            *self.0.cast::<u64>().byte_add(std::mem::offset_of!(Layout, ends)).add(children).sub(1)
-        }
+        unsafe { *self.0.cast::<u64>().byte_add(offset_of!(Layout, ends)).add(children).sub(1) }
     }
 
     /// Child `i` of a node whose offsets count from `base`.
@@ -217,7 +258,7 @@ impl Node {
                 span: *node.spans.get_unchecked(i),
                 count: node.ends.get_unchecked(i).wrapping_sub(self.count_before(i)),
                 block: *node.blocks.get_unchecked(i),
-                meta: *node.metas.get_unchecked(i),
+                meta: Meta::unpack(*node.metas.get_unchecked(i)),
             }
         }
     }
@@ -232,7 +273,7 @@ impl Node {
             *node.spans.get_unchecked_mut(i) = slot.span;
             *node.ends.get_unchecked_mut(i) = end;
             *node.blocks.get_unchecked_mut(i) = slot.block;
-            *node.metas.get_unchecked_mut(i) = slot.meta;
+            *node.metas.get_unchecked_mut(i) = slot.meta.pack();
         }
     }
 

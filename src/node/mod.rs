@@ -2,6 +2,7 @@
 //! nothing of weights, and gives the algorithms a safe interface.
 
 mod block;
+mod ends;
 mod links;
 mod path;
 mod root;

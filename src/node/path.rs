@@ -1,6 +1,6 @@
 //! The way from a root to one leaf, and the writes along it when that leaf changes in place.
 
-use arrayvec::ArrayVec;
+use std::mem::MaybeUninit;
 
 use super::block::{MAX_DEPTH, Node, Slot};
 use super::root::Root;
@@ -13,17 +13,17 @@ use crate::simd::Isa;
 
 struct Step {
     node: Node,
-    index: u32,
-    width: u32,
+    index: usize,
+    width: usize,
 }
 
 /// Room for a path, which is too large to move.
-pub struct Steps(ArrayVec<Step, MAX_DEPTH>);
+pub struct Steps([MaybeUninit<Step>; MAX_DEPTH]);
 
 impl Steps {
     #[inline(always)]
     pub fn new() -> Self {
-        Steps(ArrayVec::new())
+        Steps([const { MaybeUninit::uninit() }; _])
     }
 }
 
@@ -37,47 +37,48 @@ impl<'a, C: Config> Path<'a, C> {
     /// Leads to the last leaf that starts at or before `key`, or else the first. There must be one.
     #[inline(always)]
     pub fn to_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
-        let key = key.max(root.0.first);
-        Path::new(
-            root,
-            steps,
-            #[inline(always)]
-            |node| node.descend(isa, key),
-        )
+        Path::new::<false>(root, steps, isa, key)
     }
 
-    /// Leads to the first leaf or the last.
+    /// The same for keys that tend to lie near the one before. Each node remembers the way that
+    /// was last taken, which a branch checks while the processor goes on down.
     #[inline(always)]
-    pub fn to_end(root: &'a mut Root<C>, steps: &'a mut Steps, last: bool) -> Self {
-        Path::new(
-            root,
-            steps,
-            #[inline(always)]
-            |node| {
-                visit();
-                let index = if last { node.width() - 1 } else { 0 };
-                (index, node.child(index))
-            },
-        )
+    pub fn to_nearby_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
+        Path::new::<true>(root, steps, isa, key)
     }
 
     #[inline(always)]
-    fn new(
+    fn new<const NEARBY: bool>(
         root: &'a mut Root<C>,
         Steps(steps): &'a mut Steps,
-        descend: impl Fn(View<'_, C>) -> (usize, View<'_, C>),
+        isa: Isa,
+        key: i64,
     ) -> Self {
-        steps.clear();
-        let mut at = root.view();
+        let (mut at, mut len) = (root.view(), 0);
+        let key = key.max(at.first);
         while !at.is_leaf() {
-            let (index, child) = descend(at);
-            steps.push(Step {
-                node: Node::at(at.block),
-                index: index as u32,
-                width: at.width() as u32,
-            });
-            at = child;
+            let node = Node::at(at.block);
+            // SAFETY: the root is borrowed mutably, and the guess is used only if it names a child.
+            let (index, child) = unsafe {
+                let recent = (*node.0).recent % 16;
+                let guess = node.get(recent, at.first);
+                if NEARBY && recent < at.width() && distance(guess.first, key) <= guess.span {
+                    visit();
+                    (recent, View::new(guess))
+                } else {
+                    node.prefetch_sizes();
+                    let found = at.descend(isa, key);
+                    if NEARBY {
+                        (*node.0).recent = found.0;
+                    }
+                    found
+                }
+            };
+            steps[len].write(Step { node, index, width: at.width() });
+            (at, len) = (child, len + 1);
         }
+        // SAFETY: that many were written.
+        let steps = unsafe { std::slice::from_raw_parts(steps.as_ptr().cast(), len) };
         visit();
         let leaf = at.0;
         Path { root, steps, leaf }
@@ -86,6 +87,11 @@ impl<'a, C: Config> Path<'a, C> {
     #[inline(always)]
     pub fn root(&self) -> View<'_, C> {
         self.root.view()
+    }
+
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        self.steps.len()
     }
 
     #[inline(always)]
@@ -147,9 +153,9 @@ impl<'a, C: Config> Path<'a, C> {
         for &Step { node, index, .. } in self.steps {
             // SAFETY: as in `record`.
             let node = unsafe { &mut *node.0 };
-            let span = &mut node.spans[index as usize % 16];
+            let span = &mut node.spans[index % 16];
             *span = span.wrapping_add(delta);
-            isa.add_from(&mut node.offsets, index as usize + 1, delta);
+            isa.add_from(&mut node.offsets, index + 1, delta);
         }
         self.root.0.span = self.root.0.span.wrapping_add(delta);
         self.leaf.span = stub.span;
@@ -163,7 +169,7 @@ impl<'a, C: Config> Path<'a, C> {
         // SAFETY: the new block takes over the old one's place and link, so that can go.
         unsafe {
             match self.steps.last() {
-                Some(step) => (*step.node.0).blocks[step.index as usize] = new.block,
+                Some(step) => (*step.node.0).blocks[step.index] = new.block,
                 None => self.root.0.block = new.block,
             }
             if C::Value::LINKED {
@@ -184,7 +190,7 @@ impl<'a, C: Config> Path<'a, C> {
         self.leaf = leaf;
         match self.steps.last() {
             // SAFETY: as in `record`.
-            Some(step) => unsafe { (*step.node.0).metas[step.index as usize % 16] = leaf.meta },
+            Some(step) => unsafe { (*step.node.0).metas[step.index % 16] = leaf.meta.pack() },
             None => self.root.0.meta = leaf.meta,
         }
     }
@@ -201,7 +207,7 @@ impl<'a, C: Config> Path<'a, C> {
         let moves = first_moved | last_moved | delta != 0;
         for &Step { node, index, width } in self.steps.iter().rev() {
             // SAFETY: the steps name children of live nodes, which the path borrows mutably.
-            let (node, i) = (unsafe { &mut *node.0 }, index as usize % 16);
+            let (node, i) = (unsafe { &mut *node.0 }, index % 16);
             isa.add_from(&mut node.ends, i, added);
             if !moves {
                 continue;

@@ -62,8 +62,7 @@ impl<C> Drop for Root<C> {
     #[inline(always)]
     fn drop(&mut self) {
         if !self.0.block.is_null() {
-            // SAFETY: the root owns every block.
-            unsafe { self.0.free(Pool::existing()) }
+            self.clear(Pool::existing());
         }
     }
 }

@@ -16,7 +16,7 @@ use crate::simd::Isa;
 pub struct Seam<C> {
     left: Siblings<C>,
     right: Siblings<C>,
-    rank: u8,
+    rank: usize,
 }
 
 /// The levels above the one that is being worked on, from the root down.
@@ -29,13 +29,13 @@ impl<C: Config> Seam<C> {
         let (rank, mut left) = (tree.rank(), Siblings::open(tree));
         // SAFETY: a seam's right side is read first, or in the same step as its left.
         let right = unsafe { left.split_off(index) };
-        Seam { left, right, rank }
+        Seam { left, right, rank: rank.into() }
     }
 
     /// Opens whichever of two trees have this rank, and leaves their facing children in their place.
     #[inline(always)]
     pub fn between(left: &mut Tree<C>, right: &mut Tree<C>, rank: u8) -> Self {
-        let mut seam = Seam { left: Siblings::NONE, right: Siblings::NONE, rank };
+        let mut seam = Seam { left: Siblings::NONE, right: Siblings::NONE, rank: rank.into() };
         if left.rank() == rank {
             seam.left = Siblings::open(std::mem::take(left));
             *left = seam.left.pop_back();
@@ -49,7 +49,7 @@ impl<C: Config> Seam<C> {
 
     #[inline(always)]
     pub fn rank(&self) -> u8 {
-        self.rank
+        self.rank as u8
     }
 
     /// How many children the two sides have.
@@ -77,13 +77,13 @@ impl<C: Config> Seam<C> {
     /// One tree, with `middle` in the hole. There must be room.
     #[inline(always)]
     pub fn close(self, tx: &mut Tx<C>, isa: Isa, middle: Tree<C>) -> Result<Tree<C>> {
-        assemble(tx, isa, self.rank, self.left, &[middle.0], self.right)
+        assemble(tx, isa, self.rank as u8, self.left, &[middle.0], self.right)
     }
 
     /// The same for up to two trees; empty ones come last.
     pub fn close_around(self, tx: &mut Tx<C>, middle: [Tree<C>; 2]) -> Result<Tree<C>> {
         let len = middle.iter().filter(|tree| !tree.is_empty()).count();
-        assemble_any(tx, self.rank, self.left, &middle.map(|tree| tree.0)[..len], self.right)
+        assemble_any(tx, self.rank as u8, self.left, &middle.map(|tree| tree.0)[..len], self.right)
     }
 
     /// Two trees, of which the first has `cut` of the children. It takes up to two new nodes.
@@ -101,7 +101,7 @@ impl<C: Config> Seam<C> {
         children.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
         // SAFETY: the seam and the middle owned these children, and each goes to one row.
         let mut node = |slots: &[Slot]| {
-            Row::of(tx, rank, slots.iter().map(|&slot| unsafe { Tree::new(slot) }))
+            Row::of(tx, rank as u8, slots.iter().map(|&slot| unsafe { Tree::new(slot) }))
         };
         let halves = [node(&children[..cut])?, node(&children[cut..])?];
         left.release(tx).and_then(|()| right.release(tx)).map(|()| halves)
@@ -114,10 +114,11 @@ impl<C: Config> Seam<C> {
         mut self,
         tx: &mut Tx<C>,
         isa: Isa,
-        [lower, upper]: [Tree<C>; 2],
+        lower: Tree<C>,
+        upper: Tree<C>,
     ) -> Result<[Tree<C>; 2]> {
         self.left.pass_block(&mut self.right);
-        let upper = assemble(tx, isa, self.rank, Siblings::NONE, &[upper.0], self.right)?;
-        Ok([assemble(tx, isa, self.rank, self.left, &[lower.0], Siblings::NONE)?, upper])
+        let upper = assemble(tx, isa, self.rank as u8, Siblings::NONE, &[upper.0], self.right)?;
+        Ok([assemble(tx, isa, self.rank as u8, self.left, &[lower.0], Siblings::NONE)?, upper])
     }
 }

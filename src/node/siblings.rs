@@ -15,17 +15,25 @@ use crate::memory::Class;
 use crate::probe::step;
 use crate::simd::{Isa, dispatch};
 
+/// How a range of children holds their node's block.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+enum Hold {
+    /// Another range has it, or there is none.
+    Not,
+    Old,
+    Fresh,
+}
+
 /// Owns the children `start..end` of a node.
 #[must_use]
 pub struct Siblings<C> {
     node: Node,
     /// The key that the offsets count from.
     base: i64,
-    start: u32,
-    end: u32,
-    /// Whether it owns the block too, which another range may share.
-    has_block: bool,
-    fresh: bool,
+    start: usize,
+    end: usize,
+    hold: Hold,
     config: PhantomData<C>,
 }
 
@@ -35,8 +43,7 @@ impl<C: Config> Siblings<C> {
         base: 0,
         start: 0,
         end: 0,
-        has_block: false,
-        fresh: false,
+        hold: Hold::Not,
         config: PhantomData,
     };
 
@@ -44,13 +51,19 @@ impl<C: Config> Siblings<C> {
     pub fn open(tree: Tree<C>) -> Self {
         step();
         assert!(!tree.is_leaf());
-        let (node, end, fresh) = (Node::at(tree.block), tree.width() as u32, tree.meta.is_fresh());
-        Siblings { node, base: tree.first, end, has_block: true, fresh, ..Self::NONE }
+        let hold = if tree.meta.is_fresh() { Hold::Fresh } else { Hold::Old };
+        Siblings {
+            node: Node::at(tree.block),
+            base: tree.first,
+            end: tree.width(),
+            hold,
+            ..Self::NONE
+        }
     }
 
     #[inline(always)]
     pub fn len(&self) -> usize {
-        (self.end - self.start) as usize
+        self.end - self.start
     }
 
     #[inline(always)]
@@ -61,8 +74,11 @@ impl<C: Config> Siblings<C> {
     #[inline(always)]
     pub fn get(&self, i: usize) -> Option<View<'_, C>> {
         // SAFETY: the range owns this child.
-        (i < self.len())
-            .then(|| unsafe { View::new(self.node.get(self.start as usize + i, self.base)) })
+        if i < self.len() {
+            Some(unsafe { View::new(self.node.get(self.start + i, self.base)) })
+        } else {
+            None
+        }
     }
 
     #[inline(always)]
@@ -98,22 +114,23 @@ impl<C: Config> Siblings<C> {
     #[inline(always)]
     pub(super) unsafe fn split_off(&mut self, at: usize) -> Self {
         assert!(at <= self.len());
-        let start = self.start + at as u32;
-        Siblings { start, end: std::mem::replace(&mut self.end, start), has_block: false, ..*self }
+        let start = self.start + at;
+        Siblings { start, end: std::mem::replace(&mut self.end, start), hold: Hold::Not, ..*self }
     }
 
     /// Hands the block of a range that has no children left to the one that was split off it.
     #[inline(always)]
     pub(super) fn pass_block(&mut self, to: &mut Self) {
         debug_assert!(self.node == to.node);
-        to.has_block = self.is_empty();
-        self.has_block = !self.is_empty();
+        if self.is_empty() {
+            to.hold = std::mem::replace(&mut self.hold, Hold::Not);
+        }
     }
 
     /// The first `len` children as one tree, of this rank if they are several.
     pub fn take_front(&mut self, tx: &mut Tx<C>, len: usize, rank: u8) -> Result<Tree<C>> {
         assert!(len <= self.len());
-        let taken = Siblings { end: self.start + len as u32, has_block: false, ..*self };
+        let taken = Siblings { end: self.start + len, hold: Hold::Not, ..*self };
         self.start = taken.end;
         assemble_any(tx, rank, Self::NONE, &[], taken)
     }
@@ -122,10 +139,10 @@ impl<C: Config> Siblings<C> {
     #[inline(always)]
     pub fn release(self, tx: &mut Tx<C>) -> Result<()> {
         // SAFETY: only one range has the block.
-        if self.has_block {
-            unsafe { tx.release(self.node.block(), Class::NODE, self.fresh) }
-        } else {
+        if self.hold == Hold::Not {
             Ok(())
+        } else {
+            unsafe { tx.release(self.node.block(), Class::NODE, self.hold == Hold::Fresh) }
         }
     }
 }
@@ -143,32 +160,35 @@ pub(super) fn assemble<C: Config>(
 ) -> Result<Tree<C>> {
     let (before, at, after) = (left.len(), left.len() + middle.len(), right.len());
     assert!(left.start == 0 && (1..=C::ARITY).contains(&(at + after)));
-    let (front, back) = (left.front().map(|child| child.0), right.back().map(|child| child.0));
-    let only = || middle.first().copied().or_else(|| front.or(back)).expect("there is a child");
     if at + after == 1 {
-        let only = only();
-        left.release(tx).and_then(|()| right.release(tx))?;
+        let only = match middle {
+            [] if before > 0 => left.pop_back().0,
+            [] => right.pop_front().0,
+            [only, ..] => *only,
+        };
+        left.release(tx)?;
+        right.release(tx)?;
         // SAFETY: nothing else holds the child now.
         return Ok(unsafe { Tree::new(only) });
     }
-    let first = if before > 0 {
-        left.base
-    } else {
-        middle.first().map_or_else(|| right.front().expect("there is a child").first, Slot::first)
+    let first = match middle {
+        _ if before > 0 => left.base,
+        [first, ..] => first.first,
+        [] => right.front().expect("there is a child").first,
     };
-    let last = back
-        .or(middle.last().copied())
-        .or_else(|| left.back().map(|child| child.0))
-        .expect("there is a child")
-        .last();
+    let last = match (right.back(), middle) {
+        (Some(last), _) => last.last(),
+        (None, [.., last]) => last.last(),
+        (None, []) => left.back().expect("there is a child").last(),
+    };
     // SAFETY: the node may be written and has room. Children are read before they are overwritten.
     unsafe {
         let mut count = if before > 0 { left.node.count_before(before) } else { 0 };
-        let node = if left.has_block && tx.claim(left.fresh) {
-            left.has_block = false;
+        let node = if left.hold != Hold::Not && tx.claim(left.hold == Hold::Fresh) {
+            left.hold = Hold::Not;
             left.node
-        } else if before == 0 && right.has_block && tx.claim(right.fresh) {
-            right.has_block = false;
+        } else if before == 0 && right.hold != Hold::Not && tx.claim(right.hold == Hold::Fresh) {
+            right.hold = Hold::Not;
             right.node
         } else {
             let node = tx.new_node()?;
@@ -179,8 +199,7 @@ pub(super) fn assemble<C: Config>(
         };
         let mut total = middle.iter().fold(count, |count, child| count + child.count);
         if after > 0 {
-            let (start, skipped) =
-                (right.start as usize, right.node.count_before(right.start as usize));
+            let (start, skipped) = (right.start, right.node.count_before(right.start));
             let more = total.wrapping_sub(skipped);
             total = right.node.count_before(start + after).wrapping_add(more);
             node.copy(isa, at, right.node, start, after, [distance(first, right.base), more]);

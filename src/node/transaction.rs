@@ -6,6 +6,7 @@
 //! the ones that they replace.
 
 use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
 
 use super::block::{Meta, Node, Slot};
 use super::root::Root;
@@ -38,34 +39,43 @@ struct Event {
     fate: Fate,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+#[repr(usize)]
+enum State {
+    Copying,
+    InPlace,
+    /// A dictionary's block has been changed in place.
+    Written,
+}
+
 /// One operation in progress. Its trees must not outlive it.
 pub struct Tx<C> {
     pub pool: Pool,
-    copying: bool,
-    /// Whether a dictionary's block has been changed in place.
-    wrote: bool,
+    state: State,
     /// Reserved nodes, beyond those that the pool has in stock.
     spare: Chain,
-    log: List<Event>,
+    /// Only `end` frees it, so that a transaction in place has nothing to drop.
+    log: ManuallyDrop<List<Event>>,
     config: PhantomData<C>,
 }
 
 /// A transaction and its roots, which dropping puts back as they were.
-struct Open<'a, 'b, C: Config>(Tx<C>, &'a mut [&'b mut Root<C>]);
+struct Open<'a, 'b, C: Config, R: AsMut<[&'b mut Root<C>]>>(&'a mut Tx<C>, R, PhantomData<&'b C>);
 
-impl<C: Config> Drop for Open<'_, '_, C> {
-    #[cold]
-    #[inline(never)]
-    fn drop(&mut self) {
-        let Open(tx, roots) = self;
-        tx.end(Fate::Made);
-        for root in roots.iter_mut() {
-            if tx.wrote {
-                // Only a fault of our own leads here. Leaking is all that is safe.
-                root.0 = Slot::EMPTY;
-            }
-            root.relink();
+impl<'b, C: Config, R: AsMut<[&'b mut Root<C>]>> Open<'_, 'b, C, R> {
+    #[inline(always)]
+    fn commit(self) {
+        if self.0.is_copying() || !self.0.spare.is_empty() {
+            self.0.end(Fate::Replaced);
         }
+        std::mem::forget(self);
+    }
+}
+
+impl<'b, C: Config, R: AsMut<[&'b mut Root<C>]>> Drop for Open<'_, 'b, C, R> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.1.as_mut().iter_mut().for_each(|root| self.0.fail(root));
     }
 }
 
@@ -75,13 +85,22 @@ impl<C: Config> Tx<C> {
     pub fn run<const N: usize>(
         pool: Pool,
         mode: Mode,
-        mut roots: [&mut Root<C>; N],
+        roots: [&mut Root<C>; N],
         operation: impl FnOnce(&mut Tx<C>, [Tree<C>; N]) -> Result<[Tree<C>; N]>,
     ) -> Result<()> {
-        let trees = std::array::from_fn(|i| lend(roots[i]));
-        let mut open = Open(Tx::begin(pool, mode), &mut roots);
-        let trees = operation(&mut open.0, trees)?;
-        Tx::commit(open, trees);
+        let (tx, trees) = (
+            &mut Tx::begin(pool, mode),
+            std::array::from_fn(
+                #[inline(always)]
+                |i| lend(roots[i]),
+            ),
+        );
+        let mut open = Open(tx, roots, PhantomData);
+        let trees = operation(open.0, trees)?;
+        for i in 0..N {
+            open.0.install(open.1[i], &trees[i]);
+        }
+        open.commit();
         Ok(())
     }
 
@@ -90,38 +109,44 @@ impl<C: Config> Tx<C> {
         roots: &mut [&mut Root<C>],
         operation: impl FnOnce(&mut Tx<C>, &mut dyn Iterator<Item = Tree<C>>) -> Result<Tree<C>>,
     ) -> Result<()> {
-        let mut open = Open(Tx::begin(Pool::current(), Mode::Copying), roots);
-        let tree = operation(&mut open.0, &mut open.1.iter().map(|root| lend(root)))?;
-        Tx::commit(open, [tree].into_iter().chain(std::iter::repeat_with(Tree::default)));
+        let tx = &mut Tx::begin(Pool::current(), Mode::Copying);
+        let open = Open(tx, roots, PhantomData);
+        let mut tree = operation(open.0, &mut open.1.iter().map(|root| lend(root)))?;
+        open.1.iter_mut().for_each(|root| open.0.install(root, &std::mem::take(&mut tree)));
+        open.commit();
         Ok(())
     }
 
     #[inline(always)]
     fn begin(pool: Pool, mode: Mode) -> Self {
-        let (copying, spare, log) = (mode == Mode::Copying, Chain::EMPTY, List::default());
-        Tx { pool, copying, wrote: false, spare, log, config: PhantomData }
+        let state = if mode == Mode::Copying { State::Copying } else { State::InPlace };
+        Tx { pool, state, spare: Chain::EMPTY, log: Default::default(), config: PhantomData }
     }
 
     #[inline(always)]
-    fn commit(open: Open<'_, '_, C>, trees: impl IntoIterator<Item = Tree<C>>) {
-        let Open(tx, roots) = &mut *std::mem::ManuallyDrop::new(open);
-        for (root, tree) in roots.iter_mut().zip(trees) {
-            root.0 = tree.0;
-            if tx.copying {
-                // SAFETY: the tree is this root's alone now.
-                unsafe { settle(root.0.block, &mut root.0.meta) };
-            }
-            root.set_owner(std::ptr::null_mut());
+    fn install(&self, root: &mut Root<C>, tree: &Tree<C>) {
+        if tree.meta.is_fresh() {
+            // SAFETY: the tree is this root's alone now.
+            unsafe { settle(tree.block, tree.meta) };
         }
-        if tx.copying || !tx.spare.is_empty() {
-            tx.end(Fate::Replaced);
+        root.0 = Slot { meta: tree.meta.settled(), ..tree.0.apart() };
+        root.set_owner(std::ptr::null_mut());
+    }
+
+    #[cold]
+    fn fail(&mut self, root: &mut Root<C>) {
+        self.end(Fate::Made);
+        if self.state == State::Written {
+            // Only a fault of our own leads here. Leaking is all that is safe.
+            root.0 = Slot::EMPTY;
         }
+        root.relink();
     }
 
     /// Frees the spare nodes, and the blocks whose last fate is `doomed`.
     #[inline(never)]
     fn end(&mut self, doomed: Fate) {
-        let mut log = std::mem::take(&mut self.log);
+        let mut log = std::mem::take(&mut *self.log);
         let give = |event: &Event| {
             // SAFETY: no root leads to the block.
             unsafe { self.pool.give(event.block, event.class) }
@@ -146,7 +171,7 @@ impl<C: Config> Tx<C> {
     /// Makes sure of `nodes` new nodes.
     #[inline(always)]
     pub fn reserve(&mut self, nodes: usize) -> Result<()> {
-        if self.copying || self.pool.in_stock(Class::NODE) >= nodes {
+        if self.is_copying() || self.pool.in_stock(Class::NODE) >= nodes {
             Ok(())
         } else {
             self.stock(nodes)
@@ -165,21 +190,24 @@ impl<C: Config> Tx<C> {
     /// For an operation that finds on its way down that it cannot tell what to reserve.
     #[inline(always)]
     pub fn start_copying(&mut self) {
-        assert!(self.copying || !self.wrote);
-        self.copying = true;
+        assert!(self.state != State::Written);
+        self.state = State::Copying;
     }
 
     /// Whether new blocks are fresh.
     #[inline(always)]
     pub(super) fn is_copying(&self) -> bool {
-        self.copying
+        self.state == State::Copying
     }
 
     /// Whether a block may be written, as it then will be.
     #[inline(always)]
     pub(super) fn claim(&mut self, fresh: bool) -> bool {
-        self.wrote = !self.copying;
-        !self.copying || fresh
+        if self.is_copying() {
+            return fresh;
+        }
+        self.state = State::Written;
+        true
     }
 
     #[inline(never)]
@@ -195,8 +223,11 @@ impl<C: Config> Tx<C> {
     #[inline(always)]
     pub(super) fn new_node(&mut self) -> Result<Node> {
         step();
-        let block = self.spare.pop().map_or_else(|| self.pool.take(Class::NODE), Ok)?;
-        if self.copying {
+        let block = match self.spare.pop() {
+            Some(block) => block,
+            None => self.pool.take(Class::NODE)?,
+        };
+        if self.is_copying() {
             self.note(block, Class::NODE, Fate::Made)?;
         }
         Ok(Node::at(block))
@@ -213,7 +244,7 @@ impl<C: Config> Tx<C> {
         class: Class,
         fresh: bool,
     ) -> Result<()> {
-        if self.copying {
+        if self.is_copying() {
             self.note(block, class, if fresh { Fate::Freed } else { Fate::Replaced })?;
         }
         if self.claim(fresh) {
@@ -226,8 +257,8 @@ impl<C: Config> Tx<C> {
     /// Takes a new leaf in. In place, nothing may fail after this.
     #[inline(always)]
     pub fn adopt(&mut self, leaf: NewLeaf<C>, home: u8) -> Result<Tree<C>> {
-        let slot = Slot::of_leaf(leaf.into_stub(), home, self.copying);
-        if let Some(class) = slot.meta.format().class().filter(|_| self.copying) {
+        let slot = Slot::of_leaf(leaf.into_stub(), home, self.is_copying());
+        if let Some(class) = slot.meta.format().class().filter(|_| self.is_copying()) {
             self.note(slot.block, class, Fate::Made)?;
         }
         // SAFETY: the leaf is new.
@@ -241,7 +272,7 @@ impl<C: Config> Tx<C> {
         tree: &mut Tree<C>,
         change: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
     ) -> bool {
-        if self.copying && !tree.meta.is_fresh() {
+        if self.is_copying() && !tree.meta.is_fresh() {
             return false;
         }
         // SAFETY: the tree is borrowed mutably, and its block may be written.
@@ -249,7 +280,7 @@ impl<C: Config> Tx<C> {
         let changed = change(&mut leaf);
         if changed {
             let stub = *leaf.leaf();
-            tree.0 = Slot::of_leaf(stub, tree.home(), self.copying);
+            tree.0 = Slot::of_leaf(stub, tree.home(), self.is_copying());
             self.claim(true);
         }
         changed
@@ -260,10 +291,9 @@ impl<C: Config> Tx<C> {
     pub fn release_leaf(&mut self, leaf: Tree<C>) -> Result<()> {
         assert!(leaf.is_leaf());
         let Slot { block, meta, .. } = leaf.0;
+        let Some(class) = meta.format().class() else { return Ok(()) };
         // SAFETY: the tree held the block.
-        meta.format()
-            .class()
-            .map_or(Ok(()), |class| unsafe { self.release(block, class, meta.is_fresh()) })
+        unsafe { self.release(block, class, meta.is_fresh()) }
     }
 
     /// Frees a whole subtree.
@@ -293,30 +323,29 @@ impl<C: Config> Tx<C> {
 #[inline(always)]
 fn lend<C: Config>(root: &Root<C>) -> Tree<C> {
     // SAFETY: the transaction borrows the root until it replaces the tree or fails.
-    unsafe { Tree::new(root.0) }
+    unsafe { Tree::new(root.0.apart()) }
 }
 
-/// Makes the fresh blocks of a subtree ordinary ones.
+/// Makes the fresh blocks below a fresh slot ordinary ones.
 ///
 /// # Safety
 /// The subtree is live and nothing else uses it.
-unsafe fn settle(block: *mut u8, meta: &mut Meta) {
-    let is_fresh_node = meta.is_fresh() && !meta.is_leaf();
-    *meta = meta.settled();
-    if !is_fresh_node {
+unsafe fn settle(block: *mut u8, meta: Meta) {
+    if !meta.is_fresh() || meta.is_leaf() {
         return;
     }
     // SAFETY: the caller's promise. Every meta is initialized, and the first few are children.
     unsafe {
         let node = &mut *Node::at(block).0;
+        let metas = node.metas.map(Meta::unpack);
         let bit = |(i, meta): (usize, &Meta)| u32::from(meta.is_fresh() & !meta.is_leaf()) << i;
         let mut nodes =
-            node.metas.iter().enumerate().map(bit).fold(0, |a, b| a | b) & !(!0 << meta.len());
+            metas.iter().enumerate().map(bit).fold(0, |a, b| a | b) & !(!0 << meta.len());
         while nodes != 0 {
             let i = nodes.trailing_zeros() as usize % 16;
-            settle(node.blocks[i], &mut node.metas[i]);
+            settle(node.blocks[i], Meta::unpack(node.metas[i]));
             nodes &= nodes - 1;
         }
-        node.metas = node.metas.map(Meta::settled);
+        node.metas = node.metas.map(|meta| Meta::unpack(meta).settled().pack());
     }
 }

@@ -38,6 +38,12 @@ impl<'a, C: Config> View<'a, C> {
         View(slot, PhantomData)
     }
 
+    /// See `Slot::apart`.
+    #[inline(always)]
+    pub fn apart(self) -> Self {
+        View(self.0.apart(), PhantomData)
+    }
+
     #[inline(always)]
     pub fn leaf(self) -> Leaf<'a, C> {
         assert!(self.is_leaf() && !self.is_empty());
@@ -68,6 +74,7 @@ impl<'a, C: Config> View<'a, C> {
     pub fn descend(self, isa: Isa, key: i64) -> (usize, Self) {
         visit();
         let (node, offset) = (self.node(), distance(self.first, key));
+        node.prefetch_children();
         // SAFETY: a node's first offset is 0, so the index is that of a child.
         unsafe {
             let i = isa.count_few(&(*node.0).offsets, self.width(), offset) - 1;
@@ -154,6 +161,12 @@ impl<C: Config> Tree<C> {
     #[inline(always)]
     pub fn leaf(&self) -> Leaf<'_, C> {
         self.view().leaf()
+    }
+
+    /// The same tree, for a call that is not inlined; see `Slot::apart`.
+    #[inline(always)]
+    pub fn apart(self) -> Self {
+        Tree(self.0.apart(), PhantomData)
     }
 
     /// Notes the rank of a leaf's parent.

@@ -7,7 +7,7 @@ use std::mem::transmute;
 
 use super::bitonic::{self, Network};
 use super::lane::Lane;
-use super::portable::{self, from_mask};
+use super::portable::{self, from_mask, line_for};
 use crate::config::{advance, distance};
 
 /// Defines functions that are compiled with AVX2.
@@ -79,14 +79,7 @@ with_avx2!(
         if len < line {
             return portable::count_at_most(lanes, limit);
         }
-        // Loads that do not wait for each other pick one cache line's worth, and fetch them all.
-        let last = len - line;
-        let starts_below = |i: usize| usize::from(lanes[(i * line).min(last)] <= limit);
-        let mut start = (1..8).map(starts_below).sum::<usize>();
-        if len > 8 * line {
-            start += (8..len.div_ceil(line)).map(starts_below).sum::<usize>();
-        }
-        let (start, limit) = ((start * line).min(last), splat::<T>(limit.widen()));
+        let (start, limit) = (line_for(lanes, limit), splat::<T>(limit.widen()));
         // SAFETY: two vectors lie at `start`.
         let [low, high] = [0, line / 2].map(|at| unsafe { load(lanes.as_ptr().add(start + at)) });
         let both = _mm256_packs_epi16(at_most::<T>(low, limit), at_most::<T>(high, limit));
@@ -181,6 +174,26 @@ with_avx2!(
                 store(lanes.add(at + 1), add::<T>(load(lanes.add(at)), delta));
             }
             store(lanes.add(start + 1), first);
+        }
+    }
+
+    pub unsafe fn move_down_below<T: Lane>(lanes: *mut T, len: usize, limit: T, delta: u64) {
+        // SAFETY: as in `copy_add`.
+        unsafe {
+            let Some(last) = len.checked_sub(32 / size_of::<T>()) else {
+                return portable::move_down_below(lanes, len % 16, limit, delta);
+            };
+            let (limit, delta) = (splat::<T>(limit.widen()), splat::<T>(delta));
+            let moved = |at: usize| {
+                let lanes = load(lanes.add(at + 1));
+                add::<T>(lanes, _mm256_and_si256(at_most::<T>(lanes, limit), delta))
+            };
+            let (end, mut at) = (moved(last), 0);
+            while at < last {
+                store(lanes.add(at), moved(at));
+                at += 32 / size_of::<T>();
+            }
+            store(lanes.add(last), end);
         }
     }
 

@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 
 use super::bitonic::{self, Network};
 use super::lane::Lane;
+use super::portable::{self, line_for};
 
 /// Defines functions that are compiled with AVX-512.
 macro_rules! with_avx512 {
@@ -81,13 +82,7 @@ with_avx512!(
             return at_most::<T>(mask, unsafe { load(mask, lanes.as_ptr()) }, probe).count_ones()
                 as usize;
         }
-        // Loads that do not wait for each other pick one vector, and fetch every line.
-        let starts_below = |i: usize| usize::from(lanes[(i * width).min(len - 1)] <= limit);
-        let mut start = (1..8).map(starts_below).sum::<usize>();
-        if len > 8 * width {
-            start += (8..len.div_ceil(width)).map(starts_below).sum::<usize>();
-        }
-        let start = (start * width).min(len - width);
+        let start = line_for(lanes, limit);
         // SAFETY: a whole vector lies at `start`.
         let vector = unsafe { _mm512_loadu_si512(lanes.as_ptr().add(start).cast()) };
         start + at_most::<T>(!0, vector, probe).count_ones() as usize
@@ -95,7 +90,7 @@ with_avx512!(
 
     pub fn position(lanes: &[u64], wanted: u64) -> usize {
         if lanes.len() > 64 {
-            return super::portable::position(lanes, wanted);
+            return portable::position(lanes, wanted);
         }
         let (all, wanted, mut equal) = (low_bits(lanes.len()), splat::<u64>(wanted), 0);
         for at in (0..lanes.len()).step_by(16) {
@@ -153,6 +148,40 @@ with_avx512!(
                 low_bits(width.min(len - at)) & !low_bits(start.saturating_sub(at).min(width));
             // SAFETY: the mask covers lanes from `start` to `len`.
             unsafe { store(mask, lanes.add(at + 1), add::<T>(load(mask, lanes.add(at)), delta)) };
+        }
+    }
+
+    /// Loads whole vectors from where the last call stored them, so that it need not wait.
+    pub unsafe fn move_down_below<T: Lane>(lanes: *mut T, len: usize, limit: T, delta: u64) {
+        let (width, limit, delta) =
+            (64 / size_of::<T>(), splat::<T>(limit.widen()), splat::<T>(delta));
+        let moved = |low: __m512i, high: __m512i| {
+            let lanes = match size_of::<T>() {
+                2 => _mm512_or_si512(
+                    _mm512_srli_epi32::<16>(low),
+                    _mm512_slli_epi32::<16>(_mm512_alignr_epi32::<1>(high, low)),
+                ),
+                4 => _mm512_alignr_epi32::<1>(high, low),
+                _ => _mm512_alignr_epi64::<1>(high, low),
+            };
+            let chosen = at_most::<T>(!0, lanes, limit);
+            match size_of::<T>() {
+                2 => _mm512_mask_add_epi16(lanes, chosen as u32, lanes, delta),
+                4 => _mm512_mask_add_epi32(lanes, chosen as u16, lanes, delta),
+                _ => _mm512_mask_add_epi64(lanes, chosen as u8, lanes, delta),
+            }
+        };
+        let (whole, mask) = (len / width * width, low_bits(len % width + 1));
+        // SAFETY: the vectors before `whole` are full, and the mask covers the lanes after them.
+        unsafe {
+            let end = load(mask, lanes.add(whole));
+            let (mut high, mut at) = (end, whole);
+            while at > 0 {
+                at -= width;
+                let low = load(!0, lanes.add(at));
+                store(!0, lanes.add(at), moved(low, std::mem::replace(&mut high, low)));
+            }
+            store(mask >> 1, lanes.add(whole), moved(end, end));
         }
     }
 

@@ -40,9 +40,10 @@ macro_rules! kernel {
 pub const UNION_PADDING: usize = 16;
 
 impl Isa {
-    /// How many of the `lanes`, which do not descend, are at most `limit`.
+    /// How many of the `lanes`, which do not descend and fill at most 512 bytes, are at most `limit`.
     #[inline(always)]
     pub fn count_at_most<T: Lane>(self, lanes: &[T], limit: T) -> usize {
+        debug_assert!(size_of_val(lanes) <= 512);
         kernel!(self, count_at_most(lanes, limit))
     }
 
@@ -74,6 +75,25 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn move_up<T: Lane>(self, lanes: *mut T, start: usize, len: usize, delta: u64) {
         kernel!(self, move_up(lanes, start, len, delta))
+    }
+
+    /// Moves `len` lanes down by one, over the first, and adds `delta` to them.
+    ///
+    /// # Safety
+    /// `lanes` holds one more than `len`.
+    #[inline(always)]
+    pub unsafe fn move_down<T: Lane>(self, lanes: *mut T, len: usize, delta: u64) {
+        // SAFETY: the caller's promise.
+        unsafe { self.move_down_below(lanes, len, T::narrow(!0), delta) }
+    }
+
+    /// The same, adding only to those that are at most `limit`.
+    ///
+    /// # Safety
+    /// As for [`Isa::move_down`].
+    #[inline(always)]
+    pub unsafe fn move_down_below<T: Lane>(self, lanes: *mut T, len: usize, limit: T, delta: u64) {
+        kernel!(self, move_down_below(lanes, len, limit, delta))
     }
 
     /// Adds `delta`, wrapping, to those of the ascending `lanes` that are above `limit`.

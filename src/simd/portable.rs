@@ -11,6 +11,21 @@ pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
     lanes.partition_point(|&lane| lane <= limit)
 }
 
+/// The start of the 64 bytes of `lanes`, which has at least as many, where `limit` would lie.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub fn line_for<T: Lane>(lanes: &[T], limit: T) -> usize {
+    let line = 64 / size_of::<T>();
+    let (last, mut lines) = (lanes.len() - line, 0);
+    // These loads do not wait for each other, and fetch every line.
+    for i in 1..8 {
+        // SAFETY: the index is below the length. Volatile loads are not made a slow gather.
+        lines +=
+            usize::from(unsafe { lanes.as_ptr().add(last.min(i * line)).read_volatile() } <= limit);
+    }
+    last.min(lines * line)
+}
+
 #[inline]
 pub fn count_few(lanes: &[u64; 16], len: usize, limit: u64) -> usize {
     let counts = |i: usize| usize::from((i < len) & (lanes[i] <= limit));
@@ -43,6 +58,18 @@ pub unsafe fn copy_add<T: Lane>(to: *mut T, from: *const T, len: usize, delta: u
 pub unsafe fn move_up<T: Lane>(lanes: *mut T, start: usize, len: usize, delta: u64) {
     // SAFETY: the caller's promise.
     unsafe { copy_add(lanes.add(start + 1), lanes.add(start), len - start, delta) }
+}
+
+#[inline]
+pub unsafe fn move_down_below<T: Lane>(lanes: *mut T, len: usize, limit: T, delta: u64) {
+    for i in 0..len {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let lane = *lanes.add(i + 1);
+            *lanes.add(i) =
+                T::narrow(lane.widen().wrapping_add(if lane <= limit { delta } else { 0 }));
+        }
+    }
 }
 
 #[inline]

@@ -11,7 +11,9 @@ fn ascending<T: Lane>(rng: &mut fastrand::Rng, len: usize) -> Vec<T> {
 
 fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
     let rng = &mut fastrand::Rng::with_seed(1);
-    for (isa, len) in Isa::all().flat_map(|isa| (0..300).map(move |len| (isa, len))) {
+    for (isa, len) in
+        Isa::all().flat_map(|isa| (0..=512 / size_of::<T>()).map(move |len| (isa, len)))
+    {
         let lanes = ascending::<T>(rng, len);
         let near = lanes.iter().flat_map(|lane| [lane.widen(), lane.widen().wrapping_sub(1)]);
         for limit in near.chain([0, u64::MAX]).map(T::narrow) {
@@ -51,6 +53,13 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
             }
             assert_eq!(got, expected, "{isa:?}");
         }
+
+        let mut lowered = [&[T::narrow(7)], &lanes[..]].concat();
+        // SAFETY: there is one more.
+        unsafe { isa.move_down_below(lowered.as_mut_ptr(), len, limit, delta) };
+        let expected =
+            lanes.iter().map(|&lane| T::narrow(lane.widen().wrapping_add(delta ^ by(lane))));
+        assert!(expected.eq(lowered[..len].iter().copied()), "{isa:?}");
 
         let base = rng.i64(..);
         let (mut keys, mut back) = (vec![7; len + 1], vec![T::narrow(7); len + 1]);

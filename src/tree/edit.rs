@@ -56,23 +56,53 @@ fn is_loose<C: Config>(leaf: Leaf<'_, C>) -> bool {
 #[inline(always)]
 pub fn pop<C: Config, const LAST: bool>(root: &mut Root<C>) -> Option<C::Value> {
     dispatch!(|isa| {
-        let steps = &mut Steps::new();
-        let mut path = Path::to_end(root, steps, LAST);
-        let leaf = path.leaf();
-        let (index, key) = if LAST { (leaf.len - 1, leaf.last()) } else { (0, leaf.first) };
-        let value = leaf.values()[index];
-        // An end leaf that is being emptied is not worth moving.
-        let is_usual =
-            leaf.span > 0 && value.count() == 1 && !(path.root().is_leaf() && is_loose(leaf));
-        (is_usual
-            && path.change(
-                isa,
-                0,
-                #[inline(always)]
-                |leaf| leaf.splice(isa, [key, key], index..index + 1, 0),
-            ))
-        .then_some(value)
+        let (mut value, is_root) = (C::Value::default(), root.view().is_leaf());
+        let popped = root.change_end::<LAST>(
+            isa,
+            #[inline(always)]
+            |end| {
+                let leaf = end.leaf();
+                value = leaf.values()[if LAST { leaf.len - 1 } else { 0 }];
+                // An end leaf that is being emptied is not worth moving.
+                leaf.span > 0
+                    && value.count() == 1
+                    && !(is_root && is_loose(leaf))
+                    && end.pop::<LAST>(isa)
+            },
+        );
+        popped.then_some(value)
     })
+}
+
+/// The most usual text edit: no key lies in `low..=high`, which is within one leaf, and those above
+/// it move by `delta`, past no other. It declines any other. Typing is `NEARBY` the last edit.
+#[inline(always)]
+pub fn stretch<C: Config, const NEARBY: bool>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i64,
+) -> bool {
+    !root.view().is_empty()
+        && dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            let mut path = if NEARBY {
+                Path::to_nearby_key(root, steps, isa, high)
+            } else {
+                Path::to_key(root, steps, isa, high)
+            };
+            let leaf = path.leaf();
+            leaf.first < low
+                && high < leaf.last()
+                && (low > high || leaf.floor(isa, high).0 < low)
+                && (delta >= 0 || is_heavy(path.root(), leaf.span.wrapping_add(delta as u64)))
+                && path.stretch(isa, high, delta as u64)
+        })
+}
+
+/// Whether a leaf over `span` is heavy enough for the root, and so for all that lies between.
+#[inline(always)]
+fn is_heavy<C: Config>(root: View<'_, C>, span: u64) -> bool {
+    rank_of::<C>(span) >= root.rank()
 }
 
 /// What came of trying an edit in its leaf.
@@ -121,25 +151,17 @@ fn attempt<C: Config>(
         let mut path = Path::to_key(root, steps, isa, high);
         let leaf = path.leaf();
         let is_inner = leaf.first < low && high < leaf.last();
-        // A leaf that is heavy enough for the root is so for all that lies between.
-        let is_plain = is_inner
-            && (!narrows || rank_of::<C>(leaf.span.wrapping_add(delta)) >= path.root().rank());
+        let is_plain =
+            is_inner && (!narrows || is_heavy(path.root(), leaf.span.wrapping_add(delta)));
         if !is_plain
             && !is_allowed(
-                path.root(),
+                path.root().apart(),
                 [leaf.first, leaf.last()],
                 [low, high],
                 if narrows { delta.wrapping_neg() } else { 0 },
             )
         {
             return Attempt::Declined;
-        }
-        if is_inner && low > high {
-            return if path.stretch(isa, high, delta) {
-                Attempt::Done(0)
-            } else {
-                Attempt::Cramped
-            };
         }
         let gone = leaf.locate(isa, [low, high]);
         if gone.is_empty() && delta == 0 {
@@ -164,7 +186,7 @@ fn attempt<C: Config>(
         entries.iter().for_each(|&(key, value)| dropped(key, value));
         let leaf = path.leaf();
         // Only on crossing a line, so that a leaf with no one to join does not keep looking.
-        let is_thinned = [Limits::<C>::THIN, Limits::<C>::THIN / 4]
+        let is_thinned = [2 * Limits::<C>::THIN, Limits::<C>::THIN, Limits::<C>::THIN / 4]
             .iter()
             .any(|&line| leaf.keys() <= line && line < was);
         if is_thinned {
@@ -185,7 +207,7 @@ fn is_allowed<C: Config>(
     lost: u64,
 ) -> bool {
     let before = (first > root.first() && (low < first || (low == first && lost > 0)))
-        .then(|| root.floor(first - 1))
+        .then(|| root.floor(Isa::best(), first - 1))
         .flatten();
     if before.is_some_and(|before| low <= before) {
         return false;

@@ -49,13 +49,15 @@ fn try_insert<C: Config>(
 ) -> Result<bool> {
     if root.view().is_empty() {
         return Ok(false);
+    } else if key > root.view().last() && !reversibly {
+        return Ok(append(root, key, value));
     }
     dispatch!(|isa| {
         let steps = &mut Steps::new();
         let mut path = Path::to_key(root, steps, isa, key);
         let leaf = path.leaf();
         let index = if key > leaf.last() {
-            if key < path.root().last() && !spares_next(path.root(), leaf.last(), key) {
+            if key < path.root().last() && !spares_next(path.root().apart(), leaf.last(), key) {
                 return Ok(false);
             }
             leaf.len
@@ -79,6 +81,18 @@ fn try_insert<C: Config>(
                 |leaf| leaf.insert(isa, index, key, value),
             ))
     })
+}
+
+#[inline(always)]
+fn append<C: Config>(root: &mut Root<C>, key: i64, value: C::Value) -> bool {
+    dispatch!(|isa| root.change_end::<true>(
+        isa,
+        #[inline(always)]
+        |end| {
+            assert!(key > end.leaf().last());
+            end.insert(isa, end.leaf().len, key, value)
+        }
+    ))
 }
 
 /// Whether the leaf after `last` stays major if `key` joins the one that ends there.

@@ -62,35 +62,63 @@ impl<C: Config> Middle<C> {
 /// Moves the keys of both to `into`. Neither is empty, and one lies wholly below the other.
 #[inline(always)]
 pub fn concat_roots<C: Config>(pool: Pool, into: &mut Root<C>, from: &mut Root<C>) -> Result<()> {
-    Tx::run(
-        pool,
-        Mode::InPlace,
-        [into, from],
-        #[inline(always)]
-        |tx, [a, b]| {
-            let tree = if a.first() < b.first() { concat(tx, a, b) } else { concat(tx, b, a) };
-            Ok([tree?, Tree::default()])
-        },
-    )
+    dispatch!(|isa| {
+        let is_first = into.view().first() < from.view().first();
+        let roots = if is_first { [into, from] } else { [from, into] };
+        Tx::run(
+            pool,
+            Mode::InPlace,
+            roots,
+            #[inline(always)]
+            |tx, [left, right]| {
+                let (tree, none) = (zip(tx, isa, left, right)?, Tree::default());
+                Ok(if is_first { [tree, none] } else { [none, tree] })
+            },
+        )
+    })
 }
 
 /// One tree of two whole ones, where every key of `left` is below every key of `right`.
-#[inline(always)]
+#[inline(never)]
 pub fn concat<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
     if left.is_empty() || right.is_empty() {
         return Ok(if left.is_empty() { right } else { left });
     }
+    zip(tx, Isa::best(), left, right)
+}
+
+#[inline(always)]
+fn zip<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    mut left: Tree<C>,
+    mut right: Tree<C>,
+) -> Result<Tree<C>> {
     visit();
-    let lowest = floor_between::<C>(left.last(), right.first());
-    zip(tx, left, right, &Around::default(), [lowest, TOP])?.into_tree(tx)
+    let (seams, lowest) = (&mut Seams::new(), floor_between::<C>(left.last(), right.first()));
+    // If the two leaves become one and every level has room, no node is needed.
+    if open_spines(tx, seams, &mut left, &mut right, lowest)
+        && left.is_leaf()
+        && right.is_leaf()
+        && append(tx, isa, &mut left, &right)
+    {
+        tx.release_leaf(right)?;
+        while let Some(seam) = seams.pop() {
+            left = seam.close(tx, isa, left)?;
+        }
+        return Ok(left);
+    }
+    Ok(meet(tx, seams, [left.apart(), right.apart()], Around::default(), [lowest, TOP])?
+        .into_tree(tx)?
+        .apart())
 }
 
 /// The paper's join, of two trees whose subtrees are all major with the neighbours that they
 /// have. So it goes no deeper than the lighter one, and costs the difference of their weights' ranks.
 pub fn join<C: Config>(
     tx: &mut Tx<C>,
-    left: Tree<C>,
-    right: Tree<C>,
+    mut left: Tree<C>,
+    mut right: Tree<C>,
     around: Around,
     highest: u8,
 ) -> Result<Middle<C>> {
@@ -100,50 +128,38 @@ pub fn join<C: Config>(
         .min(b.finite_rank::<C>(right.first(), right.last()));
     let (low, high) = (left.rank().min(right.rank()), left.rank().max(right.rank()));
     // A few levels more cost a constant, and spare the tree a narrow node.
-    let enough = floor_of::<C>(lighter).min(high.saturating_sub(C::SLACK / 3));
+    let enough = floor_of::<C>(lighter).min(high.saturating_sub(C::SLACK / 4));
     let lowest = floor_between::<C>(left.last(), right.first()).max(low).max(enough);
-    zip(tx, left, right, &around, [lowest, highest])
+    let seams = &mut Seams::new();
+    open_spines(tx, seams, &mut left, &mut right, lowest);
+    meet(tx, seams, [left, right], around, [lowest, highest])
 }
 
-/// Opens the facing nodes of at least the rank `lowest`, and closes them as one. A pair that is
-/// left over is for a parent of at most the rank `highest`.
-fn zip<C: Config>(
+/// Opens the facing nodes of at least the rank `lowest`, and leaves what meets below them. Returns
+/// whether one tree of those two would surely be major, and have room, at every level.
+#[inline(always)]
+fn open_spines<C: Config>(
     tx: &mut Tx<C>,
-    mut left: Tree<C>,
-    mut right: Tree<C>,
-    around: &Around,
-    [lowest, highest]: [u8; 2],
-) -> Result<Middle<C>> {
+    seams: &mut Seams<C>,
+    left: &mut Tree<C>,
+    right: &mut Tree<C>,
+    lowest: u8,
+) -> bool {
     debug_assert!(left.last() < right.first());
-    dispatch!(|isa| {
-        let (seams, mut is_crowded, mut may_be_light) = (&mut Seams::new(), false, false);
-        while let rank = left.rank().max(right.rank())
-            && rank >= lowest.max(1)
-        {
-            let seam = Seam::between(&mut left, &mut right, rank);
-            is_crowded |= seam.len() >= C::ARITY;
-            may_be_light |= rank_of::<C>(distance(left.first(), right.last())) < rank;
-            seams.push(seam);
-        }
-        if may_be_light {
-            // A light middle is joined to a neighbour, down a spine that has not been seen.
-            tx.start_copying();
-        }
-        // If the two leaves become one and every level has room, no node is needed.
-        if !is_crowded
-            && left.is_leaf()
-            && right.is_leaf()
-            && !may_be_light
-            && append(tx, isa, &mut left, &right)
-        {
-            tx.release_leaf(right)?;
-            while let Some(seam) = seams.pop() {
-                left = seam.close(tx, isa, left)?;
-            }
-            return Ok(Middle::one(left));
-        }
-        meet(tx, seams, [left, right], *around, [lowest, highest])
-    })
+    let (mut is_crowded, mut may_be_light) = (false, false);
+    while let rank = left.rank().max(right.rank())
+        && rank >= lowest.max(1)
+    {
+        let seam = Seam::between(left, right, rank);
+        is_crowded |= seam.len() >= C::ARITY;
+        may_be_light |= rank_of::<C>(distance(left.first(), right.last())) < rank;
+        seams.push(seam);
+    }
+    if may_be_light {
+        // A light middle is joined to a neighbour, down a spine that has not been seen.
+        tx.start_copying();
+    }
+    !is_crowded && !may_be_light
 }
 
 #[inline(always)]
@@ -156,7 +172,8 @@ fn append<C: Config>(tx: &mut Tx<C>, isa: Isa, left: &mut Tree<C>, right: &Tree<
     )
 }
 
-/// Puts the two trees that meet at the bottom of `seams` in their hole.
+/// Puts the two trees that meet at the bottom of `seams` in their hole, and closes those. A pair
+/// that is left over is for a parent of at most the rank `highest`.
 #[inline(never)]
 fn meet<C: Config>(
     tx: &mut Tx<C>,

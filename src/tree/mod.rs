@@ -17,9 +17,11 @@ mod tests;
 mod validate;
 
 pub use dot::write_dot;
-pub use edit::{Effort, pop, splice, update};
+pub use edit::{Effort, pop, splice, stretch, update};
 pub use insert::insert;
 pub use join::{concat, concat_roots};
-pub use merge::{Output, combine_with, duplicate, merge, merge_few, merge_many};
+pub use merge::{
+    Output, combine_with, duplicate, is_lopsided, merge, merge_few, merge_many, scatter,
+};
 pub use split::{split, split_root};
 pub use validate::validate;

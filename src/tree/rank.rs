@@ -17,7 +17,7 @@ pub fn rank_of<C: Config>(weight: u64) -> u8 {
 
 /// Floors come in steps, so that gaps of about one width share a node.
 const fn floor_step<C: Config>() -> u8 {
-    if C::SLACK < 3 { 1 } else { C::SLACK / 3 }
+    if C::SLACK < 4 { 1 } else { C::SLACK / 4 }
 }
 
 /// The lowest rank at which to put something whose own rank is `rank`.
@@ -32,11 +32,11 @@ pub fn floor_between<C: Config>(low: i64, high: i64) -> u8 {
     floor_of::<C>(rank_of::<C>(distance(low, high)))
 }
 
-/// A rank for the parent of leaves whose own is `rank`. It suits far lighter ones too, and some
-/// that are heavier.
+/// A rank for the parent of leaves whose own is `rank`. It is the lowest that suits them, since
+/// a leaf that is too light for it costs a level at once, and a heavy one only in a merge.
 #[inline(always)]
 pub fn home_for<C: Config>(rank: u8) -> u8 {
-    floor_of::<C>(rank + floor_step::<C>()).min(rank).max(1)
+    floor_of::<C>(rank).max(1)
 }
 
 /// The keys before and after a subtree; none at an end of the dictionary.

@@ -45,7 +45,7 @@ pub fn median<C: Config>(leaf: Leaf<'_, C>) -> i64 {
 }
 
 /// Moves a leaf to a larger block of its form that holds `len` entries over `span`, with a
-/// quarter to spare. False if there is none.
+/// third to spare. False if there is none.
 pub fn grow<C: Config>(
     pool: Pool,
     path: &mut Path<'_, C>,
@@ -59,7 +59,7 @@ pub fn grow<C: Config>(
     else {
         return Ok(false);
     };
-    let extra = if generous { 2 * format.bytes() } else { format.bytes() / 4 };
+    let extra = if generous { 2 * format.bytes() } else { format.bytes() / 3 };
     let new = NewLeaf::resized(pool, leaf, format.with_room::<C>(extra))?;
     path.replace(pool, new);
     Ok(true)

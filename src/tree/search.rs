@@ -60,21 +60,17 @@ impl<'a, C: Config> View<'a, C> {
 
     /// The paper's search: the largest key up to `key`.
     #[inline(always)]
-    pub fn floor(self, key: i64) -> Option<i64> {
-        let tree = &self;
-        dispatch!(|isa| Some(tree.leaf_for(isa, key)?.floor(isa, key).0))
+    pub fn floor(self, isa: Isa, key: i64) -> Option<i64> {
+        Some(self.leaf_for(isa, key)?.floor(isa, key).0)
     }
 
     /// The largest key up to `key`, with its payload.
     #[inline(always)]
-    pub fn floor_entry(self, key: i64) -> Option<(i64, C::Value)> {
-        let tree = &self;
-        dispatch!(|isa| {
-            let leaf = tree.leaf_for(isa, key)?;
-            leaf.prefetch_values();
-            let (floor, len) = leaf.floor(isa, key);
-            Some((floor, leaf.values()[len - 1]))
-        })
+    pub fn floor_entry(self, isa: Isa, key: i64) -> Option<(i64, C::Value)> {
+        let leaf = self.leaf_for(isa, key)?;
+        leaf.prefetch_values();
+        let (floor, len) = leaf.floor(isa, key);
+        Some((floor, leaf.values()[len - 1]))
     }
 
     /// The smallest key from `key` on.
@@ -199,7 +195,7 @@ impl<'a, C: Config> View<'a, C> {
             let count = |key: i64| other.count_at_most(key);
             let has = |[first, last]: Run| {
                 count(last) - count(first) == distance(first, last)
-                    && other.floor(first) == Some(first)
+                    && other.floor(isa, first) == Some(first)
             };
             return leaf.runs_from(i64::MIN).all(has);
         }

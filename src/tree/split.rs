@@ -17,53 +17,53 @@ pub fn split_root<C: Config>(
     key: i64,
     above: &mut Root<C>,
 ) -> Result<()> {
-    Tx::run(
+    dispatch!(|isa| Tx::run(
         pool,
         Mode::InPlace,
         [root, above],
         #[inline(always)]
-        |tx, [all, _]| split(tx, all, key),
-    )
+        |tx, [all, _]| cut(tx, isa, all, key)
+    ))
 }
 
 /// The keys up to `key`, and those above it.
-#[inline(always)]
+#[inline(never)]
 pub fn split<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
-    if tree.is_empty() || tree.last() <= key {
-        Ok([tree, Tree::default()])
-    } else if key < tree.first() {
-        Ok([Tree::default(), tree])
-    } else {
-        cut(tx, tree, key)
-    }
+    cut(tx, Isa::best(), tree, key)
 }
 
-fn cut<C: Config>(tx: &mut Tx<C>, mut tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
-    dispatch!(|isa| {
-        let (mut seams, mut is_first) = (Seams::new(), true);
-        let mut halves = loop {
-            if tree.is_leaf() {
-                tx.reserve(seams.len())?;
-                break cut_leaf(tx, isa, tree, key, is_first)?;
-            }
-            let index = tree.view().descend(isa, key).0;
-            let mut seam = Seam::within(tree, index);
-            tree = seam.take_right();
-            if tree.last() <= key {
-                let next = seam.take_right();
-                seams.push(seam);
-                tx.reserve(seams.len())?;
-                break [tree, next];
-            }
-            tree.view().prefetch();
-            is_first &= index == 0;
-            seams.push(seam);
-        };
-        while let Some(seam) = seams.pop() {
-            halves = seam.divide(tx, isa, halves)?;
+#[inline(always)]
+fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
+    if tree.is_empty() || tree.last() <= key {
+        return Ok([tree, Tree::default()]);
+    } else if key < tree.first() {
+        return Ok([Tree::default(), tree]);
+    }
+    let (seams, mut is_first) = (&mut Seams::new(), true);
+    let [mut lower, mut upper] = loop {
+        if tree.is_leaf() {
+            tx.reserve(seams.len())?;
+            break cut_leaf(tx, isa, tree, key, is_first)?;
         }
-        Ok(halves)
-    })
+        let index = tree.view().descend(isa, key).0;
+        let mut seam = Seam::within(tree, index);
+        tree = seam.take_right();
+        if tree.last() <= key {
+            let next = seam.take_right();
+            seams.push(seam);
+            tx.reserve(seams.len())?;
+            break [tree, next];
+        }
+        if !seams.is_empty() {
+            tree.view().prefetch();
+        }
+        is_first &= index == 0;
+        seams.push(seam);
+    };
+    while let Some(seam) = seams.pop() {
+        [lower, upper] = seam.divide(tx, isa, lower, upper)?;
+    }
+    Ok([lower, upper])
 }
 
 /// Divides a leaf that has keys on both sides of `key`. The lower ones keep their block, unless
@@ -89,7 +89,7 @@ pub fn cut_leaf<C: Config>(
         #[inline(always)]
         |leaf| leaf.truncate(&cut),
     ) {
-        let head = tx.adopt(NewLeaf::head(tx.pool, leaf.leaf(), &cut)?, home)?;
+        let head = tx.adopt(NewLeaf::head(tx.pool, leaf.leaf().apart(), key)?, home)?;
         tx.release_leaf(std::mem::replace(&mut leaf, head))?;
     }
     Ok([leaf, tail])

@@ -7,6 +7,7 @@ use regex::Regex;
 
 use crate::builds::{BUILDS, with_build};
 use crate::peers::riffle::OURS;
+use crate::ratios::workloads;
 
 /// How long the timed part of one round took, and a checksum of what it left.
 pub type Round = (Duration, u64);
@@ -70,6 +71,12 @@ impl Harness {
         self.filter.is_match(&case.to_string())
     }
 
+    /// Whether the inputs of a shape are worth making.
+    pub fn wants_shape(&self, shape: &'static str) -> bool {
+        let kinds = ["set", "multiset", "map", "marks"];
+        workloads().any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
+    }
+
     /// Times `round`, which does `operations` from the same start each time. Riffle runs it in
     /// each of its builds.
     pub fn run(
@@ -84,20 +91,24 @@ impl Harness {
         }
         let builds = BUILDS.iter().map(|build| build.name);
         let names = if contender == OURS { builds.collect() } else { vec![contender] };
-        for (build, contender) in names.into_iter().enumerate() {
-            let mut rounds =
-                Vec::from_iter((0..self.rounds).map(|_| with_build(build, &mut round)));
-            // Short rounds are noisy, and cheap to repeat.
-            while rounds.len() < 5 * self.rounds && rounds[0].0 < Duration::from_millis(5) {
+        // The builds take turns, so that a noisy moment falls on them all. Short rounds are noisy
+        // too, and cheap to repeat.
+        let mut runs = vec![vec![]; names.len()];
+        let is_short = |rounds: &[Round]| rounds[0].0 < Duration::from_millis(5);
+        while runs[0].len() < self.rounds || (is_short(&runs[0]) && runs[0].len() < 5 * self.rounds) {
+            for (build, rounds) in runs.iter_mut().enumerate() {
                 rounds.push(with_build(build, &mut round));
             }
+        }
+        for (mut rounds, contender) in runs.into_iter().zip(names) {
             rounds.sort();
             let (median, checksum) = rounds[rounds.len() / 2];
             let earlier = self.timings.iter().filter(|timing| timing.case == case);
             let mut sums = earlier.map(|timing| timing.checksum).chain(rounds.iter().map(|r| r.1));
             assert!(sums.all(|sum| sum == checksum), "{contender} gives another result on {case}");
             let nanoseconds = median.as_nanos() as f64 / operations as f64;
-            eprintln!("{case}, {contender}: {nanoseconds:.2} ns");
+            let best = rounds[0].0.as_nanos() as f64 / operations as f64;
+            eprintln!("{case}, {contender}: {nanoseconds:.2} ns, at best {best:.2}");
             self.timings.push(Timing { case, contender, nanoseconds, checksum });
         }
     }

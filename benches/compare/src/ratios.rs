@@ -64,6 +64,10 @@ const ROWS: &[(&str, &str, Peers, [f64; 2])] = &[
     ("union, all at once", "", ROARING_32, [0.0; 2]),
 ];
 
+pub fn workloads() -> impl Iterator<Item = &'static str> {
+    ROWS.iter().map(|row| row.0)
+}
+
 /// Compares each case with the fastest of its peers that ran.
 pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
     let is_ours = |timing: &&Timing| BUILDS.iter().any(|build| build.name == timing.contender);

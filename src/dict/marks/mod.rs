@@ -8,7 +8,7 @@ pub use pins::{Gravity, Pin, Pins, Place};
 
 use super::Dict;
 use super::kind::Kind;
-use super::ranges::{Splice, carve};
+use super::ranges::{Follow, Splice, carve};
 use crate::config::{Payload, Shape, advance};
 use crate::error::{Error, Result};
 use crate::leaf::NewLeaf;
@@ -102,11 +102,20 @@ impl Kind for Pins {
     }
 }
 
+/// Marks gather at the ends of the new text.
+impl<S: Shape> Follow for Dict<Pins, S> {
+    #[inline(always)]
+    fn follow(&mut self, edit: Splice) -> Result<()> {
+        if self.try_splice(edit, true) { Ok(()) } else { self.splice_at_marks(edit) }
+    }
+}
+
 impl<S: Shape> Dict<Pins, S> {
-    /// A text edit, under which marks gather at the ends of the new text.
-    pub(crate) fn splice_marks(&mut self, edit: Splice) -> Result<()> {
+    fn splice_at_marks(&mut self, edit: Splice) -> Result<()> {
         let (low, high) = (edit.position, edit.end().unwrap_or(i64::MAX));
-        let Some((key, pins)) = self.view().floor_entry(high).filter(|&(key, _)| key >= low) else {
+        let Some((key, pins)) =
+            self.view().floor_entry(Isa::best(), high).filter(|&(key, _)| key >= low)
+        else {
             return self.splice_keys(edit);
         };
         // Typing at marks of one gravity only widens a gap.

@@ -6,7 +6,7 @@ use std::mem::take;
 use super::steps::gravity;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
 use crate::config::Shape;
-use crate::dict::{Bare, Copies, Dict, DropHook, Mark, Pins, Splice, Stored, Value};
+use crate::dict::{Bare, Copies, Dict, DropHook, Follow, Mark, Pins, Splice, Stored, Value};
 use crate::error::Result;
 
 impl<K: Modelled + Stored, S: Shape> World<K, S> {
@@ -35,6 +35,10 @@ impl<K: Modelled + Stored, S: Shape> World<K, S> {
 }
 
 impl Modelled for Bare {
+    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.follow(edit)
+    }
+
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
         world.insert(i, keys);
     }
@@ -76,6 +80,10 @@ impl Modelled for Bare {
 }
 
 impl Modelled for Copies {
+    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.follow(edit)
+    }
+
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
         world.insert(i, keys);
     }
@@ -110,6 +118,10 @@ impl Modelled for Copies {
 
 /// Values are random, so each stands for one pointer that its owner must hear of exactly once.
 impl Modelled for Value {
+    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.follow(edit)
+    }
+
     fn prepare<S: Shape>(dict: &mut Dict<Self, S>) {
         // SAFETY: the hook uses no context.
         dict.set_drop_hook(Some(unsafe { DropHook::new(note_drop, std::ptr::null_mut()) }));
@@ -172,8 +184,8 @@ impl Modelled for Value {
 }
 
 impl Modelled for Pins {
-    fn splice<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.splice_marks(edit)
+    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
+        dict.follow(edit)
     }
 
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {

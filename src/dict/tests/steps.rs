@@ -228,6 +228,6 @@ impl<K: Modelled, S: Shape> World<K, S> {
             }
             _ => (key >= end).then_some(key - end + start + new),
         });
-        self.expect(i, expected, |dict| K::splice(dict, Splice { position, removed, inserted }));
+        self.expect(i, expected, |dict| K::follow(dict, Splice { position, removed, inserted }));
     }
 }

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 
 use crate::config::{Packed, Paper, Shape};
-use crate::dict::Splice;
 use crate::dict::{Bare, Dict, Gravity, Mark, Pins};
+use crate::dict::{Follow, Splice};
 use crate::probe::visits;
 
 type Set<S> = Dict<Bare, S>;
@@ -157,8 +157,8 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
     let gravity = |key: i64| [Gravity::Left, Gravity::Right][key as usize % 2];
     let marks: Vec<_> =
         (0..1_000_000).map(|key| dict.add_mark(key, 0, gravity(key)).unwrap()).collect();
-    let splice = |dict: &mut Dict<_, _>, removed, inserted| {
-        dict.splice_marks(Splice { position: 0, removed, inserted }).unwrap();
+    let splice = |dict: &mut Dict<Pins, Packed>, removed, inserted| {
+        dict.follow(Splice { position: 0, removed, inserted }).unwrap();
     };
     splice(&mut dict, 1_000_000, 0);
     assert_eq!((dict.count_range(0, 0), dict.validate()), (Ok(1_000_000), Ok(())));

@@ -34,9 +34,7 @@ pub trait Modelled: Kind {
         dict.keys().map(|key| (key, 0)).collect()
     }
 
-    fn splice<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.splice(edit.position, edit.removed, edit.inserted)
-    }
+    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()>;
 
     fn check_more<S: Shape>(_world: &mut World<Self, S>) {}
 }

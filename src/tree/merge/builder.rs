@@ -38,7 +38,7 @@ pub struct Builder<C> {
     /// Leaves that suit one rank fill a row, full rows fill one of the next rank, and so on. Each
     /// has the key before it. The lowest row is last.
     rows: ArrayVec<(Row<C>, Option<i64>), ROWS>,
-    /// The rank that leaves were last given, or would like.
+    /// The rank for the parents of leaves that suit it.
     pub home: u8,
 }
 
@@ -57,30 +57,35 @@ impl<C: Config> Builder<C> {
         let suits = floor_of::<C>(heft).max(1)..=around.rank::<C>();
         if self.rows.is_empty() && suits.contains(&tree.home()) {
             self.home = tree.home();
-        } else if !suits.contains(&self.home) {
-            self.close_rows(tx, Some(tree.first()))?;
-            self.home = home_for::<C>(heft);
         }
-        tree.set_home(self.home);
-        self.gather(tx, self.home, tree, around.before)
+        // A stretch of light leaves gets a rank of its own, and those after it go back.
+        self.home = self.home.max(*suits.start());
+        let rank = match self.rows.last() {
+            _ if suits.contains(&self.home) => self.home,
+            Some((row, _)) if suits.contains(&row.rank()) => row.rank(),
+            _ => home_for::<C>(heft),
+        };
+        if self.rows.last().is_some_and(|(row, _)| row.rank() != rank) {
+            self.close_rows(tx, Some(tree.first()))?;
+        }
+        tree.set_home(rank);
+        self.gather(tx, [rank, rank + ROWS as u8 - 1], tree, around.before)
     }
 
-    /// Adds a tree to the row of `rank`, and that to the next if it was full.
+    /// Adds a tree to the row of `rank`, and that to the next, up to `highest`, if it was full.
     fn gather(
         &mut self,
         tx: &mut Tx<C>,
-        rank: u8,
+        [rank, highest]: [u8; 2],
         tree: Tree<C>,
         before: Option<i64>,
     ) -> Result<()> {
         match self.rows.last_mut().filter(|(row, _)| row.rank() == rank) {
             Some((row, _)) if !row.is_full() => return row.push(tx, tree),
-            Some(_) if usize::from(rank - self.home) + 1 == ROWS => {
-                self.close_rows(tx, Some(tree.first()))?
-            }
+            Some(_) if rank == highest => self.close_rows(tx, Some(tree.first()))?,
             Some(_) => {
                 let (row, before) = self.rows.pop().expect("it was just seen");
-                self.gather(tx, rank + 1, row.close(), before)?;
+                self.gather(tx, [rank + 1, highest], row.close(), before)?;
             }
             None => {}
         }

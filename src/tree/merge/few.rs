@@ -131,7 +131,7 @@ fn move_across<C: Config>(
     outcome
 }
 
-fn remove<C: Config>(root: &mut Root<C>, range: [i64; 2], effort: Effort) {
+pub(super) fn remove<C: Config>(root: &mut Root<C>, range: [i64; 2], effort: Effort) {
     let removed = splice(root, range, 0, effort, &mut |_, _| ());
     assert!(matches!(removed, Ok(Some(_))), "keys leave a list or a bitmap in place");
 }

@@ -120,7 +120,9 @@ impl<C: Config> Output<C> {
         let (count, span) =
             (self.runs.count(len), distance(self.runs[0][0], self.runs[len - 1][1]));
         let plain = Format::plain::<C>(count as usize, span);
-        if count >= 6 * len as u64 && plain.is_none_or(|plain| plain.bytes() > 20 * len + 24) {
+        if count >= C::LEAF_KEYS.min(12) as u64 * len as u64
+            && plain.is_none_or(|plain| plain.bytes() > 20 * len + 24)
+        {
             self.flush_keys(tx, Next::Trees)?;
             let leaf = tx.adopt(NewLeaf::from_runs(tx.pool, &self.runs[..len])?, 0)?;
             self.trees.place(tx, leaf)?;

@@ -17,7 +17,9 @@ use each;
 
 pub fn run_all(harness: &mut Harness) {
     shapes::run(harness);
-    searching::run(harness);
-    merging::run(harness);
+    if harness.wants_shape("sparse") {
+        searching::run(harness);
+        merging::run(harness);
+    }
     real::run(harness);
 }

@@ -73,6 +73,9 @@ fn everyday<E: Everyday>(harness: &mut Harness, chores: &Chores<'_>) {
 
 pub fn run(harness: &mut Harness) {
     for shape in SHAPES {
+        if !harness.wants_shape(shape) {
+            continue;
+        }
         let (keys, small) = (&shaped(shape, MILLION), &shaped(shape, 10_000));
         if keys.is_empty() {
             continue;
