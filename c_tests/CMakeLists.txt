@@ -16,6 +16,11 @@ function(riffle_test name source)
     add_executable(test_${name} ${source})
     target_link_libraries(test_${name} PRIVATE harness ${test_LINK})
     add_test(NAME ${name} COMMAND test_${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+    # The plain run has the best instruction set that the processor has.
+    foreach(isa portable avx2)
+        add_test(NAME ${isa}.${name} COMMAND test_${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+        set_tests_properties(${isa}.${name} PROPERTIES ENVIRONMENT RIFFLE_ISA=${isa})
+    endforeach()
     if(RIFFLE_VALGRIND AND NOT test_NO_VALGRIND)
         add_test(NAME valgrind.${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
             COMMAND "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full --show-leak-kinds=all

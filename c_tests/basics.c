@@ -109,6 +109,28 @@ static void no_release(void *context, void *block, size_t size, size_t align) {
     (void)context, (void)block, (void)size, (void)align;
 }
 
+static int level_of(const char *name) {
+    const char *names[] = {"portable", "avx2", "avx512"};
+    for (int level = 0; name && level < 3; level++) {
+        if (strcmp(name, names[level]) == 0) {
+            return level;
+        }
+    }
+    return 3;
+}
+
+static void the_instruction_set_is_the_best_that_is_allowed(void) {
+    int best = 0, allowed = level_of(getenv("RIFFLE_ISA"));
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
+        best = __builtin_cpu_supports("avx512vpopcntdq") ? 2 : 1;
+    }
+#endif
+    CHECK(level_of(riffle_isa()) == (allowed < best ? allowed : best));
+    CHECK(setenv("RIFFLE_ISA", "portable", 1) == 0);
+    CHECK(level_of(riffle_isa()) == (allowed < best ? allowed : best));
+}
+
 static void the_allocator_is_fixed_once_it_was_used(void) {
     EXPECT(RIFFLE_ERR_NULL, riffle_set_allocator(no_block, NULL, NULL));
     EXPECT(RIFFLE_ERR_BUSY, riffle_set_allocator(no_block, no_release, NULL));
@@ -125,5 +147,6 @@ void run_tests(void) {
     RUN(a_short_buffer_reports_the_size_needed);
     RUN(each_status_has_its_own_message);
     RUN(the_library_has_the_version_of_the_header);
+    RUN(the_instruction_set_is_the_best_that_is_allowed);
     RUN(the_allocator_is_fixed_once_it_was_used);
 }

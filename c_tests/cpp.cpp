@@ -1,6 +1,14 @@
 #include "harness.h"
 
 #include <numeric>
+
+static long reads = 0;
+#define riffle_read(...) counted_read(__VA_ARGS__)
+template <class... Arguments> static riffle_status counted_read(Arguments... arguments) {
+    reads++;
+    return (riffle_read)(arguments...);
+}
+
 #include <riffle.hpp>
 
 namespace {
@@ -93,6 +101,48 @@ void iterators_work_with_algorithms() {
           map.rbegin()->first == 2);
 }
 
+void iterators_read_by_the_block_whichever_way_they_go() {
+    Keys keys(10000);
+    std::iota(keys.begin(), keys.end(), 0);
+    const Set set(keys);
+    auto is_by_the_block = [](auto walk) {
+        reads = 0;
+        Key sum = walk();
+        return sum == 9999 * 5000 && reads > 0 && reads < 400;
+    };
+    auto by_copies = [](auto it, auto end) {
+        Key sum = 0;
+        while (it != end) {
+            sum += *it++;
+        }
+        return sum;
+    };
+    CHECK(is_by_the_block([&] { return std::accumulate(set.begin(), set.end(), Key{0}); }));
+    CHECK(is_by_the_block([&] { return std::accumulate(set.rbegin(), set.rend(), Key{0}); }));
+    CHECK(is_by_the_block([&] { return by_copies(set.begin(), set.end()); }));
+    CHECK(is_by_the_block([&] { return by_copies(set.rbegin(), set.rend()); }));
+    CHECK(is_by_the_block([&] {
+        Key sum = 0;
+        for (auto it = set.begin(); it != set.end(); ++it) {
+            sum += *it;
+            for (int turn = 0; turn < 9 && it != set.begin(); turn++) {
+                sum += *--it + 1;
+                sum -= *++it;
+            }
+        }
+        return sum;
+    }));
+    CHECK(Keys(set.rbegin(), set.rend()) == Keys(keys.rbegin(), keys.rend()));
+    CHECK(*std::make_reverse_iterator(set.lower_bound(50)) == 49 && *--set.rend() == 0);
+    CHECK(std::next(set.rbegin(), 3).base().index() == 9997);
+    CHECK(throws<std::out_of_range>([&] { *set.rend(); }));
+    Map map{{1, 10}, {2, 20}};
+    auto last = map.rbegin();
+    CHECK(last->second == 20);
+    map.put(3, 30);
+    CHECK(status_of([&] { *last++; }) == RIFFLE_ERR_STALE);
+}
+
 void multisets_count_copies() {
     Multiset bag{5, 5};
     bag.add_copies(7, 3);
@@ -158,6 +208,7 @@ void run_tests() {
     RUN(sets_split_shift_and_merge);
     RUN(dictionaries_are_moved_and_never_copied);
     RUN(iterators_work_with_algorithms);
+    RUN(iterators_read_by_the_block_whichever_way_they_go);
     RUN(multisets_count_copies);
     RUN(errors_are_exceptions);
     RUN(an_exception_from_a_callback_waits_for_the_library);

@@ -144,25 +144,7 @@ public:
         : dict_(dict), revision_(detail::get<std::uint64_t>(riffle_revision, dict)), index_(index) {
     }
 
-    T operator*() const {
-        if (detail::get<std::uint64_t>(riffle_revision, dict_) != revision_) {
-            throw Error(RIFFLE_ERR_STALE);
-        }
-        if (index_ - start_ >= len_) {
-            start_ = index_ - index_ % block;
-            len_ = detail::get<std::size_t>(riffle_read, dict_, start_, keys_,
-                                            has_values ? values_ : nullptr, block);
-            if (index_ - start_ >= len_) {
-                throw std::out_of_range("the iterator is past the end");
-            }
-        }
-        if constexpr (has_values) {
-            return {keys_[index_ - start_], values_[index_ - start_]};
-        } else {
-            return keys_[index_ - start_];
-        }
-    }
-
+    T operator*() const { return at(index_); }
     pointer operator->() const { return {**this}; }
     Iterator &operator++() noexcept { return ++index_, *this; }
     Iterator &operator--() noexcept { return --index_, *this; }
@@ -175,10 +157,45 @@ public:
     std::uint64_t index() const noexcept { return index_; }
 
 private:
+    friend class std::reverse_iterator<Iterator>;
+
     static constexpr bool has_values = std::is_same_v<T, Entry>;
-    static constexpr std::size_t block = 32;
+    // How many elements are read at once, and how many of them lie behind, for turning round.
+    static constexpr std::size_t block = 32, behind = 4;
+
+    T at(std::uint64_t index) const {
+        if (detail::get<std::uint64_t>(riffle_revision, dict_) != revision_) {
+            throw Error(RIFFLE_ERR_STALE);
+        }
+        if (index - start_ >= len_) {
+            detail::check(fetch(index));
+            if (index - start_ >= len_) {
+                throw std::out_of_range("the iterator is past the end");
+            }
+        }
+        if constexpr (has_values) {
+            return {keys_[index - start_], values_[index - start_]};
+        } else {
+            return keys_[index - start_];
+        }
+    }
+
+    riffle_status fetch(std::uint64_t index) const noexcept {
+        start_ =
+            index - std::min<std::uint64_t>(index, index < start_ ? block - 1 - behind : behind);
+        len_ = 0;
+        return riffle_read(dict_, start_, keys_, has_values ? values_ : nullptr, block, &len_);
+    }
+
+    // Reads here first. In `*it++` only the copy would, and its block would go with it.
+    void prepare(std::uint64_t index) const noexcept {
+        if (index - start_ >= len_) {
+            fetch(index);
+        }
+    }
 
     Iterator before(std::uint64_t step) noexcept {
+        prepare(index_);
         Iterator old = *this;
         index_ += step;
         return old;
@@ -191,6 +208,51 @@ private:
     mutable Key keys_[block] = {};
     mutable Value values_[has_values ? block : 1] = {};
 };
+
+} // namespace riffle
+
+// The general one reads through a copy of its iterator, and so would fetch a block for each
+// element.
+template <class T> class std::reverse_iterator<riffle::Iterator<T>> {
+public:
+    using iterator_type = riffle::Iterator<T>;
+    using iterator_category = std::bidirectional_iterator_tag;
+    using iterator_concept = iterator_category;
+    using value_type = T;
+    using difference_type = std::ptrdiff_t;
+    using reference = T;
+    using pointer = typename iterator_type::pointer;
+
+    reverse_iterator() = default;
+    explicit reverse_iterator(const iterator_type &base) : current(base) {}
+
+    iterator_type base() const { return current; }
+    T operator*() const { return current.at(current.index_ - 1); }
+    pointer operator->() const { return {**this}; }
+    reverse_iterator &operator++() noexcept { return --current, *this; }
+    reverse_iterator &operator--() noexcept { return ++current, *this; }
+    reverse_iterator operator++(int) noexcept { return before(~std::uint64_t{0}); }
+    reverse_iterator operator--(int) noexcept { return before(1); }
+    bool operator==(const reverse_iterator &other) const noexcept {
+        return current == other.current;
+    }
+    bool operator!=(const reverse_iterator &other) const noexcept {
+        return current != other.current;
+    }
+
+protected:
+    iterator_type current;
+
+private:
+    reverse_iterator before(std::uint64_t step) noexcept {
+        current.prepare(current.index_ - 1);
+        reverse_iterator old = *this;
+        current.index_ += step;
+        return old;
+    }
+};
+
+namespace riffle {
 
 // What all four kinds do. `Self` is the kind, and `Element` what its iterators yield.
 template <class Self, riffle_kind Kind, class Element = Key> class Dict {

@@ -39,6 +39,8 @@ enum Operation {
     Splice(Place, Amount, Amount),
     Algebra(u8),
     Reload,
+    Clusters { from: Place, count: u8, len: u8, step: u8, gap: Amount },
+    Ripple(Place, Amount),
 }
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
@@ -151,6 +153,24 @@ impl World {
                         .map(key)
                         .collect::<Vec<_>>(),
                 );
+            }
+            // Runs where the step is 1, and otherwise bursts.
+            Operation::Clusters { from, count, len, step, gap }
+                if self.marks.len() + self.models[0].len() < 12_000 =>
+            {
+                let (len, step) = (i64::from(len % 48) + 1, 1 << (step % 16).saturating_sub(7));
+                let key = |i: i64| {
+                    let start = gap.get().wrapping_mul(i / len * (i / len + 1));
+                    self.key(from).wrapping_add(start).wrapping_add(i % len * step)
+                };
+                self.add(&(0..len * i64::from(count % 64)).map(key).collect::<Vec<_>>());
+            }
+            Operation::Ripple(at, delta) => {
+                self.apply(Operation::Split(at));
+                self.turn_to(1);
+                self.apply(Operation::Shift(delta));
+                self.turn_to(1);
+                self.apply(Operation::Merge);
             }
             Operation::Remove { from, len } => {
                 let (mut key, start) = (self.key(from), self.below(self.key(from)));
@@ -269,6 +289,11 @@ impl World {
         }
     }
 
+    fn turn_to(&mut self, next: usize) {
+        self.dicts.swap(0, next);
+        self.models.swap(0, next);
+    }
+
     fn check(&self, probe: Place) {
         for (&dict, model) in self.dicts.iter().zip(&self.models).take(2) {
             ok!(riffle_validate(dict));
@@ -316,9 +341,7 @@ libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(Operation, Place, u8)>)| {
     for (operation, probe, turn) in input.1 {
         world.apply(operation);
         world.check(probe);
-        let next = usize::from(turn % 5).saturating_sub(2);
-        world.dicts.swap(0, next);
-        world.models.swap(0, next);
+        world.turn_to(usize::from(turn % 5).saturating_sub(2));
     }
     let (early, late) = world.marks.split_at(world.marks.len() / 2);
     early.iter().for_each(|&mark| status!(riffle_mark_free(mark)));

@@ -357,8 +357,8 @@ impl<'a, C: Config> LeafMut<'a, C> {
 }
 
 impl<C: Config> Leaf<'_, C> {
-    /// The indexes of the keys in `low..=high`, where `high` is at least the first. Bitmaps and
-    /// runs have no payloads to index, and so give a range of the right length that starts at 0.
+    /// The indexes of the keys in `low..=high`, where `high` is at least the first. A bitmap
+    /// has no payloads to index, and so gives a range of the right length that starts at 0.
     #[inline(always)]
     pub fn locate(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
         if self.form() == Form::Bitmap {

@@ -153,7 +153,7 @@ impl Format {
     /// Whether a block of this format wastes enough, beside `bytes`, to be worth replacing.
     #[inline(always)]
     pub fn dwarfs(self, bytes: usize) -> bool {
-        self.bytes() > bytes + bytes / 4 + 96
+        self.bytes() > bytes + bytes / 4 + 48
     }
 
     /// Where the distances of a list start.

@@ -95,7 +95,7 @@ impl<C: Config> Tx<C> {
                 |i| lend(roots[i]),
             ),
         );
-        let mut open = Open(tx, roots, PhantomData);
+        let open = Open(tx, roots, PhantomData);
         let trees = operation(open.0, trees)?;
         for i in 0..N {
             open.0.install(open.1[i], &trees[i]);

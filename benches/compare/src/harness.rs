@@ -74,7 +74,8 @@ impl Harness {
     /// Whether the inputs of a shape are worth making.
     pub fn wants_shape(&self, shape: &'static str) -> bool {
         let kinds = ["set", "multiset", "map", "marks"];
-        workloads().any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
+        workloads()
+            .any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
     }
 
     /// Times `round`, which does `operations` from the same start each time. Riffle runs it in
@@ -95,7 +96,8 @@ impl Harness {
         // too, and cheap to repeat.
         let mut runs = vec![vec![]; names.len()];
         let is_short = |rounds: &[Round]| rounds[0].0 < Duration::from_millis(5);
-        while runs[0].len() < self.rounds || (is_short(&runs[0]) && runs[0].len() < 5 * self.rounds) {
+        while runs[0].len() < self.rounds || (is_short(&runs[0]) && runs[0].len() < 5 * self.rounds)
+        {
             for (build, rounds) in runs.iter_mut().enumerate() {
                 rounds.push(with_build(build, &mut round));
             }

@@ -14,7 +14,7 @@ use crate::error::{Error, Result};
 use crate::leaf::NewLeaf;
 use crate::memory::{Class, Pool};
 use crate::node::{Mode, Root, Trail, Tx};
-use crate::simd::{Isa, dispatch};
+use crate::simd::Isa;
 use crate::tree::{self, Effort, concat};
 
 /// A caller's handle.
@@ -210,11 +210,13 @@ impl<S: Shape> Dict<Pins, S> {
     ///
     /// # Safety
     /// Nothing is changing the dictionary that holds the pin.
-    #[inline(always)]
+    #[cfg(test)]
     pub(crate) unsafe fn key_of(&self, pin: &Pin) -> Option<i64> {
         let place = pin.place()?;
         // SAFETY: the caller's promise.
-        dispatch!(|isa| unsafe { self.key_at(isa, place, &Trail::climb(isa, place.leaf)) })
+        crate::simd::dispatch!(|isa| unsafe {
+            self.key_at(isa, place, &Trail::climb(isa, place.leaf))
+        })
     }
 
     /// Takes a pin out. It never allocates, and so cannot fail.

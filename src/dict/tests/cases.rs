@@ -141,7 +141,8 @@ fn deepest<K: crate::dict::Stored + Kind, S: Shape>(cluster: i64, least_depth: u
 fn the_deepest_trees_work_on_a_small_stack() {
     deepest::<Bare, Paper>(1, 30);
     deepest::<Copies, Paper>(1, 30);
-    deepest::<Bare, Packed>(64, 7);
+    deepest::<Bare, Packed>(64, 4);
+    deepest::<Bare, Tiny>(4, 15);
 }
 
 #[test]

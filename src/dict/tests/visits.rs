@@ -19,16 +19,18 @@ fn sparse<S: Shape>(rng: &mut Rng, len: usize) -> Set<S> {
 
 /// Runs of keys far apart, folded in half until they are all together. Each round has as many
 /// segments as runs, and the cost of a run is set against the potential that it brought.
+/// The gaps are as wide as fits, since narrower ones would lie within the slack.
 fn fold<S: Shape>(runs: i64, run_len: i64, step: i64) -> f64 {
+    let far = 62 - runs.ilog2();
     let keys: Vec<i64> =
-        (0..runs).flat_map(|run| (0..run_len).map(move |i| (run << 40) + step * i)).collect();
+        (0..runs).flat_map(|run| (0..run_len).map(move |i| (run << far) + step * i)).collect();
     let mut set = Set::<S>::from_keys(&keys).unwrap();
-    let (lg_u, rounds) = (lg_span(&set), 6);
+    let (lg_u, rounds) = (lg_span(&set), 10);
     let total = visits(|| {
         for round in 1..=rounds {
-            let half = (runs << 40) >> round;
+            let half = (runs << far) >> round;
             let mut upper = set.split(half - 1).unwrap();
-            upper.shift(-half + (1 << (40 - round))).unwrap();
+            upper.shift(-half + (1 << (far - round))).unwrap();
             set.merge(&mut upper).unwrap();
         }
     });
@@ -62,7 +64,8 @@ fn potential<S: Shape>(set: &Set<S>) -> f64 {
 ///
 /// One such merge interleaves up to a 512th of the set, and so costs more in a larger one. The
 /// theorem pays for that with the potential that the keys brought when they were made, so what
-/// is spent of it counts beside the operations' own lg U.
+/// is spent of it counts beside the operations' own cost. That is taken as lg n, which is all
+/// that even keys need: lg U is 20 more, and would flatter the smaller set.
 fn overlap<S: Shape>(len: usize) -> f64 {
     let rng = &mut Rng::with_seed(len as u64);
     let mut set = sparse::<S>(rng, len);
@@ -76,8 +79,8 @@ fn overlap<S: Shape>(len: usize) -> f64 {
         }
     });
     assert_eq!(set.validate(), Ok(()));
-    let (own, spent) = (rounds as f64 * lg_u, before - potential(&set));
-    println!("overlap of {len} keys: {:.3} visits for each lg U alone", total as f64 / own);
+    let (own, spent) = (rounds as f64 * (len as f64).log2(), before - potential(&set));
+    println!("overlap of {len} keys: {:.3} visits for each lg n alone", total as f64 / own);
     total as f64 / (own + spent)
 }
 

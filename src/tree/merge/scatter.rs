@@ -9,7 +9,6 @@ use std::ops::ControlFlow;
 
 use super::few::remove;
 use super::output::Output;
-use super::profile::is_listed;
 use super::sweep::merge;
 use crate::config::Config;
 use crate::error::Result;
@@ -38,10 +37,10 @@ struct Scatter<'a, C> {
 /// Whether `source` is a set that is worth scattering over `target`, judged by a leaf of each.
 pub fn is_lopsided<C: Config>(target: View<'_, C>, source: View<'_, C>) -> bool {
     let [into, from] = [target, source].map(|tree| tree.leaf_at(Isa::best(), tree.count() / 2).0);
-    // A key goes into a bitmap sooner than into a list, and dense keys merge sooner as bitmaps.
+    // A sweep passes a bitmap's keys sooner than a list's.
     let ratio = match into.form() {
         Form::Runs | Form::Groups | Form::Ends => return false,
-        Form::Bitmap if is_listed(from) => 1,
+        Form::Bitmap => 64,
         _ => 16,
     };
     !target.is_leaf() && source.count() <= target.count() / ratio && from.keys() / 64 <= from.len
