@@ -11,7 +11,8 @@
  * - An error changes nothing. Outputs are written only with RIFFLE_OK, except that
  *   RIFFLE_ERR_BUFFER stores the size needed. The library never aborts or prints.
  * - Arguments stay the caller's. Only a _free function ends a handle's life.
- * - Key ranges include both ends. Indexes count elements from 0: keys, copies or marks.
+ * - Key ranges include both ends. Indexes count elements from 0: keys, copies, marks or
+ *   intervals.
  * - Callbacks run only once the call can no longer fail. They must return normally. They may use
  *   other dictionaries; those of the call give RIFFLE_ERR_BUSY and cannot be freed.
  * - Any number of threads may use one dictionary through const pointers. A change needs it alone.
@@ -33,6 +34,21 @@
 #define RIFFLE_VERSION 1000000
 
 /**
+ * Text inserted at the start is inside. The three flags are or-ed together.
+ */
+#define RIFFLE_GROW_START 1
+
+/**
+ * Text inserted at the end is inside.
+ */
+#define RIFFLE_GROW_END 2
+
+/**
+ * The interval leaves its dictionary when an edit makes it empty.
+ */
+#define RIFFLE_EVAPORATE 4
+
+/**
  * A place between two elements of a dictionary. It does not point to the dictionary, which is
  * passed with it to each call, so either may be freed first. One thread uses it at a time.
  */
@@ -42,6 +58,22 @@ typedef struct riffle_cursor riffle_cursor;
  * A dictionary of any kind.
  */
 typedef struct riffle_dict riffle_dict;
+
+/**
+ * A handle to one element of a `RIFFLE_INTERVALS` dictionary. Using it is using that dictionary.
+ *
+ * An interval's key is its start. Functions that take any kind go by that, and keep its length.
+ * They refuse to take an end past `int64_t`, as they do a key. Their costs hold, with these added:
+ *
+ * - An interval is long if it is or was longer than 63, or if over 8 have shared its start. In a
+ *   dictionary with m long ones, L is lg m lg U, expected; with none it is 0.
+ * - A split, `riffle_cut_range` and `riffle_shift_range` take L, and as much for each long
+ *   interval that crosses a cut.
+ * - A merge and `riffle_shift_range` take L for each place where long ones interleave.
+ * - Removing takes lg U + L for each interval.
+ * - `riffle_shift` takes lg U if an end comes within 63 of `INT64_MAX`.
+ */
+typedef struct riffle_interval riffle_interval;
 
 /**
  * A handle to one element of a `RIFFLE_MARKS` dictionary. Using it is using that dictionary:
@@ -177,6 +209,11 @@ typedef int32_t riffle_gravity;
 #define RIFFLE_MARKS 3
 
 /**
+ * Intervals. Each is an element, whose key is its start; see `riffle_interval`.
+ */
+#define RIFFLE_INTERVALS 4
+
+/**
  * To the start of the new text.
  */
 #define RIFFLE_GRAVITY_LEFT 0
@@ -253,8 +290,9 @@ riffle_status riffle_split(struct riffle_dict *dict, int64_t key, struct riffle_
 
 /**
  * Moves everything from `from` to `into`, however the two interleave. Of equal keys a set keeps
- * one, a multiset adds the counts, a map keeps the value in `into`, and all marks stay. `from`
- * is left empty, and is still the caller's to use or free. O(lg U) amortized.
+ * one, a multiset adds the counts, a map keeps the value in `into`, and all marks and
+ * intervals stay. `from` is left empty, and is still the caller's to use or free.
+ * O(lg U) amortized.
  *
  * Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
  * `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
@@ -279,7 +317,7 @@ riffle_status riffle_new(riffle_kind kind, struct riffle_dict **out);
  * Makes a dictionary of `n` keys, in any order and with repeats. A map's values are 0. The
  * caller frees `*out`. O(n) if the keys ascend, and otherwise O(n lg n).
  *
- * Errors: `RIFFLE_ERR_KIND` for an unknown kind or marks, `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_KIND` for an unknown kind, marks or intervals, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_from_keys(riffle_kind kind,
                                const int64_t *keys,
@@ -287,8 +325,8 @@ riffle_status riffle_from_keys(riffle_kind kind,
                                struct riffle_dict **out);
 
 /**
- * Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks stay the
- * caller's to free, in no dictionary. It never allocates. O(n).
+ * Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks and intervals
+ * stay the caller's to free, in no dictionary. It never allocates. O(n).
  */
 void riffle_free(struct riffle_dict *dict);
 
@@ -296,14 +334,14 @@ void riffle_free(struct riffle_dict *dict);
  * Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
  * map that has the key already is left alone. O(lg U) amortized.
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
- * `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_KIND` for marks and intervals, `RIFFLE_ERR_OVERFLOW` for a total past 64
+ * bits, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_insert(struct riffle_dict *dict, int64_t key);
 
 /**
- * Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
- * drop hook. O(lg U) amortized, and O(1) for each mark.
+ * Removes `key`: one copy from a multiset, and all the marks or intervals on it. A map's value
+ * goes to its drop hook. O(lg U) amortized, and O(1) for each mark.
  *
  * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
  */
@@ -419,7 +457,8 @@ riffle_status riffle_to_dot(const struct riffle_dict *dict,
 
 /**
  * Removes the first element, and gives its key. `*value` gets a map's value, which does not go
- * to the drop hook, or a mark's; otherwise 0. Either output may be NULL. O(lg U) amortized.
+ * to the drop hook, or that of a mark or an interval; otherwise 0. Either output may be NULL.
+ * O(lg U) amortized.
  *
  * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_NO_MEMORY`.
  */
@@ -445,8 +484,8 @@ riffle_status riffle_split_at(struct riffle_dict *dict, uint64_t count, struct r
  * Does `riffle_insert` for each of `n` keys, in any order, all or nothing. The cost of
  * `riffle_from_keys` and one merge.
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
- * `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_KIND` for marks and intervals, `RIFFLE_ERR_OVERFLOW` for a total past 64
+ * bits, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_insert_many(struct riffle_dict *dict, const int64_t *keys, size_t n);
 
@@ -490,7 +529,14 @@ riffle_status riffle_shift_range(struct riffle_dict *dict,
  * `[position, position + removed]` end at `position` or at `position + inserted`, by their
  * gravity. O(lg U) amortized, and O(1) for each key in the range.
  *
- * Errors: `RIFFLE_ERR_OVERFLOW` if a key would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+ * Each end of an interval that is before the old text stays, and one after it moves with the
+ * text. If text is removed, an end at one of its ends goes to that end of the new text. Any other
+ * goes to the side that leaves the new text outside, unless `RIFFLE_GROW_START` or
+ * `RIFFLE_GROW_END` says inside. If the start would then pass the end, both go to `position`.
+ * O(lg U + lg m) amortized, however many cover the edit; and O(1) for each short interval that
+ * starts or ends in it, and O(L) for each long one. See `riffle_interval`.
+ *
+ * Errors: `RIFFLE_ERR_OVERFLOW` if a key or an end would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_splice(struct riffle_dict *dict,
                             int64_t position,
@@ -512,7 +558,8 @@ riffle_status riffle_merge_many(struct riffle_dict *into,
 /**
  * Makes a copy, which has no drop hook. The caller frees `*out`. O(n).
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, which are in one place at a time; `RIFFLE_ERR_NO_MEMORY`.
+ * Errors: `RIFFLE_ERR_KIND` for marks and intervals, which are in one place at a time;
+ * `RIFFLE_ERR_NO_MEMORY`.
  */
 riffle_status riffle_clone(const struct riffle_dict *dict, struct riffle_dict **out);
 
@@ -688,6 +735,26 @@ riffle_status riffle_mark_add(struct riffle_dict *dict,
                               struct riffle_mark **out);
 
 /**
+ * Does `riffle_mark_add` for each of `n` keys, in any order, all or nothing. `values` and
+ * `gravities` may be NULL, for zeros. `out` receives `n` handles. O(n lg U) amortized.
+ *
+ * Errors: those of `riffle_mark_add`.
+ */
+riffle_status riffle_marks_add_many(struct riffle_dict *dict,
+                                    const int64_t *keys,
+                                    const uint64_t *values,
+                                    const riffle_gravity *gravities,
+                                    size_t n,
+                                    struct riffle_mark **out);
+
+/**
+ * Moves a mark to `key`, in the same dictionary. O(lg U) amortized.
+ *
+ * `RIFFLE_NOT_FOUND` if it is in no dictionary. Errors: `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_mark_move(struct riffle_mark *mark, int64_t key);
+
+/**
  * Finds which dictionary holds the mark now, and at what key. Either output may be NULL. The
  * dictionary is not the caller's to free on that account. O(lg U).
  *
@@ -714,6 +781,12 @@ riffle_status riffle_mark_gravity(const struct riffle_mark *mark, riffle_gravity
 void riffle_mark_free(struct riffle_mark *mark);
 
 /**
+ * Does `riffle_mark_free` for each of `n` different handles, of any dictionaries. A NULL array is
+ * ignored. O(n lg U).
+ */
+void riffle_marks_free_many(struct riffle_mark *const *marks, size_t n);
+
+/**
  * Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
  * those of left gravity come first. Each of the three arrays holds `capacity` items or is NULL.
  * The handles stay their owners'. O(lg U), and O(1) for each mark.
@@ -729,6 +802,162 @@ riffle_status riffle_marks_list(const struct riffle_dict *dict,
                                 uint64_t *values,
                                 size_t capacity,
                                 size_t *len);
+
+/**
+ * Reads a page: up to `capacity` marks from `key` on in the order of `riffle_marks_list`, or from
+ * it `backwards`, and their number in `*len`. It passes over the first `skip`, so the next page is
+ * that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark and for each that
+ * it skips on one key.
+ *
+ * Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_marks_page(const struct riffle_dict *dict,
+                                int64_t key,
+                                uint64_t skip,
+                                bool backwards,
+                                struct riffle_mark **marks,
+                                int64_t *keys,
+                                uint64_t *values,
+                                riffle_gravity *gravities,
+                                size_t capacity,
+                                size_t *len);
+
+/**
+ * Adds an interval. The caller frees `*out`, before or after the dictionary. O(lg U) amortized,
+ * and L if it is long.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `start > end` or a flag is unknown,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_interval_add(struct riffle_dict *dict,
+                                  int64_t start,
+                                  int64_t end,
+                                  uint64_t value,
+                                  uint32_t flags,
+                                  struct riffle_interval **out);
+
+/**
+ * Does `riffle_interval_add` for each of `n` intervals, in any order, all or nothing. `values`
+ * and `flags` may be NULL, for zeros. `out` receives `n` handles. The cost of those calls.
+ *
+ * Errors: those of `riffle_interval_add`.
+ */
+riffle_status riffle_intervals_add_many(struct riffle_dict *dict,
+                                        const int64_t *starts,
+                                        const int64_t *ends,
+                                        const uint64_t *values,
+                                        const uint32_t *flags,
+                                        size_t n,
+                                        struct riffle_interval **out);
+
+/**
+ * Finds which dictionary holds the interval now, and where. Any output may be NULL. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` once it has evaporated, was removed, or its dictionary was freed.
+ */
+riffle_status riffle_interval_find(const struct riffle_interval *interval,
+                                   struct riffle_dict **dict,
+                                   int64_t *start,
+                                   int64_t *end);
+
+/**
+ * Gives the value that the interval was made with, in a dictionary or not. O(1).
+ */
+riffle_status riffle_interval_value(const struct riffle_interval *interval, uint64_t *out);
+
+/**
+ * Gives the flags that the interval was made with, in a dictionary or not. O(1).
+ */
+riffle_status riffle_interval_flags(const struct riffle_interval *interval, uint32_t *out);
+
+/**
+ * Gives an interval other ends, in the same dictionary. The cost of adding one and freeing one.
+ *
+ * `RIFFLE_NOT_FOUND` if it is in no dictionary. Errors: `RIFFLE_ERR_ARGUMENT` if `start > end`,
+ * `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_interval_move(struct riffle_interval *interval, int64_t start, int64_t end);
+
+/**
+ * Takes an interval out of its dictionary, if it is in one, and frees it; NULL is ignored. It
+ * never allocates. O(lg U), and L if it is long.
+ */
+void riffle_interval_free(struct riffle_interval *interval);
+
+/**
+ * Does `riffle_interval_free` for each of `n` different handles, of any dictionaries. A NULL array
+ * is ignored. The cost of those calls.
+ */
+void riffle_intervals_free_many(struct riffle_interval *const *intervals, size_t n);
+
+/**
+ * Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
+ * in `*len`. Each of the four arrays holds `capacity` items or is NULL. The handles stay their
+ * owners'. O(lg U + L), O(1) for each short one, and O(L) for each long one.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
+ * capacity needed in `*len`.
+ */
+riffle_status riffle_intervals_list(const struct riffle_dict *dict,
+                                    int64_t low,
+                                    int64_t high,
+                                    struct riffle_interval **intervals,
+                                    int64_t *starts,
+                                    int64_t *ends,
+                                    uint64_t *values,
+                                    size_t capacity,
+                                    size_t *len);
+
+/**
+ * Reads a page of intervals by their starts, as `riffle_marks_page` does of marks. O(lg U), O(1)
+ * for each short one and each that it skips on one key, and O(lg U) for each long one.
+ *
+ * Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_page(const struct riffle_dict *dict,
+                                    int64_t key,
+                                    uint64_t skip,
+                                    bool backwards,
+                                    struct riffle_interval **intervals,
+                                    int64_t *starts,
+                                    int64_t *ends,
+                                    uint64_t *values,
+                                    uint32_t *flags,
+                                    size_t capacity,
+                                    size_t *len);
+
+/**
+ * Does `riffle_splice`, lists the intervals that evaporate in `gone`, and their number in `*len`.
+ * The handles stay their owners' to free. The cost of `riffle_splice`.
+ *
+ * Errors: those of `riffle_splice`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
+ * needed in `*len`; the edit is then not made.
+ */
+riffle_status riffle_intervals_splice(struct riffle_dict *dict,
+                                      int64_t position,
+                                      uint64_t removed,
+                                      uint64_t inserted,
+                                      struct riffle_interval **gone,
+                                      size_t capacity,
+                                      size_t *len);
+
+/**
+ * Finds the first position after `key` where an interval starts or ends. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_next_boundary(const struct riffle_dict *dict,
+                                             int64_t key,
+                                             int64_t *out);
+
+/**
+ * Finds the last position before `key` where an interval starts or ends. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_previous_boundary(const struct riffle_dict *dict,
+                                                 int64_t key,
+                                                 int64_t *out);
 
 /**
  * Writes the keys of up to `capacity` elements from `index` on, and their number to `*len`: 0

@@ -17,6 +17,8 @@ pub trait Shape: 'static {
     const BITMAP_BITS: u64;
     /// The most runs of a leaf of runs; 0 for none.
     const RUNS: usize;
+    /// The longest interval that can do without a pin at its end.
+    const SHORT: u32 = 2;
 }
 
 /// The shipped instance.
@@ -29,6 +31,7 @@ impl Shape for Packed {
     const LEAF_KEYS: usize = 252;
     const BITMAP_BITS: u64 = 63 * 64;
     const RUNS: usize = 31;
+    const SHORT: u32 = 63;
 }
 
 /// As near to the paper's tree as the engine goes: a key a leaf, a rank a bit, and no slack.

@@ -12,10 +12,10 @@
 //! Costs are in terms of U, the distance between the smallest and the largest key involved.
 //! Anything that allocates returns a [`Result`], and an error changes nothing.
 //!
-//! The same dictionaries, and marks, are exported to C through `riffle.h`. The default feature
+//! The same dictionaries are exported to C through `riffle.h`. The default feature
 //! `capi` holds that part; a Rust program can leave it out.
 
-// Marks, hooks and cursors have no other caller.
+// Hooks and cursors have no other caller.
 #![cfg_attr(not(feature = "capi"), allow(dead_code, unused_imports))]
 
 mod config;
@@ -30,7 +30,10 @@ mod probe;
 mod simd;
 mod tree;
 
-pub use dict::{Dict, Entries, Keys, Map, Multiset, Set};
+pub use dict::{
+    Dict, Entries, Flags, Gravity, Interval, IntervalEntry, Intervals, Keys, Map, Mark, MarkEntry,
+    Marks, Multiset, Set,
+};
 pub use error::{Error, Result};
 
 /// The Rust samples of the manual.

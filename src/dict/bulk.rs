@@ -117,15 +117,30 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         from.iter_mut().try_for_each(|other| roots.push(&mut other.root))?;
         Tx::gather(&mut roots, |tx, trees| {
             if !in_turn {
-                return merge_many(tx, trees, &mut |key, a, b| meetings.combine(key, a, b));
+                return Ok([merge_many(tx, trees, &mut |key, a, b| meetings.combine(key, a, b))?]);
             }
-            trees.enumerate().try_fold(Tree::default(), |all, (i, tree)| {
+            let all = trees.enumerate().try_fold(Tree::default(), |all, (i, tree)| {
                 meetings.source = i.saturating_sub(1);
                 merge(tx, all, tree, &mut |key, a, b| meetings.combine(key, a, b))
-            })
+            });
+            Ok([all?])
         })?;
         Ok(meetings)
     }
+}
+
+/// Makes `n` handles, or else frees those that it made and changes nothing.
+pub fn add_all<D, H>(
+    dict: &mut D,
+    n: usize,
+    mut add: impl FnMut(&mut D, usize) -> Result<*mut H>,
+    mut free: impl FnMut(&mut D, *mut H),
+) -> Result<List<*mut H>> {
+    let mut handles = List::with_capacity(n)?;
+    (0..n)
+        .try_for_each(|i| handles.push(add(dict, i)?))
+        .inspect_err(|_| handles.iter().rev().for_each(|&handle| free(dict, handle)))?;
+    Ok(handles)
 }
 
 /// Borrows each dictionary once, before anything changes. `borrow_mut` is the caller's code: asked

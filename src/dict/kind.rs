@@ -131,6 +131,13 @@ impl<K: Kind> Meetings<K> {
         self.list.clear();
     }
 
+    /// `confirm` for a kind that loses nothing. Returns the keys that met.
+    pub fn into_keys(mut self) -> impl Iterator<Item = i64> {
+        let list = std::mem::take(&mut self.list);
+        list.iter().for_each(|met| met.combined.confirm(met.kept, met.other));
+        (0..list.len()).map(move |i| list[i].key)
+    }
+
     /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is
     /// given that source, the key and the payload.
     #[inline(always)]

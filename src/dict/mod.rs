@@ -1,8 +1,12 @@
-//! The dictionary: the paper's five operations, and the four kinds that share them.
+//! The dictionary: the paper's five operations, and the kinds that share them.
+
+#[macro_use]
+mod home;
 
 mod bulk;
 mod bytes;
 mod cursor;
+mod intervals;
 mod kind;
 mod map;
 mod marks;
@@ -13,12 +17,17 @@ mod set;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub(crate) use bulk::add_all;
 pub(crate) use bytes::stored_kind;
 pub(crate) use cursor::Cursor;
 pub use cursor::{Entries, Keys};
+pub(crate) use home::Whole;
+pub use intervals::{Flags, Interval, IntervalEntry, Intervals};
+pub(crate) use intervals::{Found, Meeting, Plan, RawInterval, Spans};
 pub(crate) use kind::{Kind, Stored};
 pub(crate) use map::{DropHook, Value};
-pub(crate) use marks::{Gravity, Mark, Pins};
+pub use marks::{Gravity, Mark, MarkEntry, Marks};
+pub(crate) use marks::{Pin, Pins, RawMark, locate};
 pub(crate) use multiset::Copies;
 pub(crate) use ranges::{Follow, Splice};
 pub(crate) use set::Bare;
@@ -45,6 +54,8 @@ pub type Set = Dict<Bare>;
 pub type Multiset = Dict<Copies>;
 /// One `u64` value for each key.
 pub type Map = Dict<Value>;
+/// Marks, for a caller that keeps their handles.
+pub(crate) type Pinned = Dict<Pins>;
 
 impl<K: Kind, S: Shape> Default for Dict<K, S> {
     #[inline]
@@ -271,13 +282,6 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         }
     }
 
-    /// `clear`, given the thread's pool.
-    #[inline(always)]
-    pub(crate) fn clear_with(&mut self, pool: Pool) {
-        self.release_all();
-        self.root.clear(pool);
-    }
-
     /// The bytes that the dictionary has allocated, without the allocator's overhead. O(n).
     pub fn memory_usage(&self) -> usize {
         let mut bytes = self.view().bytes();
@@ -296,11 +300,21 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn write_dot(&self, out: &mut impl std::fmt::Write) -> std::fmt::Result {
         tree::write_dot(self.view(), out)
     }
+}
 
-    /// Records where a dictionary of marks lives. Needed after each change.
+impl<K: Kind, S: Shape> Whole for Dict<K, S> {
+    const ID: u8 = K::ID;
+    const LINKED: bool = K::LINKED;
+
     #[inline(always)]
-    pub(crate) fn set_owner(&mut self, owner: *mut u8) {
+    fn set_owner(&mut self, owner: *mut u8) {
         self.root.set_owner(owner);
+    }
+
+    #[inline(always)]
+    fn clear_with(&mut self, pool: Pool) {
+        self.release_all();
+        self.root.clear(pool);
     }
 }
 

@@ -31,6 +31,12 @@ impl Splice {
         self.inserted.wrapping_sub(self.removed)
     }
 
+    /// Whether its delta is an `i64`, and can be added to `last`.
+    #[inline(always)]
+    pub fn is_modest(self, last: i64) -> bool {
+        (self.inserted | self.removed) >> 63 == 0 && last.checked_add(self.delta() as i64).is_some()
+    }
+
     /// Refuses an edit that would push `key`, which lies after it, past `i64`.
     #[inline(always)]
     pub fn check_moving(self, key: i64) -> Result<()> {
@@ -47,7 +53,7 @@ pub trait Follow {
 impl<K: Stored, S: Shape> Follow for Dict<K, S> {
     #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
-        if self.try_splice(edit, false) { Ok(()) } else { self.splice_keys(edit) }
+        if self.try_splice(edit) { Ok(()) } else { self.splice_keys(edit) }
     }
 }
 
@@ -205,21 +211,25 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.follow(Splice { position, removed, inserted })
     }
 
-    /// Makes an edit that meets no key, or declines. With `is_closed`, it meets one at its end.
+    /// Makes an edit that meets no key, or declines.
     #[inline(always)]
-    pub(super) fn try_splice(&mut self, edit: Splice, is_closed: bool) -> bool {
-        let (delta, last) = (edit.delta() as i64, self.view().last());
-        let high = edit.end().and_then(|end| end.checked_sub(i64::from(!is_closed)));
-        (edit.inserted | edit.removed) >> 63 == 0
-            && last.checked_add(delta).is_some()
+    fn try_splice(&mut self, edit: Splice) -> bool {
+        let high = edit.end().and_then(|end| end.checked_sub(1));
+        edit.is_modest(self.view().last())
             && high.is_some_and(
                 #[inline(always)]
-                |high| tree::stretch::<_, true>(&mut self.root, [edit.position, high], delta),
+                |high| {
+                    tree::stretch::<_, true>(
+                        &mut self.root,
+                        [edit.position, high],
+                        edit.delta() as i64,
+                    )
+                },
             )
     }
 
     #[inline(never)]
-    pub(super) fn splice_keys(&mut self, edit: Splice) -> Result<()> {
+    fn splice_keys(&mut self, edit: Splice) -> Result<()> {
         let (high, delta) =
             match edit.end().filter(|&end| !self.is_empty() && end <= self.view().last()) {
                 Some(end) => {

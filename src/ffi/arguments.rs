@@ -72,3 +72,30 @@ pub(super) unsafe fn optional_buffer<'a, T>(
 ) -> Outcome<&'a mut [MaybeUninit<T>]> {
     unsafe { buffer(items, if items.is_null() { 0 } else { len }) }
 }
+
+/// The items of an array that the caller may leave out, and are then zeros.
+pub(super) unsafe fn optional_array<T: Copy + Default + 'static>(
+    items: *const T,
+    len: usize,
+) -> Outcome<impl Fn(usize) -> T> {
+    let items = unsafe { array(items, if items.is_null() { 0 } else { len }) }?;
+    Ok(move |i| items.get(i).copied().unwrap_or_default())
+}
+
+/// One array of a listing, which the caller may leave out.
+pub(super) struct Column<T>(*mut T, usize);
+
+impl<T> Column<T> {
+    #[inline(always)]
+    pub(super) fn new(items: *mut T, len: usize) -> Outcome<Self> {
+        let len = if items.is_null() { 0 } else { len };
+        Ok(Column(start_of(items, len)?, len))
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn put(&self, i: usize, item: impl FnOnce() -> T) {
+        if i < self.1 {
+            unsafe { self.0.add(i).write(item()) };
+        }
+    }
+}

@@ -5,7 +5,7 @@ use std::ptr::null;
 use super::arguments::{Out, array, buffer, start_of};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Bare, Copies, Dict, Kind, Pins, Set, Value};
+use crate::dict::{Map, Multiset, Pinned, Set, Spans, Whole};
 
 /// What a dictionary holds.
 pub type riffle_kind = i32;
@@ -18,10 +18,12 @@ pub const RIFFLE_MULTISET: riffle_kind = 1;
 pub const RIFFLE_MAP: riffle_kind = 2;
 /// Marks, any number for each key. Each mark is an element.
 pub const RIFFLE_MARKS: riffle_kind = 3;
+/// Intervals. Each is an element, whose key is its start; see `riffle_interval`.
+pub const RIFFLE_INTERVALS: riffle_kind = 4;
 
 const _: () = assert!(matches!(
-    [Bare::ID as i32, Copies::ID as i32, Value::ID as i32, Pins::ID as i32],
-    [RIFFLE_SET, RIFFLE_MULTISET, RIFFLE_MAP, RIFFLE_MARKS]
+    [Set::ID as i32, Multiset::ID as i32, Map::ID as i32, Pinned::ID as i32, <Spans>::ID as i32],
+    [RIFFLE_SET, RIFFLE_MULTISET, RIFFLE_MAP, RIFFLE_MARKS, RIFFLE_INTERVALS]
 ));
 
 /// Makes a `RIFFLE_SET` of one key. The caller frees `*out`. O(1).
@@ -60,8 +62,9 @@ pub unsafe extern "C" fn riffle_split(
 }
 
 /// Moves everything from `from` to `into`, however the two interleave. Of equal keys a set keeps
-/// one, a multiset adds the counts, a map keeps the value in `into`, and all marks stay. `from`
-/// is left empty, and is still the caller's to use or free. O(lg U) amortized.
+/// one, a multiset adds the counts, a map keeps the value in `into`, and all marks and
+/// intervals stay. `from` is left empty, and is still the caller's to use or free.
+/// O(lg U) amortized.
 ///
 /// Errors: `RIFFLE_ERR_ARGUMENT` if the two are one, `RIFFLE_ERR_KIND` if their kinds differ,
 /// `RIFFLE_ERR_OVERFLOW` for a total past 64 bits, `RIFFLE_ERR_NO_MEMORY`.
@@ -74,10 +77,10 @@ pub unsafe extern "C" fn riffle_merge(
         into,
         #[inline(always)]
         || unsafe {
-            for_kind!(any kind_of(into)?, K => {
-                expect_kind::<K>(from)?;
-                change::<K>(into, #[inline(always)] |into| {
-                    change::<K>(from, #[inline(always)] |from| Ok(into.merge(from)?))
+            for_kind!(any kind_of(into)?, D => {
+                expect_kind::<D>(from)?;
+                change::<D>(into, #[inline(always)] |into| {
+                    change::<D>(from, #[inline(always)] |from| Ok(into.merge(from)?))
                 })
             })
         },
@@ -100,13 +103,13 @@ pub unsafe extern "C" fn riffle_new(
     kind: riffle_kind,
     out: *mut *mut riffle_dict,
 ) -> riffle_status {
-    guard(null(), || for_kind!(any kind, K => unsafe { create(out, || Ok(Dict::<K>::new())) }))
+    guard(null(), || for_kind!(any kind, D => unsafe { create(out, || Ok(D::default())) }))
 }
 
 /// Makes a dictionary of `n` keys, in any order and with repeats. A map's values are 0. The
 /// caller frees `*out`. O(n) if the keys ascend, and otherwise O(n lg n).
 ///
-/// Errors: `RIFFLE_ERR_KIND` for an unknown kind or marks, `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_KIND` for an unknown kind, marks or intervals, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_from_keys(
     kind: riffle_kind,
@@ -116,12 +119,12 @@ pub unsafe extern "C" fn riffle_from_keys(
 ) -> riffle_status {
     guard(null(), || unsafe {
         let keys = array(keys, n)?;
-        for_kind!(stored kind, K => create(out, || Dict::<K>::from_keys(keys)))
+        for_kind!(stored kind, D => create(out, || D::from_keys(keys)))
     })
 }
 
-/// Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks stay the
-/// caller's to free, in no dictionary. It never allocates. O(n).
+/// Frees a dictionary; NULL is ignored. A map's values go to its drop hook. Marks and intervals
+/// stay the caller's to free, in no dictionary. It never allocates. O(n).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_free(dict: *mut riffle_dict) {
     guard(null(), || unsafe { destroy(dict) });
@@ -130,15 +133,15 @@ pub unsafe extern "C" fn riffle_free(dict: *mut riffle_dict) {
 /// Adds `key`, or one more copy of it to a multiset. A map gives a new key the value 0. A set or
 /// map that has the key already is left alone. O(lg U) amortized.
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
-/// `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_KIND` for marks and intervals, `RIFFLE_ERR_OVERFLOW` for a total past 64
+/// bits, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_insert(dict: *mut riffle_dict, key: i64) -> riffle_status {
     changing!(stored dict, dict => Ok(dict.insert(key)?))
 }
 
-/// Removes `key`: one copy from a multiset, and all the marks on it. A map's value goes to its
-/// drop hook. O(lg U) amortized, and O(1) for each mark.
+/// Removes `key`: one copy from a multiset, and all the marks or intervals on it. A map's value
+/// goes to its drop hook. O(lg U) amortized, and O(1) for each mark.
 ///
 /// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]

@@ -7,8 +7,7 @@ use std::sync::{Once, OnceLock};
 
 use super::arguments::Out;
 use super::status::*;
-use crate::config::Payload;
-use crate::dict::{Bare, Dict, Kind};
+use crate::dict::{Pin, Pinned, Set, Whole, locate};
 use crate::memory::{Class, Pool};
 
 /// A dictionary of any kind.
@@ -25,30 +24,30 @@ const POISONED: u8 = 2;
 
 /// What a `riffle_dict` pointer points to.
 #[repr(C)]
-struct Handle<K: Kind> {
+struct Handle<D: Whole> {
     header: riffle_dict,
-    dict: Dict<K>,
+    dict: D,
 }
 
 // A set of one key takes no more than this.
-const _: () = assert!(size_of::<Handle<Bare>>() <= 56);
+const _: () = assert!(size_of::<Handle<Set>>() <= 56);
 
-impl<K: Kind> Handle<K> {
+impl<D: Whole> Handle<D> {
     const CLASS: Class = Class::holding(size_of::<Self>());
 }
 
-/// Evaluates `$body` with `$K` naming the kind numbered `$id`, if it is among those listed.
+/// Evaluates `$body` with `$D` naming the dictionary of the kind numbered `$id`, if it is among those listed.
 macro_rules! for_kind {
-    (any $id:expr, $K:ident => $body:expr) => {
-        for_kind!([Bare Copies Value Pins] $id, $K => $body)
+    (any $id:expr, $D:ident => $body:expr) => {
+        for_kind!([Set Multiset Map Pinned Spans] $id, $D => $body)
     };
-    (stored $id:expr, $K:ident => $body:expr) => {
-        for_kind!([Bare Copies Value] $id, $K => $body)
+    (stored $id:expr, $D:ident => $body:expr) => {
+        for_kind!([Set Multiset Map] $id, $D => $body)
     };
-    ([$($kind:ident)*] $id:expr, $K:ident => $body:expr) => {
+    ([$($kind:ident)*] $id:expr, $D:ident => $body:expr) => {
         match i32::from($id) {
-            $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::Kind>::ID) => {
-                type $K = $crate::dict::$kind;
+            $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::Whole>::ID) => {
+                type $D = $crate::dict::$kind;
                 $body
             })*
             _ => Err($crate::ffi::status::Refusal($crate::ffi::status::RIFFLE_ERR_KIND)),
@@ -60,8 +59,8 @@ macro_rules! for_kind {
 macro_rules! reading {
     ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
         guard($handle, #[inline(always)] || unsafe {
-            for_kind!($kinds kind_of($handle)?, K => {
-                let $dict = dict_of::<K>($handle);
+            for_kind!($kinds kind_of($handle)?, D => {
+                let $dict = dict_of::<D>($handle);
                 $body
             })
         })
@@ -72,8 +71,8 @@ macro_rules! reading {
 macro_rules! changing {
     ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
         guard($handle, #[inline(always)] || unsafe {
-            for_kind!($kinds kind_of($handle)?, K => {
-                change::<K>($handle, #[inline(always)] |$dict| $body)
+            for_kind!($kinds kind_of($handle)?, D => {
+                change::<D>($handle, #[inline(always)] |$dict| $body)
             })
         })
     };
@@ -129,10 +128,10 @@ pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
     }
 }
 
-/// Checks a second handle, which must be of kind `K`.
+/// Checks a second handle, which must be of kind `D`.
 #[inline(always)]
-pub(super) unsafe fn expect_kind<K: Kind>(handle: *const riffle_dict) -> Outcome {
-    if unsafe { kind_of(handle) }? == K::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
+pub(super) unsafe fn expect_kind<D: Whole>(handle: *const riffle_dict) -> Outcome {
+    if unsafe { kind_of(handle) }? == D::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
 }
 
 #[inline(always)]
@@ -141,14 +140,37 @@ pub(super) unsafe fn revision_of(handle: *const riffle_dict) -> u64 {
 }
 
 #[inline(always)]
-pub(super) unsafe fn dict_of<'a, K: Kind>(handle: *const riffle_dict) -> &'a Dict<K> {
-    unsafe { &(*handle.cast::<Handle<K>>()).dict }
+pub(super) unsafe fn dict_of<'a, D: Whole>(handle: *const riffle_dict) -> &'a D {
+    unsafe { &(*handle.cast::<Handle<D>>()).dict }
+}
+
+/// The dictionary that holds a handle's pin, if that is fit for use, and the pin's key.
+#[inline(always)]
+pub(super) unsafe fn owner_of<D: Whole + 'static>(
+    pin: *const Pin,
+    tree: impl FnOnce(&D) -> &Pinned,
+) -> Outcome<(*mut riffle_dict, i64)> {
+    if pin.is_null() {
+        return Err(Refusal(RIFFLE_ERR_NULL));
+    }
+    let mut refusal = Refusal(RIFFLE_NOT_FOUND);
+    let place = unsafe {
+        locate(
+            pin,
+            #[inline(always)]
+            |owner| {
+                let checked = expect_kind::<D>(owner.cast()).map_err(|why| refusal = why);
+                checked.ok().map(|()| tree(dict_of::<D>(owner.cast())))
+            },
+        )
+    };
+    place.map(|(owner, key)| (owner.cast(), key)).ok_or(refusal)
 }
 
 /// A dictionary that is being changed. Callbacks cannot use it, and unwinding poisons it.
-pub(super) struct Claim<K: Kind>(*mut Handle<K>);
+pub(super) struct Claim<D: Whole>(*mut Handle<D>);
 
-impl<K: Kind> Claim<K> {
+impl<D: Whole> Claim<D> {
     /// Claims a checked handle. Fails if this call has claimed it already.
     #[inline(always)]
     pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
@@ -161,7 +183,7 @@ impl<K: Kind> Claim<K> {
     }
 
     #[inline(always)]
-    pub(super) fn dict<'a>(&mut self) -> &'a mut Dict<K> {
+    pub(super) fn dict<'a>(&mut self) -> &'a mut D {
         unsafe { &mut (*self.0).dict }
     }
 
@@ -179,34 +201,34 @@ impl<K: Kind> Claim<K> {
     }
 }
 
-impl<K: Kind> Drop for Claim<K> {
+impl<D: Whole> Drop for Claim<D> {
     fn drop(&mut self) {
         self.end(POISONED, true);
     }
 }
 
 #[inline(always)]
-pub(super) unsafe fn change<K: Kind>(
+pub(super) unsafe fn change<D: Whole>(
     handle: *mut riffle_dict,
-    edit: impl FnOnce(&mut Dict<K>) -> Outcome,
+    edit: impl FnOnce(&mut D) -> Outcome,
 ) -> Outcome {
-    let mut claim = unsafe { Claim::<K>::new(handle) }?;
+    let mut claim = unsafe { Claim::<D>::new(handle) }?;
     let outcome = edit(claim.dict());
     claim.finish(outcome.is_ok());
     outcome
 }
 
-/// Changes the dictionaries behind `handles` together. They must differ, and be of kind `K`.
-pub(super) unsafe fn change_all<K: Kind>(
+/// Changes the dictionaries behind `handles` together. They must differ, and be of kind `D`.
+pub(super) unsafe fn change_all<D: Whole>(
     handles: &[*mut riffle_dict],
-    edit: impl FnOnce(&mut [&mut Dict<K>]) -> crate::Result<()>,
+    edit: impl FnOnce(&mut [&mut D]) -> crate::Result<()>,
 ) -> Outcome {
     /// The handles claimed so far, which unwinding poisons.
-    struct Claimed<'a, K: Kind>(&'a [*mut riffle_dict], Option<bool>, std::marker::PhantomData<K>);
+    struct Claimed<'a, D: Whole>(&'a [*mut riffle_dict], Option<bool>, std::marker::PhantomData<D>);
 
-    impl<K: Kind> Drop for Claimed<'_, K> {
+    impl<D: Whole> Drop for Claimed<'_, D> {
         fn drop(&mut self) {
-            for claim in self.0.iter().map(|handle| Claim::<K>(handle.cast())) {
+            for claim in self.0.iter().map(|handle| Claim::<D>(handle.cast())) {
                 if let Some(changed) = self.1 {
                     claim.finish(changed);
                 }
@@ -215,12 +237,12 @@ pub(super) unsafe fn change_all<K: Kind>(
     }
 
     for &handle in handles {
-        unsafe { expect_kind::<K>(handle) }?;
+        unsafe { expect_kind::<D>(handle) }?;
     }
     let mut dicts = crate::memory::List::with_capacity(handles.len())?;
-    let mut claimed = Claimed::<K>(&[], Some(false), std::marker::PhantomData);
+    let mut claimed = Claimed::<D>(&[], Some(false), std::marker::PhantomData);
     for (i, &handle) in handles.iter().enumerate() {
-        let mut claim = ManuallyDrop::new(unsafe { Claim::<K>::new(handle) }?);
+        let mut claim = ManuallyDrop::new(unsafe { Claim::<D>::new(handle) }?);
         claimed.0 = &handles[..=i];
         dicts.push(claim.dict())?;
     }
@@ -232,9 +254,9 @@ pub(super) unsafe fn change_all<K: Kind>(
 
 /// Gives the caller a handle to what `make` returns.
 #[inline(always)]
-pub(super) unsafe fn create<K: Kind>(
+pub(super) unsafe fn create<D: Whole>(
     out: *mut *mut riffle_dict,
-    make: impl FnOnce() -> crate::Result<Dict<K>>,
+    make: impl FnOnce() -> crate::Result<D>,
 ) -> Outcome {
     unsafe {
         create_in_place(
@@ -248,9 +270,9 @@ pub(super) unsafe fn create<K: Kind>(
 /// Gives the caller a handle to what `fill` makes of an empty dictionary. The handle is allocated
 /// first, so that nothing can fail once `fill` has changed another dictionary.
 #[inline(always)]
-pub(super) unsafe fn create_in_place<K: Kind>(
+pub(super) unsafe fn create_in_place<D: Whole>(
     out: *mut *mut riffle_dict,
-    fill: impl FnOnce(Pool, &mut Dict<K>) -> crate::Result<()>,
+    fill: impl FnOnce(Pool, &mut D) -> crate::Result<()>,
 ) -> Outcome {
     struct Unused(*mut riffle_dict);
 
@@ -264,12 +286,12 @@ pub(super) unsafe fn create_in_place<K: Kind>(
     let out = unsafe { Out::required(out) }?;
     silence_panics();
     let pool = Pool::current();
-    let handle = pool.take(Handle::<K>::CLASS)?.cast::<Handle<K>>();
+    let handle = pool.take(Handle::<D>::CLASS)?.cast::<Handle<D>>();
     // An odd multiplier keeps one dictionary's revisions far from another's.
     let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let header = riffle_dict { revision, kind: K::ID, state: AtomicU8::new(READY) };
+    let header = riffle_dict { revision, kind: D::ID, state: AtomicU8::new(READY) };
     unsafe {
-        handle.write(Handle { header, dict: Dict::new() });
+        handle.write(Handle { header, dict: D::default() });
         let unused = Unused(handle.cast());
         fill(pool, &mut (*handle).dict)?;
         std::mem::forget(unused);
@@ -286,18 +308,18 @@ pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
         return Ok(());
     }
     let (pool, is_poisoned) = (Pool::existing(), header.state.load(Relaxed) == POISONED);
-    for_kind!(any header.kind, K => unsafe {
-        // Marks may still lead here, by links that can no longer be trusted to find them all.
-        if K::LINKED && is_poisoned {
+    for_kind!(any header.kind, D => unsafe {
+        // Handles may still lead here, by links that can no longer be trusted to find them all.
+        if D::LINKED && is_poisoned {
             return Ok(());
         }
         header.state.store(CHANGING, Relaxed);
-        (*handle.cast::<Handle<K>>()).dict.clear_with(pool);
-        pool.give(handle.cast(), Handle::<K>::CLASS);
+        (*handle.cast::<Handle<D>>()).dict.clear_with(pool);
+        pool.give(handle.cast(), Handle::<D>::CLASS);
         Ok(())
     })
 }
 
-pub(super) fn handle_bytes<K: Kind>(_: &Dict<K>) -> usize {
-    Handle::<K>::CLASS.bytes()
+pub(super) fn handle_bytes<D: Whole>(_: &D) -> usize {
+    Handle::<D>::CLASS.bytes()
 }

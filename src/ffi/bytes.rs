@@ -3,7 +3,7 @@
 use super::arguments::{Out, array, start_of};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Dict, stored_kind};
+use crate::dict::stored_kind;
 
 /// Counts the bytes that `riffle_serialize` writes. O(n).
 ///
@@ -50,8 +50,8 @@ pub unsafe extern "C" fn riffle_deserialize(
     guard(std::ptr::null(), || unsafe {
         Out::required(out)?;
         let bytes = array(bytes, len)?;
-        for_kind!(stored stored_kind(bytes)?, K => {
-            let dict = Dict::<K>::deserialize(bytes)?;
+        for_kind!(stored stored_kind(bytes)?, D => {
+            let dict = D::deserialize(bytes)?;
             create(out, || Ok(dict))
         })
     })

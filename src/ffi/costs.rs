@@ -6,7 +6,7 @@ use std::ptr::null_mut;
 use super::boundary::riffle_dict;
 use super::status::*;
 use super::{basics::*, bytes::*, cursor::*, edits::*, library::*, map::*, marks::*};
-use super::{multiset::*, queries::*, set::*};
+use super::{intervals::*, multiset::*, queries::*, set::*};
 use crate::probe::visits;
 
 type Dict = *mut riffle_dict;
@@ -50,6 +50,7 @@ struct Scene {
     words: Vec<u64>,
     bytes: Vec<u8>,
     marks: Vec<*mut riffle_mark>,
+    intervals: Vec<*mut riffle_interval>,
     cursor: *mut riffle_cursor,
     key: i64,
     word: u64,
@@ -72,14 +73,16 @@ impl Scene {
             Other::SmallerFirst => [&[-1], &keys[1..]].concat(),
             Other::OneFewer => [&keys[..n / 2], &keys[n / 2 + 1..]].concat(),
         };
-        let (mut marks, mut cursor, mut len) = (vec![], null_mut(), 0);
+        let (mut marks, mut intervals, mut cursor, mut len) = (vec![], vec![], null_mut(), 0);
         let [a, b] = [&keys, &others].map(|keys| unsafe {
             let mut dict = null_mut();
             if riffle_from_keys(kind, keys.as_ptr(), keys.len(), &mut dict) != RIFFLE_OK {
                 riffle_new(kind, &mut dict);
-                for &key in keys {
-                    marks.push(null_mut());
-                    riffle_mark_add(dict, key, 0, 0, marks.last_mut().unwrap());
+                for (i, &key) in keys.iter().enumerate() {
+                    // The index of long ones has its own test.
+                    let len = if i % (n / 8) == 0 { 100 } else { 5 };
+                    riffle_mark_add(dict, key, 0, 0, room(&mut marks));
+                    riffle_interval_add(dict, key, key + len, 0, 0, room(&mut intervals));
                 }
             }
             dict
@@ -91,8 +94,36 @@ impl Scene {
             riffle_cursor_seek(cursor, a, mid);
         }
         let (out, words, key, word, flag, number) = (null_mut(), vec![1; n], 0, 0, false, 0);
-        Scene { a, b, out, n, mid, keys, words, bytes, marks, cursor, key, word, len, flag, number }
+        Scene {
+            a,
+            b,
+            out,
+            n,
+            mid,
+            keys,
+            words,
+            bytes,
+            marks,
+            intervals,
+            cursor,
+            key,
+            word,
+            len,
+            flag,
+            number,
+        }
     }
+}
+
+/// A place for one more handle.
+fn room<T>(handles: &mut Vec<*mut T>) -> &mut *mut T {
+    handles.push(null_mut());
+    handles.last_mut().unwrap()
+}
+
+/// The handle at `index`, or else a null one.
+fn at<T>(handles: &mut Vec<*mut T>, index: usize) -> &mut *mut T {
+    if index < handles.len() { &mut handles[index] } else { room(handles) }
 }
 
 impl Drop for Scene {
@@ -100,6 +131,7 @@ impl Drop for Scene {
         unsafe {
             [self.a, self.b, self.out].into_iter().for_each(|dict| riffle_free(dict));
             self.marks.iter().for_each(|&mark| riffle_mark_free(mark));
+            riffle_intervals_free_many(self.intervals.as_ptr(), self.intervals.len());
             riffle_cursor_free(self.cursor);
         }
     }
@@ -171,8 +203,10 @@ fn rows() -> Vec<Row> {
             riffle_first(s.a, &mut s.key);
             riffle_last(s.a, &mut s.key);
             riffle_map_on_drop(s.a, None, null_mut());
-            riffle_mark_value(s.marks.first().map_or(null_mut(), |&mark| mark), &mut s.word);
-            riffle_mark_gravity(s.marks.first().map_or(null_mut(), |&mark| mark), &mut s.number);
+            riffle_mark_value(*at(&mut s.marks, 0), &mut s.word);
+            riffle_mark_gravity(*at(&mut s.marks, 0), &mut s.number);
+            riffle_interval_value(*at(&mut s.intervals, 0), &mut s.word);
+            riffle_interval_flags(*at(&mut s.intervals, 0), &mut 0);
             riffle_cursor_new(s.a, { riffle_cursor_free(s.cursor); &mut s.cursor });
             riffle_cursor_free(take(&mut s.cursor));
             riffle_cursor_seek_index(s.cursor, s.a, 500);
@@ -204,7 +238,7 @@ fn rows() -> Vec<Row> {
             riffle_map_get(s.a, s.mid, &mut s.word);
             riffle_map_take(s.a, s.mid, &mut s.word);
             riffle_map_search(s.a, s.mid, &mut s.key, &mut s.word);
-            riffle_mark_add(s.a, s.mid + 1, 0, 0, { s.marks.push(null_mut()); s.marks.last_mut().unwrap() });
+            riffle_mark_add(s.a, s.mid + 1, 0, 0, room(&mut s.marks));
             riffle_marks_list(s.a, s.mid, s.mid + GAP, null_mut(), null_mut(), null_mut(), 9, &mut s.len);
             riffle_read(s.a, s.n as u64 / 2, &mut s.key, null_mut(), 1, &mut s.len);
             riffle_cursor_seek(s.cursor, s.a, s.mid);
@@ -218,10 +252,29 @@ fn rows() -> Vec<Row> {
             riffle_cursor_previous(s.cursor, s.a, null_mut(), null_mut());
         }
         Logarithmic "O(lg U)" [Empty] {
-            riffle_mark_find(s.marks.get(s.n / 2).map_or(null_mut(), |&mark| mark), null_mut(), &mut s.key);
-            riffle_mark_free(s.marks.get_mut(s.n / 2).map_or(null_mut(), take));
+            riffle_mark_find(*at(&mut s.marks, s.n / 2), null_mut(), &mut s.key);
+            riffle_mark_free(take(at(&mut s.marks, s.n / 2)));
+            riffle_mark_move(*at(&mut s.marks, s.n / 2), 77);
+            riffle_marks_page(s.a, 0, s.n as u64 / 2, false, null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
+            riffle_interval_add(s.a, 5, s.mid, 0, 0, room(&mut s.intervals));
+            riffle_interval_find(*at(&mut s.intervals, s.n / 2), null_mut(), null_mut(), &mut s.key);
+            riffle_interval_free(take(at(&mut s.intervals, s.n / 2)));
+            riffle_intervals_page(s.a, s.mid, 9, true, null_mut(), null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
+            riffle_intervals_next_boundary(s.a, s.mid, &mut s.key);
+            riffle_intervals_previous_boundary(s.a, s.mid, &mut s.key);
+        }
+        Logarithmic "O(lg U + L)" [Empty] {
+            riffle_intervals_list(s.a, s.mid + 1, s.mid + GAP, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
+        }
+        Logarithmic "The cost of" [Empty] {
+            riffle_interval_move(*at(&mut s.intervals, s.n / 2), 5, s.mid);
+            riffle_intervals_add_many(s.a, &5, &s.mid, null_mut(), null_mut(), 1, room(&mut s.intervals));
+            riffle_intervals_free_many(&take(at(&mut s.intervals, s.n / 2)), 1);
+            riffle_intervals_splice(s.a, s.mid, 3 * GAP as u64, 1, null_mut(), 0, &mut s.len);
         }
         Logarithmic "O(n lg U)" [Empty] {
+            riffle_marks_add_many(s.a, &s.mid, null_mut(), null_mut(), 1, room(&mut s.marks));
+            riffle_marks_free_many(&take(at(&mut s.marks, s.n / 2)), 1);
             riffle_search_many(s.a, &s.mid, 1, &mut s.key, &mut s.flag);
         }
         Logarithmic "one merge" [Empty] {
@@ -289,13 +342,14 @@ fn every_function_costs_what_the_header_says() {
     for row in &rows {
         let mut applied = row.function == "riffle_set_allocator";
         let orders = &[false, true][..row.others.len().min(2)];
-        for (kind, &other) in (0..4).flat_map(|kind| row.others.iter().map(move |o| (kind, o))) {
+        for (kind, &other) in (0..5).flat_map(|kind| row.others.iter().map(move |o| (kind, o))) {
             for &swapped in orders {
                 let Some((small, _)) = measure(row, kind, 1000, other, swapped) else { continue };
                 let (large, gone) = measure(row, kind, 64_000, other, swapped).unwrap();
                 let most = match row.cost {
                     Cost::Constant => small.min(1),
                     Cost::Logarithmic => 3 * small + 40,
+                    Cost::Freeing if kind == RIFFLE_INTERVALS => 3 * small + 100 + gone * 40,
                     Cost::Freeing => 3 * small + 100 + gone / 16,
                     Cost::Linear => 100 * small,
                 };

@@ -3,10 +3,11 @@
 use super::arguments::{Out, array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Dict, Follow, Kind, Splice};
+use crate::dict::{Follow, Splice, Whole};
 
 /// Removes the first element, and gives its key. `*value` gets a map's value, which does not go
-/// to the drop hook, or a mark's; otherwise 0. Either output may be NULL. O(lg U) amortized.
+/// to the drop hook, or that of a mark or an interval; otherwise 0. Either output may be NULL.
+/// O(lg U) amortized.
 ///
 /// `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
@@ -57,8 +58,8 @@ pub unsafe extern "C" fn riffle_split_at(
 /// Does `riffle_insert` for each of `n` keys, in any order, all or nothing. The cost of
 /// `riffle_from_keys` and one merge.
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_OVERFLOW` for a total past 64 bits,
-/// `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_KIND` for marks and intervals, `RIFFLE_ERR_OVERFLOW` for a total past 64
+/// bits, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_insert_many(
     dict: *mut riffle_dict,
@@ -116,7 +117,14 @@ pub unsafe extern "C" fn riffle_shift_range(
 /// `[position, position + removed]` end at `position` or at `position + inserted`, by their
 /// gravity. O(lg U) amortized, and O(1) for each key in the range.
 ///
-/// Errors: `RIFFLE_ERR_OVERFLOW` if a key would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+/// Each end of an interval that is before the old text stays, and one after it moves with the
+/// text. If text is removed, an end at one of its ends goes to that end of the new text. Any other
+/// goes to the side that leaves the new text outside, unless `RIFFLE_GROW_START` or
+/// `RIFFLE_GROW_END` says inside. If the start would then pass the end, both go to `position`.
+/// O(lg U + lg m) amortized, however many cover the edit; and O(1) for each short interval that
+/// starts or ends in it, and O(L) for each long one. See `riffle_interval`.
+///
+/// Errors: `RIFFLE_ERR_OVERFLOW` if a key or an end would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_splice(
     dict: *mut riffle_dict,
@@ -140,29 +148,30 @@ pub unsafe extern "C" fn riffle_merge_many(
     n: usize,
 ) -> riffle_status {
     guard(into, || unsafe {
-        for_kind!(any kind_of(into)?, K => {
-            gather::<K>(into, from, n, |into, from| into.merge_all(from))
+        for_kind!(any kind_of(into)?, D => {
+            gather::<D>(into, from, n, |into, from| into.merge_all(from))
         })
     })
 }
 
 /// Runs a merge of the `n` handles at `from` into the checked handle `into`.
-pub(super) unsafe fn gather<K: Kind>(
+pub(super) unsafe fn gather<D: Whole>(
     into: *mut riffle_dict,
     from: *const *mut riffle_dict,
     n: usize,
-    merge: impl FnOnce(&mut Dict<K>, &mut [&mut Dict<K>]) -> crate::Result<()>,
+    merge: impl FnOnce(&mut D, &mut [&mut D]) -> crate::Result<()>,
 ) -> Outcome {
     let from = unsafe { array(from, n) }?;
     if from.contains(&into) {
         return Err(Refusal(RIFFLE_ERR_ARGUMENT));
     }
-    unsafe { change::<K>(into, |into| change_all(from, |from| merge(into, from))) }
+    unsafe { change::<D>(into, |into| change_all(from, |from| merge(into, from))) }
 }
 
 /// Makes a copy, which has no drop hook. The caller frees `*out`. O(n).
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, which are in one place at a time; `RIFFLE_ERR_NO_MEMORY`.
+/// Errors: `RIFFLE_ERR_KIND` for marks and intervals, which are in one place at a time;
+/// `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_clone(
     dict: *const riffle_dict,

@@ -6,7 +6,7 @@ use super::arguments::{Out, array};
 use super::boundary::*;
 use super::edits::{gather, put_entry};
 use super::status::*;
-use crate::dict::{DropHook, Map, Value};
+use crate::dict::{DropHook, Map};
 
 /// Gives the value to keep for `key`, which has the value `kept` so far and now meets `other`.
 /// Whatever it does not return is its own to free.
@@ -50,7 +50,7 @@ pub unsafe extern "C" fn riffle_map_on_drop(
     hook: riffle_drop_fn,
     context: *mut c_void,
 ) -> riffle_status {
-    changing!([Value] dict, dict => {
+    changing!([Map] dict, dict => {
         dict.set_drop_hook(hook.map(|call| DropHook::new(call, context)));
         Ok(())
     })
@@ -66,7 +66,7 @@ pub unsafe extern "C" fn riffle_map_put(
     key: i64,
     value: u64,
 ) -> riffle_status {
-    changing!([Value] dict, dict => Ok(dict.overwrite(key, value)?))
+    changing!([Map] dict, dict => Ok(dict.overwrite(key, value)?))
 }
 
 /// Finds the value of `key`. O(lg U).
@@ -78,7 +78,7 @@ pub unsafe extern "C" fn riffle_map_get(
     key: i64,
     value: *mut u64,
 ) -> riffle_status {
-    reading!([Value] dict, dict => Out::required(value)?.put(found(dict.get(key))?))
+    reading!([Map] dict, dict => Out::required(value)?.put(found(dict.get(key))?))
 }
 
 /// Removes `key`, and gives its value to the caller, not to the drop hook. O(lg U) amortized.
@@ -90,7 +90,7 @@ pub unsafe extern "C" fn riffle_map_take(
     key: i64,
     value: *mut u64,
 ) -> riffle_status {
-    changing!([Value] dict, dict => Out::required(value)?.put(found(dict.take(key)?)?))
+    changing!([Map] dict, dict => Out::required(value)?.put(found(dict.take(key)?)?))
 }
 
 /// Finds the largest key that is at most `key`, and its value. Either output may be NULL.
@@ -104,7 +104,7 @@ pub unsafe extern "C" fn riffle_map_search(
     out: *mut i64,
     value: *mut u64,
 ) -> riffle_status {
-    reading!([Value] dict, dict => put_entry(dict.search_entry(key), out, value))
+    reading!([Map] dict, dict => put_entry(dict.search_entry(key), out, value))
 }
 
 /// Does `riffle_merge`, with `combine` giving the value of each key that both maps have. Neither
@@ -134,9 +134,9 @@ pub unsafe extern "C" fn riffle_map_merge_many(
     context: *mut c_void,
 ) -> riffle_status {
     guard(into, || unsafe {
-        expect_kind::<Value>(into)?;
+        expect_kind::<Map>(into)?;
         let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
-        gather::<Value>(into, from, n, |into, from| {
+        gather::<Map>(into, from, n, |into, from| {
             into.merge_all_with(from, |key, kept, other| call(context, key, kept, other))
         })
     })

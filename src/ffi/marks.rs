@@ -2,12 +2,10 @@
 
 use std::ptr::null;
 
-use super::arguments::{Out, optional_buffer};
+use super::arguments::{Column, Out, array, buffer, optional_array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Gravity, Mark, Pins};
-use crate::node::Trail;
-use crate::simd::dispatch;
+use crate::dict::{Gravity, Pin, Pinned, RawMark, add_all};
 
 /// A handle to one element of a `RIFFLE_MARKS` dictionary. Using it is using that dictionary:
 /// `riffle_mark_free` changes it, and `riffle_mark_find` reads it.
@@ -21,25 +19,44 @@ pub const RIFFLE_GRAVITY_LEFT: riffle_gravity = 0;
 /// To the end of the new text.
 pub const RIFFLE_GRAVITY_RIGHT: riffle_gravity = 1;
 
-unsafe fn mark_of<'a>(mark: *const riffle_mark) -> Outcome<&'a Mark> {
-    unsafe { mark.cast::<Mark>().as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))
+unsafe fn mark_of<'a>(mark: *const riffle_mark) -> Outcome<&'a RawMark> {
+    unsafe { mark.cast::<RawMark>().as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))
 }
 
-/// The handle that holds a mark, if that is fit for use, and the mark's key.
+fn gravity_of(gravity: riffle_gravity) -> crate::Result<Gravity> {
+    match gravity {
+        RIFFLE_GRAVITY_LEFT => Ok(Gravity::Left),
+        RIFFLE_GRAVITY_RIGHT => Ok(Gravity::Right),
+        _ => Err(crate::Error::Argument),
+    }
+}
+
 #[inline(always)]
 unsafe fn locate(mark: *const riffle_mark) -> Outcome<(*mut riffle_dict, i64)> {
-    let place = found(unsafe { mark_of(mark) }?.pin.place())?;
-    dispatch!(|isa| unsafe {
-        let trail = Trail::climb(isa, place.leaf);
-        let owner = trail.owner.cast::<riffle_dict>();
-        kind_of(owner)?;
-        Ok((
-            owner,
-            dict_of::<Pins>(owner)
-                .key_at(isa, place, &trail)
-                .ok_or(Refusal(RIFFLE_ERR_INTERNAL))?,
-        ))
-    })
+    unsafe { owner_of(mark.cast(), |dict: &Pinned| dict) }
+}
+
+/// The arrays of a listing.
+struct Table(Column<*mut riffle_mark>, Column<i64>, Column<u64>);
+
+impl Table {
+    fn new(
+        marks: *mut *mut riffle_mark,
+        keys: *mut i64,
+        values: *mut u64,
+        len: usize,
+    ) -> Outcome<Table> {
+        Ok(Table(Column::new(marks, len)?, Column::new(keys, len)?, Column::new(values, len)?))
+    }
+
+    #[inline(always)]
+    unsafe fn put(&self, i: usize, key: i64, pin: *mut Pin) {
+        unsafe {
+            self.0.put(i, || pin.cast());
+            self.1.put(i, || key);
+            self.2.put(i, || (*pin.cast::<RawMark>()).value);
+        }
+    }
 }
 
 /// Puts a new mark at `key`. The caller frees `*out`, before or after the dictionary.
@@ -55,13 +72,43 @@ pub unsafe extern "C" fn riffle_mark_add(
     gravity: riffle_gravity,
     out: *mut *mut riffle_mark,
 ) -> riffle_status {
-    changing!([Pins] dict, dict => {
-        let gravity = match gravity {
-            RIFFLE_GRAVITY_LEFT => Gravity::Left,
-            RIFFLE_GRAVITY_RIGHT => Gravity::Right,
-            _ => return Err(Refusal(RIFFLE_ERR_ARGUMENT)),
-        };
+    changing!([Pinned] dict, dict => {
+        let gravity = gravity_of(gravity)?;
         Out::required(out)?.put(dict.add_mark(key, value, gravity)?.cast())
+    })
+}
+
+/// Does `riffle_mark_add` for each of `n` keys, in any order, all or nothing. `values` and
+/// `gravities` may be NULL, for zeros. `out` receives `n` handles. O(n lg U) amortized.
+///
+/// Errors: those of `riffle_mark_add`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_add_many(
+    dict: *mut riffle_dict,
+    keys: *const i64,
+    values: *const u64,
+    gravities: *const riffle_gravity,
+    n: usize,
+    out: *mut *mut riffle_mark,
+) -> riffle_status {
+    changing!([Pinned] dict, dict => {
+        let (keys, out) = (array(keys, n)?, buffer(out, n)?);
+        let (values, gravities) = (optional_array(values, n)?, optional_array(gravities, n)?);
+        let add = |dict: &mut Pinned, i: usize| dict.add_mark(keys[i], values(i), gravity_of(gravities(i))?);
+        let added = add_all(dict, n, add, |dict, mark| dict.free_mark(mark))?;
+        out.iter_mut().zip(added.iter()).for_each(|(out, mark)| _ = out.write(mark.cast()));
+        Ok(())
+    })
+}
+
+/// Moves a mark to `key`, in the same dictionary. O(lg U) amortized.
+///
+/// `RIFFLE_NOT_FOUND` if it is in no dictionary. Errors: `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_mark_move(mark: *mut riffle_mark, key: i64) -> riffle_status {
+    guard(null(), || unsafe {
+        let (owner, from) = locate(mark)?;
+        change::<Pinned>(owner, |dict| Ok(dict.repin(mark.cast(), from, key)?))
     })
 }
 
@@ -110,12 +157,19 @@ pub unsafe extern "C" fn riffle_mark_free(mark: *mut riffle_mark) {
     }
     guard(null(), || unsafe {
         let (owner, key) = locate(mark)?;
-        change::<Pins>(owner, |dict| {
+        change::<Pinned>(owner, |dict| {
             dict.unpin(mark.cast(), key);
             Ok(())
         })
     });
-    unsafe { Mark::free(mark.cast()) };
+    unsafe { RawMark::free(mark.cast()) };
+}
+
+/// Does `riffle_mark_free` for each of `n` different handles, of any dictionaries. A NULL array is
+/// ignored. O(n lg U).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_free_many(marks: *const *mut riffle_mark, n: usize) {
+    unsafe { array(marks, n).unwrap_or(&[]).iter().for_each(|&mark| riffle_mark_free(mark)) }
 }
 
 /// Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
@@ -135,17 +189,46 @@ pub unsafe extern "C" fn riffle_marks_list(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Pins] dict, dict => {
+    reading!([Pinned] dict, dict => {
         let count = dict.count_range(low, high)?;
-        let room = capacity.min(count as usize);
-        let mut marks = optional_buffer(marks, room)?.iter_mut();
-        let mut keys = optional_buffer(keys, room)?.iter_mut();
-        let mut values = optional_buffer(values, room)?.iter_mut();
+        let table = Table::new(marks, keys, values, capacity.min(count as usize))?;
         Out::required(len)?.put_length(count, capacity)?;
-        dict.for_each_mark(low, high, |key, mark| {
-            marks.next().map(|out| out.write(mark.cast()));
-            keys.next().map(|out| out.write(key));
-            values.next().map(|out| out.write((*mark).value));
+        let mut i = 0;
+        dict.view().for_each_in([low, high], |key, pins| pins.for_each(|pin| {
+            table.put(i, key, pin);
+            i += 1;
+        }));
+        Ok(())
+    })
+}
+
+/// Reads a page: up to `capacity` marks from `key` on in the order of `riffle_marks_list`, or from
+/// it `backwards`, and their number in `*len`. It passes over the first `skip`, so the next page is
+/// that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark and for each that
+/// it skips on one key.
+///
+/// Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_page(
+    dict: *const riffle_dict,
+    key: i64,
+    skip: u64,
+    backwards: bool,
+    marks: *mut *mut riffle_mark,
+    keys: *mut i64,
+    values: *mut u64,
+    gravities: *mut riffle_gravity,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!([Pinned] dict, dict => {
+        let page = dict.page(key, skip, backwards, capacity);
+        let count = (page.end - page.start) as usize;
+        let (table, gravities) = (Table::new(marks, keys, values, count)?, Column::new(gravities, count)?);
+        Out::required(len)?.put(count)?;
+        dict.read_page(page, backwards, |i, key, pin| {
+            table.put(i, key, pin);
+            gravities.put(i, || (*pin).gravity() as riffle_gravity);
         });
         Ok(())
     })

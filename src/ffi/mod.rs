@@ -26,6 +26,8 @@ mod map;
 
 mod marks;
 
+mod intervals;
+
 mod cursor;
 
 mod bytes;

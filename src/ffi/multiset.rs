@@ -31,7 +31,7 @@ pub unsafe extern "C" fn riffle_multiset_add(
     key: i64,
     count: u64,
 ) -> riffle_status {
-    changing!([Copies] dict, dict => Ok(dict.add_copies(key, count)?))
+    changing!([Multiset] dict, dict => Ok(dict.add_copies(key, count)?))
 }
 
 /// Removes up to `count` copies of `key`, and counts those that went in `*removed`, which may be
@@ -45,5 +45,5 @@ pub unsafe extern "C" fn riffle_multiset_remove(
     count: u64,
     removed: *mut u64,
 ) -> riffle_status {
-    changing!([Copies] dict, dict => Out::optional(removed).put(dict.remove_copies(key, count)?))
+    changing!([Multiset] dict, dict => Out::optional(removed).put(dict.remove_copies(key, count)?))
 }

@@ -3,7 +3,7 @@
 use super::arguments::Out;
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Bare, Set};
+use crate::dict::Set;
 
 /// Changes `dict` by `operation`, or by `with_itself` if `other` is the same set.
 unsafe fn combine(
@@ -13,7 +13,7 @@ unsafe fn combine(
     with_itself: fn(&mut Set),
 ) -> riffle_status {
     guard(dict, || unsafe {
-        expect_kind::<Bare>(dict).and(expect_kind::<Bare>(other))?;
+        expect_kind::<Set>(dict).and(expect_kind::<Set>(other))?;
         change(dict, |set| {
             if std::ptr::eq(dict, other) {
                 with_itself(set);
@@ -30,8 +30,8 @@ unsafe fn compare(
     out: *mut bool,
     holds: fn(&Set, &Set) -> bool,
 ) -> riffle_status {
-    reading!([Bare] a, a => {
-        expect_kind::<Bare>(b)?;
+    reading!([Set] a, a => {
+        expect_kind::<Set>(b)?;
         Out::required(out)?.put(holds(a, dict_of(b)))
     })
 }

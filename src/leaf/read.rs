@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::ops::{Deref, Range};
+use std::ops::{ControlFlow, Deref, Range};
 use std::slice;
 
 use super::bits;
@@ -392,6 +392,28 @@ impl<'a, C: Config> Leaf<'a, C> {
                 each(unsafe { key.assume_init() }, value);
             }
         }
+    }
+
+    /// Calls `each` with the keys of a list from the index `start` up to `high`, and their
+    /// payloads. It breaks at the first key past that, or when `each` does.
+    #[inline(always)]
+    pub fn scan(
+        self,
+        start: usize,
+        high: i64,
+        mut each: impl FnMut(i64, C::Value) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        const { assert!(!C::Value::BARE) };
+        for (i, &value) in self.values().iter().enumerate().skip(start) {
+            let key = by_form!(self,
+                lanes => advance(self.first, lanes[i].widen()),
+                _words => unreachable!(), _groups => unreachable!(), _ends => unreachable!());
+            if key > high {
+                return ControlFlow::Break(());
+            }
+            each(key, value)?;
+        }
+        ControlFlow::Continue(())
     }
 
     /// `read`, for callers that do not inline it.

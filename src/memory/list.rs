@@ -3,6 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
+use arrayvec::ArrayVec;
+
 use super::system::{self, WORD};
 use crate::error::{Error, Result};
 
@@ -119,5 +121,33 @@ impl<T> Drop for List<T> {
             // SAFETY: `grow` allocated this many.
             unsafe { system::release(self.items.as_ptr().cast(), bytes, WORD) };
         }
+    }
+}
+
+/// A list that allocates only once it has more than a few items.
+pub struct Few<T> {
+    first: ArrayVec<T, 16>,
+    rest: List<T>,
+}
+
+impl<T> Few<T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Few { first: ArrayVec::new(), rest: List::default() }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, item: T) -> Result<()> {
+        self.first.try_push(item).or_else(|full| self.rest.push(full.element()))
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.first.len() + self.rest.len()
+    }
+
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
+        self.first.iter().chain(self.rest.iter())
     }
 }

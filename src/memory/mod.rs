@@ -10,5 +10,5 @@ mod system;
 
 pub use cache::{Pool, trim};
 pub use class::{Chain, Class};
-pub use list::List;
+pub use list::{Few, List};
 pub use system::{Hooks, choice_in_environment, install};

@@ -97,22 +97,22 @@ impl<C: Config> Tx<C> {
         );
         let open = Open(tx, roots, PhantomData);
         let trees = operation(open.0, trees)?;
-        for i in 0..N {
-            open.0.install(open.1[i], &trees[i]);
+        for (i, tree) in trees.iter().enumerate() {
+            open.0.install(open.1[i], tree);
         }
         open.commit();
         Ok(())
     }
 
-    /// The same for an operation that makes one tree of them all, which the first root gets.
-    pub fn gather(
+    /// The same for an operation that makes a few trees of many, which the first roots get.
+    pub fn gather<const N: usize>(
         roots: &mut [&mut Root<C>],
-        operation: impl FnOnce(&mut Tx<C>, &mut dyn Iterator<Item = Tree<C>>) -> Result<Tree<C>>,
+        operation: impl FnOnce(&mut Tx<C>, &mut dyn Iterator<Item = Tree<C>>) -> Result<[Tree<C>; N]>,
     ) -> Result<()> {
         let tx = &mut Tx::begin(Pool::current(), Mode::Copying);
         let open = Open(tx, roots, PhantomData);
-        let mut tree = operation(open.0, &mut open.1.iter().map(|root| lend(root)))?;
-        open.1.iter_mut().for_each(|root| open.0.install(root, &std::mem::take(&mut tree)));
+        let mut trees = operation(open.0, &mut open.1.iter().map(|root| lend(root)))?.into_iter();
+        open.1.iter_mut().for_each(|root| open.0.install(root, &trees.next().unwrap_or_default()));
         open.commit();
         Ok(())
     }

@@ -17,6 +17,8 @@ use crate::simd::{Isa, dispatch};
 pub enum Effort {
     /// Nothing, so that the block keeps room for the keys that it had.
     Least,
+    /// The same, to take such an edit back. The weights that it restores are known to be enough.
+    Undo,
     /// Drop the leaf, or fuse it with a neighbour that has room.
     WithoutMemory,
     /// Also move it to other blocks.
@@ -82,6 +84,24 @@ pub fn stretch<C: Config, const NEARBY: bool>(
     [low, high]: [i64; 2],
     delta: i64,
 ) -> bool {
+    stretch_after::<C, NEARBY>(
+        root,
+        [low, high],
+        delta,
+        #[inline(always)]
+        |isa, leaf| (low > high || leaf.floor(isa, high).0 < low).then_some(high),
+    )
+}
+
+/// The same for a range that may have keys. Given the leaf that has it well within, `pivot`
+/// declines, or names the position after which keys move.
+#[inline(always)]
+pub fn stretch_after<C: Config, const NEARBY: bool>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i64,
+    pivot: impl FnOnce(Isa, Leaf<'_, C>) -> Option<i64>,
+) -> bool {
     !root.view().is_empty()
         && dispatch!(|isa| {
             let steps = &mut Steps::new();
@@ -91,11 +111,14 @@ pub fn stretch<C: Config, const NEARBY: bool>(
                 Path::to_key(root, steps, isa, high)
             };
             let leaf = path.leaf();
-            leaf.first < low
-                && high < leaf.last()
-                && (low > high || leaf.floor(isa, high).0 < low)
+            let is_within = leaf.first < low && high < leaf.last();
+            if is_within
                 && (delta >= 0 || is_heavy(path.root(), leaf.span.wrapping_add(delta as u64)))
-                && path.stretch(isa, high, delta as u64)
+                && let Some(pivot) = pivot(isa, leaf)
+            {
+                return path.stretch(isa, pivot, delta as u64);
+            }
+            false
         })
 }
 
@@ -158,7 +181,7 @@ fn attempt<C: Config>(
                 path.root().apart(),
                 [leaf.first, leaf.last()],
                 [low, high],
-                if narrows { delta.wrapping_neg() } else { 0 },
+                if narrows && effort != Effort::Undo { delta.wrapping_neg() } else { 0 },
             )
         {
             return Attempt::Declined;

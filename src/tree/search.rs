@@ -168,6 +168,56 @@ impl<'a, C: Config> View<'a, C> {
         });
     }
 
+    /// Calls `each` with the keys in `low..=high` and their payloads, in order, until it breaks.
+    /// It is for trees of lists.
+    #[inline(always)]
+    pub fn scan(
+        self,
+        [mut low, high]: [i64; 2],
+        mut each: impl FnMut(i64, C::Value) -> ControlFlow<()>,
+    ) {
+        // A descent for each leaf would cost more than the bound allows, but for the second.
+        let mut whole = |leaf: Leaf<'_, C>, start| leaf.scan(start, high, &mut each);
+        for _ in 0..2 {
+            let Some((leaf, start)) = self.entry_from(low).filter(|_| low <= high) else { return };
+            if whole(leaf, start).is_break() || leaf.last() >= high {
+                return;
+            }
+            low = leaf.last() + 1;
+        }
+        let _ = self.leaves_from(self.count_at_most(low - 1), &mut |leaf, _| whole(leaf, 0));
+    }
+
+    /// The leaf of the smallest key from `key` on, and its index there.
+    #[inline(always)]
+    fn entry_from(mut self, key: i64) -> Option<(Leaf<'a, C>, usize)> {
+        if self.is_empty() || key > self.last() {
+            return None;
+        }
+        dispatch!(|isa| {
+            while !self.is_leaf() {
+                let (i, child) = self.descend(isa, key.max(self.first()));
+                self = if key > child.last() { self.child(i + 1) } else { child };
+            }
+            let leaf = self.leaf();
+            leaf.prefetch_values();
+            Some((leaf, if key > leaf.first { leaf.floor(isa, key - 1).1 } else { 0 }))
+        })
+    }
+
+    /// Calls `each` with the keys in a range and their payloads, in order.
+    #[inline(always)]
+    pub fn for_each_in(self, range: [i64; 2], mut each: impl FnMut(i64, C::Value)) {
+        self.scan(
+            range,
+            #[inline(always)]
+            |key, value| {
+                each(key, value);
+                ControlFlow::Continue(())
+            },
+        );
+    }
+
     /// Whether `other` has every key of this tree. It opens only what spans one of them.
     pub fn is_within(self, mut other: View<'_, C>) -> bool {
         if self.is_empty() {

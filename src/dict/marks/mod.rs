@@ -1,37 +1,43 @@
 //! Marks: handles that follow their key. With split and merge, the paper's union-split-find.
 
+mod crowd;
+mod gather;
 mod pins;
+mod safe;
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
-pub use pins::{Gravity, Pin, Pins, Place};
+pub use crowd::{Gravity, Pin};
+pub use gather::Gathering;
+pub use pins::{Pins, Place};
+pub use safe::{Mark, MarkEntry, Marks};
 
 use super::Dict;
 use super::kind::Kind;
-use super::ranges::{Follow, Splice, carve};
-use crate::config::{Payload, Shape, advance};
-use crate::error::{Error, Result};
-use crate::leaf::NewLeaf;
+use crate::config::{Payload, Shape};
+use crate::error::Result;
 use crate::memory::{Class, Pool};
-use crate::node::{Mode, Root, Trail, Tx};
-use crate::simd::Isa;
-use crate::tree::{self, Effort, concat};
+use crate::node::Trail;
+use crate::simd::{Isa, dispatch};
+use crate::tree::{self, Effort};
 
 /// A caller's handle.
 #[repr(C)]
-pub struct Mark {
+pub struct RawMark {
     pub pin: Pin,
     pub value: u64,
 }
 
 const MARK: Class = Class::TWO_WORDS;
 
-impl Mark {
+impl RawMark {
+    pub const BYTES: usize = MARK.bytes();
+
     /// Frees a mark. One that a broken dictionary still holds is leaked instead.
     ///
     /// # Safety
     /// The mark came from `add_mark`, and is not used again.
-    pub unsafe fn free(mark: *mut Mark) {
+    pub unsafe fn free(mark: *mut RawMark) {
         // SAFETY: the caller's promise.
         unsafe {
             if (*mark).pin.place().is_none() {
@@ -51,9 +57,7 @@ impl Kind for Pins {
     }
 
     fn confirm(self, kept: Self, other: Self) {
-        self.fill(kept, [true; 2]);
-        self.fill(other, [true; 2]);
-        self.settled();
+        self.unite(other, kept);
     }
 
     fn abandon(self) {
@@ -86,7 +90,7 @@ impl Kind for Pins {
         let pin = self.pins(false).next().expect("there is a pin");
         self.dissolve();
         // SAFETY: a pin is the start of its live mark.
-        unsafe { (*pin.cast::<Mark>()).value }
+        unsafe { (*pin.cast::<RawMark>()).value }
     }
 
     fn reports_drops((): &()) -> bool {
@@ -102,94 +106,93 @@ impl Kind for Pins {
     }
 }
 
-/// Marks gather at the ends of the new text.
-impl<S: Shape> Follow for Dict<Pins, S> {
-    #[inline(always)]
-    fn follow(&mut self, edit: Splice) -> Result<()> {
-        if self.try_splice(edit, true) { Ok(()) } else { self.splice_at_marks(edit) }
+/// The owner of the tree that holds a pin, and the pin's key. `tree` gives an owner's tree.
+///
+/// # Safety
+/// The pin is live, and nothing is changing a tree that `tree` gives.
+#[inline(always)]
+pub unsafe fn locate<'a>(
+    pin: *const Pin,
+    tree: impl FnOnce(*mut u8) -> Option<&'a Dict<Pins>>,
+) -> Option<(*mut u8, i64)> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let place = (*pin).place()?;
+        dispatch!(|isa| {
+            let trail = Trail::climb(isa, place.leaf);
+            Some((trail.owner, tree(trail.owner)?.key_at(isa, place, &trail)?))
+        })
     }
 }
 
 impl<S: Shape> Dict<Pins, S> {
-    fn splice_at_marks(&mut self, edit: Splice) -> Result<()> {
-        let (low, high) = (edit.position, edit.end().unwrap_or(i64::MAX));
-        let Some((key, pins)) =
-            self.view().floor_entry(Isa::best(), high).filter(|&(key, _)| key >= low)
-        else {
-            return self.splice_keys(edit);
-        };
-        // Typing at marks of one gravity only widens a gap.
-        match pins.by_gravity() {
-            [0, _] if edit.removed == 0 => self.splice_keys(edit),
-            [_, 0] if edit.removed == 0 => match key.checked_add(1) {
-                Some(position) => self.splice_keys(Splice { position, ..edit }),
-                None => Ok(()),
-            },
-            _ => self.collapse(edit, high),
+    /// Puts a new mark at `key`. The caller frees it with `RawMark::free`, after `unpin`.
+    #[inline(always)]
+    pub(crate) fn add_mark(
+        &mut self,
+        key: i64,
+        value: u64,
+        gravity: Gravity,
+    ) -> Result<*mut RawMark> {
+        let pool = Pool::current();
+        let mark = pool.take(MARK)?.cast::<RawMark>();
+        // SAFETY: the block is new and large enough. If it is not added, nothing has seen it.
+        unsafe {
+            mark.write(RawMark { pin: Pin::new(gravity), value });
+            self.pin(mark.cast(), key).inspect_err(|_| pool.give(mark.cast(), MARK))?;
+        }
+        Ok(mark)
+    }
+
+    /// Takes a mark out and frees it.
+    ///
+    /// # Safety
+    /// It is in this dictionary, and is not used again.
+    pub(crate) unsafe fn free_mark(&mut self, mark: *mut RawMark) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            self.unpin(mark.cast(), self.key_of(mark.cast()).expect("it is here"));
+            RawMark::free(mark);
         }
     }
 
-    /// Gathers the marks from the edit's position to `high` at the two ends of the new text.
-    fn collapse(&mut self, edit: Splice, high: i64) -> Result<()> {
-        if self.view().last() > high {
-            edit.check_moving(self.view().last())?;
-        }
-        let wanted = if edit.inserted == 0 {
-            [[true; 2], [false; 2]]
-        } else {
-            [[true, false], [false, true]]
-        };
-        let (mut counts, mut singles) = ([0; 2], [0; 2]);
-        self.for_each_key(edit.position, high, |_, pins| {
-            for (side, len) in pins.by_gravity().into_iter().enumerate() {
-                let end = usize::from(wanted[1][side]);
-                counts[end] += len;
-                singles[end] += if pins.alone().is_some() { len } else { 0 };
+    /// Puts a pin at `key`, after those of its gravity there.
+    ///
+    /// # Safety
+    /// The pin is nowhere. It stays live and in its place for as long as it is somewhere.
+    pub(crate) unsafe fn pin(&mut self, pin: *mut Pin, key: i64) -> Result<()> {
+        // SAFETY: the caller's promise.
+        let new = Pins::of(pin, unsafe { (*pin).gravity() });
+        let join = |old: Pins| old.combine(new).inspect(|both| both.unite(old, new));
+        // A failure may have linked the pin to a leaf that is gone.
+        tree::insert(&mut self.root, key, new, join).inspect_err(|_| new.dissolve())
+    }
+
+    /// Moves a pin to the key `to`, or else changes nothing.
+    ///
+    /// # Safety
+    /// The pin is in this dictionary, at `from`.
+    pub(crate) unsafe fn repin(&mut self, pin: *mut Pin, from: i64, to: i64) -> Result<()> {
+        // SAFETY: the caller's promise. The stand-in is nowhere again before it goes.
+        unsafe {
+            let mut stand_in = Pin::new((*pin).gravity());
+            let stand_in = &raw mut stand_in;
+            if from != to {
+                self.pin(stand_in, to)?;
+                self.unpin(pin, from);
+                self.exchange(stand_in, pin, to);
             }
-        });
-        if counts[1] > 0 {
-            edit.position.checked_add_unsigned(edit.inserted).ok_or(Error::Overflow)?;
-        }
-        let (keys, mut ends, mut gone) =
-            ([0, edit.inserted].map(|by| advance(edit.position, by)), [None; 2], Root::default());
-        let rebuilt =
-            Tx::run(Pool::current(), Mode::Copying, [&mut self.root, &mut gone], |tx, [all, _]| {
-                let [mut tree, within, above] = carve(tx, all, edit.position, high)?;
-                for end in (0..2).filter(|&end| counts[end] > 0) {
-                    let pins = *ends[end].insert(Pins::reserve(counts[end], singles[end])?);
-                    let single = tx.adopt(NewLeaf::singleton(tx.pool, keys[end], pins)?, 0)?;
-                    tree = concat(tx, tree, single)?;
-                }
-                Ok([concat(tx, tree, above.shifted(edit.delta()))?, within])
-            });
-        rebuilt.inspect_err(|_| ends.iter().flatten().for_each(|pins| pins.dissolve()))?;
-        gone.view().for_each(|_, source| {
-            let has = source.by_gravity().map(|len| len > 0);
-            for (pins, wanted) in ends
-                .iter()
-                .zip(wanted)
-                .filter(|(_, wanted)| (has[0] && wanted[0]) || (has[1] && wanted[1]))
-            {
-                pins.expect("it was counted").fill(source, wanted);
-            }
-        });
-        for end in (0..2).filter(|&end| counts[end] > 0) {
-            tree::update(&mut self.root, keys[end], Kind::settle);
         }
         Ok(())
     }
 
-    /// Puts a new mark at `key`. The caller frees it with `Mark::free`, after `remove_mark`.
-    pub(crate) fn add_mark(&mut self, key: i64, value: u64, gravity: Gravity) -> Result<*mut Mark> {
-        let pool = Pool::current();
-        let mark = pool.take(MARK)?.cast::<Mark>();
-        // SAFETY: the block is new and large enough. If it is not added, nothing has seen it.
-        unsafe {
-            mark.write(Mark { pin: Pin::new(gravity), value });
-            self.add(key, Pins::of(mark.cast(), gravity))
-                .inspect_err(|_| pool.give(mark.cast(), MARK))?;
-        }
-        Ok(mark)
+    /// Puts `new` in the place of `old`, which is then nowhere. It cannot fail.
+    ///
+    /// # Safety
+    /// `old` is in this dictionary, at `key`. `new` is as for `pin`, and has the same gravity.
+    pub(crate) unsafe fn exchange(&mut self, old: *mut Pin, new: *mut Pin, key: i64) {
+        // SAFETY: the caller's promise.
+        tree::update(&mut self.root, key, |pins| unsafe { pins.exchange(old, new) });
     }
 
     /// The key of the payload at `place`, if it is in this dictionary.
@@ -197,7 +200,7 @@ impl<S: Shape> Dict<Pins, S> {
     /// # Safety
     /// The trail was climbed from `place`, and their dictionary has not changed since.
     #[inline(always)]
-    pub(crate) unsafe fn key_at(&self, isa: Isa, place: Place, trail: &Trail) -> Option<i64> {
+    unsafe fn key_at(&self, isa: Isa, place: Place, trail: &Trail) -> Option<i64> {
         // SAFETY: the caller's promise, and a payload is a word.
         let (leaf, words) = unsafe {
             let leaf = self.root.leaf_of(trail)?;
@@ -209,14 +212,13 @@ impl<S: Shape> Dict<Pins, S> {
     /// The key of a pin, if it is in this dictionary.
     ///
     /// # Safety
-    /// Nothing is changing the dictionary that holds the pin.
-    #[cfg(test)]
-    pub(crate) unsafe fn key_of(&self, pin: &Pin) -> Option<i64> {
-        let place = pin.place()?;
+    /// The pin is live, and nothing is changing the dictionary that holds it.
+    pub(crate) unsafe fn key_of(&self, pin: *const Pin) -> Option<i64> {
         // SAFETY: the caller's promise.
-        crate::simd::dispatch!(|isa| unsafe {
-            self.key_at(isa, place, &Trail::climb(isa, place.leaf))
-        })
+        unsafe {
+            let place = (*pin).place()?;
+            dispatch!(|isa| self.key_at(isa, place, &Trail::climb(isa, place.leaf)))
+        }
     }
 
     /// Takes a pin out. It never allocates, and so cannot fail.
@@ -241,22 +243,47 @@ impl<S: Shape> Dict<Pins, S> {
         }
     }
 
-    /// Calls `each` with every key in `low..=high` and its payload, in order.
-    pub(crate) fn for_each_key(&self, low: i64, high: i64, mut each: impl FnMut(i64, Pins)) {
-        let _ = self.view().leaves_from(self.count_below(low), &mut |leaf, _| {
-            leaf.for_each(|key, pins| {
-                if (low..=high).contains(&key) {
-                    each(key, pins);
-                }
-            });
-            if leaf.last() < high { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
+    /// The indexes of up to `limit` pins from `key` on, either way, but for the first `skip`.
+    pub(crate) fn page(&self, key: i64, skip: u64, backwards: bool, limit: usize) -> Range<u64> {
+        if backwards {
+            let end = self.rank(key).saturating_sub(skip);
+            end.saturating_sub(limit as u64)..end
+        } else {
+            let start = self.count_below(key).saturating_add(skip).min(self.len());
+            start..start.saturating_add(limit as u64).min(self.len())
+        }
     }
 
-    /// Calls `each` with the key and the handle of every mark in `low..=high`, in key order.
-    pub(crate) fn for_each_mark(&self, low: i64, high: i64, mut each: impl FnMut(i64, *mut Mark)) {
-        self.for_each_key(low, high, |key, pins| {
-            pins.pins(false).for_each(|pin| each(key, pin.cast()))
+    /// Calls `each` for the pins of a page, in any order: with its number there, its key, and it.
+    pub(crate) fn read_page(
+        &self,
+        page: Range<u64>,
+        backwards: bool,
+        mut each: impl FnMut(usize, i64, *mut Pin),
+    ) {
+        let Some((low, _, earlier)) = self.view().select(page.start) else { return };
+        let mut first = page.start - earlier;
+        self.view().scan([low, i64::MAX], |key, pins| {
+            let end = first + pins.count();
+            let wanted = first.max(page.start)..end.min(page.end);
+            let mut give = |(index, pin): (u64, *mut Pin)| {
+                each(
+                    if backwards { page.end - 1 - index } else { index - page.start } as usize,
+                    key,
+                    pin,
+                )
+            };
+            // A crowd is entered from its nearer end.
+            let (before, after) = (wanted.start - first, end - wanted.end);
+            if let Some(pin) = pins.alone() {
+                wanted.for_each(|index| give((index, pin)));
+            } else if before <= after {
+                wanted.zip(pins.pins(false).skip(before as usize)).for_each(&mut give);
+            } else {
+                wanted.rev().zip(pins.pins(true).skip(after as usize)).for_each(&mut give);
+            }
+            first = end;
+            if end < page.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
     }
 }

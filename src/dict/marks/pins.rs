@@ -1,66 +1,15 @@
 //! What ties a handle to its key.
 //!
-//! A pin that is alone on its key is the payload itself, and points straight at its leaf. Pins
-//! that share a key form a crowd, with a ring of cells for each gravity. Two rings unite by
-//! relabelling the smaller, which a pin suffers O(lg n) times.
+//! A pin that is alone on its key is the payload itself, and points straight at its leaf.
 
-use std::mem::{replace, take};
+use std::mem::replace;
 use std::ptr::null_mut;
 
+use super::crowd::{CROWD, Cell, Crowd, Gravity, PART, Pin, RIGHT, Ring, SHARED, tagged, untagged};
 use crate::config::Payload;
 use crate::error::Result;
-use crate::memory::{Chain, Class, Pool};
+use crate::memory::{Chain, Pool};
 use crate::probe::step;
-
-/// Where a mark goes when the text around it is replaced.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gravity {
-    /// To the start of the new text.
-    Left,
-    /// To its end.
-    Right,
-}
-
-/// The low bits of a pin's word and of a payload.
-const RIGHT: usize = 1;
-const SHARED: usize = 2;
-
-fn tagged<T>(pointer: *mut T, tags: usize) -> *mut u8 {
-    pointer.cast::<u8>().map_addr(|address| address | tags)
-}
-
-fn untagged<T>(word: *mut u8) -> *mut T {
-    word.map_addr(|address| address & !(RIGHT | SHARED)).cast()
-}
-
-/// A word in a handle: its gravity, and its leaf, its cell if `SHARED`, or null for nowhere.
-#[repr(transparent)]
-pub struct Pin(*mut u8);
-
-struct Cell {
-    ring: *mut Ring,
-    previous: *mut Cell,
-    next: *mut Cell,
-    pin: *mut Pin,
-}
-
-struct Ring {
-    crowd: *mut Crowd,
-    head: *mut Cell,
-    len: u64,
-}
-
-#[repr(C)]
-struct Crowd {
-    leaf: *mut u8,
-    rings: [*mut Ring; 2],
-    count: u64,
-    /// Blocks for the cells and rings of pins that are still to come.
-    spares: Chain,
-}
-
-const PART: Class = Class::FOUR_WORDS;
-const CROWD: Class = Class::holding(size_of::<Crowd>());
 
 /// A payload: a pin with its gravity, or a `SHARED` crowd. All that it leads to is live for as
 /// long as a tree holds it, and only a change to that tree touches it; every `unsafe` below rests
@@ -118,16 +67,6 @@ pub struct Place {
 }
 
 impl Pin {
-    /// A pin that is nowhere.
-    pub fn new(gravity: Gravity) -> Pin {
-        Pin(tagged(null_mut::<u8>(), gravity as usize))
-    }
-
-    #[inline(always)]
-    pub fn gravity(&self) -> Gravity {
-        if self.0.addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
-    }
-
     /// Where the pin is, if it is in a dictionary.
     #[inline(always)]
     pub fn place(&self) -> Option<Place> {
@@ -143,10 +82,6 @@ impl Pin {
             let crowd = (*(*untagged::<Cell>(self.0)).ring).crowd;
             Some(Place { leaf: (*crowd).leaf, pins: Pins(tagged(crowd, SHARED)) })
         }
-    }
-
-    fn detach(&mut self) {
-        *self = Pin::new(self.gravity());
     }
 }
 
@@ -203,6 +138,56 @@ impl Pins {
         self.alone().into_iter().chain(shared)
     }
 
+    /// How many of the first pins are quiet. Intervals say what that means; no mark is.
+    #[inline(always)]
+    pub fn quiet(self) -> u64 {
+        // SAFETY: see `Pins`.
+        self.crowd().map_or(0, |crowd| unsafe { (*crowd).quiet })
+    }
+
+    pub fn set_quiet(self, quiet: u64) {
+        // SAFETY: see `Pins`.
+        self.crowd().into_iter().for_each(|crowd| unsafe { (*crowd).quiet = quiet });
+    }
+
+    /// Calls `each` with every pin in order.
+    #[inline(always)]
+    pub fn for_each(self, mut each: impl FnMut(*mut Pin)) {
+        match self.alone() {
+            Some(pin) => each(pin),
+            None => self.pins(false).for_each(each),
+        }
+    }
+
+    /// The pins that are not quiet, the last first.
+    pub fn loud(self) -> impl Iterator<Item = *mut Pin> {
+        self.pins(true).take((self.count() - self.quiet()) as usize)
+    }
+
+    /// Fills this reserved crowd with all the pins of two others.
+    pub fn unite(self, a: Pins, b: Pins) {
+        let [a, b] = if b.quiet() > a.quiet() { [b, a] } else { [a, b] };
+        self.set_quiet(a.quiet() + if a.quiet() == a.count() { b.quiet() } else { 0 });
+        self.fill(a, [true; 2]);
+        self.fill(b, [true; 2]);
+        self.settled();
+    }
+
+    /// Puts `new` in the place of `old`, which is then nowhere. The payload must be linked again.
+    ///
+    /// # Safety
+    /// `old` is one of these pins. `new` is nowhere, and has the same gravity.
+    pub unsafe fn exchange(&mut self, old: *mut Pin, new: *mut Pin) {
+        // SAFETY: the caller's promise, and see `Pins`.
+        unsafe {
+            match self.crowd() {
+                Some(_) => (*untagged::<Cell>((*old).0)).pin = new,
+                None => *self = Pins::of(new, (*new).gravity()),
+            }
+            std::ptr::swap(old, new);
+        }
+    }
+
     /// The bytes that it has allocated.
     pub fn bytes(self) -> usize {
         let rings = self.by_gravity().iter().filter(|&&len| len > 0).count();
@@ -221,6 +206,7 @@ impl Pins {
                 leaf: null_mut(),
                 rings: [null_mut(); 2],
                 count,
+                quiet: 0,
                 spares: Chain::EMPTY,
             });
             // A cell for each, and a ring for each gravity.
@@ -315,102 +301,6 @@ impl Pins {
                 None => *untagged(self.0) = Pin(tagged(null_mut::<u8>(), self.0.addr() & RIGHT)),
                 Some(crowd) => Crowd::free(crowd),
             }
-        }
-    }
-}
-
-/// Each method needs its arguments live, and its alone.
-impl Crowd {
-    fn spare(&mut self) -> *mut u8 {
-        self.spares.pop().expect("enough was reserved")
-    }
-
-    fn free_spares(&mut self) {
-        while let Some(block) = self.spares.pop() {
-            // SAFETY: nothing points to a spare block.
-            unsafe { Pool::existing().give(block, PART) };
-        }
-    }
-
-    /// Puts a cell that has its pin at the end of a ring.
-    unsafe fn append(crowd: *mut Crowd, side: usize, cell: *mut Cell) {
-        // SAFETY: see `Crowd`.
-        unsafe {
-            if (*crowd).rings[side].is_null() {
-                (*crowd).rings[side] = (*crowd).spare().cast();
-                (*crowd).rings[side].write(Ring { crowd, head: cell, len: 0 });
-                (*cell).previous = cell;
-            }
-            let (ring, pin) = ((*crowd).rings[side], (*cell).pin);
-            let (next, previous) = ((*ring).head, (*(*ring).head).previous);
-            cell.write(Cell { ring, previous, next, pin });
-            ((*previous).next, (*next).previous) = (cell, cell);
-            (*ring).len += 1;
-            *pin = Pin(tagged(cell, SHARED | side));
-        }
-    }
-
-    unsafe fn unlink(crowd: *mut Crowd, cell: *mut Cell) {
-        // SAFETY: see `Crowd`.
-        unsafe {
-            let Cell { ring, previous, next, .. } = *cell;
-            ((*previous).next, (*next).previous) = (next, previous);
-            ((*crowd).count, (*ring).len) = ((*crowd).count - 1, (*ring).len - 1);
-            if (*ring).len == 0 {
-                (*crowd).rings[usize::from((*crowd).rings[1] == ring)] = null_mut();
-                Pool::existing().give(ring.cast(), PART);
-            } else if (*ring).head == cell {
-                (*ring).head = next;
-            }
-        }
-    }
-
-    #[inline(never)]
-    unsafe fn free(crowd: *mut Crowd) {
-        let pool = Pool::existing();
-        // SAFETY: see `Crowd`.
-        unsafe {
-            for ring in take(&mut (*crowd).rings).into_iter().filter(|ring| !ring.is_null()) {
-                let mut cell = (*ring).head;
-                for _ in 0..(*ring).len {
-                    step();
-                    let Cell { next, pin, .. } = *cell;
-                    (*pin).detach();
-                    pool.give(replace(&mut cell, next).cast(), PART);
-                }
-                pool.give(ring.cast(), PART);
-            }
-            (*crowd).free_spares();
-            pool.give(crowd.cast(), CROWD);
-        }
-    }
-}
-
-impl Ring {
-    /// One ring of the cells of `a` and then those of `b`. Either may be null.
-    ///
-    /// # Safety
-    /// Both are the caller's alone, and are not used again.
-    unsafe fn unite(pool: Pool, a: *mut Ring, b: *mut Ring) -> *mut Ring {
-        if a.is_null() || b.is_null() {
-            return if a.is_null() { b } else { a };
-        }
-        // SAFETY: the caller's promise.
-        unsafe {
-            let (kept, other) = if (*a).len >= (*b).len { (a, b) } else { (b, a) };
-            let mut cell = (*other).head;
-            for _ in 0..(*other).len {
-                step();
-                (*cell).ring = kept;
-                cell = (*cell).next;
-            }
-            let heads = [(*a).head, (*b).head];
-            let tails = heads.map(|head| (*head).previous);
-            ((*tails[0]).next, (*heads[1]).previous) = (heads[1], tails[0]);
-            ((*tails[1]).next, (*heads[0]).previous) = (heads[0], tails[1]);
-            ((*kept).head, (*kept).len) = (heads[0], (*a).len + (*b).len);
-            pool.give(other.cast(), PART);
-            kept
         }
     }
 }

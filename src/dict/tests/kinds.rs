@@ -6,7 +6,7 @@ use std::mem::take;
 use super::steps::gravity;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
 use crate::config::Shape;
-use crate::dict::{Bare, Copies, Dict, DropHook, Follow, Mark, Pins, Splice, Stored, Value};
+use crate::dict::{Bare, Copies, Dict, DropHook, Follow, Pins, RawMark, Splice, Stored, Value};
 use crate::error::Result;
 
 impl<K: Modelled + Stored, S: Shape> World<K, S> {
@@ -200,8 +200,15 @@ impl Modelled for Pins {
         }
     }
 
-    /// Frees a run of marks, with no memory to be had.
+    /// Moves a mark, or frees a run of them with no memory to be had.
     fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, _: usize) {
+        if world.rng.bool() && !world.models[i].is_empty() {
+            let (to, mut model) = (world.key(i), world.models[i].clone());
+            let (key, number) = &mut model[world.rng.usize(..world.models[i].len())];
+            let (from, pin) = (std::mem::replace(key, to), world.marks[*number as usize].cast());
+            // SAFETY: the model says that the mark is live, and in this dictionary.
+            return world.expect(i, Ok(model), |dict| unsafe { dict.repin(pin, from, to) });
+        }
         let start = world.rng.usize(..=world.models[i].len());
         let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
         for (key, number) in world.models[i].drain(start..end) {
@@ -209,16 +216,16 @@ impl Modelled for Pins {
             // SAFETY: the model says that the mark is live, and in this dictionary.
             crate::memory::audit::allowing(0, || unsafe {
                 world.dicts[i].unpin(mark.cast(), key);
-                Mark::free(mark);
+                RawMark::free(mark);
             });
         }
     }
 
     fn contents<S: Shape>(dict: &Dict<Self, S>) -> Model {
         let mut contents = vec![];
-        dict.for_each_mark(i64::MIN, i64::MAX, |key, mark| {
+        dict.read_page(0..dict.len(), false, |_, key, pin| {
             // SAFETY: listed marks are live.
-            contents.push((key, unsafe { (*mark).value }))
+            contents.push((key, unsafe { (*pin.cast::<RawMark>()).value }))
         });
         assert!(dict.keys().eq(contents.iter().map(|element| element.0)));
         contents.sort_unstable();
@@ -236,7 +243,9 @@ impl Modelled for Pins {
             assert_eq!(world.find(mark), expected);
         }
         let ((low, high), mut listed) = (world.range(0), vec![]);
-        world.dicts[0].for_each_mark(low, high, |key, _| listed.push(key));
+        world.dicts[0]
+            .view()
+            .for_each_in([low, high], |key, pins| pins.for_each(|_| listed.push(key)));
         assert!(
             world.models[0]
                 .iter()

@@ -2,6 +2,7 @@
 
 mod cases;
 mod inputs;
+mod intervals;
 mod kinds;
 mod steps;
 mod visits;

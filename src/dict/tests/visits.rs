@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::config::{Packed, Paper, Shape};
-use crate::dict::{Bare, Dict, Gravity, Mark, Pins};
+use crate::dict::{Bare, Dict, Gravity, Pins, RawMark};
 use crate::dict::{Follow, Splice};
 use crate::probe::visits;
 
@@ -176,7 +176,7 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
         let count = visits(|| unsafe {
             assert_eq!(dict.key_of(&(*mark).pin), Some(7));
             dict.unpin(mark.cast(), 7);
-            Mark::free(mark);
+            RawMark::free(mark);
         });
         assert!(count < 30, "{count} visits");
     }

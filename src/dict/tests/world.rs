@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::inputs::Terrain;
 use crate::config::Shape;
-use crate::dict::{Cursor, Dict, Kind, Mark, Pins, Splice};
+use crate::dict::{Cursor, Dict, Kind, Pins, RawMark, Splice, Whole};
 use crate::error::{Error, Result};
 use crate::memory::audit;
 use crate::node::Trail;
@@ -55,7 +55,7 @@ pub struct World<K: Modelled, S: Shape> {
     pub terrain: Terrain,
     pub size: usize,
     /// Marks by their number; null once freed.
-    pub marks: Vec<*mut Mark>,
+    pub marks: Vec<*mut RawMark>,
     /// The values that maps have been given and have not handed back or reported.
     pub values: Vec<u64>,
     /// Whether each operation first fails at each of its allocations.
@@ -70,7 +70,7 @@ impl<K: Modelled, S: Shape> Drop for World<K, S> {
         self.marks
             .iter()
             .filter(|mark| !mark.is_null())
-            .for_each(|&mark| unsafe { Mark::free(mark) });
+            .for_each(|&mark| unsafe { RawMark::free(mark) });
     }
 }
 
@@ -223,7 +223,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
 
 impl<S: Shape> World<Pins, S> {
     /// Which dictionary holds a mark, and at what key.
-    pub fn find(&self, mark: *mut Mark) -> Option<(usize, i64)> {
+    pub fn find(&self, mark: *mut RawMark) -> Option<(usize, i64)> {
         // SAFETY: the mark is live, and no dictionary is being changed.
         unsafe {
             let owner = Trail::climb(Isa::best(), (*mark).pin.place()?.leaf).owner.cast_const();

@@ -1,0 +1,451 @@
+//! Intervals against a plain list and the rule as the manual words it.
+
+use std::mem::take;
+
+use fastrand::Rng;
+
+use super::inputs::Terrain;
+use crate::config::{Packed, Paper, Shape, Tiny};
+use crate::dict::{Flags, Follow, Meeting, Plan, RawInterval, Spans, Splice, Whole};
+use crate::error::{Error, Result};
+use crate::memory::audit;
+use crate::probe::visits;
+use crate::simd::Isa;
+
+/// Where an edit takes an interval. None if it evaporates.
+fn rule([start, end]: [i64; 2], flags: u32, edit: Splice) -> Option<[i128; 2]> {
+    let [p, removed, inserted] =
+        [edit.position.into(), edit.removed.into(), i128::from(edit.inserted)];
+    let mut new = [(start, flags & 1 == 0), (end, flags & 2 != 0)].map(|(x, follows)| {
+        let x = i128::from(x);
+        if x < p {
+            x
+        } else if x > p + removed {
+            x + inserted - removed
+        } else if removed > 0 && x == p {
+            p
+        } else if (removed > 0 && x == p + removed) || follows {
+            p + inserted
+        } else {
+            p
+        }
+    });
+    if new[0] > new[1] {
+        new = [p, p];
+    }
+    (flags & 4 == 0 || start == end || new[0] < new[1]).then_some(new)
+}
+
+fn flags(number: usize) -> Flags {
+    Flags::from_bits(number as u32 % 8).unwrap()
+}
+
+fn listed<S: Shape>(spans: &Spans<S>, low: i64, high: i64) -> Vec<([i64; 2], usize)> {
+    let (meeting, mut all) = (&mut Meeting::new(spans, low, high), vec![]);
+    let count = meeting.count().unwrap();
+    // SAFETY: listed intervals are live.
+    meeting.for_each(|(interval, range)| all.push((range, unsafe { (*interval).value } as usize)));
+    assert!(all.len() as u64 == count && all.is_sorted_by_key(|(range, _)| range[0]));
+    all
+}
+
+/// Which dictionary holds an interval, and where.
+type Place = Option<(usize, [i64; 2])>;
+
+struct World<S: Shape> {
+    dicts: [Spans<S>; 3],
+    /// By number: each handle, null once freed, and its place.
+    handles: Vec<*mut RawInterval>,
+    places: Vec<Place>,
+    rng: Rng,
+    terrain: Terrain,
+    starved: bool,
+}
+
+impl<S: Shape> Drop for World<S> {
+    fn drop(&mut self) {
+        self.dicts.iter_mut().for_each(Spans::clear);
+        // SAFETY: the intervals are in no dictionary, and are freed once.
+        self.handles
+            .iter()
+            .filter(|it| !it.is_null())
+            .for_each(|&it| unsafe { RawInterval::free(it) });
+    }
+}
+
+impl<S: Shape> World<S> {
+    fn new(seed: u64, starved: bool) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let terrain = Terrain::new(&mut rng);
+        World { dicts: Default::default(), handles: vec![], places: vec![], rng, terrain, starved }
+    }
+
+    /// The intervals of a dictionary, sorted.
+    fn model(&self, i: usize) -> Vec<([i64; 2], usize)> {
+        let here = |(number, place): (usize, &Place)| {
+            Some((place.filter(|place| place.0 == i)?.1, number))
+        };
+        let mut all = Vec::from_iter(self.places.iter().enumerate().filter_map(here));
+        all.sort_unstable();
+        all
+    }
+
+    fn pick(&mut self, i: usize) -> Option<([i64; 2], usize)> {
+        let model = self.model(i);
+        self.rng.choice(model)
+    }
+
+    fn key(&mut self, i: usize) -> i64 {
+        let near = self.pick(i).map_or(0, |(range, _)| range[self.rng.usize(..2)]);
+        match self.rng.u8(..40) {
+            0 => i64::MIN,
+            1 => i64::MAX,
+            2..10 => near.saturating_add(self.terrain.delta(&mut self.rng)),
+            10..26 => near.saturating_add(self.rng.i64(-3..=3)),
+            _ => near,
+        }
+    }
+
+    fn length(&mut self) -> u64 {
+        match self.rng.u8(..8) {
+            0 => self.terrain.length(&mut self.rng),
+            1 => self.rng.u64(..200),
+            2 | 3 => self.rng.u64(..=u64::from(S::SHORT) + 1),
+            _ => self.rng.u64(..3),
+        }
+    }
+
+    fn range(&mut self, i: usize) -> [i64; 2] {
+        let a = self.key(i);
+        let b = if self.rng.u8(..3) == 0 {
+            self.key(i)
+        } else {
+            a.saturating_add_unsigned(self.length())
+        };
+        [a.min(b), a.max(b)]
+    }
+
+    /// Runs an operation. When starved, it first runs out of memory at each allocation in turn.
+    fn attempt<R>(
+        &mut self,
+        mut operation: impl FnMut(&mut [Spans<S>; 3]) -> Result<R>,
+    ) -> Result<R> {
+        let mut allowed = if self.starved { 0 } else { usize::MAX };
+        loop {
+            let result = audit::allowing(allowed, || operation(&mut self.dicts));
+            if result.is_err() {
+                self.check();
+            }
+            if !matches!(result, Err(Error::NoMemory)) {
+                return result;
+            }
+            allowed += 1 + allowed / 8;
+        }
+    }
+
+    /// Expects an operation to take each interval of `i` where `to` says, or to refuse an overflow.
+    fn expect(
+        &mut self,
+        i: usize,
+        to: impl Fn([i64; 2], usize) -> Option<(usize, [i128; 2])>,
+        operation: impl FnMut(&mut [Spans<S>; 3]) -> Result<()>,
+    ) {
+        let narrow = |(number, &place): (usize, &Place)| match place {
+            Some((dict, range)) if dict == i => to(range, number)
+                .map(|(dict, [a, b])| a.try_into().and_then(|a| Ok((dict, [a, b.try_into()?]))))
+                .transpose(),
+            _ => Ok(place),
+        };
+        let places: Option<Vec<Place>> =
+            self.places.iter().enumerate().map(|it| narrow(it).ok()).collect();
+        assert_eq!(self.attempt(operation), places.as_ref().map(drop).ok_or(Error::Overflow));
+        self.places = places.unwrap_or_else(|| take(&mut self.places));
+    }
+
+    fn add(&mut self, i: usize, range: [i64; 2]) {
+        let number = self.handles.len();
+        let handle =
+            self.attempt(|dicts| dicts[i].add(range, number as u64, flags(number))).unwrap();
+        self.handles.push(handle);
+        self.places.push(Some((i, range)));
+    }
+
+    fn splice(&mut self, i: usize, edit: Splice) {
+        let to = |range, number| Some((i, rule(range, flags(number).bits(), edit)?));
+        let mut gone = self.model(i);
+        gone.retain(|&(range, number)| to(range, number).is_none());
+        self.expect(i, to, |dicts| {
+            let plan = &mut Plan::new(&mut dicts[i], edit);
+            plan.survey()?;
+            // SAFETY: the intervals are live.
+            let is_expected = |it: *mut RawInterval| {
+                gone.iter().any(|gone| gone.1 as u64 == unsafe { (*it).value })
+            };
+            assert!(plan.gone().count() == gone.len() && plan.gone().all(is_expected));
+            plan.apply()
+        });
+    }
+
+    fn step(&mut self, size: usize) {
+        let (i, j) = [(0, 1), (0, 2), (0, 1), (1, 0), (2, 1)][self.rng.usize(..5)];
+        let (range @ [low, high], model) = (self.range(i), self.model(i));
+        let delta =
+            if self.rng.bool() { self.rng.i64(-9..9) } else { self.terrain.delta(&mut self.rng) };
+        let within = |range: [i64; 2]| (low..=high).contains(&range[0]);
+        let put = |dict, range: [i64; 2], by: i64| {
+            Some((dict, range.map(|x| i128::from(x) + i128::from(by))))
+        };
+        let operation = self.rng.u8(..32);
+        if (8..12).contains(&operation) {
+            self.expect(
+                j,
+                |_, _| None,
+                |dicts| dicts[j].remove_range(i64::MIN, i64::MAX).map(drop),
+            );
+        }
+        match operation {
+            0..3 => self.add(i, range),
+            3..6 if model.len() < size => {
+                let starved = take(&mut self.starved);
+                let keys = match operation {
+                    3 => vec![low; self.rng.usize(..20)],
+                    _ => self.terrain.keys(&mut self.rng, size / 2, Some(low)),
+                };
+                for key in keys.into_iter().take(size) {
+                    let end = key.saturating_add_unsigned(self.length());
+                    self.add(i, [key, end]);
+                }
+                self.starved = starved;
+            }
+            6 => self.expect(i, |range, _| put(i, range, delta), |dicts| dicts[i].shift(delta)),
+            7 => self.expect(
+                i,
+                |range, _| put(i, range, 0).filter(|_| !within(range)),
+                |dicts| dicts[i].remove_range(low, high).map(drop),
+            ),
+            8 | 9 => self.expect(
+                i,
+                |range, _| put(if range[0] > low { j } else { i }, range, 0),
+                |dicts| dicts[i].split(low).map(|above| dicts[j] = above),
+            ),
+            10 => self.expect(
+                i,
+                |range, _| put(if within(range) { j } else { i }, range, 0),
+                |dicts| dicts[i].cut_range(low, high).map(|cut| dicts[j] = cut),
+            ),
+            11 => {
+                let (count, order) =
+                    (self.rng.usize(..model.len() + 2), listed(&self.dicts[i], i64::MIN, i64::MAX));
+                let stays = |number| order.iter().take(count).any(|it| it.1 == number);
+                self.expect(
+                    i,
+                    |range, number| put(if stays(number) { i } else { j }, range, 0),
+                    |dicts| dicts[i].split_at(count as u64).map(|above| dicts[j] = above),
+                );
+            }
+            12..15 => self.expect(
+                j,
+                |range, _| put(i, range, 0),
+                |dicts| {
+                    let [into, from] = dicts.get_disjoint_mut([i, j]).unwrap();
+                    into.merge(from)
+                },
+            ),
+            15 => {
+                self.attempt(|[a, b, c]| a.merge_all(&mut [b, c])).unwrap();
+                self.places.iter_mut().flatten().for_each(|place| place.0 = 0);
+            }
+            16..18 => self.expect(
+                i,
+                |range, _| put(i, range, if within(range) { delta } else { 0 }),
+                |dicts| dicts[i].shift_range(low, high, delta),
+            ),
+            18 => {
+                let (order, last) = (listed(&self.dicts[i], i64::MIN, i64::MAX), self.rng.bool());
+                let expected = if last { order.last() } else { order.first() };
+                let popped =
+                    if last { self.dicts[i].pop_last() } else { self.dicts[i].pop_first() };
+                assert_eq!(popped, Ok(expected.map(|&(range, number)| (range[0], number as u64))));
+                expected.into_iter().for_each(|&(_, number)| self.places[number] = None);
+            }
+            19 => {
+                for (_, number) in
+                    model.into_iter().filter(|it| it.0[0] >= low).take(self.rng.usize(..=size / 8))
+                {
+                    // SAFETY: the model says that it is live, and in this dictionary.
+                    audit::allowing(0, || unsafe {
+                        self.dicts[i].free(take(&mut self.handles[number]))
+                    });
+                    self.places[number] = None;
+                }
+            }
+            20..22 => {
+                if let Some((old, number)) = self.pick(i) {
+                    let handle = self.handles[number];
+                    // SAFETY: as above.
+                    self.attempt(|dicts| unsafe { dicts[i].relocate(handle, old[0], range) })
+                        .unwrap();
+                    self.places[number] = Some((i, range));
+                }
+            }
+            _ => {
+                let removed =
+                    if self.rng.u8(..8) == 0 { high.abs_diff(low) } else { self.length() };
+                let inserted = self.length();
+                self.splice(i, Splice { position: low, removed, inserted });
+            }
+        }
+        self.check();
+        self.check_queries(i);
+    }
+
+    fn check(&mut self) {
+        for i in 0..3 {
+            let mut all = listed(&self.dicts[i], i64::MIN, i64::MAX);
+            all.sort_unstable();
+            assert_eq!((self.dicts[i].validate(), all), (Ok(()), self.model(i)));
+        }
+        for (&handle, place) in self.handles.iter().zip(&self.places).filter(|it| !it.0.is_null()) {
+            // SAFETY: the interval is live.
+            let found =
+                (0..3).find_map(|i| Some((i, unsafe { self.dicts[i].key_of(handle.cast()) }?)));
+            assert_eq!(found, place.map(|(i, range)| (i, range[0])));
+        }
+    }
+
+    fn check_queries(&mut self, i: usize) {
+        let ([low, high], model) = (self.range(i), self.model(i));
+        let (spans, rng) = (&self.dicts[i], &mut self.rng);
+        let mut meeting = listed(spans, low, high);
+        meeting.sort_unstable();
+        assert!(model.iter().filter(|(range, _)| range[0] <= high && range[1] >= low).eq(&meeting));
+        let boundaries = model.iter().flat_map(|it| it.0);
+        assert_eq!(spans.next_boundary(low), boundaries.clone().filter(|&x| x > low).min());
+        assert_eq!(spans.previous_boundary(high), boundaries.filter(|&x| x < high).max());
+
+        let (backwards, skip, limit) = (rng.bool(), rng.usize(..12), rng.usize(..40));
+        let mut order = listed(spans, i64::MIN, i64::MAX);
+        order.retain(|(range, _)| if backwards { range[0] <= low } else { range[0] >= low });
+        if backwards {
+            order.reverse();
+        }
+        let mut page = vec![];
+        spans.read_page(
+            spans.page(low, skip as u64, backwards, limit),
+            backwards,
+            |at, start, pin| {
+                page.push((at, spans.found(pin, start).0));
+            },
+        );
+        page.sort_unstable();
+        assert!(
+            order.iter().skip(skip).take(limit).map(|it| self.handles[it.1]).enumerate().eq(page)
+        );
+    }
+}
+
+fn follow_the_model<S: Shape>(size: usize, starved: bool) {
+    let isas: Vec<Isa> = Isa::all().collect();
+    for seed in super::seeds(if starved { 18 } else { 45 }) {
+        println!("seed {seed}");
+        isas[seed as usize % isas.len()].force();
+        audit::without_leaks(|| {
+            let mut world = World::<S>::new(seed, starved);
+            (0..300).for_each(|_| world.step(size));
+        });
+    }
+}
+
+#[test]
+fn intervals_follow_the_model() {
+    follow_the_model::<Paper>(40, false);
+    follow_the_model::<Tiny>(100, false);
+    follow_the_model::<Packed>(700, false);
+}
+
+#[test]
+fn intervals_are_unchanged_by_each_failed_allocation() {
+    follow_the_model::<Paper>(20, true);
+    follow_the_model::<Tiny>(40, true);
+    follow_the_model::<Packed>(200, true);
+}
+
+/// With the small shapes some of these are long; and together they are crowds.
+fn every_small_edit<S: Shape>() {
+    let ranges = Vec::from_iter((0..=6).flat_map(|end| (0..=end).map(move |start| [start, end])));
+    for (&[position, end], inserted) in
+        ranges.iter().flat_map(|it| (0..=6).map(move |len| (it, len)))
+    {
+        let edit = Splice { position, removed: end.abs_diff(position), inserted };
+        for together in ranges.chunks(1).chain([&ranges[..]]) {
+            for batch in [1, 8] {
+                let mut world = World::<S>::new(0, false);
+                for _ in 0..8 / batch {
+                    together.iter().for_each(|&range| (0..batch).for_each(|_| world.add(0, range)));
+                    world.splice(0, edit);
+                    world.check();
+                    world.expect(
+                        0,
+                        |_, _| None,
+                        |dicts| dicts[0].remove_range(i64::MIN, i64::MAX).map(drop),
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn every_edit_of_six_characters_follows_the_rule() {
+    every_small_edit::<Tiny>();
+    every_small_edit::<Packed>();
+}
+
+/// The visits of 100 calls among `n` intervals, after one that may tidy up.
+fn cost(n: i64, range: fn(i64) -> [i64; 2], call: fn(&mut Spans)) -> u64 {
+    let mut world = World::<Packed>::new(0, false);
+    (0..n).for_each(|i| world.add(0, range(i)));
+    let spans = &mut world.dicts[0];
+    call(spans);
+    spans.set_owner(std::ptr::null_mut());
+    visits(|| (0..100).for_each(|_| call(spans)))
+}
+
+#[test]
+fn intervals_that_are_not_touched_cost_nothing() {
+    type Case = (&'static str, fn(i64) -> [i64; 2], fn(&mut Spans));
+    fn retype(spans: &mut Spans) {
+        spans.follow(Splice { position: 0, removed: 0, inserted: 1 }).unwrap();
+        spans.follow(Splice { position: 0, removed: 1, inserted: 0 }).unwrap();
+    }
+    fn look(spans: &mut Spans) {
+        assert!(listed(spans, 20, 30).len() <= 1 && spans.next_boundary(20) != Some(21));
+        assert!(spans.previous_boundary(20).is_some());
+    }
+    let cases: [Case; 8] = [
+        ("an edit under nested ones", |i| [-5 - i, 5 + i], retype),
+        ("an edit under staggered ones", |i| [-5 - i, 1_000_000 - i], retype),
+        ("an edit under equal short ones", |_| [-3, 3], retype),
+        ("an edit beside empty ones", |i| [-2, -2 + i64::from(i == 0) * 60], retype),
+        ("a look past short ones", |i| [0, if i == 0 { 60 } else { 9 }], look),
+        (
+            "a look under one long one",
+            |i| [-9 * i - 1, if i == 500 { 1 << 40 } else { -9 * i }],
+            look,
+        ),
+        ("a look past long ones", |i| [-i - 100, -i % 50], look),
+        (
+            "a split and a merge between long ones",
+            |i| [200 * i - 70_000, 200 * i - 69_900],
+            |spans| {
+                let mut above = spans.split(150).unwrap();
+                above.shift(1).unwrap();
+                spans.merge(&mut above).unwrap();
+            },
+        ),
+    ];
+    for (name, range, call) in cases {
+        let [small, large] = [1000, 100_000].map(|n| cost(n, range, call));
+        assert!(small > 0 && large < 10 * small, "{name}: {small} visits, then {large}");
+    }
+}
