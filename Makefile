@@ -18,7 +18,7 @@ C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -n
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
 .PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
-	configure wheel test-rust test-programs faults fuzzers
+	bench-applications configure wheel test-rust test-programs faults fuzzers
 
 all: configure
 	$(ALONE) cmake --build build --parallel $(JOBS)
@@ -56,7 +56,7 @@ test: $(VENV)/dev configure
 
 test-rust:
 	$(ALONE) cargo test --quiet --locked --lib
-	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers
+	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers --test handles
 	$(ALONE) cargo test --quiet --locked --profile dev --doc
 
 test-programs: wheel faults
@@ -83,6 +83,7 @@ lint: $(VENV)/dev
 	$(VENV)/bin/ruff format --check --quiet
 	$(VENV)/bin/ruff check --quiet
 	cd bindings/python && $(VENV)/bin/mypy --strict riffle hatch_build.py benchmark.py
+	$(VENV)/bin/mypy --strict benches/applications.py
 
 format: $(VENV)/dev
 	for package in $(PACKAGES); do cargo fmt --manifest-path $$package/Cargo.toml; done
@@ -112,7 +113,7 @@ fuzzers:
 	$(ALONE) RUSTC_BOOTSTRAP=1 RUSTFLAGS="$(FUZZ_FLAGS)" cargo build --quiet --locked --release \
 		--manifest-path fuzz/Cargo.toml --target $(HOST) --target-dir target/fuzz
 
-fuzz: fuzz/operations fuzz/deserialize
+fuzz: fuzz/operations fuzz/intervals fuzz/deserialize
 
 fuzz/%: fuzzers
 	mkdir -p fuzz/corpus/$* fuzz/artifacts
@@ -121,6 +122,7 @@ fuzz/%: fuzzers
 
 fuzz-quick: fuzzers
 	$(FUZZERS)/operations -seed=1 -runs=5000 -max_len=512 -len_control=0 -verbosity=0 -print_funcs=0
+	$(FUZZERS)/intervals -seed=1 -runs=3000 -max_len=512 -len_control=0 -verbosity=0 -print_funcs=0
 	$(FUZZERS)/deserialize -seed=1 -runs=200000 -verbosity=0 -print_funcs=0
 
 # The peers are built for this processor, and Riffle as it is shipped. BENCH is a regular
@@ -138,15 +140,18 @@ bench: configure
 
 # A part of that, beside the library of the commit BASE.
 BASE ?= a584e34
-bench-quick: target/base/$(BASE).so
-	$(MAKE) bench ISAS="avx512 avx2" BESIDE=$(BASE)=$< ROUNDS=3 \
+BASE_BUILD = target/base/$(BASE)/build
+bench-quick: $(BASE_BUILD)/done
+	$(MAKE) bench ISAS="avx512 avx2" BESIDE=$(BASE)=$(BASE_BUILD)/lib/libriffle.so ROUNDS=3 \
 		BENCH='$(or $(BENCH),/places/(set|map)|tournament|edits)'
 
-target/base/%.so:
-	rm -rf target/base/source && mkdir -p target/base/source
-	git archive $* | tar -xm -C target/base/source
-	cd target/base/source && $(CDYLIB) --release --target-dir ..
-	cp target/base/release/libriffle.so $@
+bench-applications: all $(BASE_BUILD)/done
+	$(PYTHON) benches/applications.py build/examples $(BASE_BUILD)/examples
+
+target/base/%/build/done: | $(OWN_CMAKE)
+	source=$$(mktemp -d) && git archive $* | tar -xm -C $$source && rm -rf $(@D) && \
+		cmake -S $$source -B $(@D) --log-level=WARNING -DCMAKE_BUILD_TYPE=Release && \
+		$(ALONE) cmake --build $(@D) --target lz77 mergeable_trees && rm -rf $$source && touch $@
 
 bench-python: wheel
 	$(PIP) sortedcontainers pyroaring

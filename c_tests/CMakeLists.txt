@@ -28,7 +28,7 @@ function(riffle_test name source)
     endif()
 endfunction()
 
-foreach(name basics queries edits set multiset map marks cursor bytes arguments allocation threads limits)
+foreach(name basics queries edits set multiset map marks intervals cursor bytes arguments allocation threads limits)
     riffle_test(${name} ${name}.c)
 endforeach()
 riffle_test(exhaustion exhaustion.c NO_VALGRIND)

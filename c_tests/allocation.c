@@ -3,7 +3,8 @@
 #include "scenes.h"
 
 static uint64_t state_of(const scene *s) {
-    uint64_t state = s->heard + (s->mark != NULL) + (s->cursor != NULL);
+    uint64_t state = s->heard + (s->mark != NULL) + (s->cursor != NULL) + (s->interval != NULL) +
+                     (s->marks[1] != NULL) + (s->intervals[1] != NULL);
     const riffle_dict *dicts[] = {s->a, s->b, s->c, s->out};
     for (size_t i = 0; i < COUNT(dicts); i++) {
         state = state * 31 + (dicts[i] ? 1 + fingerprint(dicts[i]) : 0);
@@ -23,7 +24,7 @@ static riffle_status starve(scene *s, int call, int64_t step, bool persist) {
         fail_allocation(-1, false);
         if (status != RIFFLE_ERR_NO_MEMORY) {
             /* A removal goes ahead without memory for a smaller leaf. Nothing else may. */
-            CHECK(!failed || steps_of(call) > 1 || s->kind == RIFFLE_MARKS);
+            CHECK(!failed || steps_of(call) > 1 || s->kind >= RIFFLE_MARKS);
             return status;
         }
         CHECK(failed && state_of(s) == before);
@@ -55,9 +56,10 @@ static void compare(riffle_kind kind, size_t n, int64_t gap, int call) {
 
 static void each_failure_changes_nothing_and_freeing_never_allocates(void) {
     for (int call = 0; call < CALLS; call++) {
-        FOR_EACH_KIND(kind) {
+        FOR_ALL_KINDS(kind) {
             compare(kind, 16, 5, call);
-            compare(kind, steps_of(call) > 1 ? 320 : 2400, 1 << 20, call);
+            compare(kind, steps_of(call) > 1 || kind == RIFFLE_INTERVALS ? 320 : 2400, 1 << 20,
+                    call);
         }
         compare(RIFFLE_SET, steps_of(call) > 1 ? 2000 : 20000, 4, call);
         printf("call %d failed %ld times\n", call, failures[call]);
@@ -66,7 +68,7 @@ static void each_failure_changes_nothing_and_freeing_never_allocates(void) {
 }
 
 static void queries_never_allocate(void) {
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         scene s;
         bool found[BATCH];
         size_t size;

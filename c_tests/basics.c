@@ -65,7 +65,7 @@ static void a_refused_merge_changes_nothing(void) {
 
 static void unknown_kinds_are_refused(void) {
     riffle_dict *dict = NULL;
-    EXPECT(RIFFLE_ERR_KIND, riffle_new(4, &dict));
+    EXPECT(RIFFLE_ERR_KIND, riffle_new(5, &dict));
     EXPECT(RIFFLE_ERR_KIND, riffle_new(-1, &dict));
     EXPECT(RIFFLE_ERR_KIND, riffle_new(256, &dict));
     EXPECT(RIFFLE_ERR_KIND, riffle_from_keys(99, NULL, 0, &dict));

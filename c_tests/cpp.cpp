@@ -201,6 +201,40 @@ void a_mark_lives_as_long_as_its_object() {
     CHECK(!caret.key() && !caret.owner() && caret.value() == 50);
 }
 
+void marks_move_and_are_saved_and_restored() {
+    Marks marks, copy;
+    std::vector<Mark> all = marks.add_many({{9, 1}, {5, 2, Gravity::right}, {7, 3}});
+    CHECK(all[0].move_to(6) && (marks.list() == Entries{{5, 2}, {6, 1}, {7, 3}}));
+    auto page = marks.page(7, 5, Direction::backwards, 1);
+    CHECK(page.size() == 2 && page[0].handle == all[0].handle() &&
+          page[1].gravity == Gravity::right);
+    std::vector<Mark> restored = copy.add_many(marks.page(INT64_MIN, marks.size()));
+    CHECK(copy.list() == marks.list() && restored[0].gravity() == Gravity::right);
+    marks.clear();
+    restored.clear();
+    CHECK(!all[0].move_to(1) && copy.empty());
+}
+
+void intervals_follow_their_text() {
+    using Range = std::pair<Key, Key>;
+    Intervals text;
+    Interval word = text.add(3, 6, 7, RIFFLE_EVAPORATE);
+    std::vector<Interval> folds =
+        text.add_many(std::vector<IntervalEntry>(40, {0, 900, 8, RIFFLE_GROW_END}));
+    text.splice(3, 3, 4);
+    CHECK((word.range() == Range{3, 7}) && word.value() == 7 && word.flags() == RIFFLE_EVAPORATE);
+    CHECK(text.list(5, 5).size() == 41 && text.list(800, 800).back().flags == RIFFLE_GROW_END);
+    CHECK(text.next_boundary(7) == 901 && text.previous_boundary(7) == 3 &&
+          !text.next_boundary(901));
+    CHECK(text.page(3, 1, Direction::backwards).at(0).handle == word.handle() &&
+          text.page(0, 99).size() == 41);
+    CHECK(word.move_to(10, 12) && status_of([&] { word.move_to(2, 1); }) == RIFFLE_ERR_ARGUMENT);
+    Intervals rest = text.split(5);
+    CHECK(rest.holds(word) && text.holds(folds[0]) && (text.pop_first() == Entry{0, 8}));
+    CHECK(rest.splice_reporting(9, 5, 0) == std::vector{word.handle()});
+    CHECK(!word.range() && !word.owner() && !word.move_to(1, 2));
+}
+
 } // namespace
 
 void run_tests() {
@@ -213,5 +247,7 @@ void run_tests() {
     RUN(errors_are_exceptions);
     RUN(an_exception_from_a_callback_waits_for_the_library);
     RUN(a_mark_lives_as_long_as_its_object);
+    RUN(marks_move_and_are_saved_and_restored);
+    RUN(intervals_follow_their_text);
     CHECK(live_bytes() == 0);
 }

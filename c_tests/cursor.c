@@ -1,7 +1,7 @@
 #include "harness.h"
 
 static void a_cursor_walks_both_ways(void) {
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         riffle_dict *dict = make_spread(kind, 1000, 0, 9);
         riffle_cursor *cursor;
         int64_t keys[1000], block[10], key;

@@ -17,7 +17,8 @@ void expect_at(riffle_status expected, riffle_status got, const char *what, cons
 }
 
 static riffle_mark **marks;
-static size_t mark_count;
+static riffle_interval **intervals;
+static size_t mark_count, interval_count;
 
 riffle_dict *make(riffle_kind kind, const int64_t *keys, size_t n) {
     riffle_dict *dict;
@@ -26,6 +27,16 @@ riffle_dict *make(riffle_kind kind, const int64_t *keys, size_t n) {
         return dict;
     }
     OK(riffle_new(kind, &dict));
+    if (kind == RIFFLE_INTERVALS) {
+        CHECK((intervals = realloc(intervals, (interval_count + n + 1) * sizeof *intervals)) !=
+              NULL);
+        for (size_t i = 0; i < n; i++) {
+            int64_t len = i % 5 == 4 ? 64 + (keys[i] - keys[i - 4]) * 2 : (int64_t)(i % 64);
+            OK(riffle_interval_add(dict, keys[i], keys[i] + len, i + 1, i % 8,
+                                   &intervals[interval_count++]));
+        }
+        return dict;
+    }
     if (kind == RIFFLE_MARKS) {
         CHECK((marks = realloc(marks, (mark_count + n + 1) * sizeof *marks)) != NULL);
     }
@@ -56,11 +67,13 @@ riffle_dict *make_spread(riffle_kind kind, size_t n, int64_t first, int64_t gap)
 }
 
 void free_marks(void) {
-    while (mark_count > 0) {
-        riffle_mark_free(marks[--mark_count]);
-    }
+    riffle_marks_free_many(marks, mark_count);
+    riffle_intervals_free_many(intervals, interval_count);
     free(marks);
+    free(intervals);
     marks = NULL;
+    intervals = NULL;
+    mark_count = interval_count = 0;
 }
 
 uint64_t len_of(const riffle_dict *dict) {
@@ -79,16 +92,38 @@ bool has(const riffle_dict *dict, const int64_t *keys, size_t n) {
 
 static uint64_t mix(uint64_t number) { return (number ^ number >> 29) * 0xbf58476d1ce4e5b9u; }
 
+static uint64_t fingerprint_of_intervals(const riffle_dict *dict) {
+    size_t n = len_of(dict), len;
+    riffle_interval **handles = calloc(n + 1, sizeof *handles);
+    uint64_t hash = n, value;
+    CHECK(handles != NULL);
+    OK(riffle_intervals_list(dict, INT64_MIN, INT64_MAX, handles, NULL, NULL, NULL, n, &len));
+    CHECK(len == n);
+    for (size_t i = 0; i < n; i++) {
+        riffle_dict *owner;
+        int64_t start, end;
+        OK(riffle_interval_find(handles[i], &owner, &start, &end));
+        OK(riffle_interval_value(handles[i], &value));
+        CHECK(owner == dict);
+        hash += mix(mix(mix((uint64_t)start) + (uint64_t)end) + value);
+    }
+    free(handles);
+    return hash;
+}
+
 uint64_t fingerprint(const riffle_dict *dict) {
+    riffle_kind kind;
+    OK(riffle_validate(dict));
+    OK(riffle_kind_of(dict, &kind));
+    if (kind == RIFFLE_INTERVALS) {
+        return fingerprint_of_intervals(dict);
+    }
     size_t n = len_of(dict), len;
     int64_t *keys = calloc(n + 1, sizeof *keys), key;
     uint64_t *values = calloc(n + 1, sizeof *values), hash = n;
     riffle_mark **handles = calloc(n + 1, sizeof *handles);
     riffle_dict *owner;
-    riffle_kind kind;
     CHECK(keys && values && handles);
-    OK(riffle_validate(dict));
-    OK(riffle_kind_of(dict, &kind));
     OK(kind == RIFFLE_MARKS
            ? riffle_marks_list(dict, INT64_MIN, INT64_MAX, handles, keys, values, n, &len)
            : riffle_read(dict, 0, keys, kind == RIFFLE_MAP ? values : NULL, n, &len));

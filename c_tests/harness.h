@@ -24,13 +24,16 @@ void run_tests(void);
 #define MAKE(kind, ...) make(kind, KEYS(__VA_ARGS__))
 #define HAS(dict, ...) CHECK(has(dict, KEYS(__VA_ARGS__)))
 
+/* Intervals differ under edits and at the ends of int64_t, and so are not among the first. */
 #define FOR_EACH_KIND(kind) for (riffle_kind kind = RIFFLE_SET; kind <= RIFFLE_MARKS; kind++)
+#define FOR_ALL_KINDS(kind) for (riffle_kind kind = RIFFLE_SET; kind <= RIFFLE_INTERVALS; kind++)
 
 void check_at(bool holds, const char *what, const char *file, int line);
 void expect_at(riffle_status expected, riffle_status got, const char *what, const char *file,
                int line);
 
-/* A dictionary of any kind. Values count up from 1. Marks last until `free_marks` or the end. */
+/* A dictionary of any kind. Values count up from 1. Marks and intervals last until `free_marks`
+ * or the end. Every fifth interval is long. */
 riffle_dict *make(riffle_kind kind, const int64_t *keys, size_t n);
 /* The same of `n` keys from `first` on, about `gap` apart. */
 riffle_dict *make_spread(riffle_kind kind, size_t n, int64_t first, int64_t gap);

@@ -113,7 +113,81 @@ static void freed_marks_leave_no_trace(void) {
     riffle_free(dict);
 }
 
+static void a_mark_moves_within_its_dictionary(void) {
+    riffle_dict *dict = MAKE(RIFFLE_MARKS, 5, 9);
+    riffle_mark *mark;
+    OK(riffle_mark_add(dict, 5, 7, RIFFLE_GRAVITY_RIGHT, &mark));
+    OK(riffle_mark_move(mark, INT64_MIN));
+    HAS(dict, INT64_MIN, 5, 9);
+    OK(riffle_mark_move(mark, 5));
+    OK(riffle_splice(dict, 5, 0, 2));
+    HAS(dict, 5, 7, 11);
+    riffle_free(dict);
+    EXPECT(RIFFLE_NOT_FOUND, riffle_mark_move(mark, 1));
+    EXPECT(RIFFLE_ERR_NULL, riffle_mark_move(NULL, 1));
+    riffle_mark_free(mark);
+}
+
+static void pages_save_what_add_many_restores(void) {
+    riffle_dict *dict = MAKE(RIFFLE_MARKS, 1, 4, 4, 4, 4, 4, 9),
+                *copy = make(RIFFLE_MARKS, NULL, 0);
+    riffle_mark *marks[7] = {0};
+    int64_t keys[8], key;
+    uint64_t values[8], last[3], value;
+    riffle_gravity sides[8];
+    size_t n = 0, len;
+    do {
+        OK(riffle_marks_page(dict, INT64_MIN, n, false, NULL, keys + n, values + n, sides + n, 2,
+                             &len));
+        n += len;
+    } while (len == 2);
+    CHECK(n == 7);
+    OK(riffle_marks_page(dict, 8, 1, true, NULL, NULL, last, NULL, 3, &len));
+    CHECK(len == 3 && last[0] == values[4] && last[2] == values[2]);
+
+    sides[6] += 2;
+    EXPECT(RIFFLE_ERR_ARGUMENT, riffle_marks_add_many(copy, keys, values, sides, n, marks));
+    EXPECT(RIFFLE_ERR_NULL, riffle_marks_add_many(copy, keys, NULL, NULL, n, NULL));
+    CHECK(len_of(copy) == 0 && marks[0] == NULL);
+    sides[6] -= 2;
+    OK(riffle_marks_add_many(copy, keys, values, sides, n, marks));
+    OK(riffle_splice(dict, 4, 0, 1));
+    OK(riffle_splice(copy, 4, 0, 1));
+    CHECK(fingerprint(copy) == fingerprint(dict));
+    for (size_t i = 0; i < n; i++) {
+        OK(riffle_pop_first(dict, &key, &value));
+        CHECK(value == values[i]);
+    }
+    riffle_marks_free_many(marks, n);
+    riffle_marks_free_many(NULL, 3);
+    CHECK(len_of(copy) == 0);
+    riffle_free(dict);
+    riffle_free(copy);
+}
+
+static void freed_marks_leave_nothing_behind(void) {
+    enum { N = 20000 };
+    static int64_t keys[N];
+    static riffle_mark *marks[N];
+    riffle_dict *dict = make(RIFFLE_MARKS, NULL, 0);
+    size_t bytes;
+    for (int64_t i = 0; i < N; i++) {
+        keys[i] = i * 7919 % N;
+    }
+    long before = live_bytes();
+    OK(riffle_marks_add_many(dict, keys, NULL, NULL, N, marks));
+    riffle_marks_free_many(marks + 1, N - 1);
+    OK(riffle_memory_usage(dict, &bytes));
+    HAS(dict, 0);
+    CHECK(bytes < 1200 && live_bytes() - before < 1200);
+    riffle_mark_free(marks[0]);
+    riffle_free(dict);
+}
+
 void run_tests(void) {
+    RUN(a_mark_moves_within_its_dictionary);
+    RUN(pages_save_what_add_many_restores);
+    RUN(freed_marks_leave_nothing_behind);
     RUN(a_mark_follows_its_key);
     RUN(gravity_decides_at_both_ends_of_a_deleted_range);
     RUN(typing_at_a_mark_moves_it_only_by_right_gravity);

@@ -21,7 +21,7 @@ static bool is_poisoned(riffle_dict *dict) {
 
 static void a_panic_poisons_the_handles_of_its_call(void) {
     long panics = 0;
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         for (int call = 0; call < CALLS; call++) {
             for (uint64_t visit = 1; visit < 100; visit += 1 + visit / 2) {
                 scene s;

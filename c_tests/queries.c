@@ -1,7 +1,7 @@
 #include "harness.h"
 
 static void every_kind_answers(void) {
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         riffle_dict *dict = MAKE(kind, -5, 10, 20);
         riffle_kind told;
         int64_t key;
@@ -31,7 +31,7 @@ static void every_kind_answers(void) {
 static void a_batch_finds_what_single_searches_do(void) {
     enum { N = 1000 };
     const int64_t gaps[] = {2, 40, 1 << 20, (int64_t)1 << 40};
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         for (size_t g = 0; g < COUNT(gaps); g++) {
             riffle_dict *dict = make_spread(kind, 5000, 0, gaps[g]);
             int64_t keys[N], out[N], key;

@@ -12,7 +12,8 @@ typedef struct {
     riffle_dict *a, *b, *c;
     /* What a call may make. */
     riffle_dict *out;
-    riffle_mark *mark;
+    riffle_mark *mark, *marks[BATCH];
+    riffle_interval *interval, *intervals[BATCH];
     riffle_cursor *cursor;
     /* Unsorted, with repeats. */
     int64_t keys[BATCH];
@@ -45,15 +46,9 @@ static void set_scene(scene *s, riffle_kind kind, size_t n, int64_t gap) {
         OK(riffle_map_on_drop(s->a, hear_drop, &s->heard));
     }
     if (kind == RIFFLE_MARKS) {
-        /* A shared key, and keys that wait to be removed at the next change. */
-        riffle_mark *marks[60];
-        for (int64_t i = 0; i < 60; i++) {
-            OK(riffle_mark_add(s->b, i < 58 ? i - 100 : s->middle, 0, RIFFLE_GRAVITY_LEFT,
-                               &marks[i]));
-        }
-        for (size_t i = 0; i < 60; i++) {
-            riffle_mark_free(marks[i]);
-        }
+        OK(riffle_mark_add(s->b, s->middle, 0, RIFFLE_GRAVITY_LEFT, &s->marks[0]));
+    } else if (kind == RIFFLE_INTERVALS) {
+        OK(riffle_interval_add(s->b, s->middle, s->middle + 3, 0, 0, &s->intervals[0]));
     } else {
         OK(riffle_serialized_size(s->a, &s->size));
         OK(riffle_serialize(s->a, s->bytes = malloc(s->size), s->size, &s->size));
@@ -63,6 +58,9 @@ static void set_scene(scene *s, riffle_kind kind, size_t n, int64_t gap) {
 static void strike_scene(scene *s) {
     riffle_free(s->a);
     riffle_mark_free(s->mark);
+    riffle_marks_free_many(s->marks, BATCH);
+    riffle_interval_free(s->interval);
+    riffle_intervals_free_many(s->intervals, BATCH);
     riffle_free(s->b);
     riffle_free(s->c);
     riffle_free(s->out);
@@ -71,13 +69,15 @@ static void strike_scene(scene *s) {
     free_marks();
 }
 
-enum { CALLS = 34 };
+enum { CALLS = 40 };
 
 /* A call that does not apply to the kind gives RIFFLE_ERR_KIND. `step` varies the small ones. */
 static riffle_status play(scene *s, int call, int64_t step) {
     riffle_dict *others[] = {s->b, s->c};
     int64_t key = s->middle + step * s->gap, far = s->middle + s->middle / 2;
     uint64_t word;
+    riffle_interval *gone[64];
+    size_t len;
     if (call == 2 || call == 8 || call == 10) {
         riffle_successor(s->a, s->middle, &key);
     }
@@ -116,6 +116,12 @@ static riffle_status play(scene *s, int call, int64_t step) {
     case 30: return riffle_map_merge_many(s->a, others, 2, hear_pair, &s->heard);
     case 31: return riffle_set_intersect(s->a, s->b);
     case 32: return riffle_set_subtract(s->a, s->b);
+    case 33: return riffle_marks_add_many(s->a, s->keys, s->words, NULL, 20, s->marks + 1);
+    case 34: return s->marks[0] ? riffle_mark_move(s->marks[0], s->middle + 4 * s->gap) : RIFFLE_ERR_KIND;
+    case 35: return riffle_interval_add(s->b, far, far + 999, 7, 0, &s->interval);
+    case 36: return riffle_intervals_add_many(s->a, s->keys, s->keys, NULL, NULL, 20, s->intervals + 1);
+    case 37: return s->intervals[0] ? riffle_interval_move(s->intervals[0], 1, far + 99) : RIFFLE_ERR_KIND;
+    case 38: return riffle_intervals_splice(s->a, key, 30 * (uint64_t)s->gap, 1, gone, COUNT(gone), &len);
     default: return riffle_set_symmetric_difference(s->a, s->b);
         // clang-format on
     }

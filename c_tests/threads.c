@@ -33,7 +33,7 @@ static void *read_all(void *dict) {
 }
 
 static void many_threads_read_one_dictionary(void) {
-    FOR_EACH_KIND(kind) {
+    FOR_ALL_KINDS(kind) {
         riffle_dict *dict = make_spread(kind, 5000, 0, 1000);
         expected = fingerprint(dict);
         run_on_threads(read_all, (riffle_dict *[]){dict, dict, dict, dict}, THREADS);

@@ -4,7 +4,7 @@ add_library(example_common STATIC common/text_input.c)
 target_include_directories(example_common PUBLIC common)
 target_link_libraries(example_common PUBLIC riffle::riffle)
 
-foreach(name demo editor_marks timer_queue union_split_find replay_edits union_sets)
+foreach(name demo editor_marks highlight timer_queue union_split_find replay_edits union_sets)
     add_executable(${name} ${name}.c)
     target_link_libraries(${name} PRIVATE example_common)
 endforeach()

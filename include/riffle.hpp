@@ -106,6 +106,7 @@ std::optional<Entry> find_entry(Function function, Arguments... arguments) {
 
 struct Free {
     void operator()(riffle_mark *mark) const noexcept { riffle_mark_free(mark); }
+    void operator()(riffle_interval *interval) const noexcept { riffle_interval_free(interval); }
 
     void operator()(riffle_dict *dict) const noexcept {
         contain([&] {
@@ -120,6 +121,27 @@ using Handle = std::unique_ptr<riffle_dict, Free>;
 template <class Function, class... Arguments>
 Handle make(Function function, Arguments... arguments) {
     return Handle(get<riffle_dict *>(function, arguments...));
+}
+
+// One member of each of `items`, as an array for the C API.
+template <class T, class Item, class Member>
+std::vector<T> column(const std::vector<Item> &items, Member Item::*member) {
+    std::vector<T> all;
+    all.reserve(items.size());
+    for (const Item &item : items) {
+        all.push_back(static_cast<T>(item.*member));
+    }
+    return all;
+}
+
+// Owners of the `n` handles that `add` makes. Nothing can throw once it has.
+template <class Owner, class Raw, class Add> std::vector<Owner> own(std::size_t n, Add add) {
+    std::vector<Raw *> handles(n);
+    std::vector<Owner> owners(n);
+    check(add(handles.data()));
+    std::transform(handles.begin(), handles.end(), owners.begin(),
+                   [](Raw *raw) { return Owner(raw); });
+    return owners;
 }
 
 } // namespace detail
@@ -254,7 +276,7 @@ private:
 
 namespace riffle {
 
-// What all four kinds do. `Self` is the kind, and `Element` what its iterators yield.
+// What all kinds do. `Self` is the kind, and `Element` what its iterators yield.
 template <class Self, riffle_kind Kind, class Element = Key> class Dict {
 public:
     using value_type = Element;
@@ -358,7 +380,7 @@ public:
         return removed;
     }
 
-    // A key; of a map or of marks, with its value.
+    // A key; of a map, of marks or of intervals, with its value.
     auto pop_first() { return pop(riffle_pop_first); }
     auto pop_last() { return pop(riffle_pop_last); }
 
@@ -408,7 +430,7 @@ private:
 
     template <class Function> auto pop(Function function) {
         std::optional<Entry> entry = detail::find_entry(function, handle());
-        if constexpr (Kind == RIFFLE_MAP || Kind == RIFFLE_MARKS) {
+        if constexpr (Kind != RIFFLE_SET && Kind != RIFFLE_MULTISET) {
             return entry;
         } else {
             return entry ? std::optional(entry->first) : std::nullopt;
@@ -418,7 +440,7 @@ private:
     detail::Handle handle_;
 };
 
-// What the kinds of plain data do: all but marks.
+// What the kinds of plain data do: all but marks and intervals.
 template <class Self, riffle_kind Kind, class Element = Key>
 class Stored : public Dict<Self, Kind, Element> {
 public:
@@ -546,6 +568,17 @@ private:
 
 enum class Gravity : riffle_gravity { left = RIFFLE_GRAVITY_LEFT, right = RIFFLE_GRAVITY_RIGHT };
 
+// The way in which a page is read.
+enum class Direction { forwards, backwards };
+
+struct MarkEntry {
+    Key key;
+    Value value = 0;
+    Gravity gravity = Gravity::left;
+    // Set in a page. It stays its owner's.
+    riffle_mark *handle = nullptr;
+};
+
 // Owns a mark: destroying it takes the mark out of its dictionary. It may outlive that.
 class Mark {
 public:
@@ -563,6 +596,9 @@ public:
         return Gravity{detail::get<riffle_gravity>(riffle_mark_gravity, handle())};
     }
     riffle_mark *handle() const noexcept { return handle_.get(); }
+
+    // False if the mark is in no dictionary.
+    bool move_to(Key key) { return detail::check(riffle_mark_move(handle(), key)); }
 
     // The handle of the dictionary that holds the mark, or null.
     riffle_dict *owner() const {
@@ -584,6 +620,33 @@ public:
         return Mark(detail::get<riffle_mark *>(riffle_mark_add, handle(), key, value, side));
     }
 
+    // Adds all or none. Destroying the result frees them all.
+    [[nodiscard]] std::vector<Mark> add_many(const std::vector<MarkEntry> &entries) {
+        auto keys = detail::column<Key>(entries, &MarkEntry::key);
+        auto values = detail::column<Value>(entries, &MarkEntry::value);
+        auto sides = detail::column<riffle_gravity>(entries, &MarkEntry::gravity);
+        return detail::own<Mark, riffle_mark>(entries.size(), [&](riffle_mark **out) {
+            return riffle_marks_add_many(handle(), keys.data(), values.data(), sides.data(),
+                                         entries.size(), out);
+        });
+    }
+
+    // Up to `limit` marks from `key` on, after the first `skip` of them.
+    std::vector<MarkEntry> page(Key key, size_type limit, Direction way = Direction::forwards,
+                                size_type skip = 0) const {
+        std::vector<Key> at(std::min(limit, size()));
+        std::vector<Value> values(at.size());
+        std::vector<riffle_gravity> sides(at.size());
+        std::vector<riffle_mark *> handles(at.size());
+        std::vector<MarkEntry> entries(
+            get<std::size_t>(riffle_marks_page, key, skip, way == Direction::backwards,
+                             handles.data(), at.data(), values.data(), sides.data(), at.size()));
+        for (std::size_t i = 0; i < entries.size(); i++) {
+            entries[i] = {at[i], values[i], Gravity{sides[i]}, handles[i]};
+        }
+        return entries;
+    }
+
     bool holds(const Mark &mark) const { return mark.owner() == handle(); }
 
     // The key and value of each mark in [low, high].
@@ -594,6 +657,136 @@ public:
                                                     at.data(), values.data(), at.size()));
         std::transform(at.begin(), at.end(), values.begin(), entries.begin(),
                        [](Key key, Value value) { return Entry(key, value); });
+        return entries;
+    }
+};
+
+// RIFFLE_GROW_START, RIFFLE_GROW_END and RIFFLE_EVAPORATE, or-ed together.
+using Flags = std::uint32_t;
+
+struct IntervalEntry {
+    Key start;
+    Key end;
+    Value value = 0;
+    Flags flags = 0;
+    // Set in a list or a page. It stays its owner's.
+    riffle_interval *handle = nullptr;
+};
+
+// Owns an interval: destroying it takes the interval out of its dictionary. It may outlive that.
+class Interval {
+public:
+    // No interval, until one is assigned.
+    Interval() = default;
+    // Takes over a handle from the C API.
+    explicit Interval(riffle_interval *owned) noexcept : handle_(owned) {}
+
+    // Its start and its end. Nothing once it is in no dictionary.
+    std::optional<std::pair<Key, Key>> range() const {
+        std::pair<Key, Key> ends;
+        bool is_there =
+            detail::check(riffle_interval_find(handle(), nullptr, &ends.first, &ends.second));
+        return is_there ? std::optional(ends) : std::nullopt;
+    }
+    Value value() const { return detail::get<Value>(riffle_interval_value, handle()); }
+    Flags flags() const { return detail::get<Flags>(riffle_interval_flags, handle()); }
+    riffle_interval *handle() const noexcept { return handle_.get(); }
+
+    // False if the interval is in no dictionary.
+    bool move_to(Key start, Key end) {
+        return detail::check(riffle_interval_move(handle(), start, end));
+    }
+
+    // The handle of the dictionary that holds the interval, or null.
+    riffle_dict *owner() const {
+        riffle_dict *dict = nullptr;
+        detail::check(riffle_interval_find(handle(), &dict, nullptr, nullptr));
+        return dict;
+    }
+
+private:
+    std::unique_ptr<riffle_interval, detail::Free> handle_;
+};
+
+// An interval's key is its start.
+class Intervals : public Dict<Intervals, RIFFLE_INTERVALS> {
+public:
+    using Dict::Dict;
+
+    [[nodiscard]] Interval add(Key start, Key end, Value value = 0, Flags flags = 0) {
+        return Interval(detail::get<riffle_interval *>(riffle_interval_add, handle(), start, end,
+                                                       value, flags));
+    }
+
+    // Adds all or none. Destroying the result frees them all.
+    [[nodiscard]] std::vector<Interval> add_many(const std::vector<IntervalEntry> &entries) {
+        auto starts = detail::column<Key>(entries, &IntervalEntry::start);
+        auto ends = detail::column<Key>(entries, &IntervalEntry::end);
+        auto values = detail::column<Value>(entries, &IntervalEntry::value);
+        auto flags = detail::column<Flags>(entries, &IntervalEntry::flags);
+        return detail::own<Interval, riffle_interval>(entries.size(), [&](riffle_interval **out) {
+            return riffle_intervals_add_many(handle(), starts.data(), ends.data(), values.data(),
+                                             flags.data(), entries.size(), out);
+        });
+    }
+
+    bool holds(const Interval &interval) const { return interval.owner() == handle(); }
+
+    // Those with start <= high and end >= low, by ascending start.
+    std::vector<IntervalEntry> list(Key low = INT64_MIN, Key high = INT64_MAX) const {
+        return read(count_range(low, high) + 16, [&](auto... arrays) {
+            return riffle_intervals_list(handle(), low, high, arrays...);
+        });
+    }
+
+    // Up to `limit` that start from `key` on, after the first `skip` of them.
+    std::vector<IntervalEntry> page(Key key, size_type limit, Direction way = Direction::forwards,
+                                    size_type skip = 0) const {
+        return read(std::min(limit, size()), [&](auto handles, Key *starts, Key *ends,
+                                                 Value *values, auto... room) {
+            return riffle_intervals_page(handle(), key, skip, way == Direction::backwards, handles,
+                                         starts, ends, values, nullptr, room...);
+        });
+    }
+
+    // `splice`, which returns the handles of those that evaporated. They stay their owners'.
+    std::vector<riffle_interval *> splice_reporting(Key position, size_type removed,
+                                                    size_type inserted) {
+        std::vector<riffle_interval *> gone;
+        riffle_status status = RIFFLE_ERR_BUFFER;
+        for (std::size_t len = 0; status == RIFFLE_ERR_BUFFER; gone.resize(len)) {
+            status = riffle_intervals_splice(handle(), position, removed, inserted, gone.data(),
+                                             gone.size(), &len);
+        }
+        detail::check(status);
+        return gone;
+    }
+
+    // The nearest position after or before `key` where an interval starts or ends.
+    std::optional<Key> next_boundary(Key key) const {
+        return detail::find<Key>(riffle_intervals_next_boundary, handle(), key);
+    }
+    std::optional<Key> previous_boundary(Key key) const {
+        return detail::find<Key>(riffle_intervals_previous_boundary, handle(), key);
+    }
+
+private:
+    // Calls `fill` with arrays of `len` items, and again if it asks for more.
+    template <class Fill> static std::vector<IntervalEntry> read(std::size_t len, Fill fill) {
+        std::vector<riffle_interval *> handles(len);
+        std::vector<Key> starts(len), ends(len);
+        std::vector<Value> values(len);
+        riffle_status status =
+            fill(handles.data(), starts.data(), ends.data(), values.data(), handles.size(), &len);
+        if (status == RIFFLE_ERR_BUFFER) {
+            return read(len, fill);
+        }
+        detail::check(status);
+        std::vector<IntervalEntry> entries(len);
+        for (std::size_t i = 0; i < len; i++) {
+            auto flags = detail::get<Flags>(riffle_interval_flags, handles[i]);
+            entries[i] = {starts[i], ends[i], values[i], flags, handles[i]};
+        }
         return entries;
     }
 };

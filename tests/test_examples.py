@@ -25,6 +25,16 @@ def test_the_small_examples_print_what_they_should():
     assert example("union_split_find").splitlines()[-1].endswith(" 0 1 0 1 0 0 0 0")
 
 
+def test_highlights_follow_edits_and_a_moved_paragraph():
+    out = example("highlight").replace("\x1b[43;30m", "[").replace("\x1b[0m", "]")
+    assert [frame.splitlines()[1:] for frame in out.split("-- ")[1:]] == [
+        ["A [fox] met a [fox].", "The hen ran.", "No [fox] saw it."],
+        ["A red [wolf] met a hen.", "The hen ran.", "No [fox] saw it."],
+        ["No [fox] saw it.", "A red [wolf] met a hen.", "The hen ran."],
+        ["[lf] met"],
+    ]
+
+
 @pytest.mark.skipif(not shutil.which("luajit"), reason="no luajit")
 def test_luajit_needs_no_glue():
     out = run("luajit", ROOT / "examples/ffi.lua", BUILD / "lib/libriffle.so")

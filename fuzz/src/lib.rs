@@ -1,10 +1,20 @@
 //! The C ABI as the fuzz targets call it.
 
-// The macros are for the two targets, all of whose calls are to C.
+// The macros are for targets, all of whose calls are to C.
 #![allow(clippy::macro_metavars_in_unsafe)]
 
 // Linked for its exported functions.
 use riffle as _;
+
+/// A number of any size, in few bytes.
+#[derive(arbitrary::Arbitrary, Debug, Clone, Copy)]
+pub struct Amount(i8, u8);
+
+impl Amount {
+    pub fn get(self) -> i64 {
+        i64::from(self.0) << (self.1 % 64).min(56)
+    }
+}
 
 pub type Dict = *mut u8;
 pub type Mark = *mut u8;
@@ -56,6 +66,7 @@ unsafe extern "C" {
     pub fn riffle_map_put(dict: Dict, key: i64, value: u64) -> i32;
     pub fn riffle_mark_add(dict: Dict, key: i64, value: u64, gravity: i32, out: *mut Mark) -> i32;
     pub fn riffle_mark_find(mark: Mark, dict: *mut Dict, key: *mut i64) -> i32;
+    pub fn riffle_mark_move(mark: Mark, key: i64) -> i32;
     pub fn riffle_mark_free(mark: Mark);
     pub fn riffle_serialize(dict: Dict, out: *mut u8, capacity: usize, len: *mut usize) -> i32;
     pub fn riffle_deserialize(bytes: *const u8, len: usize, out: *mut Dict) -> i32;

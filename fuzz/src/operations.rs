@@ -8,16 +8,6 @@ use std::ptr::null_mut;
 use arbitrary::Arbitrary;
 use riffle_fuzz::*;
 
-/// A number of any size, in few bytes.
-#[derive(Arbitrary, Debug, Clone, Copy)]
-struct Amount(i8, u8);
-
-impl Amount {
-    fn get(self) -> i64 {
-        i64::from(self.0) << (self.1 % 64).min(56)
-    }
-}
-
 /// A key near one that is present.
 #[derive(Arbitrary, Debug, Clone, Copy)]
 struct Place(u16, Amount);
@@ -41,6 +31,7 @@ enum Operation {
     Reload,
     Clusters { from: Place, count: u8, len: u8, step: u8, gap: Amount },
     Ripple(Place, Amount),
+    MoveMark(u16, Place),
 }
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
@@ -208,6 +199,13 @@ impl World {
                 {
                     status!(riffle_mark_free(take(&mut self.marks[number as usize])));
                 }
+            }
+            Operation::MoveMark(index, to) if self.kind == MARKS && len > 0 => {
+                let (key, mut all) = (self.key(to), take(&mut self.models[0]));
+                let element = &mut all[usize::from(index) % len];
+                element.0 = key;
+                ok!(riffle_mark_move(self.marks[element.1 as usize], key));
+                self.set(all);
             }
             Operation::RemoveRange(a, b) => {
                 let ((low, high), mut removed) = (self.range(a, b), 0);

@@ -99,8 +99,8 @@ impl<C: Config> Seam<C> {
         children.extend((0..).map_while(|i| left.get(i)).map(|child| child.0));
         children.extend(middle.iter().map(|tree| tree.0).filter(|slot| !slot.is_empty()));
         children.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
-        // SAFETY: the seam and the middle owned these children, and each goes to one row.
         let mut node = |slots: &[Slot]| {
+            // SAFETY: the seam and the middle owned these children, and each goes to one row.
             Row::of(tx, rank as u8, slots.iter().map(|&slot| unsafe { Tree::new(slot) }))
         };
         let halves = [node(&children[..cut])?, node(&children[cut..])?];

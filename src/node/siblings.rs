@@ -73,8 +73,8 @@ impl<C: Config> Siblings<C> {
 
     #[inline(always)]
     pub fn get(&self, i: usize) -> Option<View<'_, C>> {
-        // SAFETY: the range owns this child.
         if i < self.len() {
+            // SAFETY: the range owns this child.
             Some(unsafe { View::new(self.node.get(self.start + i, self.base)) })
         } else {
             None
@@ -138,10 +138,10 @@ impl<C: Config> Siblings<C> {
     /// Gives up the block. Any children that are left have been copied.
     #[inline(always)]
     pub fn release(self, tx: &mut Tx<C>) -> Result<()> {
-        // SAFETY: only one range has the block.
         if self.hold == Hold::Not {
             Ok(())
         } else {
+            // SAFETY: only one range has the block.
             unsafe { tx.release(self.node.block(), Class::NODE, self.hold == Hold::Fresh) }
         }
     }

@@ -22,7 +22,13 @@ macro_rules! api {
         /// # Safety
         /// The library is Riffle, whose header gives these signatures.
         unsafe fn bind(library: &'static Library) -> Api {
-            unsafe { Api { $($name: *library.get(concat!("riffle_", stringify!($name))).unwrap(),)* } }
+            Api { $($name: {
+                extern "C" fn missing($(_: $argument),*) $(-> $result)? {
+                    panic!("this build has no riffle_{}", stringify!($name))
+                }
+                let found = unsafe { library.get(concat!("riffle_", stringify!($name))) };
+                found.map_or(missing as _, |function| *function)
+            },)* }
         }
     };
 }
@@ -50,6 +56,11 @@ api! {
     map_get(Dict, i64, *mut u64) -> i32;
     mark_add(Dict, i64, u64, i32, *mut *mut u8) -> i32;
     mark_free(*mut u8);
+    mark_find(*mut u8, *mut Dict, *mut i64) -> i32;
+    interval_add(Dict, i64, i64, u64, u32, *mut *mut u8) -> i32;
+    interval_find(*mut u8, *mut Dict, *mut i64, *mut i64) -> i32;
+    interval_free(*mut u8);
+    intervals_list(Dict, i64, i64, *mut *mut u8, *mut i64, *mut i64, *mut u64, usize, *mut usize) -> i32;
     cursor_new(Dict, *mut *mut u8) -> i32;
     cursor_free(*mut u8);
     cursor_seek(*mut u8, Dict, i64) -> i32;

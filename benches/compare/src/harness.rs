@@ -7,7 +7,6 @@ use regex::Regex;
 
 use crate::builds::{BUILDS, with_build};
 use crate::peers::riffle::OURS;
-use crate::ratios::workloads;
 
 /// How long the timed part of one round took, and a checksum of what it left.
 pub type Round = (Duration, u64);
@@ -52,6 +51,8 @@ pub struct Timing {
 
 pub struct Harness {
     pub filter: Regex,
+    /// The names of all workloads.
+    workloads: Vec<&'static str>,
     rounds: usize,
     /// False leaves the peers out, for a profiler.
     with_peers: bool,
@@ -60,11 +61,11 @@ pub struct Harness {
 
 impl Harness {
     /// The first argument picks cases, and `RIFFLE_ROUNDS` says how often each is run.
-    pub fn new() -> Result<Harness, Box<dyn std::error::Error>> {
+    pub fn new(workloads: Vec<&'static str>) -> Result<Harness, Box<dyn std::error::Error>> {
         let filter = Regex::new(&std::env::args().nth(1).unwrap_or_default())?;
         let rounds = std::env::var("RIFFLE_ROUNDS").map_or(Ok(5), |rounds| rounds.parse())?;
         let with_peers = std::env::var_os("RIFFLE_ALONE").is_none();
-        Ok(Harness { filter, rounds, with_peers, timings: vec![] })
+        Ok(Harness { filter, workloads, rounds, with_peers, timings: vec![] })
     }
 
     pub fn wants(&self, case: Case) -> bool {
@@ -74,7 +75,8 @@ impl Harness {
     /// Whether the inputs of a shape are worth making.
     pub fn wants_shape(&self, shape: &'static str) -> bool {
         let kinds = ["set", "multiset", "map", "marks"];
-        workloads()
+        self.workloads
+            .iter()
             .any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
     }
 

@@ -11,7 +11,7 @@ mod ratios;
 mod workloads;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut harness = harness::Harness::new()?;
+    let mut harness = harness::Harness::new(ratios::workloads().collect())?;
     let names = Vec::from_iter(builds::BUILDS.iter().map(|build| build.name));
     // Before anything has fragmented the heap.
     let memory = harness.filter.is_match("memory").then(memory::table);

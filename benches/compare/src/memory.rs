@@ -3,8 +3,10 @@
 use std::fmt::Write;
 
 use crate::inputs::{MILLION, overlaps, shaped, sparse};
-use crate::peers::Mergeable;
+use crate::peers::handles::{RiffleIntervals, RiffleMarks};
 use crate::peers::riffle::Riffle;
+use crate::peers::{Decorated, Mergeable};
+use crate::workloads::editors::spaced;
 use crate::workloads::merging::shift_all;
 
 /// What `make` gives, and the bytes that it leaves allocated.
@@ -54,5 +56,17 @@ pub fn table() -> String {
         allocated(|| singletons.extend(keys.iter().map(|&key| riffle.singleton(key))));
     row("singletons", (bytes / keys.len() as f64 * 100.0).round() / 100.0, 64.0);
     singletons.into_iter().for_each(|set| riffle.free(set));
+    row("marks", each_handle::<RiffleMarks>(), 48.0);
+    row("short intervals", each_handle::<RiffleIntervals>(), 80.0);
     table
+}
+
+/// The bytes of one of many short intervals that came in random order.
+fn each_handle<D: Decorated>() -> f64 {
+    let (mut spans, mut text) = (spaced(MILLION as i64, u32::MAX), D::default());
+    fastrand::Rng::with_seed(9).shuffle(&mut spans);
+    let mut handles = Vec::with_capacity(spans.len());
+    let ((), bytes) = allocated(|| handles.extend(spans.iter().map(|&span| text.add(span, 0))));
+    handles.into_iter().for_each(|handle| text.free(handle));
+    bytes / spans.len() as f64
 }

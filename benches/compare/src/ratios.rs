@@ -26,6 +26,8 @@ const BEST: Peers = ("best peer", &["Abseil", "Judy", "CRoaring", "BTreeSet", "s
 const ABSEIL: Peers = ("Abseil", &["Abseil"]);
 const TREAP: Peers = ("treap", &["treap"]);
 const ARRAY: Peers = ("sorted array", &["sorted array"]);
+const TREE: Peers = ("interval tree", &["interval tree"]);
+const PLAIN: Peers = ("plain array", &["plain array"]);
 const ROARING: Peers = ("CRoaring", &["CRoaring", "CRoaring with runs"]);
 const ROARING_32: Peers = ("32-bit CRoaring", &["32-bit CRoaring"]);
 
@@ -60,6 +62,16 @@ const ROWS: &[(&str, &str, Peers, [f64; 2])] = &[
     ("edits", "", ("treap or array", &["treap", "sorted array"]), [2.0; 2]),
     ("union, one by one", "", ROARING, [1.0; 2]),
     ("union, all at once", "", ROARING, [1.0; 2]),
+    ("decorations", "", TREE, [1.5; 2]),
+    ("decorations and view", "", TREE, [1.5; 2]),
+    ("decorations", "", PLAIN, [0.0; 2]),
+    ("decorations and view", "", PLAIN, [0.0; 2]),
+    ("big edit", "", TREE, [5.0; 2]),
+    ("big view", "", TREE, [1.0; 2]),
+    ("add", "", TREE, [1.0; 2]),
+    ("find", "", TREE, [1.0; 2]),
+    ("free", "", TREE, [1.0; 2]),
+    ("backspace", "", ("between marks", &["between marks"]), [0.5; 2]),
     ("union, one by one", "", ROARING_32, [0.0; 2]),
     ("union, all at once", "", ROARING_32, [0.0; 2]),
 ];

@@ -4,7 +4,9 @@
 pub mod abseil;
 pub mod array;
 pub mod folklore;
+pub mod handles;
 pub mod libraries;
+pub mod overlays;
 pub mod riffle;
 pub mod treap;
 pub mod trie;
@@ -89,6 +91,32 @@ pub trait Editable: Mergeable {
     fn raise(&mut self, set: &mut Self::Set, key: i64, delta: i64) {
         self.splice(set, key + 1, 0, delta);
     }
+}
+
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub range: [i64; 2],
+    pub value: u64,
+}
+
+impl Span {
+    pub fn digest(&self) -> u64 {
+        (3 * self.range[0] + self.range[1]) as u64 ^ self.value
+    }
+}
+
+/// The decorations of a text.
+pub trait Decorated: Default {
+    const NAME: &str;
+    type Handle: Copy;
+
+    fn add(&mut self, span: Span, flags: u32) -> Self::Handle;
+    fn free(&mut self, handle: Self::Handle);
+    fn find(&self, handle: Self::Handle) -> Option<[i64; 2]>;
+    /// Follows an edit: its position, and how much it removes and inserts.
+    fn splice(&mut self, edit: [i64; 3]);
+    /// Lists those that meet a range by ascending start, in `room` or its own, and sums their digests.
+    fn view(&mut self, range: [i64; 2], room: &mut Vec<Span>) -> u64;
 }
 
 /// Nodes in one array, addressed by 32-bit indexes. Index 0 is the empty tree.

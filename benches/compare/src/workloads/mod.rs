@@ -1,5 +1,6 @@
 //! The workloads, which `docs/performance.md` defines.
 
+pub mod editors;
 pub mod merging;
 pub mod real;
 mod searching;
@@ -22,4 +23,5 @@ pub fn run_all(harness: &mut Harness) {
         merging::run(harness);
     }
     real::run(harness);
+    editors::run(harness);
 }

@@ -11,7 +11,7 @@ use crate::peers::riffle::{OURS, Riffle};
 use crate::peers::treap::Treap;
 use crate::peers::{Editable, Mergeable, Shiftable};
 
-const TRACES: [&str; 2] = ["sveltecomponent", "seph-blog1"];
+pub const TRACES: [&str; 2] = ["sveltecomponent", "seph-blog1"];
 pub const DENSE: &str = "weather_sept_85";
 const SETS: [&str; 5] = ["wikileaks-noquotes", "census1881", "uscensus2000", DENSE, "runs"];
 
