@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROUNDS = 3
 TEXT_BYTES = 3_000_000
+PATTERNS = {"in the middle": "a first needle", "at the end": "the last needle"}
 
 
 def output(*command: object) -> bytes:
@@ -18,21 +19,25 @@ def output(*command: object) -> bytes:
 
 
 def some_text() -> bytes:
-    """The start of the sources of Python's standard library."""
+    """The start of the sources of Python's standard library, with the patterns put in."""
     files = sorted(Path(sysconfig.get_path("stdlib")).glob("*.py"))
-    return b"".join(file.read_bytes() for file in files)[:TEXT_BYTES]
+    text, half = b"".join(file.read_bytes() for file in files), TEXT_BYTES // 2
+    parts = (text[i * half :][:half] + word.encode() for i, word in enumerate(PATTERNS.values()))
+    return b"".join(parts)
 
 
-def measure(examples: Path, phrases: Path, pattern: str) -> dict[str, float]:
+def measure(examples: Path, phrases: Path) -> dict[str, float]:
     """Microseconds for each row."""
     report = output(examples / "mergeable_trees", "--random", 1_000_000).decode()
     times = {
         f"mergeable trees: {name}": int(nanoseconds) / 1000
         for name, nanoseconds in re.findall(r"\d+ (.+): (\d+) ns each", report)
     }
-    start = time.perf_counter()
-    output(examples / "lz77", "find", phrases, pattern)
-    return times | {"lz77 find": (time.perf_counter() - start) * 1e6}
+    for place, pattern in PATTERNS.items():
+        start = time.perf_counter()
+        output(examples / "lz77", "find", phrases, pattern)
+        times[f"lz77 find, a pattern {place}"] = (time.perf_counter() - start) * 1e6
+    return times
 
 
 def main(ours: Path, theirs: Path) -> None:
@@ -41,8 +46,7 @@ def main(ours: Path, theirs: Path) -> None:
         text.write_bytes(some_text())
         phrases.write_bytes(output(ours / "lz77", "compress", text))
         rounds = [
-            [measure(examples, phrases, "raise KeyError") for examples in (ours, theirs)]
-            for _ in range(ROUNDS)
+            [measure(examples, phrases) for examples in (ours, theirs)] for _ in range(ROUNDS)
         ]
     print("| application | µs | the other build's | ratio |\n| --- | ---: | ---: | ---: |")
     for row in rounds[0][0]:

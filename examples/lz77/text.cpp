@@ -79,21 +79,24 @@ std::optional<std::int64_t> Text::find(std::string_view pattern) const {
         return 0;
     }
     // An occurrence strictly within a copy has an earlier one, so the first covers a phrase's
-    // start.
+    // start. The phrases are taken in batches that double, so an early one is found early.
     auto reach = static_cast<std::int64_t>(pattern.size()) - 1;
-    std::vector<std::int64_t> positions;
-    for (const Phrase &phrase : phrases_) {
-        std::int64_t from =
-            std::max(phrase.start - reach, positions.empty() ? 0 : positions.back() + 1);
-        std::int64_t to = phrase.start + std::min(reach, size_ - 1 - phrase.start);
-        for (std::int64_t position = from; position <= to; position++) {
-            positions.push_back(position);
+    for (std::size_t done = 0; done < phrases_.size();) {
+        std::vector<std::int64_t> positions;
+        for (std::size_t end = std::min(2 * done + 1, phrases_.size()); done < end; done++) {
+            std::int64_t start = phrases_[done].start;
+            std::int64_t from =
+                std::max(start - reach, positions.empty() ? 0 : positions.back() + 1);
+            std::int64_t to = start + std::min(reach, size_ - 1 - start);
+            for (std::int64_t position = from; position <= to; position++) {
+                positions.push_back(position);
+            }
         }
-    }
-    std::string bytes = extract(positions);
-    for (std::size_t at = bytes.find(pattern); at != bytes.npos; at = bytes.find(pattern, at + 1)) {
-        if (positions[at + pattern.size() - 1] - positions[at] == reach) {
-            return positions[at];
+        std::string bytes = extract(positions);
+        for (auto at = bytes.find(pattern); at != bytes.npos; at = bytes.find(pattern, at + 1)) {
+            if (positions[at + pattern.size() - 1] - positions[at] == reach) {
+                return positions[at];
+            }
         }
     }
     return std::nullopt;

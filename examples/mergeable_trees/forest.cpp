@@ -8,90 +8,100 @@ namespace {
 
 } // namespace
 
-Forest::Path &Forest::path_of(Label node) {
-    auto found = marks_.find(node);
-    if (found == marks_.end()) {
-        refuse(node, "does not exist");
+Forest::Node &Forest::find(Label label) {
+    auto found = nodes_.find(label);
+    if (found == nodes_.end()) {
+        refuse(label, "does not exist");
     }
-    return paths_.at(found->second.owner());
+    return found->second;
 }
 
-void Forest::split_below(Path &path, Label node, std::optional<Label> parent) {
-    if (*path.nodes.last() > node) {
-        riffle::Marks below = path.nodes.split(node);
-        const riffle_dict *handle = below.handle();
-        paths_.emplace(handle, Path{std::move(below), parent});
+Forest::Node &Forest::top_of(const riffle_dict *path) {
+    riffle::Value address = 0;
+    std::size_t len;
+    riffle_marks_page(path, INT64_MIN, 0, false, nullptr, nullptr, &address, nullptr, 1, &len);
+    return *reinterpret_cast<Node *>(address);
+}
+
+void Forest::split_below(Node &top, Label label, Node *parent) {
+    if (*top.path->last() > label) {
+        riffle::Marks below = top.path->split(label);
+        Node &new_top = top_of(below.handle());
+        new_top.path = std::move(below);
+        new_top.parent = parent;
     }
 }
 
-void Forest::absorb(Path &into, Path &from) {
-    into.nodes.merge(from.nodes);
-    paths_.erase(from.nodes.handle());
-}
-
-Forest::Label Forest::expose(Label node) {
-    Path *path = &path_of(node);
-    split_below(*path, node, node);
-    while (path->parent) {
-        node = *path->parent;
-        Path &upper = path_of(node);
-        split_below(upper, node, node);
-        absorb(upper, *path);
-        path = &upper;
+std::pair<Forest::Node *, Forest::Label> Forest::expose(Node &node) {
+    Node *top = &top_of(node), *joint = &node;
+    split_below(*top, node.label, &node);
+    while (top->parent) {
+        joint = std::exchange(top->parent, nullptr);
+        Node &upper = top_of(*joint);
+        split_below(upper, joint->label, joint);
+        upper.path->merge(*top->path);
+        std::exchange(top, &upper)->path.reset();
     }
-    return node;
+    return {top, joint->label};
 }
 
 void Forest::insert(Label label) {
-    if (marks_.count(label) != 0) {
+    auto [place, is_new] = nodes_.try_emplace(label);
+    if (!is_new) {
         refuse(label, "exists already");
     }
-    riffle::Marks nodes;
-    marks_.emplace(label, nodes.add(label));
-    const riffle_dict *handle = nodes.handle();
-    paths_.emplace(handle, Path{std::move(nodes), std::nullopt});
+    Node &node = place->second;
+    node.label = label;
+    node.mark = node.path.emplace().add(label, reinterpret_cast<std::uintptr_t>(&node));
 }
 
 void Forest::link(Label child, Label new_parent) {
-    if (parent(child)) {
+    Node &node = find(child);
+    if (!node.path || node.parent) {
         refuse(child, "is not a root");
     }
     if (new_parent >= child) {
         refuse(child, "needs a parent with a smaller label, not " + std::to_string(new_parent));
     }
-    expose(new_parent);
-    path_of(child).parent = new_parent;
+    Node &above = find(new_parent);
+    expose(above);
+    node.parent = &above;
 }
 
-void Forest::cut(Label node) {
-    expose(node);
-    Path &path = path_of(node);
-    if (*path.nodes.first() < node) {
-        split_below(path, node - 1, std::nullopt);
+void Forest::cut(Label label) {
+    Node &root = *expose(find(label)).first;
+    if (root.label < label) {
+        split_below(root, label - 1, nullptr);
     }
 }
 
 void Forest::merge(Label a, Label b) {
-    expose(a);
-    expose(b);
+    Node &first = find(a), &second = find(b);
+    expose(first);
     // Whatever is above both is on the path of `b` now, and the rest of that of `a` joins it.
-    Path &into = path_of(b), &from = path_of(a);
-    if (&into != &from) {
-        absorb(into, from);
+    Node *into = expose(second).first, *from = &top_of(first);
+    if (into != from) {
+        if (from->label < into->label) {
+            std::swap(into, from);
+        }
+        into->path->merge(*from->path);
+        from->path.reset();
+        from->parent = nullptr;
     }
 }
 
-std::optional<Forest::Label> Forest::parent(Label node) {
-    Path &path = path_of(node);
-    return *path.nodes.first() < node ? path.nodes.search(node - 1) : path.parent;
+std::optional<Forest::Label> Forest::parent(Label label) {
+    Node &node = find(label);
+    if (!node.path) {
+        return top_of(node).path->search(label - 1);
+    }
+    return node.parent ? std::optional(node.parent->label) : std::nullopt;
 }
 
-Forest::Label Forest::root(Label node) {
-    expose(node);
-    return *path_of(node).nodes.first();
-}
+Forest::Label Forest::root(Label label) { return expose(find(label)).first->label; }
 
 std::optional<Forest::Label> Forest::nearest_common_ancestor(Label a, Label b) {
-    Label root_of_a = root(a), meeting = expose(b);
-    return *path_of(b).nodes.first() == root_of_a ? std::optional(meeting) : std::nullopt;
+    Node *root_of_a = expose(find(a)).first;
+    auto [root_of_b, meeting] = expose(find(b));
+    return root_of_a == root_of_b ? std::optional(meeting) : std::nullopt;
 }

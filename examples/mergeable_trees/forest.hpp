@@ -29,20 +29,23 @@ public:
     std::optional<Label> nearest_common_ancestor(Label a, Label b);
 
 private:
-    struct Path {
-        riffle::Marks nodes;
-        // The parent of the path's top.
-        std::optional<Label> parent;
+    // Its address is its mark's value, so a path leads to its top without a search by label.
+    struct Node {
+        Label label;
+        riffle::Mark mark;
+        // Only at the top of a path: the path, and the node that it hangs from.
+        std::optional<riffle::Marks> path;
+        Node *parent;
     };
 
-    Path &path_of(Label node);
-    // Ends the path of `node` there. What was below becomes a path that hangs from `parent`.
-    void split_below(Path &path, Label node, std::optional<Label> parent);
-    void absorb(Path &into, Path &from);
-    // Makes one path of all from `node` to its root. Returns where it met the root's old path.
-    Label expose(Label node);
+    Node &find(Label label);
+    static Node &top_of(const riffle_dict *path);
+    static Node &top_of(const Node &node) { return top_of(node.mark.owner()); }
+    // Ends the path of `top` at `label`. What was below becomes a path that hangs from `parent`.
+    static void split_below(Node &top, Label label, Node *parent);
+    // Makes one path of all from `node` to its root. Returns the root, and where the path met the
+    // root's old one.
+    static std::pair<Node *, Label> expose(Node &node);
 
-    // Declared first and so destroyed last, when no mark has a dictionary to leave.
-    std::unordered_map<Label, riffle::Mark> marks_;
-    std::unordered_map<const riffle_dict *, Path> paths_;
+    std::unordered_map<Label, Node> nodes_;
 };

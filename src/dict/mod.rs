@@ -27,7 +27,7 @@ pub(crate) use intervals::{Found, Meeting, Plan, RawInterval, Spans};
 pub(crate) use kind::{Kind, Stored};
 pub(crate) use map::{DropHook, Value};
 pub use marks::{Gravity, Mark, MarkEntry, Marks};
-pub(crate) use marks::{Pin, Pins, RawMark, locate};
+pub(crate) use marks::{Pin, Pins, RawMark, locate, owner_of};
 pub(crate) use multiset::Copies;
 pub(crate) use ranges::{Follow, Splice};
 pub(crate) use set::Bare;

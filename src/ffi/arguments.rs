@@ -83,19 +83,20 @@ pub(super) unsafe fn optional_array<T: Copy + Default + 'static>(
 }
 
 /// One array of a listing, which the caller may leave out.
-pub(super) struct Column<T>(*mut T, usize);
+#[derive(Clone, Copy)]
+pub(super) struct Column<T>(Option<NonNull<T>>);
 
 impl<T> Column<T> {
     #[inline(always)]
     pub(super) fn new(items: *mut T, len: usize) -> Outcome<Self> {
-        let len = if items.is_null() { 0 } else { len };
-        Ok(Column(start_of(items, len)?, len))
+        Ok(Column(NonNull::new(if items.is_null() { items } else { start_of(items, len)? })))
     }
 
+    /// Writes item `i`, which is within the length.
     #[inline(always)]
     pub(super) unsafe fn put(&self, i: usize, item: impl FnOnce() -> T) {
-        if i < self.1 {
-            unsafe { self.0.add(i).write(item()) };
+        if let Some(items) = self.0 {
+            unsafe { items.add(i).write(item()) };
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::{Once, OnceLock};
 
 use super::arguments::Out;
 use super::status::*;
-use crate::dict::{Pin, Pinned, Set, Whole, locate};
+use crate::dict::{Pin, Pinned, Set, Whole, locate, owner_of};
 use crate::memory::{Class, Pool};
 
 /// A dictionary of any kind.
@@ -146,7 +146,7 @@ pub(super) unsafe fn dict_of<'a, D: Whole>(handle: *const riffle_dict) -> &'a D 
 
 /// The dictionary that holds a handle's pin, if that is fit for use, and the pin's key.
 #[inline(always)]
-pub(super) unsafe fn owner_of<D: Whole + 'static>(
+pub(super) unsafe fn place_of<D: Whole + 'static>(
     pin: *const Pin,
     tree: impl FnOnce(&D) -> &Pinned,
 ) -> Outcome<(*mut riffle_dict, i64)> {
@@ -165,6 +165,27 @@ pub(super) unsafe fn owner_of<D: Whole + 'static>(
         )
     };
     place.map(|(owner, key)| (owner.cast(), key)).ok_or(refusal)
+}
+
+/// Has `remove` take a handle out of its dictionary, if it is in one that is fit for use.
+#[inline(always)]
+pub(super) unsafe fn leave<D: Whole>(pin: *const Pin, remove: impl FnOnce(&mut D)) {
+    guard(
+        std::ptr::null(),
+        #[inline(always)]
+        || unsafe {
+            let owner = found(owner_of(pin))?.cast();
+            expect_kind::<D>(owner)?;
+            change::<D>(
+                owner,
+                #[inline(always)]
+                |dict| {
+                    remove(dict);
+                    Ok(())
+                },
+            )
+        },
+    );
 }
 
 /// A dictionary that is being changed. Callbacks cannot use it, and unwinding poisons it.

@@ -2,7 +2,7 @@
 
 use std::ptr::null;
 
-use super::arguments::{Column, Out, array, buffer, optional_array};
+use super::arguments::{Column, Out, array, buffer, optional_array, start_of};
 use super::boundary::*;
 use super::status::*;
 use crate::dict::{Flags, Found, Meeting, Plan, RawInterval, Spans, Splice, add_all};
@@ -43,10 +43,11 @@ unsafe fn interval_of<'a>(interval: *const riffle_interval) -> Outcome<&'a RawIn
 
 #[inline(always)]
 unsafe fn locate(interval: *const riffle_interval) -> Outcome<(*mut riffle_dict, i64)> {
-    unsafe { owner_of(interval.cast(), |spans: &Spans| &**spans) }
+    unsafe { place_of(interval.cast(), |spans: &Spans| &**spans) }
 }
 
 /// The arrays of a listing.
+#[derive(Clone, Copy)]
 struct Table {
     intervals: Column<*mut riffle_interval>,
     starts: Column<i64>,
@@ -168,8 +169,8 @@ pub unsafe extern "C" fn riffle_interval_move(
     end: i64,
 ) -> riffle_status {
     guard(null(), || unsafe {
-        let (owner, key) = locate(interval)?;
-        change::<Spans>(owner, |dict| Ok(dict.relocate(interval.cast(), key, [start, end])?))
+        let (owner, _) = locate(interval)?;
+        change::<Spans>(owner, |dict| Ok(dict.relocate(interval.cast(), [start, end])?))
     })
 }
 
@@ -177,17 +178,16 @@ pub unsafe extern "C" fn riffle_interval_move(
 /// never allocates. O(lg U), and L if it is long.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_interval_free(interval: *mut riffle_interval) {
-    if interval.is_null() {
-        return;
+    if !interval.is_null() {
+        unsafe {
+            leave(
+                interval.cast(),
+                #[inline(always)]
+                |dict: &mut Spans| dict.detach(interval.cast()),
+            );
+            RawInterval::free(interval.cast());
+        }
     }
-    guard(null(), || unsafe {
-        let (owner, key) = locate(interval)?;
-        change::<Spans>(owner, |dict| {
-            dict.detach(interval.cast(), key);
-            Ok(())
-        })
-    });
-    unsafe { RawInterval::free(interval.cast()) };
 }
 
 /// Does `riffle_interval_free` for each of `n` different handles, of any dictionaries. A NULL array
@@ -223,11 +223,7 @@ pub unsafe extern "C" fn riffle_intervals_list(
         let count = meeting.count()?;
         let table = Table::new((intervals, starts, ends, values), capacity.min(count as usize))?;
         Out::required(len)?.put_length(count, capacity)?;
-        let mut i = 0;
-        meeting.for_each(#[inline(always)] |found| {
-            table.put(i, found);
-            i += 1;
-        });
+        meeting.for_each(#[inline(always)] move |i, found| table.put(i, found));
         Ok(())
     })
 }
@@ -280,10 +276,15 @@ pub unsafe extern "C" fn riffle_intervals_splice(
     len: *mut usize,
 ) -> riffle_status {
     changing!([Spans] dict, dict => {
-        let (len, plan) = (Out::required(len)?, &mut Plan::new(dict, Splice { position, removed, inserted }));
+        let (len, edit) = (Out::required(len)?, Splice { position, removed, inserted });
+        start_of(gone, capacity.min(1))?;
+        if dict.try_follow(edit) {
+            return len.put(0);
+        }
+        let plan = &mut Plan::new(dict, edit);
         plan.survey()?;
         let count = plan.gone().count();
-        let gone = buffer(gone, capacity.min(count.max(1)))?;
+        let gone = buffer(gone, capacity.min(count))?;
         if count <= capacity {
             plan.apply()?;
             gone.iter_mut().zip(plan.gone()).for_each(|(out, interval)| _ = out.write(interval.cast()));

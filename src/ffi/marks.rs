@@ -33,7 +33,7 @@ fn gravity_of(gravity: riffle_gravity) -> crate::Result<Gravity> {
 
 #[inline(always)]
 unsafe fn locate(mark: *const riffle_mark) -> Outcome<(*mut riffle_dict, i64)> {
-    unsafe { owner_of(mark.cast(), |dict: &Pinned| dict) }
+    unsafe { place_of(mark.cast(), |dict: &Pinned| dict) }
 }
 
 /// The arrays of a listing.
@@ -152,17 +152,16 @@ pub unsafe extern "C" fn riffle_mark_gravity(
 /// allocates. O(lg U).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_free(mark: *mut riffle_mark) {
-    if mark.is_null() {
-        return;
+    if !mark.is_null() {
+        unsafe {
+            leave(
+                mark.cast(),
+                #[inline(always)]
+                |dict: &mut Pinned| dict.unpin(mark.cast()),
+            );
+            RawMark::free(mark.cast());
+        }
     }
-    guard(null(), || unsafe {
-        let (owner, key) = locate(mark)?;
-        change::<Pinned>(owner, |dict| {
-            dict.unpin(mark.cast(), key);
-            Ok(())
-        })
-    });
-    unsafe { RawMark::free(mark.cast()) };
 }
 
 /// Does `riffle_mark_free` for each of `n` different handles, of any dictionaries. A NULL array is

@@ -347,6 +347,22 @@ impl<'a, C: Config> LeafMut<'a, C> {
         true
     }
 
+    /// Drops the key at `index` of a list with payloads. It is one element, and at neither end.
+    #[inline(always)]
+    pub fn remove_inner(&mut self, isa: Isa, index: usize) {
+        let leaf = self.0;
+        assert!(0 < index && index + 1 < leaf.len && !C::Value::BARE);
+        let tail = leaf.len - index - 1;
+        // SAFETY: keys and payloads move down within the leaf.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => isa.move_down(leaf.lanes_start::<T>().add(index), tail, 0),
+                _ => unreachable!());
+            isa.move_down(leaf.values_start().cast::<u64>().add(index), tail, 0);
+        }
+        self.0.0 = Stub { len: leaf.len - 1, count: leaf.count - 1, ..*leaf };
+    }
+
     /// Takes on the stub that a change which is not inlined gave, if it had room.
     #[inline(always)]
     fn take_on(&mut self, changed: Option<Stub>) -> bool {

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
-use std::ops::{ControlFlow, Deref, Range};
+use std::ops::{Deref, Range};
 use std::slice;
 
 use super::bits;
@@ -394,26 +394,12 @@ impl<'a, C: Config> Leaf<'a, C> {
         }
     }
 
-    /// Calls `each` with the keys of a list from the index `start` up to `high`, and their
-    /// payloads. It breaks at the first key past that, or when `each` does.
+    /// `read`, which gives what it wrote.
     #[inline(always)]
-    pub fn scan(
-        self,
-        start: usize,
-        high: i64,
-        mut each: impl FnMut(i64, C::Value) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        const { assert!(!C::Value::BARE) };
-        for (i, &value) in self.values().iter().enumerate().skip(start) {
-            let key = by_form!(self,
-                lanes => advance(self.first, lanes[i].widen()),
-                _words => unreachable!(), _groups => unreachable!(), _ends => unreachable!());
-            if key > high {
-                return ControlFlow::Break(());
-            }
-            each(key, value)?;
-        }
-        ControlFlow::Continue(())
+    pub fn read_some(self, isa: Isa, start: usize, out: &mut [MaybeUninit<i64>]) -> &[i64] {
+        self.read(isa, start, out);
+        // SAFETY: `read` wrote them all.
+        unsafe { std::slice::from_raw_parts(out.as_ptr().cast(), out.len()) }
     }
 
     /// `read`, for callers that do not inline it.

@@ -5,9 +5,9 @@ use super::block::{Node, Slot};
 use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance};
-use crate::leaf::Leaf;
+use crate::leaf::{Leaf, LeafMut};
 use crate::probe::visit;
-use crate::simd::Isa;
+use crate::simd::{Isa, prefetch};
 
 /// Set in a link that leads to the owner, not to a node.
 const OWNER: usize = 1;
@@ -22,21 +22,47 @@ pub struct Trail {
     pub owner: *mut u8,
 }
 
+/// A leaf's size is known only to its parent, so this fetches what a usual one has.
+#[inline(always)]
+pub fn prefetch_leaf(leaf: *mut u8) {
+    (1..10).for_each(|line| prefetch(leaf.wrapping_add(64 * line)));
+}
+
+/// Which child of `node` has the block `child`. Children come before any stale copies of them.
+#[inline(always)]
+unsafe fn index_in(isa: Isa, node: Node, child: *mut u8) -> usize {
+    // SAFETY: the caller has a live node.
+    let blocks = unsafe { &*(&raw const (*node.0).blocks).cast::<[u64; 16]>() };
+    isa.position(blocks, child.addr() as u64) % 16
+}
+
+/// What [`Root::set_owner`] gave the tree of a leaf.
+///
+/// # Safety
+/// As for [`Trail::climb`].
+#[inline(always)]
+pub unsafe fn owner_above(mut block: *mut u8) -> *mut u8 {
+    while block.addr() & OWNER == 0 {
+        visit();
+        // SAFETY: links lead to live nodes, up to the tagged one.
+        block = unsafe { *block.cast() };
+    }
+    block.map_addr(|address| address & !OWNER)
+}
+
 impl Trail {
     /// # Safety
     /// `leaf` is the block that a live payload was last linked to.
     #[inline(always)]
     pub unsafe fn climb(isa: Isa, leaf: *mut u8) -> Trail {
         let (mut slot, mut top) = (Slot::EMPTY, leaf);
-        // SAFETY: links lead to live nodes, up to the tagged one. A node's children come before
-        // any stale copies of them.
+        // SAFETY: links lead to live nodes, up to the tagged one.
         unsafe {
             let mut link = *top.cast::<*mut u8>();
             while link.addr() & OWNER == 0 {
                 visit();
                 let node = Node::at(link);
-                let blocks = &*(&raw const (*node.0).blocks).cast::<[u64; 16]>();
-                let child = node.get(isa.position(blocks, top.addr() as u64) % 16, slot.first);
+                let child = node.get(index_in(isa, node, top), slot.first);
                 slot = if top == leaf { child } else { Slot { first: child.first, ..slot } };
                 (top, link) = (link, (*node.0).link);
             }
@@ -65,6 +91,47 @@ impl<C: Config> Root<C> {
         let slot = if self.0.is_leaf() { self.0 } else { below };
         // SAFETY: the caller's promise.
         (trail.top == self.0.block).then(|| unsafe { View::new(slot) }.leaf())
+    }
+
+    /// Takes one element out of the middle of a leaf, from below. That moves no offset. `choose`
+    /// gives its index, or declines.
+    ///
+    /// # Safety
+    /// `block` is a leaf of this tree.
+    #[inline(always)]
+    pub unsafe fn remove_from(
+        &mut self,
+        isa: Isa,
+        block: *mut u8,
+        choose: impl FnOnce(Leaf<'_, C>) -> Option<usize>,
+    ) -> bool {
+        if self.0.is_leaf() {
+            return false;
+        }
+        // SAFETY: the root is borrowed mutably, and links lead to live nodes up to its own.
+        unsafe {
+            let mut node = Node::at(*block.cast());
+            let mut at = index_in(isa, node, block);
+            let slot = Slot { first: i64::MIN, ..node.get(at, 0) };
+            let old = View::<C>::new(slot).leaf();
+            let Some(index) = choose(old).filter(|&index| 0 < index && index + 1 < old.len) else {
+                return false;
+            };
+            let mut leaf = LeafMut::new(old);
+            leaf.remove_inner(isa, index);
+            (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), false).meta.pack();
+            loop {
+                visit();
+                isa.add_from(&mut (*node.0).ends, at, u64::MAX);
+                if node.block() == self.0.block {
+                    break;
+                }
+                let parent = Node::at((*node.0).link);
+                (at, node) = (index_in(isa, parent, node.block()), parent);
+            }
+        }
+        self.0.count -= 1;
+        true
     }
 
     /// Writes every link anew, after a change that failed had moved some. O(n).

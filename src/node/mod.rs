@@ -13,7 +13,7 @@ mod transaction;
 mod view;
 
 pub use block::MAX_DEPTH;
-pub use links::Trail;
+pub use links::{Trail, owner_above, prefetch_leaf};
 pub use path::{Path, Steps};
 pub use root::Root;
 pub use row::Row;

@@ -93,7 +93,8 @@ with_avx512!(
             return portable::position(lanes, wanted);
         }
         let (all, wanted, mut equal) = (low_bits(lanes.len()), splat::<u64>(wanted), 0);
-        for at in (0..lanes.len()).step_by(16) {
+        // Leaves differ in length, so looking at too many beats a branch.
+        for at in (0..if lanes.len() <= 16 { 16 } else { 64 }).step_by(16) {
             for at in [at, at + 8] {
                 // SAFETY: the mask covers lanes of the slice.
                 let lanes = unsafe { load(all >> at, lanes.as_ptr().wrapping_add(at)) };

@@ -53,6 +53,15 @@ fn is_loose<C: Config>(leaf: Leaf<'_, C>) -> bool {
     })
 }
 
+/// Whether a leaf should look for a neighbour to fuse with. Only on crossing a line, so that one
+/// with no one to join does not keep looking.
+#[inline(always)]
+pub fn is_thinned<C: Config>(was: usize, keys: usize) -> bool {
+    [2 * Limits::<C>::THIN, Limits::<C>::THIN, Limits::<C>::THIN / 4]
+        .iter()
+        .any(|&line| keys <= line && line < was)
+}
+
 /// Removes the first key or the last if it is one element, and returns its payload. It declines
 /// all that is not usual.
 #[inline(always)]
@@ -208,11 +217,7 @@ fn attempt<C: Config>(
         }
         entries.iter().for_each(|&(key, value)| dropped(key, value));
         let leaf = path.leaf();
-        // Only on crossing a line, so that a leaf with no one to join does not keep looking.
-        let is_thinned = [2 * Limits::<C>::THIN, Limits::<C>::THIN, Limits::<C>::THIN / 4]
-            .iter()
-            .any(|&line| leaf.keys() <= line && line < was);
-        if is_thinned {
+        if is_thinned::<C>(was, leaf.keys()) {
             Attempt::Thinned(count - leaf.count, leaf.first)
         } else {
             Attempt::Done(count - leaf.count)

@@ -17,7 +17,7 @@ mod tests;
 mod validate;
 
 pub use dot::write_dot;
-pub use edit::{Effort, pop, splice, stretch, stretch_after, update};
+pub use edit::{Effort, is_thinned, pop, splice, stretch, stretch_after, update};
 pub use insert::insert;
 pub use join::{concat, concat_roots};
 pub use merge::{

@@ -1,15 +1,21 @@
 //! Queries. They write nothing, and each makes one descent.
 
+use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
+
+use arrayvec::ArrayVec;
 
 use crate::config::{Config, distance};
 use crate::leaf::{Form, Leaf, Run};
-use crate::node::View;
+use crate::node::{MAX_DEPTH, View};
 use crate::probe::{step, visit};
 use crate::simd::{Isa, dispatch};
 
 /// How many searches of a batch are in flight at once.
 const GROUP: usize = 16;
+
+/// Takes some ascending keys and their payloads, and says whether to go on.
+type Reader<'a, C> = dyn FnMut(&[i64], &[<C as Config>::Value]) -> ControlFlow<()> + 'a;
 
 impl<'a, C: Config> View<'a, C> {
     /// The last leaf that starts at or before `key`, if there is one.
@@ -168,54 +174,52 @@ impl<'a, C: Config> View<'a, C> {
         });
     }
 
-    /// Calls `each` with the keys in `low..=high` and their payloads, in order, until it breaks.
-    /// It is for trees of lists.
-    #[inline(always)]
-    pub fn scan(
-        self,
-        [mut low, high]: [i64; 2],
-        mut each: impl FnMut(i64, C::Value) -> ControlFlow<()>,
-    ) {
-        // A descent for each leaf would cost more than the bound allows, but for the second.
-        let mut whole = |leaf: Leaf<'_, C>, start| leaf.scan(start, high, &mut each);
-        for _ in 0..2 {
-            let Some((leaf, start)) = self.entry_from(low).filter(|_| low <= high) else { return };
-            if whole(leaf, start).is_break() || leaf.last() >= high {
+    /// Calls `each` with the keys in `low..=high` and their payloads, a leaf's at a time, until it
+    /// breaks. It is for trees with payloads.
+    #[inline(never)]
+    pub fn scan(self, [mut low, high]: [i64; 2], each: &mut Reader<'_, C>) {
+        dispatch!(|isa| {
+            let mut keys = [MaybeUninit::uninit(); 64];
+            // The nodes on the way down that have more of the range.
+            let (mut above, mut at) = (ArrayVec::<Self, MAX_DEPTH>::new(), self);
+            if self.is_empty() || low > high.min(self.last()) {
                 return;
             }
-            low = leaf.last() + 1;
-        }
-        let _ = self.leaves_from(self.count_at_most(low - 1), &mut |leaf, _| whole(leaf, 0));
-    }
-
-    /// The leaf of the smallest key from `key` on, and its index there.
-    #[inline(always)]
-    fn entry_from(mut self, key: i64) -> Option<(Leaf<'a, C>, usize)> {
-        if self.is_empty() || key > self.last() {
-            return None;
-        }
-        dispatch!(|isa| {
-            while !self.is_leaf() {
-                let (i, child) = self.descend(isa, key.max(self.first()));
-                self = if key > child.last() { self.child(i + 1) } else { child };
+            while at.first() <= high {
+                if !at.is_leaf() {
+                    let (i, child) = at.descend(isa, low.max(at.first()));
+                    let i = i + usize::from(low > child.last());
+                    if i + 1 < at.width() && high > at.child(i).last() {
+                        above.push(at);
+                        at.child(i + 1).prefetch();
+                    }
+                    at = at.child(i);
+                    continue;
+                }
+                step();
+                let leaf = at.leaf();
+                leaf.prefetch_values();
+                let start = if low > leaf.first { leaf.floor(isa, low - 1).1 } else { 0 };
+                let end = if high < leaf.last() { leaf.floor(isa, high).1 } else { leaf.len };
+                let keys = leaf.read_some(isa, start, &mut keys[..end - start]);
+                let is_done = each(keys, &leaf.values()[start..end]).is_break();
+                let Some(node) = above.pop().filter(|_| !is_done) else { return };
+                (low, at) = (leaf.last() + 1, node);
             }
-            let leaf = self.leaf();
-            leaf.prefetch_values();
-            Some((leaf, if key > leaf.first { leaf.floor(isa, key - 1).1 } else { 0 }))
-        })
+        });
     }
 
     /// Calls `each` with the keys in a range and their payloads, in order.
     #[inline(always)]
     pub fn for_each_in(self, range: [i64; 2], mut each: impl FnMut(i64, C::Value)) {
-        self.scan(
-            range,
-            #[inline(always)]
-            |key, value| {
-                each(key, value);
+        if !self.is_empty() {
+            self.scan(range, &mut |keys, values| {
+                for (&key, &value) in keys.iter().zip(values) {
+                    each(key, value);
+                }
                 ControlFlow::Continue(())
-            },
-        );
+            });
+        }
     }
 
     /// Whether `other` has every key of this tree. It opens only what spans one of them.

@@ -53,7 +53,15 @@ pub struct Plan<'a, S: Shape> {
 }
 
 impl<S: Shape> Follow for Spans<S> {
+    #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
+        if self.try_follow(edit) { Ok(()) } else { self.follow_by_plan(edit) }
+    }
+}
+
+impl<S: Shape> Spans<S> {
+    #[inline(never)]
+    fn follow_by_plan(&mut self, edit: Splice) -> Result<()> {
         let plan = &mut Plan::new(self, edit);
         plan.survey()?;
         plan.apply()
@@ -185,7 +193,10 @@ impl<'a, S: Shape> Plan<'a, S> {
         }
         moved.inspect_err(|_| {
             let lengthened = self.touched.iter().filter(|it| it.outgrows && !it.long().is_null());
-            lengthened.for_each(|touched| self.spans.shorten(touched.interval, touched.old[0]));
+            lengthened.for_each(|touched| {
+                self.spans.shorten(touched.interval);
+                self.spans.set_len(touched.interval, touched.old);
+            });
         })
     }
 

@@ -1,8 +1,10 @@
 //! Questions about the ends of intervals.
 
+use std::ops::ControlFlow;
+
 use arrayvec::ArrayVec;
 
-use super::handle::RawInterval;
+use super::handle::{Long, RawInterval};
 use super::index::Ends;
 use super::{Spans, short_len};
 use crate::config::Shape;
@@ -38,24 +40,34 @@ impl<'a, S: Shape> Meeting<'a, S> {
         Ok(self.before + within)
     }
 
-    /// Calls `each` with them by ascending start.
+    /// Calls `each` with the number of each by ascending start, and it.
     #[inline(always)]
-    pub fn for_each(&self, mut each: impl FnMut(Found)) {
+    pub fn for_each(&self, each: impl Fn(usize, Found) + Copy) {
+        let (spans, mut done) = (self.spans, 0);
         if self.before > self.covering.len() as u64 {
-            self.spans.for_each_covering(self.range[0], &mut each);
+            spans.for_each_covering(self.range[0], &mut |found| {
+                each(done, found);
+                done += 1;
+            });
         } else {
-            self.covering.iter().copied().for_each(&mut each);
+            self.covering.iter().enumerate().for_each(|(i, &found)| each(i, found));
         }
-        self.spans.view().for_each_in(
-            self.range,
-            #[inline(always)]
-            |start, pins| {
+        done = self.before as usize;
+        spans.view().scan(self.range, &mut |starts, pins| {
+            // Copies, which the loop can keep in registers.
+            let (each, mut i) = (each, done);
+            for (&start, pins) in starts.iter().zip(pins) {
                 pins.for_each(
                     #[inline(always)]
-                    |pin| each(self.spans.found(pin, start)),
-                )
-            },
-        );
+                    |pin| {
+                        each(i, spans.found(pin, start));
+                        i += 1;
+                    },
+                );
+            }
+            done = i;
+            ControlFlow::Continue(())
+        });
     }
 }
 
@@ -67,10 +79,17 @@ impl<S: Shape> Spans<S> {
         let interval = pin.cast::<RawInterval>();
         // SAFETY: see `intervals`.
         let (long, len) = unsafe { ((*interval).long, (*interval).len) };
-        (
-            interval,
-            [start, if long.is_null() { start + i64::from(len) } else { self.ends.end_of(long) }],
-        )
+        if long.is_null() {
+            return (interval, [start, start + i64::from(len)]);
+        }
+        (interval, [start, self.far_end(long)])
+    }
+
+    /// Apart, so that a loop over short ones keeps its registers.
+    #[cold]
+    #[inline(never)]
+    fn far_end(&self, long: *mut Long) -> i64 {
+        self.ends.end_of(long)
     }
 
     /// Calls `each` with the short intervals that start in a range and are not empty.

@@ -68,7 +68,7 @@ impl BitOr for Flags {
 pub struct RawInterval {
     pub pin: Pin,
     pub value: u64,
-    /// Null for a short interval, which has a `len` instead.
+    /// Null for a short interval, which has a `len` instead. A long one's is 0.
     pub(super) long: *mut Long,
     pub(super) len: u32,
     pub flags: Flags,

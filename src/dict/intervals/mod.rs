@@ -13,6 +13,7 @@ mod edit;
 mod find;
 mod handle;
 mod index;
+mod nudge;
 mod safe;
 mod transfer;
 
@@ -124,7 +125,7 @@ impl<S: Shape> Spans<S> {
             self.starts.pin(interval.cast(), start)?;
             if distance(start, end) > S::SHORT.into() {
                 self.lengthen(interval, [start, end])
-                    .inspect_err(|_| self.starts.unpin(interval.cast(), start))?;
+                    .inspect_err(|_| self.starts.unpin(interval.cast()))?;
             } else {
                 self.set_len(interval, [start, end]);
             }
@@ -158,20 +159,20 @@ impl<S: Shape> Spans<S> {
             self.ends
                 .pin(long.cast(), range[1])
                 .inspect_err(|_| pool.give(long.cast(), Long::CLASS))?;
-            (*interval).long = long;
+            ((*interval).long, (*interval).len) = (long, 0);
         }
         self.index.insert(long, range, &self.ends);
         Ok(())
     }
 
-    /// Takes back what `lengthen` did.
+    /// Takes back what `lengthen` did, but for the length.
     #[inline(never)]
-    fn shorten(&mut self, interval: *mut RawInterval, start: i64) {
+    fn shorten(&mut self, interval: *mut RawInterval) {
         // SAFETY: see the module. Nothing leads to the node when it is freed.
         unsafe {
             let long = std::mem::take(&mut (*interval).long);
-            self.index.remove(long, start, &self.ends);
-            self.ends.unpin(long.cast(), self.ends.end_of(long));
+            self.index.remove(long, self.key_of(interval.cast()).expect("it is here"), &self.ends);
+            self.ends.unpin(long.cast());
             Pool::existing().give(long.cast(), Long::CLASS);
         }
     }
@@ -207,15 +208,15 @@ impl<S: Shape> Spans<S> {
     /// Takes an interval out. It never allocates, and so cannot fail.
     ///
     /// # Safety
-    /// The interval is in this dictionary, at `start`.
+    /// The interval is in this dictionary.
     #[inline(always)]
-    pub unsafe fn detach(&mut self, interval: *mut RawInterval, start: i64) {
+    pub unsafe fn detach(&mut self, interval: *mut RawInterval) {
         // SAFETY: the caller's promise.
         unsafe {
             if !(*interval).long.is_null() {
-                self.shorten(interval, start);
+                self.shorten(interval);
             }
-            self.starts.unpin(interval.cast(), start);
+            self.starts.unpin(interval.cast());
         }
     }
 
@@ -226,7 +227,7 @@ impl<S: Shape> Spans<S> {
     pub unsafe fn free(&mut self, interval: *mut RawInterval) {
         // SAFETY: the caller's promise.
         unsafe {
-            self.detach(interval, self.key_of(interval.cast()).expect("it is here"));
+            self.detach(interval);
             RawInterval::free(interval);
         }
     }
@@ -234,19 +235,14 @@ impl<S: Shape> Spans<S> {
     /// Gives an interval other ends, or else changes nothing.
     ///
     /// # Safety
-    /// The interval is in this dictionary, at `start`.
-    pub unsafe fn relocate(
-        &mut self,
-        interval: *mut RawInterval,
-        start: i64,
-        to: [i64; 2],
-    ) -> Result<()> {
+    /// The interval is in this dictionary.
+    pub unsafe fn relocate(&mut self, interval: *mut RawInterval, to: [i64; 2]) -> Result<()> {
         let mut stand_in = RawInterval::new(0, Flags::NONE);
         let stand_in = &raw mut stand_in;
         // SAFETY: the caller's promise. The stand-in is nowhere again before it goes.
         unsafe {
             self.attach(stand_in, to)?;
-            self.detach(interval, start);
+            self.detach(interval);
             self.succeed(stand_in, interval, to[0]);
         }
         Ok(())
@@ -276,7 +272,7 @@ impl<S: Shape> Spans<S> {
         let interval = self.pins_at(start)?.pins(last).next()?.cast::<RawInterval>();
         // SAFETY: see the module.
         unsafe {
-            self.detach(interval, start);
+            self.detach(interval);
             Some((start, (*interval).value))
         }
     }
@@ -321,7 +317,9 @@ impl<S: Shape> Spans<S> {
                 let most = if (i as u64) < pins.quiet() { 0 } else { self.reach.into() };
                 is_sound &= short_len(pin) <= most && start.checked_add(short_len(pin)).is_some();
                 // SAFETY: see the module.
-                longs += u64::from(!unsafe { (*pin.cast::<RawInterval>()).long }.is_null());
+                let is_long = !unsafe { (*pin.cast::<RawInterval>()).long }.is_null();
+                is_sound &= !is_long || short_len(pin) == 0;
+                longs += u64::from(is_long);
             }
         });
         // SAFETY: see the module.
@@ -340,6 +338,5 @@ impl<S: Shape> Spans<S> {
 #[inline(always)]
 fn short_len(pin: *mut Pin) -> i64 {
     // SAFETY: see the module.
-    let interval = unsafe { &*pin.cast::<RawInterval>() };
-    if interval.long.is_null() { interval.len.into() } else { 0 }
+    unsafe { (*pin.cast::<RawInterval>()).len.into() }
 }

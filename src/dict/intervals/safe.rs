@@ -1,12 +1,14 @@
 //! Intervals for Rust.
 
+use std::cell::Cell;
+
 use super::Spans;
 use super::edit::Plan;
 use super::find::{Found, Meeting};
 use super::handle::{Flags, RawInterval};
 use crate::dict::bulk::add_all;
 use crate::dict::home::{Home, change_at, filled};
-use crate::dict::marks::locate;
+use crate::dict::marks::{locate, owner_of};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::{Error, Result};
 
@@ -80,7 +82,12 @@ impl Intervals {
     /// Those with `start <= high` and `end >= low`, by ascending start.
     pub fn list(&self, low: i64, high: i64) -> Result<Vec<IntervalEntry>> {
         let meeting = &mut Meeting::new(self.0.get(), low, high);
-        filled(meeting.count()?, |all| meeting.for_each(|found| all.push(entry(found))))
+        let len = meeting.count()?;
+        filled(len, |all| {
+            all.resize(len as usize, IntervalEntry::default());
+            let cells = Cell::from_mut(&mut all[..]).as_slice_of_cells();
+            meeting.for_each(|i, found| cells[i].set(entry(found)));
+        })
     }
 
     /// Up to `limit` that start from `key` on, or from it `backwards`, after the first `skip`.
@@ -156,9 +163,9 @@ impl Interval {
 
     /// Moves it within its dictionary. [`Error::Argument`] if it is in none, or `start > end`.
     pub fn move_to(&mut self, start: i64, end: i64) -> Result<()> {
-        let (owner, from) = self.place().ok_or(Error::Argument)?;
+        let (owner, _) = self.place().ok_or(Error::Argument)?;
         // SAFETY: that is where it is.
-        unsafe { change_at(owner, |spans: &mut Spans| spans.relocate(self.0, from, [start, end])) }
+        unsafe { change_at(owner, |spans: &mut Spans| spans.relocate(self.0, [start, end])) }
     }
 }
 
@@ -166,8 +173,8 @@ impl Drop for Interval {
     fn drop(&mut self) {
         // SAFETY: the interval is this value's, and that is where it is.
         unsafe {
-            if let Some((owner, start)) = self.place() {
-                change_at(owner, |spans: &mut Spans| spans.detach(self.0, start));
+            if let Some(owner) = owner_of(self.0.cast()) {
+                change_at(owner, |spans: &mut Spans| spans.detach(self.0));
             }
             RawInterval::free(self.0);
         }

@@ -64,7 +64,7 @@ impl<S: Shape> Spans<S> {
                 self.transfer([low, i64::MAX], 0, &mut above, false)?;
             }
             for pair in (0..leaving).map(|i| pairs.add(i)) {
-                self.detach((*pair).0.0, key);
+                self.detach((*pair).0.0);
                 above.succeed(&raw mut (*pair).1, (*pair).0.0, key);
             }
         }
@@ -189,7 +189,7 @@ impl<S: Shape> Spans<S> {
             unsafe {
                 let (long, moves) = ((*crossing).long, (*crossing).moves);
                 let wrong = if moves || returns { &mut self.ends } else { &mut to.ends };
-                wrong.unpin(long.cast(), wrong.end_of(long));
+                wrong.unpin(long.cast());
                 let right = if moves && !returns { &mut to.ends } else { &mut self.ends };
                 right.exchange(&raw mut (*crossing).stand_in, long.cast(), (*crossing).end);
             }

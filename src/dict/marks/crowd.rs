@@ -128,13 +128,10 @@ impl Crowd {
         // SAFETY: see `Crowd`.
         unsafe {
             for ring in take(&mut (*crowd).rings).into_iter().filter(|ring| !ring.is_null()) {
-                let mut cell = (*ring).head;
-                for _ in 0..(*ring).len {
-                    step();
-                    let Cell { next, pin, .. } = *cell;
-                    (*pin).detach();
-                    pool.give(replace(&mut cell, next).cast(), PART);
-                }
+                Ring::for_each_cell(ring, |cell| {
+                    (*(*cell).pin).detach();
+                    pool.give(cell.cast(), PART);
+                });
                 pool.give(ring.cast(), PART);
             }
             (*crowd).free_spares();
@@ -144,6 +141,28 @@ impl Crowd {
 }
 
 impl Ring {
+    /// Calls `each`, which may free it, with every cell. It goes round both ways at once, so that
+    /// two cache misses overlap.
+    ///
+    /// # Safety
+    /// The ring is the caller's alone.
+    #[inline(always)]
+    unsafe fn for_each_cell(ring: *mut Ring, mut each: impl FnMut(*mut Cell)) {
+        // SAFETY: the caller's promise. The two ways stop before they cross.
+        unsafe {
+            let (mut front, mut back) = ((*ring).head, (*(*ring).head).previous);
+            for _ in 0..(*ring).len / 2 {
+                step();
+                let (next, previous) = ((*front).next, (*back).previous);
+                each(replace(&mut front, next));
+                each(replace(&mut back, previous));
+            }
+            if (*ring).len % 2 == 1 {
+                each(front);
+            }
+        }
+    }
+
     /// One ring of the cells of `a` and then those of `b`. Either may be null.
     ///
     /// # Safety
@@ -155,12 +174,7 @@ impl Ring {
         // SAFETY: the caller's promise.
         unsafe {
             let (kept, other) = if (*a).len >= (*b).len { (a, b) } else { (b, a) };
-            let mut cell = (*other).head;
-            for _ in 0..(*other).len {
-                step();
-                (*cell).ring = kept;
-                cell = (*cell).next;
-            }
+            Ring::for_each_cell(other, |cell| (*cell).ring = kept);
             let heads = [(*a).head, (*b).head];
             let tails = heads.map(|head| (*head).previous);
             ((*tails[0]).next, (*heads[1]).previous) = (heads[1], tails[0]);

@@ -120,6 +120,12 @@ impl Gathering {
         self.is_plain && self.cut(self.has).try_stretch(dict, Effort::Least)
     }
 
+    /// The same where nothing has been noted, unless the edit turns out to touch a key.
+    #[inline(always)]
+    pub fn try_between<S: Shape>(&self, dict: &mut Dict<Pins, S>) -> bool {
+        self.cut([false; 2]).within(dict).is_none_or(|(range, delta)| stretch(dict, range, delta))
+    }
+
     pub fn undo<S: Shape>(&self, dict: &mut Dict<Pins, S>) {
         let Cut { low, high, delta } = self.cut(self.has);
         let back = Cut { low, high: high + delta, delta: -delta };

@@ -14,10 +14,10 @@ pub use safe::{Mark, MarkEntry, Marks};
 
 use super::Dict;
 use super::kind::Kind;
-use crate::config::{Payload, Shape};
+use crate::config::{Payload, Shape, With};
 use crate::error::Result;
 use crate::memory::{Class, Pool};
-use crate::node::Trail;
+use crate::node::{Trail, owner_above, prefetch_leaf};
 use crate::simd::{Isa, dispatch};
 use crate::tree::{self, Effort};
 
@@ -106,6 +106,20 @@ impl Kind for Pins {
     }
 }
 
+/// The owner of the tree that holds a pin.
+///
+/// # Safety
+/// The pin is live, and nothing is changing that tree.
+#[inline(always)]
+pub unsafe fn owner_of(pin: *const Pin) -> Option<*mut u8> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let leaf = (*pin).place()?.leaf;
+        prefetch_leaf(leaf);
+        Some(owner_above(leaf))
+    }
+}
+
 /// The owner of the tree that holds a pin, and the pin's key. `tree` gives an owner's tree.
 ///
 /// # Safety
@@ -118,6 +132,7 @@ pub unsafe fn locate<'a>(
     // SAFETY: the caller's promise.
     unsafe {
         let place = (*pin).place()?;
+        prefetch_leaf(place.leaf);
         dispatch!(|isa| {
             let trail = Trail::climb(isa, place.leaf);
             Some((trail.owner, tree(trail.owner)?.key_at(isa, place, &trail)?))
@@ -151,7 +166,7 @@ impl<S: Shape> Dict<Pins, S> {
     pub(crate) unsafe fn free_mark(&mut self, mark: *mut RawMark) {
         // SAFETY: the caller's promise.
         unsafe {
-            self.unpin(mark.cast(), self.key_of(mark.cast()).expect("it is here"));
+            self.unpin(mark.cast());
             RawMark::free(mark);
         }
     }
@@ -179,7 +194,7 @@ impl<S: Shape> Dict<Pins, S> {
             let stand_in = &raw mut stand_in;
             if from != to {
                 self.pin(stand_in, to)?;
-                self.unpin(pin, from);
+                self.unpin(pin);
                 self.exchange(stand_in, pin, to);
             }
         }
@@ -224,22 +239,40 @@ impl<S: Shape> Dict<Pins, S> {
     /// Takes a pin out. It never allocates, and so cannot fail.
     ///
     /// # Safety
-    /// The pin is in this dictionary, at `key`.
-    pub(crate) unsafe fn unpin(&mut self, pin: *mut Pin, key: i64) {
+    /// The pin is in this dictionary.
+    #[inline(always)]
+    pub(crate) unsafe fn unpin(&mut self, pin: *mut Pin) {
         // SAFETY: the caller's promise.
         unsafe {
-            if (*pin).place().is_some_and(|place| place.pins.count() > 1) {
-                tree::update(&mut self.root, key, |pins| pins.remove(pin));
-            } else {
-                let removed = tree::splice(
-                    &mut self.root,
-                    [key, key],
-                    0,
-                    Effort::WithoutMemory,
-                    &mut |_, pins| pins.dissolve(),
-                );
-                assert!(removed == Ok(Some(1)), "a key leaves a list in place");
-            }
+            let Place { leaf, pins } = (*pin).place().expect("it is here");
+            let root = &mut self.root;
+            let is_out = pins.alone().is_some()
+                && dispatch!(|isa| root.remove_from(
+                    isa,
+                    leaf,
+                    #[inline(always)]
+                    |leaf| {
+                        let index = isa.position(leaf.values().align_to::<u64>().1, pins.to_word());
+                        (!tree::is_thinned::<With<Pins, S>>(leaf.len, leaf.len - 1))
+                            .then_some(index)
+                    },
+                ));
+            if is_out { (*pin).detach() } else { self.unpin_from_above(pin, pins) }
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn unpin_from_above(&mut self, pin: *mut Pin, pins: Pins) {
+        // SAFETY: as for `unpin`.
+        let key = unsafe { self.key_of(pin) }.expect("it is here");
+        if pins.count() > 1 {
+            // SAFETY: the pin is in that crowd.
+            tree::update(&mut self.root, key, |pins| unsafe { pins.remove(pin) });
+        } else {
+            let dissolve = &mut |_, pins: Pins| pins.dissolve();
+            let removed =
+                tree::splice(&mut self.root, [key; 2], 0, Effort::WithoutMemory, dissolve);
+            assert!(removed == Ok(Some(1)), "a key leaves a list in place");
         }
     }
 
@@ -261,9 +294,14 @@ impl<S: Shape> Dict<Pins, S> {
         backwards: bool,
         mut each: impl FnMut(usize, i64, *mut Pin),
     ) {
-        let Some((low, _, earlier)) = self.view().select(page.start) else { return };
+        let start = if page.start == 0 {
+            self.first().map(|key| (key, Pins::default(), 0))
+        } else {
+            self.view().select(page.start)
+        };
+        let Some((low, _, earlier)) = start else { return };
         let mut first = page.start - earlier;
-        self.view().scan([low, i64::MAX], |key, pins| {
+        let mut read = |(&key, &pins): (&i64, &Pins)| {
             let end = first + pins.count();
             let wanted = first.max(page.start)..end.min(page.end);
             let mut give = |(index, pin): (u64, *mut Pin)| {
@@ -284,6 +322,8 @@ impl<S: Shape> Dict<Pins, S> {
             }
             first = end;
             if end < page.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
+        };
+        self.view()
+            .scan([low, i64::MAX], &mut |keys, pins| keys.iter().zip(pins).try_for_each(&mut read));
     }
 }

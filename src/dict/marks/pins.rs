@@ -120,22 +120,40 @@ impl Pins {
     /// The pins: those of left gravity first, and then by their arrival; or all that backwards.
     #[inline(always)]
     pub fn pins(self, backwards: bool) -> impl Iterator<Item = *mut Pin> {
+        let (mut alone, mut cell, mut left) = (self.alone(), null_mut::<Cell>(), 0);
         // SAFETY: see `Pins`.
         let mut rings = self.crowd().map_or([null_mut(); 2], |crowd| unsafe { (*crowd).rings });
-        rings.rotate_left(backwards.into());
-        // SAFETY: see `Pins`.
-        let shared =
-            rings.into_iter().filter_map(|ring| unsafe { ring.as_ref() }).flat_map(move |ring| {
-                let mut cell = ring.head;
-                // SAFETY: see `Pins`.
-                (0..ring.len).map(move |_| unsafe {
-                    step();
-                    let (previous, next) = ((*cell).previous, (*cell).next);
-                    let current = replace(&mut cell, if backwards { previous } else { next });
-                    (*if backwards { previous } else { current }).pin
-                })
-            });
-        self.alone().into_iter().chain(shared)
+        if rings[0].is_null() || (backwards && !rings[1].is_null()) {
+            rings = [rings[1], rings[0]];
+        }
+        std::iter::from_fn(
+            #[inline(always)]
+            // SAFETY: see `Pins`.
+            move || unsafe {
+                if alone.is_some() {
+                    return alone.take();
+                } else if left == 0 {
+                    let ring = rings[0].as_ref()?;
+                    (cell, left, rings) = (ring.head, ring.len, [rings[1], null_mut()]);
+                }
+                step();
+                left -= 1;
+                let next = if backwards { (*cell).previous } else { (*cell).next };
+                let current = replace(&mut cell, next);
+                Some((*if backwards { cell } else { current }).pin)
+            },
+        )
+    }
+
+    /// Calls `each` with every pin in order. A pin that is alone gets code of its own.
+    #[inline(always)]
+    pub fn for_each(self, mut each: impl FnMut(*mut Pin)) {
+        if let Some(pin) = self.alone() {
+            return each(pin);
+        }
+        for pin in self.pins(false) {
+            each(pin);
+        }
     }
 
     /// How many of the first pins are quiet. Intervals say what that means; no mark is.
@@ -148,15 +166,6 @@ impl Pins {
     pub fn set_quiet(self, quiet: u64) {
         // SAFETY: see `Pins`.
         self.crowd().into_iter().for_each(|crowd| unsafe { (*crowd).quiet = quiet });
-    }
-
-    /// Calls `each` with every pin in order.
-    #[inline(always)]
-    pub fn for_each(self, mut each: impl FnMut(*mut Pin)) {
-        match self.alone() {
-            Some(pin) => each(pin),
-            None => self.pins(false).for_each(each),
-        }
     }
 
     /// The pins that are not quiet, the last first.

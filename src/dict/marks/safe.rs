@@ -2,7 +2,7 @@
 
 use super::crowd::{Gravity, Pin};
 use super::pins::Pins;
-use super::{RawMark, locate};
+use super::{RawMark, locate, owner_of};
 use crate::dict::Dict;
 use crate::dict::bulk::add_all;
 use crate::dict::home::{Home, change_at, filled};
@@ -137,8 +137,8 @@ impl Drop for Mark {
     fn drop(&mut self) {
         // SAFETY: the mark is this value's, and that is where it is.
         unsafe {
-            if let Some((owner, key)) = self.place() {
-                change_at(owner, |dict: &mut Dict<Pins>| dict.unpin(self.0.cast(), key));
+            if let Some(owner) = owner_of(self.0.cast()) {
+                change_at(owner, |dict: &mut Dict<Pins>| dict.unpin(self.0.cast()));
             }
             RawMark::free(self.0);
         }

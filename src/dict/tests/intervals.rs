@@ -1,5 +1,6 @@
 //! Intervals against a plain list and the rule as the manual words it.
 
+use std::cell::RefCell;
 use std::mem::take;
 
 use fastrand::Rng;
@@ -41,10 +42,14 @@ fn flags(number: usize) -> Flags {
 }
 
 fn listed<S: Shape>(spans: &Spans<S>, low: i64, high: i64) -> Vec<([i64; 2], usize)> {
-    let (meeting, mut all) = (&mut Meeting::new(spans, low, high), vec![]);
+    let (meeting, all) = (&mut Meeting::new(spans, low, high), RefCell::new(vec![]));
     let count = meeting.count().unwrap();
-    // SAFETY: listed intervals are live.
-    meeting.for_each(|(interval, range)| all.push((range, unsafe { (*interval).value } as usize)));
+    meeting.for_each(|i, (interval, range)| {
+        assert_eq!(i, all.borrow().len());
+        // SAFETY: listed intervals are live.
+        all.borrow_mut().push((range, unsafe { (*interval).value } as usize));
+    });
+    let all = all.into_inner();
     assert!(all.len() as u64 == count && all.is_sorted_by_key(|(range, _)| range[0]));
     all
 }
@@ -172,15 +177,18 @@ impl<S: Shape> World<S> {
 
     fn splice(&mut self, i: usize, edit: Splice) {
         let to = |range, number| Some((i, rule(range, flags(number).bits(), edit)?));
-        let mut gone = self.model(i);
+        let (mut gone, may_be_quick) = (self.model(i), self.rng.u8(..4) > 0);
         gone.retain(|&(range, number)| to(range, number).is_none());
         self.expect(i, to, |dicts| {
+            if may_be_quick && dicts[i].try_follow(edit) {
+                assert!(gone.is_empty());
+                return Ok(());
+            }
             let plan = &mut Plan::new(&mut dicts[i], edit);
             plan.survey()?;
             // SAFETY: the intervals are live.
-            let is_expected = |it: *mut RawInterval| {
-                gone.iter().any(|gone| gone.1 as u64 == unsafe { (*it).value })
-            };
+            let value = |it: *mut RawInterval| unsafe { (*it).value };
+            let is_expected = |it| gone.iter().any(|gone| gone.1 as u64 == value(it));
             assert!(plan.gone().count() == gone.len() && plan.gone().all(is_expected));
             plan.apply()
         });
@@ -280,11 +288,10 @@ impl<S: Shape> World<S> {
                 }
             }
             20..22 => {
-                if let Some((old, number)) = self.pick(i) {
+                if let Some((_, number)) = self.pick(i) {
                     let handle = self.handles[number];
                     // SAFETY: as above.
-                    self.attempt(|dicts| unsafe { dicts[i].relocate(handle, old[0], range) })
-                        .unwrap();
+                    self.attempt(|dicts| unsafe { dicts[i].relocate(handle, range) }).unwrap();
                     self.places[number] = Some((i, range));
                 }
             }

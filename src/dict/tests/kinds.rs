@@ -211,11 +211,11 @@ impl Modelled for Pins {
         }
         let start = world.rng.usize(..=world.models[i].len());
         let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
-        for (key, number) in world.models[i].drain(start..end) {
+        for (_, number) in world.models[i].drain(start..end) {
             let mark = take(&mut world.marks[number as usize]);
             // SAFETY: the model says that the mark is live, and in this dictionary.
             crate::memory::audit::allowing(0, || unsafe {
-                world.dicts[i].unpin(mark.cast(), key);
+                world.dicts[i].unpin(mark.cast());
                 RawMark::free(mark);
             });
         }

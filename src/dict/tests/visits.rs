@@ -175,7 +175,7 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
         // SAFETY: the mark is live and in the dictionary.
         let count = visits(|| unsafe {
             assert_eq!(dict.key_of(&(*mark).pin), Some(7));
-            dict.unpin(mark.cast(), 7);
+            dict.unpin(mark.cast());
             RawMark::free(mark);
         });
         assert!(count < 30, "{count} visits");

@@ -22,7 +22,7 @@ fn round<D: Decorated>(
     spans: &[Span],
     work: impl FnOnce(&mut D, &mut Vec<D::Handle>) -> u64,
 ) -> Round {
-    let (mut text, mut handles) = (D::default(), Vec::with_capacity(spans.len() + 200_000));
+    let (mut text, mut handles) = (D::default(), Vec::with_capacity(2 * spans.len()));
     handles.extend(spans.iter().map(|&span| text.add(span, 0)));
     let (time, mut sum) = timed(|| work(&mut text, &mut handles));
     for (handle, value) in handles.into_iter().zip(0..) {
@@ -83,35 +83,35 @@ fn big<D: Decorated>(harness: &mut Harness, shape: &'static str, spans: &[Span])
     });
 }
 
-/// Among intervals that came in random order, adds a tenth more, finds some, or frees a tenth.
+/// Among intervals that came in random order, adds a tenth more, finds all, or frees a tenth.
+/// Small texts take turns, so that the processor cannot learn one by heart.
 fn handles<D: Decorated>(harness: &mut Harness, like: Case, len: usize, length: i64) {
+    const TOTAL: usize = 100_000;
     let rng = &mut Rng::with_seed(23);
-    let starts = (0..len + len / 10).map(|_| rng.i64(0..100 * len as i64));
+    let starts = (0..TOTAL + TOTAL / 10).map(|_| rng.i64(0..100 * len as i64));
     let spans =
         Vec::from_iter(starts.map(|start| Span { range: [start, start + length], value: 0 }));
-    let ((present, more), mut order) = (spans.split_at(len), Vec::from_iter(0..len));
+    let mut order = Vec::from_iter(0..len);
     rng.shuffle(&mut order);
-    harness.run(Case { workload: "add", ..like }, D::NAME, more.len(), || {
-        round(present, |text: &mut D, handles| {
-            handles.extend(more.iter().map(|&span| text.add(span, 0)));
-            0
-        })
-    });
-    harness.run(Case { workload: "find", ..like }, D::NAME, len, || {
-        round(present, |text: &mut D, handles| {
-            order
-                .iter()
-                .filter_map(|&i| text.find(handles[i]))
-                .map(|[start, end]| (start + end) as u64)
-                .sum()
-        })
-    });
-    harness.run(Case { workload: "free", ..like }, D::NAME, more.len(), || {
-        round(present, |text: &mut D, handles| {
-            handles.drain(len - more.len()..).for_each(|handle| text.free(handle));
-            0
-        })
-    });
+    for (workload, operations) in [("add", TOTAL / 10), ("find", TOTAL), ("free", TOTAL / 10)] {
+        let one = |spans: &[Span]| {
+            round(&spans[..len], |text: &mut D, handles| {
+                match workload {
+                    "add" => handles.extend(spans[len..].iter().map(|&span| text.add(span, 0))),
+                    "free" => handles.drain(len - len / 10..).for_each(|handle| text.free(handle)),
+                    _ => {
+                        let ranges = order.iter().filter_map(|&i| text.find(handles[i]));
+                        return ranges.map(|[start, end]| (start + end) as u64).sum();
+                    }
+                }
+                0
+            })
+        };
+        harness.run(Case { workload, ..like }, D::NAME, operations, || {
+            let rounds = spans.chunks(len + len / 10).map(one);
+            rounds.fold(Round::default(), |all, (time, sum)| (all.0 + time, all.1 ^ sum))
+        });
+    }
 }
 
 /// Deletes a character at `before` characters before each of many marks, once, in random order.
