@@ -40,7 +40,7 @@ private:
 
     Node &find(Label label);
     static Node &top_of(const riffle_dict *path);
-    static Node &top_of(const Node &node) { return top_of(node.mark.owner()); }
+    static Node &top_of(Node &node) { return node.path ? node : top_of(node.mark.owner()); }
     // Ends the path of `top` at `label`. What was below becomes a path that hangs from `parent`.
     static void split_below(Node &top, Label label, Node *parent);
     // Makes one path of all from `node` to its root. Returns the root, and where the path met the

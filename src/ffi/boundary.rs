@@ -167,6 +167,16 @@ pub(super) unsafe fn place_of<D: Whole + 'static>(
     place.map(|(owner, key)| (owner.cast(), key)).ok_or(refusal)
 }
 
+/// The same without the key, which takes longer to find.
+#[inline(always)]
+pub(super) unsafe fn holder_of<D: Whole>(pin: *const Pin) -> Outcome<*mut riffle_dict> {
+    if pin.is_null() {
+        return Err(Refusal(RIFFLE_ERR_NULL));
+    }
+    let owner = found(unsafe { owner_of(pin) })?.cast();
+    unsafe { expect_kind::<D>(owner) }.map(|()| owner)
+}
+
 /// Has `remove` take a handle out of its dictionary, if it is in one that is fit for use.
 #[inline(always)]
 pub(super) unsafe fn leave<D: Whole>(pin: *const Pin, remove: impl FnOnce(&mut D)) {
@@ -174,10 +184,8 @@ pub(super) unsafe fn leave<D: Whole>(pin: *const Pin, remove: impl FnOnce(&mut D
         std::ptr::null(),
         #[inline(always)]
         || unsafe {
-            let owner = found(owner_of(pin))?.cast();
-            expect_kind::<D>(owner)?;
             change::<D>(
-                owner,
+                holder_of::<D>(pin)?,
                 #[inline(always)]
                 |dict| {
                     remove(dict);

@@ -169,7 +169,7 @@ pub unsafe extern "C" fn riffle_interval_move(
     end: i64,
 ) -> riffle_status {
     guard(null(), || unsafe {
-        let (owner, _) = locate(interval)?;
+        let owner = holder_of::<Spans>(interval.cast())?;
         change::<Spans>(owner, |dict| Ok(dict.relocate(interval.cast(), [start, end])?))
     })
 }

@@ -123,6 +123,9 @@ pub unsafe extern "C" fn riffle_mark_find(
     key: *mut i64,
 ) -> riffle_status {
     guard(null(), || unsafe {
+        if key.is_null() {
+            return Out::optional(dict).put(holder_of::<Pinned>(mark.cast())?);
+        }
         let (owner, found) = locate(mark)?;
         Out::optional(key).put(found).and(Out::optional(dict).put(owner))
     })

@@ -163,7 +163,8 @@ impl Interval {
 
     /// Moves it within its dictionary. [`Error::Argument`] if it is in none, or `start > end`.
     pub fn move_to(&mut self, start: i64, end: i64) -> Result<()> {
-        let (owner, _) = self.place().ok_or(Error::Argument)?;
+        // SAFETY: see `Home`.
+        let owner = unsafe { owner_of(self.0.cast()) }.ok_or(Error::Argument)?;
         // SAFETY: that is where it is.
         unsafe { change_at(owner, |spans: &mut Spans| spans.relocate(self.0, [start, end])) }
     }

@@ -113,11 +113,7 @@ impl Kind for Pins {
 #[inline(always)]
 pub unsafe fn owner_of(pin: *const Pin) -> Option<*mut u8> {
     // SAFETY: the caller's promise.
-    unsafe {
-        let leaf = (*pin).place()?.leaf;
-        prefetch_leaf(leaf);
-        Some(owner_above(leaf))
-    }
+    unsafe { Some(owner_above((*pin).place()?.leaf)) }
 }
 
 /// The owner of the tree that holds a pin, and the pin's key. `tree` gives an owner's tree.
@@ -245,6 +241,7 @@ impl<S: Shape> Dict<Pins, S> {
         // SAFETY: the caller's promise.
         unsafe {
             let Place { leaf, pins } = (*pin).place().expect("it is here");
+            prefetch_leaf(leaf);
             let root = &mut self.root;
             let is_out = pins.alone().is_some()
                 && dispatch!(|isa| root.remove_from(
@@ -323,7 +320,9 @@ impl<S: Shape> Dict<Pins, S> {
             first = end;
             if end < page.end { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
+        // A page of one element needs no more than its key.
+        let high = if page.end - page.start > 1 { i64::MAX } else { low };
         self.view()
-            .scan([low, i64::MAX], &mut |keys, pins| keys.iter().zip(pins).try_for_each(&mut read));
+            .scan([low, high], &mut |keys, pins| keys.iter().zip(pins).try_for_each(&mut read));
     }
 }

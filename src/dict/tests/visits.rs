@@ -183,6 +183,23 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
     assert_eq!(dict.memory_usage(), 0);
 }
 
+#[test]
+fn freed_marks_slow_nothing_down() {
+    let mut dict = Dict::<Pins, Packed>::new();
+    let add = |key| dict.add_mark(key, 0, Gravity::Left).unwrap();
+    let mut marks = Vec::from_iter((0..200_000).map(add));
+    Rng::with_seed(4).shuffle(&mut marks);
+    for mark in marks {
+        let count = visits(|| {
+            dict.read_page(dict.page(i64::MIN, 0, false, 1), false, |_, _, _| ());
+            dict.follow(Splice { position: 100_000, removed: 0, inserted: 1 }).unwrap();
+            // SAFETY: the mark is live and in the dictionary.
+            unsafe { dict.free_mark(mark) };
+        });
+        assert!(count < 150, "{count} visits with {} left", dict.len());
+    }
+}
+
 /// Churns a set at a steady size, and compares every tenth with the first.
 fn churn(operations: u64) {
     let rng = &mut Rng::with_seed(3);
