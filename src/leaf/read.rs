@@ -270,6 +270,30 @@ impl<'a, C: Config> Leaf<'a, C> {
         advance(self.first, found)
     }
 
+    /// The indexes of the keys in `low..=high`, where `high` is at least the first. A bitmap
+    /// has no payloads to index, and so gives a range of the right length that starts at 0.
+    #[inline(always)]
+    pub fn locate(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
+        if self.form() == Form::Bitmap {
+            let has_some = low <= high && low <= self.last();
+            return 0..if has_some {
+                bits::count_between(self.words(), self.bit(low), self.bit(high))
+            } else {
+                0
+            };
+        }
+        let end = self.count_at_most(isa, high);
+        if low <= self.first {
+            0..end
+        } else if low > high || self.key(end - 1) < low {
+            end..end
+        } else if low == high {
+            end - 1..end
+        } else {
+            self.count_at_most(isa, low - 1)..end
+        }
+    }
+
     /// The key at `index`.
     #[inline(always)]
     pub fn key(self, index: usize) -> i64 {

@@ -131,22 +131,18 @@ pub struct Few<T> {
 }
 
 impl<T> Few<T> {
-    #[inline(always)]
     pub fn new() -> Self {
         Few { first: ArrayVec::new(), rest: List::default() }
     }
 
-    #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<()> {
         self.first.try_push(item).or_else(|full| self.rest.push(full.element()))
     }
 
-    #[inline(always)]
     pub fn len(&self) -> usize {
         self.first.len() + self.rest.len()
     }
 
-    #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
         self.first.iter().chain(self.rest.iter())
     }

@@ -11,6 +11,9 @@ use libloading::Library;
 
 pub type Dict = *mut u8;
 
+/// The contender that runs once in each build.
+pub const OURS: &str = "Riffle";
+
 pub const ISAS: [&str; 4] = ["avx512", "avx2", "neon", "portable"];
 
 macro_rules! api {

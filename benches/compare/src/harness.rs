@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use regex::Regex;
 
-use crate::builds::{BUILDS, with_build};
-use crate::peers::riffle::OURS;
+use crate::builds::{BUILDS, OURS, with_build};
 
 /// How long the timed part of one round took, and a checksum of what it left.
 pub type Round = (Duration, u64);

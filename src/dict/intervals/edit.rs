@@ -24,14 +24,12 @@ struct Touched {
 }
 
 impl Touched {
-    #[inline(always)]
     fn long(&self) -> *mut Long {
         // SAFETY: see `intervals`.
         unsafe { (*self.interval).long }
     }
 
     /// Its pin in the tree of starts or of ends, if the edit touches that; and where it goes.
-    #[inline(always)]
     fn pin(&self, tree: usize, [low, high]: [i64; 2]) -> Option<(*mut Pin, Option<usize>)> {
         let pin: *mut Pin = if tree == 0 { self.interval.cast() } else { self.long().cast() };
         let to = (!self.is_gone).then_some(usize::from(self.new[tree] != low));
@@ -53,7 +51,6 @@ pub struct Plan<'a, S: Shape> {
 }
 
 impl<S: Shape> Follow for Spans<S> {
-    #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
         if self.try_follow(edit) { Ok(()) } else { self.follow_by_plan(edit) }
     }
@@ -69,14 +66,12 @@ impl<S: Shape> Spans<S> {
 }
 
 impl<'a, S: Shape> Plan<'a, S> {
-    #[inline(always)]
     pub fn new(spans: &'a mut Spans<S>, edit: Splice) -> Self {
         let range = [edit.position, edit.end().unwrap_or(i64::MAX)];
         Plan { spans, edit, range, touched: Few::new(), has_long: false, has_crowd: false }
     }
 
     /// Finds what the edit touches. It comes first.
-    #[inline(always)]
     pub fn survey(&mut self) -> Result<()> {
         let (spans, edit, [low, high]) = (&*self.spans, self.edit, self.range);
         if edit.removed | edit.inserted == 0 {
@@ -98,26 +93,22 @@ impl<'a, S: Shape> Plan<'a, S> {
                 outcome = self.touched.push(Touched { interval, old, new, is_gone, outgrows });
             }
         };
-        spans.view().for_each_in(
-            [spans.horizon(low), high],
-            #[inline(always)]
-            |start, pins| {
-                let is_touched = |&pin: &*mut Pin| {
-                    step();
-                    start + short_len(pin) >= low
-                };
-                if let Some(pin) = pins.alone() {
-                    if is_touched(&pin) {
-                        touch(spans.found(pin, start));
-                    }
-                } else if start < low {
-                    pins.loud().filter(is_touched).for_each(|pin| touch(spans.found(pin, start)));
-                } else {
-                    self.has_crowd = true;
-                    pins.for_each(|pin| touch(spans.found(pin, start)));
+        spans.view().for_each_in([spans.horizon(low), high], |start, pins| {
+            let is_touched = |&pin: &*mut Pin| {
+                step();
+                start + short_len(pin) >= low
+            };
+            if let Some(pin) = pins.alone() {
+                if is_touched(&pin) {
+                    touch(spans.found(pin, start));
                 }
-            },
-        );
+            } else if start < low {
+                pins.loud().filter(is_touched).for_each(|pin| touch(spans.found(pin, start)));
+            } else {
+                self.has_crowd = true;
+                pins.for_each(|pin| touch(spans.found(pin, start)));
+            }
+        });
         spans.ends.view().for_each_in(self.range, |end, pins| {
             // SAFETY: see `intervals`.
             pins.for_each(|pin| unsafe {
@@ -136,7 +127,6 @@ impl<'a, S: Shape> Plan<'a, S> {
     }
 
     /// Makes the edit, or else changes nothing.
-    #[inline(always)]
     pub fn apply(&mut self) -> Result<()> {
         if self.edit.removed | self.edit.inserted == 0 {
             return Ok(());
@@ -201,7 +191,6 @@ impl<'a, S: Shape> Plan<'a, S> {
     }
 
     /// Changes both trees or neither. Returns whether starts were grouped anew.
-    #[inline(always)]
     fn move_pins(&mut self) -> Result<bool> {
         let (mut first, mut second) = (Gathering::new(self.edit), Gathering::new(self.edit));
         for touched in self.touched.iter() {

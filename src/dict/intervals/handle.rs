@@ -38,7 +38,6 @@ impl Flags {
     }
 
     /// Where an edit takes an interval with these flags. None if it evaporates.
-    #[inline(always)]
     pub(super) fn follow(self, edit: Splice, [start, end]: [i64; 2]) -> Option<[i128; 2]> {
         let low = i128::from(edit.position);
         let (high, after) = (low + i128::from(edit.removed), low + i128::from(edit.inserted));
@@ -78,7 +77,6 @@ impl RawInterval {
     pub(super) const CLASS: Class = Class::FOUR_WORDS;
 
     /// An interval that is nowhere.
-    #[inline(always)]
     pub(super) fn new(value: u64, flags: Flags) -> Self {
         const { assert!(size_of::<Self>() <= Self::CLASS.bytes()) };
         RawInterval { pin: Pin::new(Gravity::Left), value, long: null_mut(), len: 0, flags }
@@ -88,7 +86,6 @@ impl RawInterval {
     ///
     /// # Safety
     /// It came from `Spans::add`, and is not used again.
-    #[inline(always)]
     pub unsafe fn free(interval: *mut RawInterval) {
         // SAFETY: the caller's promise.
         unsafe {

@@ -30,7 +30,6 @@ impl Default for Index {
 type Key = (i64, usize);
 
 /// A hash of the address: SplitMix64's finalizer.
-#[inline(always)]
 fn priority(long: *mut Long) -> u64 {
     let mix = |x: u64, shift: u32, factor: u64| (x ^ x >> shift).wrapping_mul(factor);
     mix(mix(long.addr() as u64, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb)
@@ -50,7 +49,6 @@ fn refresh(node: *mut Long, ends: &impl Ends) {
 }
 
 impl Index {
-    #[inline(always)]
     pub fn is_empty(&self) -> bool {
         self.0.is_null()
     }
@@ -62,7 +60,6 @@ impl Index {
     }
 
     /// Moves every start, wrapping.
-    #[inline(always)]
     pub fn shift(&mut self, delta: i64) {
         // SAFETY: see the module.
         if let Some(root) = unsafe { self.0.as_mut() } {
@@ -71,7 +68,6 @@ impl Index {
     }
 
     /// Moves the starts above `high`, wrapping. They pass no other.
-    #[inline(always)]
     pub fn stretch(&mut self, high: i64, delta: i64) {
         let (mut node, mut start, mut parent_moved) = (self.0, 0i64, false);
         // SAFETY: see the module.

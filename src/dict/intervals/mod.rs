@@ -62,14 +62,12 @@ impl<S: Shape> Drop for Spans<S> {
 impl<S: Shape> Deref for Spans<S> {
     type Target = Dict<Pins, S>;
 
-    #[inline(always)]
     fn deref(&self) -> &Dict<Pins, S> {
         &self.starts
     }
 }
 
 impl<S: Shape> Ends for Dict<Pins, S> {
-    #[inline(always)]
     fn end_of(&self, long: *mut Long) -> i64 {
         // SAFETY: see the module.
         unsafe { self.key_of(long.cast()) }.expect("a long interval has its end beside its start")
@@ -80,7 +78,6 @@ impl<S: Shape> Whole for Spans<S> {
     const ID: u8 = 4;
     const LINKED: bool = true;
 
-    #[inline(always)]
     fn set_owner(&mut self, owner: *mut u8) {
         self.starts.set_owner(owner);
     }
@@ -103,7 +100,6 @@ impl<S: Shape> Spans<S> {
     }
 
     /// Adds an interval. The caller frees it with `RawInterval::free`, after `detach`.
-    #[inline(always)]
     pub fn add(&mut self, range: [i64; 2], value: u64, flags: Flags) -> Result<*mut RawInterval> {
         let pool = Pool::current();
         let interval = pool.take(RawInterval::CLASS)?.cast::<RawInterval>();
@@ -134,7 +130,6 @@ impl<S: Shape> Spans<S> {
         Ok(())
     }
 
-    #[inline(always)]
     fn set_len(&mut self, interval: *mut RawInterval, [start, end]: [i64; 2]) {
         let len = distance(start, end) as u32;
         // SAFETY: see the module.
@@ -179,7 +174,6 @@ impl<S: Shape> Spans<S> {
 
     /// Makes the intervals of a key quiet if too many are not. Without memory for that they stay
     /// as they are, which is slower and no less right.
-    #[inline(always)]
     fn hush(&mut self, pins: Pins, start: i64) {
         if pins.count() - pins.quiet() > LOUD && self.lengthen_all(pins, start).is_ok() {
             pins.set_quiet(pins.count());
@@ -209,7 +203,6 @@ impl<S: Shape> Spans<S> {
     ///
     /// # Safety
     /// The interval is in this dictionary.
-    #[inline(always)]
     pub unsafe fn detach(&mut self, interval: *mut RawInterval) {
         // SAFETY: the caller's promise.
         unsafe {
@@ -288,7 +281,6 @@ impl<S: Shape> Spans<S> {
     }
 
     /// Refuses to move the ends above `high` up by `delta`, if that takes one past `i64`.
-    #[inline(always)]
     fn check_room(&self, high: i64, delta: u64) -> Result<()> {
         let fits = |end: i64| end.checked_add_unsigned(delta).is_some();
         let bound =
@@ -335,7 +327,6 @@ impl<S: Shape> Spans<S> {
 }
 
 /// The length of the interval of a pin of `starts`, or 0 if it is long.
-#[inline(always)]
 fn short_len(pin: *mut Pin) -> i64 {
     // SAFETY: see the module.
     unsafe { (*pin.cast::<RawInterval>()).len.into() }

@@ -3,7 +3,7 @@
 //! The ends of the long ones move as a range too. An interval that crosses an edge of that range
 //! has its end on the wrong side, so a stand-in is pinned on the right one beforehand.
 
-use std::mem::take;
+use std::mem::{ManuallyDrop, take};
 use std::ptr::null_mut;
 
 use super::Spans;
@@ -144,11 +144,11 @@ impl<S: Shape> Spans<S> {
             key.checked_add(delta).ok_or(Error::Overflow)?;
         }
         let moving_ends = furthest.map(|furthest| [low, furthest.min(high)]);
-        let mut crossings = match moving_ends {
+        let mut list = match moving_ends {
             Some(range) => self.crossings(range, delta, [below, within])?,
             None => List::default(),
         };
-        let (len, crossings) = (crossings.len(), crossings.as_mut_ptr());
+        let (len, crossings) = (list.len(), list.as_mut_ptr());
         // SAFETY: the indexes are those of the list.
         let crossings = (0..len).map(|i| unsafe { crossings.add(i) });
         let mut stand_ins = <[Dict<Pins, S>; 2]>::default();
@@ -183,6 +183,8 @@ impl<S: Shape> Spans<S> {
             };
             Ok([starts, to_starts, ends, to_ends, Tree::default(), Tree::default()])
         })?;
+        // The dictionaries lead into the list now, so unwinding must leave it.
+        let list = ManuallyDrop::new(list);
         let meetings = meetings.into_keys();
         for crossing in crossings {
             // SAFETY: see `intervals`. An end and its stand-in are on opposite sides.
@@ -194,6 +196,7 @@ impl<S: Shape> Spans<S> {
                 right.exchange(&raw mut (*crossing).stand_in, long.cast(), (*crossing).end);
             }
         }
+        drop(ManuallyDrop::into_inner(list));
         Ok(meetings)
     }
 

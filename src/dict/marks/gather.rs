@@ -28,7 +28,6 @@ pub struct Gathering {
 }
 
 impl Drop for Gathering {
-    #[inline(always)]
     fn drop(&mut self) {
         self.payloads.iter().flatten().for_each(|pins| pins.dissolve());
     }
@@ -36,14 +35,12 @@ impl Drop for Gathering {
 
 impl Gathering {
     /// The edit removes or inserts something.
-    #[inline(always)]
     pub fn new(edit: Splice) -> Self {
         let (counts, cells) = ([0; 2], [0; 2]);
         Gathering { edit, has: [false; 2], is_plain: true, counts, cells, payloads: [None; 2] }
     }
 
     /// Notes `count` pins at `key` that go to the end `to` or nowhere, and need new `cells`.
-    #[inline(always)]
     pub fn note(&mut self, key: i64, to: Option<usize>, count: u64, cells: u64) {
         let Splice { position, removed, inserted } = self.edit;
         let from = match key {
@@ -61,23 +58,19 @@ impl Gathering {
     }
 
     /// An empty text has one end.
-    #[inline(always)]
     fn end(&self, end: usize) -> usize {
         if self.edit.inserted == 0 { 0 } else { end % 2 }
     }
 
-    #[inline(always)]
     pub fn is_plain(&self) -> bool {
         self.is_plain
     }
 
     /// The key of an end of the new text.
-    #[inline(always)]
     pub fn key(&self, end: usize) -> i64 {
         advance(self.edit.position, [0, self.edit.inserted][end])
     }
 
-    #[inline(always)]
     pub fn reserve(&mut self) -> Result<()> {
         if self.counts[1] > 0 {
             self.edit.position.checked_add_unsigned(self.edit.inserted).ok_or(Error::Overflow)?;
@@ -93,7 +86,6 @@ impl Gathering {
         self.payloads[self.end(end)].expect("it was noted").fill(source, wanted);
     }
 
-    #[inline(always)]
     pub fn settle<S: Shape>(&mut self, dict: &mut Dict<Pins, S>) {
         for end in 0..2 {
             if let Some(pins) = self.payloads[end].take() {
@@ -107,7 +99,6 @@ impl Gathering {
     }
 
     /// The old text with both of its ends, but for those `kept`; and how far later keys move.
-    #[inline(always)]
     fn cut(&self, kept: [bool; 2]) -> Cut {
         let (low, removed) = (i128::from(self.edit.position), i128::from(self.edit.removed));
         let delta = i128::from(self.edit.inserted) - removed;
@@ -115,13 +106,11 @@ impl Gathering {
     }
 
     /// Makes a plain edit in a way that `undo` can take back, or declines.
-    #[inline(always)]
     pub fn try_in_place<S: Shape>(&self, dict: &mut Dict<Pins, S>) -> bool {
         self.is_plain && self.cut(self.has).try_stretch(dict, Effort::Least)
     }
 
     /// The same where nothing has been noted, unless the edit turns out to touch a key.
-    #[inline(always)]
     pub fn try_between<S: Shape>(&self, dict: &mut Dict<Pins, S>) -> bool {
         self.cut([false; 2]).within(dict).is_none_or(|(range, delta)| stretch(dict, range, delta))
     }
@@ -133,7 +122,6 @@ impl Gathering {
     }
 
     /// Changes the tree, or else nothing. Then `old` gets each payload that came out.
-    #[inline(always)]
     pub fn apply<S: Shape>(
         &self,
         dict: &mut Dict<Pins, S>,
@@ -226,13 +214,11 @@ struct Cut {
 
 impl Cut {
     /// None if it lies before or after all of `i64`.
-    #[inline(always)]
     fn range(self) -> Option<[i64; 2]> {
         Some([self.low.try_into().ok()?, self.high.min(i64::MAX.into()).try_into().ok()?])
     }
 
     /// What is left to do in a tree, once a cut beyond its ends has been dealt with.
-    #[inline(always)]
     fn within<S: Shape>(self, dict: &mut Dict<Pins, S>) -> Option<([i64; 2], i128)> {
         let (first, last) = (i128::from(dict.first()?), i128::from(dict.view().last()));
         if self.high < first {
@@ -242,7 +228,6 @@ impl Cut {
         Some((range, if self.high < last { self.delta } else { 0 }))
     }
 
-    #[inline(always)]
     fn try_stretch<S: Shape>(self, dict: &mut Dict<Pins, S>, effort: Effort) -> bool {
         self.within(dict).is_none_or(|(range, delta)| {
             stretch(dict, range, delta)
@@ -253,7 +238,6 @@ impl Cut {
         })
     }
 
-    #[inline(always)]
     fn make<S: Shape>(self, dict: &mut Dict<Pins, S>, old: &mut dyn FnMut(Pins)) -> Result<()> {
         match self.within(dict) {
             Some((range, delta)) if !stretch(dict, range, delta) => {
@@ -264,7 +248,6 @@ impl Cut {
     }
 }
 
-#[inline(always)]
 fn stretch<S: Shape>(dict: &mut Dict<Pins, S>, range: [i64; 2], delta: i128) -> bool {
     i64::try_from(delta).is_ok_and(|delta| tree::stretch::<_, true>(&mut dict.root, range, delta))
 }

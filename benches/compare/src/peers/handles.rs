@@ -4,9 +4,9 @@
 
 use std::ptr::null_mut;
 
-use super::riffle::{MARKS, OURS};
+use super::riffle::MARKS;
 use super::{Decorated, Span};
-use crate::builds::{Api, Dict, current};
+use crate::builds::{Api, Dict, OURS, current};
 
 const INTERVALS: i32 = 4;
 const ERR_BUFFER: i32 = -8;
@@ -83,7 +83,7 @@ impl<const ARE_MARKS: bool> Decorated for Handles<ARE_MARKS> {
         );
     }
 
-    fn view(&mut self, [low, high]: [i64; 2], room: &mut Vec<Span>) -> u64 {
+    fn view(&mut self, [low, high]: [i64; 2], _: &mut Vec<Span>) -> u64 {
         let (starts, ends, values) =
             (self.starts.as_mut_ptr(), self.ends.as_mut_ptr(), self.values.as_mut_ptr());
         let (capacity, mut len) = (self.starts.len(), 0);
@@ -104,7 +104,7 @@ impl<const ARE_MARKS: bool> Decorated for Handles<ARE_MARKS> {
         if status == ERR_BUFFER {
             (self.starts, self.ends, self.values) =
                 (vec![0; 2 * len], vec![0; 2 * len], vec![0; 2 * len]);
-            return self.view([low, high], room);
+            return self.view([low, high], &mut vec![]);
         }
         assert_eq!(status, 0);
         let spans = self.starts[..len].iter().zip(&self.ends).zip(&self.values);

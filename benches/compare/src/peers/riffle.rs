@@ -5,7 +5,7 @@
 use std::ptr::null_mut;
 
 use super::{Editable, Everyday, Indexed, Mergeable, Ordered, Shiftable};
-use crate::builds::{Api, Dict, current};
+use crate::builds::{Api, Dict, OURS, current};
 use crate::harness::{Round, timed};
 use crate::inputs::checksum;
 
@@ -23,7 +23,6 @@ fn was_found(status: i32, function: &str) -> bool {
     status == 0
 }
 
-pub const OURS: &str = "Riffle";
 pub const MULTISET: i32 = 1;
 pub const MAP: i32 = 2;
 pub const MARKS: i32 = 3;

@@ -4,10 +4,11 @@ use croaring::{Bitmap, Bitmap64};
 
 use super::each;
 use super::merging::round;
+use crate::builds::OURS;
 use crate::harness::{Case, Harness, timed};
 use crate::inputs::{checksum, real, shaped};
 use crate::peers::array::Array;
-use crate::peers::riffle::{OURS, Riffle};
+use crate::peers::riffle::Riffle;
 use crate::peers::treap::Treap;
 use crate::peers::{Editable, Mergeable, Shiftable};
 

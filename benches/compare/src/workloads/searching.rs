@@ -5,10 +5,11 @@ use std::collections::BTreeSet;
 use croaring::Bitmap64;
 
 use super::each;
+use crate::builds::OURS;
 use crate::harness::{Case, Harness, timed};
 use crate::inputs::{MILLION, checksum, sparse, uniform, universe};
 use crate::peers::array::Array;
-use crate::peers::riffle::{OURS, RiffleSet};
+use crate::peers::riffle::RiffleSet;
 use crate::peers::{Ordered, libraries};
 
 pub fn search<S: Ordered>(harness: &mut Harness, case: Case, keys: &[i64], probes: &[i64]) {
