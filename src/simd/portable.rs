@@ -8,11 +8,13 @@ use crate::config::{advance, distance};
 
 #[inline]
 pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
-    lanes.partition_point(|&lane| lane <= limit)
+    // Bisecting all of them would wait for one cache line after another.
+    let line = lanes.len().min(64 / size_of::<T>());
+    let start = if line < lanes.len() { line_for(lanes, limit) } else { 0 };
+    start + lanes[start..][..line].partition_point(|&lane| lane <= limit)
 }
 
 /// The start of the 64 bytes of `lanes`, which has at least as many, where `limit` would lie.
-#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub fn line_for<T: Lane>(lanes: &[T], limit: T) -> usize {
     let line = 64 / size_of::<T>();
