@@ -68,6 +68,8 @@ pub trait Payload: Copy + Default + 'static {
     const BARE: bool = size_of::<Self>() == 0;
     /// Whether `count` can be other than 1.
     const COUNTED: bool = false;
+    /// Whether all that stand for one element are alike, so that a leaf of those need not move them.
+    const ALIKE: bool = Self::BARE;
     /// Whether payloads know their leaf, and blocks their parent.
     const LINKED: bool = false;
 

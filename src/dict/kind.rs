@@ -142,6 +142,9 @@ impl<K: Kind> Meetings<K> {
     /// given that source, the key and the payload.
     #[inline(always)]
     pub fn confirm(mut self, mut lost: impl FnMut(usize, i64, K)) {
+        if self.list.is_empty() {
+            return;
+        }
         for &Meeting { source, key, kept, other, combined } in std::mem::take(&mut self.list).iter()
         {
             combined.confirm(kept, other);

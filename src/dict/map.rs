@@ -114,6 +114,9 @@ impl<S: Shape> Dict<Value, S> {
 
     /// Removes `key`, and returns its value. O(lg U) amortized.
     pub fn take(&mut self, key: i64) -> Result<Option<u64>> {
+        if let Some(old) = tree::remove(&mut self.root, key, |_| ()) {
+            return Ok(old.map(|old| old.0));
+        }
         let mut taken = None;
         self.extract([key, key], 0, &mut |_, value| taken = Some(value.0))?;
         Ok(taken)

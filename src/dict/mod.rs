@@ -142,6 +142,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         } else if a.is_leaf()
             && b.is_leaf()
             && a.leaf().keys().saturating_add(b.leaf().keys()) <= Limits::<With<K, S>>::FEW
+            && a.first().min(b.first()) > i64::MIN
         {
             return self.merge_tiny(from);
         }
@@ -257,17 +258,11 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Removes `key`, or one copy of it. False if it is absent. O(lg U) amortized.
     #[inline]
     pub fn remove(&mut self, key: i64) -> Result<bool> {
-        if K::COUNTED
-            && !K::LINKED
-            && tree::update(&mut self.root, key, |value| {
-                (value.count() > 1).then(|| value.take_one(false))
-            })
-            .flatten()
-            .is_some()
-        {
-            return Ok(true);
+        let lessen = |value: &mut K| _ = value.take_one(false);
+        match (!K::LINKED).then(|| tree::remove(&mut self.root, key, lessen)).flatten() {
+            Some(old) => Ok(old.map(|old| old.release(key, &mut self.extra)).is_some()),
+            None => Ok(self.erase([key, key], 0)? > 0),
         }
-        Ok(self.erase([key, key], 0)? > 0)
     }
 
     /// Removes everything. O(n).

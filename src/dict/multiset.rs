@@ -13,6 +13,7 @@ pub struct Copies(u64);
 
 impl Payload for Copies {
     const COUNTED: bool = true;
+    const ALIKE: bool = true;
 
     #[inline(always)]
     fn count(&self) -> u64 {

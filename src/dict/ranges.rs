@@ -147,6 +147,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         }
         if taken.is_none() {
             self.extract([key, key], 0, &mut |_, value| taken = Some(value))?;
+            tree::hoist(Pool::existing(), &mut self.root, last)?;
         }
         Ok(taken.unwrap_or_default())
     }

@@ -92,6 +92,11 @@ impl<T> Column<T> {
         Ok(Column(NonNull::new(if items.is_null() { items } else { start_of(items, len)? })))
     }
 
+    #[inline(always)]
+    pub(super) fn is_wanted(&self) -> bool {
+        self.0.is_some()
+    }
+
     /// Writes item `i`, which is within the length.
     #[inline(always)]
     pub(super) unsafe fn put(&self, i: usize, item: impl FnOnce() -> T) {

@@ -69,6 +69,11 @@ impl Table {
     }
 
     #[inline(always)]
+    fn is_usual(&self) -> bool {
+        self.starts.is_wanted() & self.ends.is_wanted() & self.values.is_wanted()
+    }
+
+    #[inline(always)]
     unsafe fn put(&self, i: usize, (interval, [start, end]): Found) {
         unsafe {
             self.intervals.put(i, || interval.cast());
@@ -223,7 +228,15 @@ pub unsafe extern "C" fn riffle_intervals_list(
         let count = meeting.count()?;
         let table = Table::new((intervals, starts, ends, values), capacity.min(count as usize))?;
         Out::required(len)?.put_length(count, capacity)?;
-        meeting.for_each(#[inline(always)] move |i, found| table.put(i, found));
+        // The usual listing gets a loop of its own, which does not ask for each array.
+        if table.is_usual() {
+            meeting.for_each(#[inline(always)] move |i, found| {
+                std::hint::assert_unchecked(table.is_usual());
+                table.put(i, found);
+            });
+        } else {
+            meeting.for_each(#[inline(always)] move |i, found| table.put(i, found));
+        }
         Ok(())
     })
 }
@@ -278,7 +291,7 @@ pub unsafe extern "C" fn riffle_intervals_splice(
     changing!([Spans] dict, dict => {
         let (len, edit) = (Out::required(len)?, Splice { position, removed, inserted });
         start_of(gone, capacity.min(1))?;
-        if dict.try_follow(edit) {
+        if dict.try_follow(edit).is_some() {
             return len.put(0);
         }
         let plan = &mut Plan::new(dict, edit);

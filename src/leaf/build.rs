@@ -5,7 +5,7 @@ use std::slice;
 
 use super::bits;
 use super::edit::{LeafMut, by_lane, copy_values, write_runs};
-use super::format::{BASES, Form, Format, Limits};
+use super::format::{BASES, FEW_ROOM, Form, Format, Limits};
 use super::groups;
 use super::packing::Packing;
 use super::read::{Cut, Leaf, Stub};
@@ -125,31 +125,26 @@ impl<C: Config> NewLeaf<C> {
         dispatch!(|isa| Self::from_keys(pool, isa, packing, keys, values))
     }
 
-    /// A list of at most eight keys.
+    /// A list of a few distances from the first of these `ends`, with their payloads.
     #[inline(always)]
-    pub(super) fn from_few(pool: Pool, keys: &[i64], values: &[C::Value]) -> Result<Self> {
-        let (len, ends) = (keys.len(), [keys[0], keys[keys.len() - 1]]);
-        let span = distance(ends[0], ends[1]);
+    pub(super) fn from_few(pool: Pool, ends: [i64; 2], entries: &[(u64, C::Value)]) -> Result<Self> {
+        let (len, span) = (entries.len(), distance(ends[0], ends[1]));
         let form = if len <= Limits::<C>::ENDS { Form::Ends } else { Form::listing(span) };
-        let mut new = Self::of_keys(
-            pool,
-            ends,
-            len,
-            Format::sized::<C>(form, len, span).expect("they are few"),
-        )?;
+        let format = Format::sized::<C>(form, len, span).expect("they are few");
+        let mut new = Self::of_keys(pool, ends, len, format)?;
         let leaf = new.layout();
-        // SAFETY: the format holds the keys. The last is written again, to spare a branch.
+        // SAFETY: the format holds the keys.
         unsafe {
             by_lane!(form,
-                T => for i in (0..8).map(|i| i.min(len - 1)) {
-                    leaf.lanes_start::<T>().add(i).write(distance(ends[0], keys[i]) as T);
-                    leaf.values_start().add(i).write(values[i]);
-                    values[i].link(leaf.block);
+                T => for (i, &(offset, value)) in entries.iter().enumerate().take(FEW_ROOM) {
+                    leaf.lanes_start::<T>().add(i).write(offset as T);
+                    leaf.values_start().add(i).write(value);
+                    value.link(leaf.block);
                 },
                 _ => {});
         }
         if C::Value::COUNTED {
-            new.0.count = values.iter().map(Payload::count).sum();
+            new.0.count = entries.iter().map(|(_, value)| value.count()).sum();
         }
         Ok(new)
     }
@@ -180,22 +175,29 @@ impl<C: Config> NewLeaf<C> {
         Ok(new)
     }
 
-    /// The tail of a cut of `leaf`, in the same form.
+    /// The tail of a cut of `leaf`, in the same form; with as much room too, if it `will_grow`.
     #[inline(always)]
-    pub fn tail(pool: Pool, isa: Isa, leaf: Leaf<'_, C>, Cut { head, tail }: &Cut) -> Result<Self> {
+    pub fn tail(
+        pool: Pool,
+        isa: Isa,
+        leaf: Leaf<'_, C>,
+        Cut { head, tail }: &Cut,
+        will_grow: bool,
+    ) -> Result<Self> {
         let skipped = distance(leaf.first, tail.first);
+        
         // SAFETY: the new block holds the tail, which the old one has after the head.
         unsafe {
             by_lane!(leaf.form(),
                 T => {
-                    let new = Self::fitted(pool, leaf.form(), *tail)?;
+                    let new = Self::fitted(pool, leaf.form(), *tail, will_grow)?;
                     let from = leaf.lanes_start::<T>().add(head.len);
                     isa.copy_add(new.layout().lanes_start(), from, tail.len, skipped.wrapping_neg());
                     copy_values(isa, new.layout(), 0, &leaf.values()[head.len..leaf.len]);
                     Ok(new)
                 },
                 Form::Groups => {
-                    let new = Self::fitted(pool, Form::Groups, *tail)?;
+                    let new = Self::fitted(pool, Form::Groups, *tail, will_grow)?;
                     let graft = leaf.groups().graft(isa, head.len, skipped.wrapping_neg(), None);
                     new.0.block.write_bytes(0, BASES);
                     graft.expect("fewer groups fit").apply(isa, new.0.block, 0, leaf.block, 0);
@@ -206,15 +208,15 @@ impl<C: Config> NewLeaf<C> {
                     Self::from_bits(pool, leaf.words(), leaf.first, bits, tail.len)
                 },
                 Form::Runs => Ok(NewLeaf(Self::tail_of_runs(pool, leaf.apart(), tail.first)?.0.apart(), PhantomData)),
-                Form::Ends => Self::fitted(pool, Form::Ends, *tail))
+                Form::Ends => Self::fitted(pool, Form::Ends, *tail, false))
         }
     }
 
-    /// `blank`, in the smallest block of a form that holds the stub's entries.
+    /// `blank`, in the smallest block of a form that holds the stub's entries, or `as_it_is`.
     #[inline(always)]
-    fn fitted(pool: Pool, form: Form, stub: Stub) -> Result<Self> {
+    fn fitted(pool: Pool, form: Form, stub: Stub, as_it_is: bool) -> Result<Self> {
         let format = Format::sized::<C>(form, stub.len, stub.span).expect("the entries fit");
-        Self::blank(pool, Stub { format, ..stub })
+        Self::blank(pool, Stub { format: if as_it_is { stub.format } else { format }, ..stub })
     }
 
     #[inline(never)]

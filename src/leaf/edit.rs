@@ -91,14 +91,19 @@ impl<'a, C: Config> LeafMut<'a, C> {
                     return false;
                 }
                 let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
-                if key < leaf.last() {
-                    isa.move_up(lanes, index, leaf.len, rebase);
-                    if !C::Value::BARE {
-                        isa.move_up::<u64>(values.cast(), index, leaf.len, 0);
-                    }
+                if key > leaf.last() {
+                    lanes.add(index).write(offset as T);
+                } else if rebase == 0 {
+                    isa.insert_sorted(lanes, leaf.len, index, offset as T);
+                } else {
+                    isa.move_up(lanes, 0, leaf.len, rebase);
                 }
-                lanes.add(index).write(offset as T);
-                values.add(index).write(value);
+                if key > leaf.last() || (leaf.is_uniform() && value.count() == 1) {
+                    values.add(leaf.len).write(value);
+                } else {
+                    isa.move_up::<u64>(values.cast(), index, leaf.len, 0);
+                    values.add(index).write(value);
+                }
             },
             Form::Runs => return self.take_on(insert_in_runs(leaf.apart(), key)),
             _ if !leaf.format.holds::<C>(len, span) => return false,
@@ -180,7 +185,7 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 let gap = if LAST { leaf.span - Lane::widen(*lanes.add(len - 1)) } else { Lane::widen(*lanes.add(1)) };
                 if !LAST {
                     isa.move_down(lanes, len, gap.wrapping_neg());
-                    if !C::Value::BARE {
+                    if !leaf.is_uniform() {
                         isa.move_down(values, len, 0);
                     }
                 }
@@ -347,20 +352,27 @@ impl<'a, C: Config> LeafMut<'a, C> {
         true
     }
 
-    /// Drops the key at `index` of a list with payloads. It is one element, and at neither end.
+    /// Drops `key`, which is one element and at neither end. `index` is less by one than what
+    /// [`Leaf::floor`] counts. False for runs, and for the first key of a group.
     #[inline(always)]
-    pub fn remove_inner(&mut self, isa: Isa, index: usize) {
-        let leaf = self.0;
-        assert!(0 < index && index + 1 < leaf.len && !C::Value::BARE);
-        let tail = leaf.len - index - 1;
+    pub fn remove_inner(&mut self, isa: Isa, index: usize, key: i64) -> bool {
+        let (leaf, offset) = (self.0, distance(self.0.first, key));
+        assert!(0 < offset && offset < leaf.span && index + 1 < leaf.len);
         // SAFETY: keys and payloads move down within the leaf.
         unsafe {
             by_lane!(leaf.form(),
-                T => isa.move_down(leaf.lanes_start::<T>().add(index), tail, 0),
-                _ => unreachable!());
-            isa.move_down(leaf.values_start().cast::<u64>().add(index), tail, 0);
+                T => isa.remove_sorted(slice::from_raw_parts_mut(leaf.lanes_start(), leaf.len), index, offset as T),
+                Form::Groups => if !groups::remove(isa, leaf.block, leaf.len, index) {
+                    return false;
+                },
+                Form::Bitmap => self.words_over(leaf.span)[offset as usize / 64] &= !(1 << (offset % 64)),
+                _ => return false);
+            if !leaf.is_uniform() {
+                isa.move_down(leaf.values_start().cast::<u64>().add(index), leaf.len - index - 1, 0);
+            }
         }
         self.0.0 = Stub { len: leaf.len - 1, count: leaf.count - 1, ..*leaf };
+        true
     }
 
     /// Takes on the stub that a change which is not inlined gave, if it had room.

@@ -25,6 +25,9 @@ pub enum Form {
 /// The bytes before the codes of a leaf of groups.
 pub const BASES: usize = 16 * 8;
 
+/// Room for the keys of a leaf that has few, and one more.
+pub const FEW_ROOM: usize = 16;
+
 impl Form {
     #[inline(always)]
     pub(super) fn listing(span: u64) -> Form {
@@ -182,7 +185,7 @@ impl<C: Config> Limits<C> {
     /// No leaf but a bitmap or runs has more keys than this.
     pub const MOST: usize = Self::listed(2);
     /// This many keys are merged sooner one by one than by vectors.
-    pub const FEW: usize = if Self::SURE < 8 { Self::SURE } else { 8 };
+    pub const FEW: usize = if Self::SURE < FEW_ROOM { Self::SURE } else { FEW_ROOM };
     /// A leaf of fewer keys looks for a neighbour to join.
     pub const THIN: usize = Self::SURE.div_ceil(4);
 

@@ -181,21 +181,40 @@ pub unsafe fn insert(
     unsafe {
         let old = Groups::new(block, len);
         let near = old.before(index).filter(|&(_, base)| offset - base <= REACH);
+        if let Some((group, base)) = near.filter(|_| index < len) {
+            let code = (group as u64) << BITS | (offset - base);
+            isa.insert_sorted(codes_of(block), len, index, code as u16);
+            return true;
+        }
         let (group, base) =
             near.unwrap_or((old.before(index).map_or(0, |before| before.0 + 1), offset));
-        let graft = (near.is_none() && index < len)
-            .then(|| old.graft(isa, index, rebase, Some((group, base))));
+        let graft = (index < len).then(|| old.graft(isa, index, rebase, Some((group, base))));
         if group == MOST || matches!(graft, Some(None)) {
             return false;
         }
-        isa.move_up(codes_of(block), index, len, 0);
         if let Some(Some(graft)) = graft {
+            isa.move_up(codes_of(block), index, len, 0);
             graft.apply(isa, block, index + 1, block, 1);
         }
         block.cast::<u64>().add(group).write(base);
         codes_of(block).add(index).write(((group as u64) << BITS | (offset - base)) as u16);
     }
     true
+}
+
+/// Drops the key at `index`, unless it is the first of its group.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys, which nothing else reads.
+#[inline(always)]
+pub unsafe fn remove(isa: Isa, block: *mut u8, len: usize, index: usize) -> bool {
+    // SAFETY: the caller's promise.
+    let codes = unsafe { slice::from_raw_parts_mut(codes_of(block), len) };
+    let code = codes[index];
+    if within(code) != 0 {
+        isa.remove_sorted(codes, index, code);
+    }
+    within(code) != 0
 }
 
 /// Drops the first of two keys or more, and returns the second's offset.

@@ -6,7 +6,7 @@ use std::ops::{Deref, Range};
 use std::slice;
 
 use super::bits;
-use super::format::{Form, Format, Limits};
+use super::format::{FEW_ROOM, Form, Format, Limits};
 use super::groups::Groups;
 use super::runs::Run;
 use crate::config::{Config, Payload, advance, distance};
@@ -133,7 +133,7 @@ impl<'a, C: Config> Leaf<'a, C> {
     }
 
     #[inline(always)]
-    fn lanes<T: Lane>(self, len: usize) -> &'a [T] {
+    pub(super) fn lanes<T: Lane>(self, len: usize) -> &'a [T] {
         // SAFETY: only called with the form's lane and length.
         unsafe { slice::from_raw_parts(self.lanes_start(), len) }
     }
@@ -184,7 +184,7 @@ impl<'a, C: Config> Leaf<'a, C> {
     /// Starts to fetch the payloads, one of which will be wanted after a search.
     #[inline(always)]
     pub fn prefetch_values(self) {
-        if !C::Value::BARE {
+        if !self.is_uniform() {
             (0..8).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
         }
     }
@@ -193,6 +193,12 @@ impl<'a, C: Config> Leaf<'a, C> {
     #[inline(always)]
     pub fn is_simple(self) -> bool {
         !C::Value::COUNTED || self.count == self.len as u64
+    }
+
+    /// Whether all its payloads are the same.
+    #[inline(always)]
+    pub fn is_uniform(self) -> bool {
+        C::Value::ALIKE && self.is_simple()
     }
 
     /// How many elements the keys at `indexes` stand for.
@@ -218,12 +224,21 @@ impl<'a, C: Config> Leaf<'a, C> {
         (i, index)
     }
 
+    #[inline(always)]
+    fn count_lanes<T: Lane>(isa: Isa, lanes: &[T], offset: u64) -> usize {
+        if C::LEAF_KEYS <= 64 {
+            isa.count_in_short(lanes, T::saturate(offset))
+        } else {
+            isa.count_at_most(lanes, T::saturate(offset))
+        }
+    }
+
     /// How many keys are at most `key`, which is at least the first.
     #[inline(always)]
     pub fn count_at_most(self, isa: Isa, key: i64) -> usize {
         let offset = distance(self.first, key);
         by_form!(self,
-        lanes => isa.count_at_most(lanes, Lane::saturate(offset)),
+        lanes => Self::count_lanes(isa, lanes, offset),
         words => bits::count_between(words, 0, offset.min(self.span) as usize),
         groups => groups.count_at_most(isa, offset),
         ends => {
@@ -239,7 +254,7 @@ impl<'a, C: Config> Leaf<'a, C> {
         let offset = distance(self.first, key);
         let (found, len) = by_form!(self,
         lanes => {
-            let len = isa.count_at_most(lanes, Lane::saturate(offset));
+            let len = Self::count_lanes(isa, lanes, offset);
             // SAFETY: the first distance is 0, and so was counted.
             (unsafe { lanes.get_unchecked(len - 1) }.widen(), len)
         },
@@ -311,19 +326,23 @@ impl<'a, C: Config> Leaf<'a, C> {
         advance(self.first, offset)
     }
 
-    /// The keys, which are at most eight, and then any numbers. No branch depends on how many.
+    /// Writes how far each of a few keys lies above `base`, and then `u64::MAX`.
     #[inline(always)]
-    pub(super) fn few_keys(self) -> [i64; 8] {
-        let mut keys = [MaybeUninit::new(0); 8];
+    pub(super) fn few_offsets(self, base: i64, out: &mut [MaybeUninit<u64>; FEW_ROOM]) {
+        let (origin, keys) = (distance(base, self.first), self.keys());
+        let rarely = |out: &mut [MaybeUninit<u64>; FEW_ROOM]| {
+            // SAFETY: the leaf only seems to lie elsewhere. The two integer types differ in sign.
+            let (leaf, out) = unsafe {
+                (Leaf::<C>::new(Stub { first: origin as i64, ..self.0 }), out.align_to_mut().1)
+            };
+            leaf.read_anywhere(0, &mut out[..keys]);
+        };
         by_form!(self,
-            lanes => for (i, key) in keys.iter_mut().enumerate() {
-                key.write(advance(self.first, lanes[i.min(lanes.len() - 1)].widen()));
+            lanes => for (out, lane) in out.iter_mut().zip(lanes) {
+                out.write(origin + lane.widen());
             },
-            _words => self.apart().read_anywhere(0, &mut keys[..self.len]),
-            _groups => self.apart().read_anywhere(0, &mut keys[..self.len]),
-            _ends => self.apart().read_anywhere(0, &mut keys[..self.keys()]));
-        // SAFETY: all were initialized.
-        keys.map(|key| unsafe { key.assume_init() })
+            _words => rarely(out), _groups => rarely(out), _ends => rarely(out));
+        out[keys].write(u64::MAX);
     }
 
     /// The keys up to `key` and those above it. There must be some of both.

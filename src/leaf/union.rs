@@ -1,16 +1,19 @@
 //! One new leaf of the keys of one or two, in whatever form suits them.
 
 use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
+
+use arrayvec::ArrayVec;
 
 use super::batch::{Batch, Combine, Keep};
 use super::build::NewLeaf;
-use super::format::{Form, Format, Limits};
+use super::format::{FEW_ROOM, Form, Format, Limits};
 use super::groups;
 use super::packing::Packing;
 use super::read::Leaf;
 use super::runs::{Runs, merge_runs};
 use super::window::{Painted, Window};
-use crate::config::{Config, Payload, distance};
+use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
 use crate::memory::Pool;
 use crate::simd::{Isa, dispatch};
@@ -47,33 +50,36 @@ impl<C: Config> Leaf<'_, C> {
 }
 
 impl<C: Config> NewLeaf<C> {
-    /// The union of two leaves that have at most `Limits::FEW` keys together.
+    /// The union of two leaves that have at most `Limits::FEW` keys together, and leave
+    /// out an end of `i64`.
     #[inline(always)]
     pub fn union_of_few(
         pool: Pool,
         [a, b]: [Leaf<'_, C>; 2],
         mut combine: impl FnMut(i64, C::Value, C::Value) -> Result<C::Value>,
     ) -> Result<Self> {
-        let (mut keys, mut values, mut len) = ([0; 8], [C::Value::default(); 8], 0);
-        let (mut i, mut j, lens, inputs) =
-            (0, 0, [a.keys(), b.keys()], [a.few_keys(), b.few_keys()]);
+        let (first, last) = (a.first.min(b.first), a.last().max(b.last()));
+        assert!(distance(first, last) < u64::MAX);
+        let (mut inputs, lens) = ([[MaybeUninit::uninit(); FEW_ROOM]; 2], [a.keys(), b.keys()]);
+        a.few_offsets(first, &mut inputs[0]);
+        b.few_offsets(first, &mut inputs[1]);
+        let mut merged = ArrayVec::<(u64, C::Value), FEW_ROOM>::new();
+        let (mut i, mut j, values) = (0, 0, [a.values().as_ptr(), b.values().as_ptr()]);
         while i + j < lens[0] + lens[1] {
-            let (x, y) = (inputs[0][i % 8], inputs[1][j % 8]);
-            let from_a = (i < lens[0]) & ((j == lens[1]) | (x <= y));
-            let from_b = (j < lens[1]) & ((i == lens[0]) | (y <= x));
-            keys[len % 8] = select_unpredictable(from_a, x, y);
-            if !C::Value::BARE {
-                let (kept, other) =
-                    (a.values()[i.min(lens[0] - 1)], b.values()[j.min(lens[1] - 1)]);
-                values[len % 8] = if from_a & from_b {
-                    combine(x, kept, other)?
-                } else {
-                    select_unpredictable(from_a, kept, other)
-                };
+            // SAFETY: an input is passed only up to its end, which is above every key, and a
+            // payload is read only for a key.
+            unsafe {
+                let (x, y) = (inputs[0].get_unchecked(i).assume_init(), inputs[1].get_unchecked(j).assume_init());
+                let (kept, other) = (values[0].add(i), values[1].add(j));
+                let mut value = *select_unpredictable(x < y, kept, other);
+                if !C::Value::BARE && x == y {
+                    value = combine(advance(first, x), *kept, *other)?;
+                }
+                merged.push((x.min(y), value));
+                (i, j) = (i + usize::from(x <= y), j + usize::from(y <= x));
             }
-            (i, j, len) = (i + usize::from(from_a), j + usize::from(from_b), len + 1);
         }
-        Self::from_few(pool, &keys[..len], &values[..len])
+        Self::from_few(pool, [first, last], &merged)
     }
 
     /// The union of two leaves for which `may_unite` holds, unless it does not fit one.

@@ -118,7 +118,7 @@ impl<C: Config> Root<C> {
                 return false;
             };
             let mut leaf = LeafMut::new(old);
-            leaf.remove_inner(isa, index);
+            assert!(leaf.remove_inner(isa, index, old.key(index)));
             (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), false).meta.pack();
             loop {
                 visit();

@@ -90,6 +90,11 @@ impl<'a, C: Config> Path<'a, C> {
     }
 
     #[inline(always)]
+    pub fn into_root(self) -> &'a mut Root<C> {
+        self.root
+    }
+
+    #[inline(always)]
     pub fn depth(&self) -> usize {
         self.steps.len()
     }

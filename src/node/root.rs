@@ -46,11 +46,12 @@ impl<C> Root<C> {
     /// Frees every block.
     #[inline(always)]
     pub fn clear(&mut self, pool: Pool) {
-        let slot = std::mem::replace(&mut self.0, Slot::EMPTY);
+        let slot = self.0.apart();
+        self.0 = Slot::EMPTY;
         // SAFETY: the root owned every block.
         unsafe {
             if !slot.is_leaf() {
-                slot.free(pool);
+                slot.apart().free(pool);
             } else if let Some(class) = slot.meta.format().class() {
                 pool.give(slot.block, class);
             }

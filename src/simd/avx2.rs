@@ -75,11 +75,19 @@ with_avx2!(
     }
 
     pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
-        let (line, len) = (64 / size_of::<T>(), lanes.len());
-        if len < line {
+        count_in_lines::<T, false>(lanes, limit)
+    }
+
+    pub fn count_in_short<T: Lane>(lanes: &[T], limit: T) -> usize {
+        count_in_lines::<T, true>(lanes, limit)
+    }
+
+    fn count_in_lines<T: Lane, const SHORT: bool>(lanes: &[T], limit: T) -> usize {
+        let (line, most) = (64 / size_of::<T>(), if SHORT { size_of::<T>() } else { 8 });
+        if lanes.len() < line {
             return portable::count_at_most(lanes, limit);
         }
-        let (start, limit) = (line_for(lanes, limit), splat::<T>(limit.widen()));
+        let (start, limit) = (line_for(lanes, limit, most), splat::<T>(limit.widen()));
         // SAFETY: two vectors lie at `start`.
         let [low, high] = [0, line / 2].map(|at| unsafe { load(lanes.as_ptr().add(start + at)) });
         let both = _mm256_packs_epi16(at_most::<T>(low, limit), at_most::<T>(high, limit));
@@ -174,6 +182,57 @@ with_avx2!(
                 store(lanes.add(at + 1), add::<T>(load(lanes.add(at)), delta));
             }
             store(lanes.add(start + 1), first);
+        }
+    }
+
+    pub unsafe fn insert_sorted<T: Lane>(lanes: *mut T, len: usize, index: usize, lane: T) {
+        let (width, new) = (32 / size_of::<T>(), splat::<T>(lane.widen()));
+        // SAFETY: as in `move_up`. The vectors end before the last lane, which moves alone.
+        unsafe {
+            let Some(mut at) = len.checked_sub(width + 1) else {
+                copy_short(lanes.add(index + 1), lanes.add(index), len - index, 0);
+                return lanes.add(index).write(lane);
+            };
+            // Each place gets the median of the new lane, its own, and the one below it.
+            let median = |at: usize| {
+                let (low, high) = (load(lanes.add(at)), load(lanes.add(at + 1)));
+                match size_of::<T>() {
+                    2 => _mm256_max_epu16(low, _mm256_min_epu16(high, new)),
+                    4 => _mm256_max_epu32(low, _mm256_min_epu32(high, new)),
+                    _ => {
+                        let least = _mm256_blendv_epi8(high, new, above(high, new));
+                        _mm256_blendv_epi8(least, low, above(low, new))
+                    }
+                }
+            };
+            let first = median(0);
+            *lanes.add(len) = *lanes.add(len - 1);
+            while at > 0 {
+                store(lanes.add(at + 1), median(at));
+                at = at.saturating_sub(width);
+            }
+            store(lanes.add(1), first);
+        }
+    }
+
+    pub fn remove_sorted<T: Lane>(lanes: &mut [T], index: usize, lane: T) {
+        let (width, len, lanes) = (32 / size_of::<T>(), lanes.len() - 1, lanes.as_mut_ptr());
+        // SAFETY: as in `copy_add`.
+        unsafe {
+            let Some(last) = len.checked_sub(width) else {
+                return copy_short(lanes.add(index), lanes.add(index + 1), len - index, 0);
+            };
+            let lane = splat::<T>(lane.widen());
+            let lowered = |at: usize| {
+                let next = load(lanes.add(at + 1));
+                _mm256_blendv_epi8(next, load(lanes.add(at)), at_most::<T>(next, lane))
+            };
+            let (end, mut at) = (lowered(last), 0);
+            while at < last {
+                store(lanes.add(at), lowered(at));
+                at += width;
+            }
+            store(lanes.add(last), end);
         }
     }
 

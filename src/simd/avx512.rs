@@ -30,6 +30,16 @@ with_avx512!(
         }
     }
 
+    /// Each lane's own index.
+    fn counting<T: Lane>() -> __m512i {
+        let low = _mm_set_epi64x(0x0f0e_0d0c_0b0a_0908, 0x0706_0504_0302_0100);
+        match size_of::<T>() {
+            2 => _mm512_cvtepu8_epi16(_mm256_set_m128i(_mm_add_epi8(low, _mm_set1_epi8(16)), low)),
+            4 => _mm512_cvtepu8_epi32(low),
+            _ => _mm512_cvtepu8_epi64(low),
+        }
+    }
+
     fn add<T: Lane>(a: __m512i, b: __m512i) -> __m512i {
         match size_of::<T>() {
             2 => _mm512_add_epi16(a, b),
@@ -82,10 +92,23 @@ with_avx512!(
             return at_most::<T>(mask, unsafe { load(mask, lanes.as_ptr()) }, probe).count_ones()
                 as usize;
         }
-        let start = line_for(lanes, limit);
+        let start = line_for(lanes, limit, 8);
         // SAFETY: a whole vector lies at `start`.
         let vector = unsafe { _mm512_loadu_si512(lanes.as_ptr().add(start).cast()) };
         start + at_most::<T>(!0, vector, probe).count_ones() as usize
+    }
+
+    pub fn count_in_short<T: Lane>(lanes: &[T], limit: T) -> usize {
+        if size_of::<T>() == 8 {
+            return count_at_most(lanes, limit);
+        }
+        let (all, probe, mut count) = (low_bits(lanes.len()), splat::<T>(limit.widen()), 0);
+        for at in (0..size_of::<T>()).map(|i| i * 64 / size_of::<T>()) {
+            // SAFETY: the mask covers lanes of the slice.
+            let vector = unsafe { load(all >> at, lanes.as_ptr().wrapping_add(at)) };
+            count += at_most::<T>(all >> at, vector, probe).count_ones() as usize;
+        }
+        count
     }
 
     pub fn position(lanes: &[u64], wanted: u64) -> usize {
@@ -144,12 +167,59 @@ with_avx512!(
     /// and its cache misses, before it goes on.
     pub unsafe fn move_up<T: Lane>(lanes: *mut T, start: usize, len: usize, delta: u64) {
         let (width, delta) = (64 / size_of::<T>(), splat::<T>(delta));
-        for at in (0..len.div_ceil(width)).rev().map(|i| i * width) {
-            let mask =
-                low_bits(width.min(len - at)) & !low_bits(start.saturating_sub(at).min(width));
+        let (mut at, mut mask) = (len / width * width, low_bits(len % width));
+        let (start, back) = (splat::<T>(start as u64), splat::<T>((width as u64).wrapping_neg()));
+        let mut indexes = add::<T>(counting::<T>(), splat::<T>(at as u64));
+        loop {
+            mask = at_most::<T>(mask, start, indexes);
             // SAFETY: the mask covers lanes from `start` to `len`.
             unsafe { store(mask, lanes.add(at + 1), add::<T>(load(mask, lanes.add(at)), delta)) };
+            let Some(next) = at.checked_sub(width) else { return };
+            (at, mask, indexes) = (next, !0, add::<T>(indexes, back));
         }
+    }
+
+    pub unsafe fn insert_sorted<T: Lane>(lanes: *mut T, len: usize, _: usize, lane: T) {
+        let (width, lane) = (64 / size_of::<T>(), splat::<T>(lane.widen()));
+        // Each place gets the median of the new lane, its own, and the one below it.
+        let median = |low, high| match size_of::<T>() {
+            2 => _mm512_max_epu16(low, _mm512_min_epu16(high, lane)),
+            4 => _mm512_max_epu32(low, _mm512_min_epu32(high, lane)),
+            _ => _mm512_max_epu64(low, _mm512_min_epu64(high, lane)),
+        };
+        // SAFETY: the masks cover the lanes, and the whole vectors end before the last of them,
+        // which moves alone. All are read first.
+        unsafe {
+            let Some(last) = len.checked_sub(width + 1) else {
+                let (mask, high) = (low_bits(len), lanes.add(1));
+                return store(mask, high, median(load(mask, lanes), load(mask >> 1, high)));
+            };
+            // Vectors that repeat cost less than a branch on the length.
+            let mut vectors = [(lanes, lane); 8];
+            for (i, vector) in vectors.iter_mut().enumerate() {
+                let low = lanes.add(last.min(i * width));
+                *vector = (low.add(1), median(load(!0, low), load(!0, low.add(1))));
+            }
+            *lanes.add(len) = *lanes.add(len - 1);
+            for (to, vector) in vectors {
+                store(!0, to, vector);
+            }
+        }
+    }
+
+    pub fn remove_sorted<T: Lane>(lanes: &mut [T], _: usize, lane: T) {
+        let (width, lane) = (64 / size_of::<T>(), splat::<T>(lane.widen()));
+        let (len, lanes, mut at) = (lanes.len() - 1, lanes.as_mut_ptr(), 0);
+        // SAFETY: the mask covers lanes of the slice that have one above them.
+        let lower = |mask: u64, at: usize| unsafe {
+            let (own, next) = (load(mask, lanes.add(at)), load(mask, lanes.add(at + 1)));
+            store(at_most::<T>(mask, lane, own), lanes.add(at), next);
+        };
+        while len - at > width {
+            lower(!0, at);
+            at += width;
+        }
+        lower(low_bits(len - at), at);
     }
 
     /// Loads whole vectors from where the last call stored them, so that it need not wait.

@@ -47,6 +47,13 @@ impl Isa {
         kernel!(self, count_at_most(lanes, limit))
     }
 
+    /// The same for at most 64.
+    #[inline(always)]
+    pub fn count_in_short<T: Lane>(self, lanes: &[T], limit: T) -> usize {
+        debug_assert!(lanes.len() <= 64);
+        kernel!(self, count_in_short(lanes, limit))
+    }
+
     /// The same for the first `len` of sixteen, with no loop.
     #[inline(always)]
     pub fn count_few(self, lanes: &[u64; 16], len: usize, limit: u64) -> usize {
@@ -75,6 +82,22 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn move_up<T: Lane>(self, lanes: *mut T, start: usize, len: usize, delta: u64) {
         kernel!(self, move_up(lanes, start, len, delta))
+    }
+
+    /// Puts `lane` among `len` ascending ones, at `index`, which is at neither end. Vectors go by
+    /// its value alone, so the processor need not wait for the search, and its cache misses.
+    ///
+    /// # Safety
+    /// `lanes` has room for one more, within 512 bytes.
+    #[inline(always)]
+    pub unsafe fn insert_sorted<T: Lane>(self, lanes: *mut T, len: usize, index: usize, lane: T) {
+        kernel!(self, insert_sorted(lanes, len, index, lane))
+    }
+
+    /// Drops `lane`, which is at `index` of two or more strictly ascending ones, in the same way.
+    #[inline(always)]
+    pub fn remove_sorted<T: Lane>(self, lanes: &mut [T], index: usize, lane: T) {
+        kernel!(self, remove_sorted(lanes, index, lane))
     }
 
     /// Moves `len` lanes down by one, over the first, and adds `delta` to them.

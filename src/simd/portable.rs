@@ -8,19 +8,30 @@ use crate::config::{advance, distance};
 
 #[inline]
 pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
+    count_in_lines(lanes, limit, 8)
+}
+
+#[inline]
+pub fn count_in_short<T: Lane>(lanes: &[T], limit: T) -> usize {
+    count_in_lines(lanes, limit, size_of::<T>())
+}
+
+#[inline(always)]
+fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
     // Bisecting all of them would wait for one cache line after another.
     let line = lanes.len().min(64 / size_of::<T>());
-    let start = if line < lanes.len() { line_for(lanes, limit) } else { 0 };
+    let start = if line < lanes.len() { line_for(lanes, limit, most) } else { 0 };
     start + lanes[start..][..line].partition_point(|&lane| lane <= limit)
 }
 
-/// The start of the 64 bytes of `lanes`, which has at least as many, where `limit` would lie.
+/// The start of the 64 bytes of `lanes`, where `limit` would lie. They fill from one such line up
+/// to `most`.
 #[inline(always)]
-pub fn line_for<T: Lane>(lanes: &[T], limit: T) -> usize {
+pub fn line_for<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
     let line = 64 / size_of::<T>();
     let (last, mut lines) = (lanes.len() - line, 0);
     // These loads do not wait for each other, and fetch every line.
-    for i in 1..8 {
+    for i in 1..most {
         // SAFETY: the index is below the length. Volatile loads are not made a slow gather.
         lines +=
             usize::from(unsafe { lanes.as_ptr().add(last.min(i * line)).read_volatile() } <= limit);
@@ -60,6 +71,20 @@ pub unsafe fn copy_add<T: Lane>(to: *mut T, from: *const T, len: usize, delta: u
 pub unsafe fn move_up<T: Lane>(lanes: *mut T, start: usize, len: usize, delta: u64) {
     // SAFETY: the caller's promise.
     unsafe { copy_add(lanes.add(start + 1), lanes.add(start), len - start, delta) }
+}
+
+#[inline]
+pub unsafe fn insert_sorted<T: Lane>(lanes: *mut T, len: usize, index: usize, lane: T) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        lanes.add(index).copy_to(lanes.add(index + 1), len - index);
+        lanes.add(index).write(lane);
+    }
+}
+
+#[inline]
+pub fn remove_sorted<T: Lane>(lanes: &mut [T], index: usize, _: T) {
+    lanes.copy_within(index + 1.., index);
 }
 
 #[inline]

@@ -19,6 +19,7 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
         for limit in near.chain([0, u64::MAX]).map(T::narrow) {
             let expected = lanes.iter().filter(|&&lane| lane <= limit).count();
             assert_eq!(isa.count_at_most(&lanes, limit), expected, "{isa:?}, {len} lanes");
+            assert!(len > 64 || isa.count_in_short(&lanes, limit) == expected, "{isa:?}, {len}");
         }
 
         let delta = rng.u64(..);
@@ -52,6 +53,19 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
                 }
             }
             assert_eq!(got, expected, "{isa:?}");
+        }
+
+        let mut distinct = lanes.clone();
+        distinct.dedup();
+        for index in 1..distinct.len().saturating_sub(1) {
+            let (mut got, mut without) = (distinct.clone(), distinct.clone());
+            let (lane, len) = (without.remove(index), without.len());
+            isa.remove_sorted(&mut got, index, lane);
+            assert_eq!(got[..len], without, "{isa:?}");
+            got.splice(len.., [T::narrow(7); 2]);
+            // SAFETY: there is room.
+            unsafe { isa.insert_sorted(got.as_mut_ptr(), len, index, lane) };
+            assert_eq!(got, [&distinct[..], &[T::narrow(7)]].concat(), "{isa:?}");
         }
 
         let mut lowered = [&[T::narrow(7)], &lanes[..]].concat();

@@ -3,8 +3,9 @@
 
 use arrayvec::ArrayVec;
 
-use super::rank::{can_lose, rank_of};
+use super::rank::{can_lose, is_heavy};
 use super::reshape::{divide_leaf, grow, median, prune};
+use super::split::Halves;
 use crate::config::{Config, Payload};
 use crate::error::Result;
 use crate::leaf::{Form, Leaf, Limits, NewLeaf};
@@ -85,56 +86,46 @@ pub fn pop<C: Config, const LAST: bool>(root: &mut Root<C>) -> Option<C::Value> 
     })
 }
 
-/// The most usual text edit: no key lies in `low..=high`, which is within one leaf, and those above
-/// it move by `delta`, past no other. It declines any other. Typing is `NEARBY` the last edit.
+/// Removes one element of `key`. `lessen` gives what is left of a payload that has several. It
+/// returns the payload that the key had, if any; or it declines all that is not usual.
 #[inline(always)]
-pub fn stretch<C: Config, const NEARBY: bool>(
+pub fn remove<C: Config>(
     root: &mut Root<C>,
-    [low, high]: [i64; 2],
-    delta: i64,
-) -> bool {
-    stretch_after::<C, NEARBY>(
-        root,
-        [low, high],
-        delta,
-        #[inline(always)]
-        |isa, leaf| (low > high || leaf.floor(isa, high).0 < low).then_some(high),
-    )
-}
-
-/// The same for a range that may have keys. Given the leaf that has it well within, `pivot`
-/// declines, or names the position after which keys move.
-#[inline(always)]
-pub fn stretch_after<C: Config, const NEARBY: bool>(
-    root: &mut Root<C>,
-    [low, high]: [i64; 2],
-    delta: i64,
-    pivot: impl FnOnce(Isa, Leaf<'_, C>) -> Option<i64>,
-) -> bool {
-    !root.view().is_empty()
-        && dispatch!(|isa| {
-            let steps = &mut Steps::new();
-            let mut path = if NEARBY {
-                Path::to_nearby_key(root, steps, isa, high)
-            } else {
-                Path::to_key(root, steps, isa, high)
-            };
-            let leaf = path.leaf();
-            let is_within = leaf.first < low && high < leaf.last();
-            if is_within
-                && (delta >= 0 || is_heavy(path.root(), leaf.span.wrapping_add(delta as u64)))
-                && let Some(pivot) = pivot(isa, leaf)
-            {
-                return path.stretch(isa, pivot, delta as u64);
-            }
-            false
-        })
-}
-
-/// Whether a leaf over `span` is heavy enough for the root, and so for all that lies between.
-#[inline(always)]
-fn is_heavy<C: Config>(root: View<'_, C>, span: u64) -> bool {
-    rank_of::<C>(span) >= root.rank()
+    key: i64,
+    lessen: impl FnOnce(&mut C::Value),
+) -> Option<Option<C::Value>> {
+    if root.view().is_empty() || key < root.view().first() {
+        return Some(None);
+    }
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, key);
+        let leaf = path.leaf();
+        leaf.prefetch_values();
+        let (floor, len) = leaf.floor(isa, key);
+        if floor != key {
+            return Some(None);
+        }
+        let old = leaf.values()[if leaf.is_uniform() { 0 } else { len - 1 }];
+        if !leaf.is_simple() && old.count() > 1 {
+            let mut new = old;
+            lessen(&mut new);
+            return path.set_value(isa, len - 1, new, old.count()).then_some(Some(old));
+        }
+        let is_usual = leaf.first < key
+            && key < leaf.last()
+            && !is_loose(leaf)
+            && !is_thinned::<C>(leaf.len, leaf.len - 1)
+            && leaf.form() != Form::Runs;
+        let is_done = is_usual
+            && path.change(
+                isa,
+                0,
+                #[inline(always)]
+                |leaf| leaf.remove_inner(isa, len - 1, key),
+            );
+        is_done.then_some(Some(old))
+    })
 }
 
 /// What came of trying an edit in its leaf.
@@ -228,7 +219,7 @@ fn attempt<C: Config>(
 /// Whether an edit touches only the leaf with these ends, and all stays major if it takes this
 /// much weight away.
 #[inline(never)]
-fn is_allowed<C: Config>(
+pub(super) fn is_allowed<C: Config>(
     root: View<'_, C>,
     [first, last]: [i64; 2],
     [low, high]: [i64; 2],
@@ -296,7 +287,7 @@ fn persist<C: Config>(
                 if !grow(pool, &mut path, len, span, false)? {
                     match NewLeaf::converted(pool, path.leaf(), 0, span)? {
                         Some(new) => path.replace(pool, new),
-                        None => divide_leaf(pool, root, cut)?,
+                        None => divide_leaf(pool, root, cut, Halves::Stay)?,
                     }
                 }
             }

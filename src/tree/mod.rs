@@ -12,16 +12,19 @@ mod rank;
 mod reshape;
 mod search;
 mod split;
+mod stretch;
 #[cfg(test)]
 mod tests;
 mod validate;
 
 pub use dot::write_dot;
-pub use edit::{Effort, is_thinned, pop, splice, stretch, stretch_after, update};
+pub use edit::{Effort, is_thinned, pop, remove, splice, update};
 pub use insert::insert;
 pub use join::{concat, concat_roots};
 pub use merge::{
     Output, combine_with, duplicate, is_lopsided, merge, merge_few, merge_many, scatter,
 };
+pub use reshape::hoist;
 pub use split::{split, split_root};
+pub use stretch::{Stretch, stretch};
 pub use validate::validate;

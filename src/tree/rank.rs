@@ -39,6 +39,12 @@ pub fn home_for<C: Config>(rank: u8) -> u8 {
     floor_of::<C>(rank).max(1)
 }
 
+/// Whether a leaf over `span` is heavy enough for the root, and so for all that lies between.
+#[inline(always)]
+pub fn is_heavy<C: Config>(root: View<'_, C>, span: u64) -> bool {
+    rank_of::<C>(span) >= root.rank()
+}
+
 /// The keys before and after a subtree; none at an end of the dictionary.
 #[derive(Clone, Copy, Default)]
 pub struct Around {

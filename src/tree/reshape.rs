@@ -1,8 +1,8 @@
 //! Changes to the shape of a tree around one leaf, which keep its keys where they are.
 
 use super::join::{Middle, mend, nodes_to_rise, rise};
-use super::rank::{Around, TOP};
-use super::split::cut_leaf;
+use super::rank::{Around, TOP, is_heavy};
+use super::split::{Halves, cut_leaf};
 use crate::config::Config;
 use crate::error::Result;
 use crate::leaf::{Form, Format, Leaf, NewLeaf};
@@ -23,12 +23,12 @@ fn open_to<C: Config>(seams: &mut Seams<C>, mut tree: Tree<C>, key: i64) -> Tree
 
 /// Makes two leaves of the one that has keys on both sides of `key`.
 #[inline(never)]
-pub fn divide_leaf<C: Config>(pool: Pool, root: &mut Root<C>, key: i64) -> Result<()> {
+pub fn divide_leaf<C: Config>(pool: Pool, root: &mut Root<C>, key: i64, halves: Halves) -> Result<()> {
     Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
         let (seams, ends) = (&mut Seams::new(), Around::default());
         let leaf = open_to(seams, tree, key);
         tx.reserve(nodes_to_rise(seams))?;
-        let halves = cut_leaf(tx, Isa::best(), leaf, key, false)?;
+        let halves = cut_leaf(tx, Isa::best(), leaf, key, halves)?;
         let middle =
             Middle::of_leaves(halves, ends.hole(seams), 0, seams.last().map_or(TOP, Seam::rank));
         Ok([rise(tx, seams, middle, ends)?.into_tree(tx)?])
@@ -45,7 +45,7 @@ pub fn median<C: Config>(leaf: Leaf<'_, C>) -> i64 {
 }
 
 /// Moves a leaf to a larger block of its form that holds `len` entries over `span`, with a
-/// third to spare. False if there is none.
+/// quarter to spare, which the next removal will not find loose. False if there is none.
 pub fn grow<C: Config>(
     pool: Pool,
     path: &mut Path<'_, C>,
@@ -59,7 +59,7 @@ pub fn grow<C: Config>(
     else {
         return Ok(false);
     };
-    let extra = if generous { 2 * format.bytes() } else { format.bytes() / 3 };
+    let extra = if generous { 2 * format.bytes() } else { leaf.bytes() / 4 };
     let new = NewLeaf::resized(pool, leaf, format.with_room::<C>(extra))?;
     path.replace(pool, new);
     Ok(true)
@@ -106,6 +106,31 @@ pub fn prune<C: Config>(
             (tree, is_bottom) = (seam.close_around(tx, middle)?, false);
         }
         Ok([tree])
+    })
+}
+
+/// Makes the first leaf or the last a child of the root, if that has room, so that popping its keys
+/// changes one node. An end may hang anywhere, but the leaf beside it stops being one.
+#[inline(never)]
+pub fn hoist<C: Config>(pool: Pool, root: &mut Root<C>, last: bool) -> Result<()> {
+    let (all, isa) = (root.view(), Isa::best());
+    if all.is_leaf() || all.width() == C::ARITY {
+        return Ok(());
+    }
+    let (end, side) = (all.end_leaf(last), all.child(if last { all.width() - 1 } else { 0 }));
+    let beside = all.leaf_at(isa, if last { all.count() - end.count - 1 } else { end.count }).0;
+    if side.is_leaf() || !is_heavy(all, beside.span) {
+        return Ok(());
+    }
+    let key = end.first;
+    Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
+        let (seams, mut rest) = (&mut Seams::new(), Tree::default());
+        let leaf = open_to(seams, tree, key);
+        for seam in seams.drain(1..).rev() {
+            rest = seam.close_around(tx, [rest, Tree::default()])?;
+        }
+        let top = seams.pop().expect("the root is a node");
+        Ok([top.close_around(tx, if last { [rest, leaf] } else { [leaf, rest] })?])
     })
 }
 

@@ -6,13 +6,13 @@ use std::ops::ControlFlow;
 use arrayvec::ArrayVec;
 
 use crate::config::{Config, distance};
-use crate::leaf::{Form, Leaf, Run};
-use crate::node::{MAX_DEPTH, View};
+use crate::leaf::{Form, Leaf, NO_GUESS, Run};
+use crate::node::{MAX_DEPTH, Seeker, View};
 use crate::probe::{step, visit};
 use crate::simd::{Isa, dispatch};
 
 /// How many searches of a batch are in flight at once.
-const GROUP: usize = 16;
+const GROUP: usize = 32;
 
 /// Takes some ascending keys and their payloads, and says whether to go on.
 type Reader<'a, C> = dyn FnMut(&[i64], &[<C as Config>::Value]) -> ControlFlow<()> + 'a;
@@ -97,23 +97,48 @@ impl<'a, C: Config> View<'a, C> {
         })
     }
 
-    /// `floor` of each key. A group descends before any of it reads its leaf, so that its cache
-    /// misses overlap.
+    /// `floor` of each key. A group takes each step together, so that its cache misses overlap.
+    /// For as long as that pays, only the likely part of a leaf is fetched.
     pub fn floor_many(self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
+        if self.is_empty() {
+            return (0..keys.len()).for_each(|i| found(i, None));
+        }
         dispatch!(|isa| {
-            let mut leaves = [None; GROUP];
-            for (group, keys) in keys.chunks(GROUP).enumerate() {
-                for (leaf, &key) in leaves.iter_mut().zip(keys) {
-                    *leaf = self.leaf_for(isa, key).inspect(|leaf| leaf.prefetch_keys());
+            let (mut seekers, mut guess_from) = ([Seeker::new(self, 0); GROUP], 0);
+            for (done, keys) in (0..).step_by(GROUP).zip(keys.chunks(GROUP)) {
+                let seekers = &mut seekers[..keys.len()];
+                for (seeker, &key) in seekers.iter_mut().zip(keys) {
+                    *seeker = Seeker::new(self, key).descend(isa).descend(isa);
                 }
-                for (i, (leaf, &key)) in leaves.iter().zip(keys).enumerate() {
-                    found(
-                        group * GROUP + i,
-                        leaf.map(
-                            #[inline(always)]
-                            |leaf| leaf.floor(isa, key).0,
-                        ),
-                    );
+                let mut is_deeper = true;
+                while std::mem::take(&mut is_deeper) {
+                    for seeker in &mut *seekers {
+                        *seeker = seeker.descend(isa).descend(isa);
+                        is_deeper |= !seeker.is_at_leaf();
+                    }
+                }
+                let (mut starts, mut misses) = ([NO_GUESS; GROUP], 0);
+                for (seeker, start) in seekers.iter().zip(&mut starts) {
+                    let (leaf, key) = seeker.leaf();
+                    *start = if done >= guess_from { leaf.guess(key) } else { NO_GUESS };
+                    if *start == NO_GUESS {
+                        leaf.prefetch_keys();
+                    }
+                }
+                for (i, ((seeker, &start), &key)) in seekers.iter().zip(&starts).zip(keys).enumerate() {
+                    let (leaf, sought) = seeker.leaf();
+                    let floor = match leaf.floor_near(isa, sought, start) {
+                        Some(floor) => floor,
+                        None => {
+                            misses += 1;
+                            leaf.floor(isa, sought).0
+                        }
+                    };
+                    let below = sought.wrapping_sub(floor);
+                    found(done + i, (key >= self.first()).then_some(key.wrapping_sub(below)));
+                }
+                if done >= guess_from && misses > GROUP / 4 {
+                    guess_from = done + 16 * GROUP;
                 }
             }
         });

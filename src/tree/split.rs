@@ -43,7 +43,7 @@ fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Resu
     let [mut lower, mut upper] = loop {
         if tree.is_leaf() {
             tx.reserve(seams.len())?;
-            break cut_leaf(tx, isa, tree, key, is_first)?;
+            break cut_leaf(tx, isa, tree, key, if is_first { Halves::LowerAlone } else { Halves::Stay })?;
         }
         let index = tree.view().descend(isa, key).0;
         let mut seam = Seam::within(tree, index);
@@ -66,23 +66,33 @@ fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Resu
     Ok([lower, upper])
 }
 
+/// What is ahead of the two halves of a leaf.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Halves {
+    Stay,
+    /// The lower one will be a whole tree.
+    LowerAlone,
+    /// Keys are being added, so the upper one gets room for them.
+    Grow,
+}
+
 /// Divides a leaf that has keys on both sides of `key`. The lower ones keep their block, unless
-/// they will be `alone` in their tree and would waste it.
+/// they will be alone in their tree and would waste it.
 #[inline(always)]
 pub fn cut_leaf<C: Config>(
     tx: &mut Tx<C>,
     isa: Isa,
     mut leaf: Tree<C>,
     key: i64,
-    alone: bool,
+    halves: Halves,
 ) -> Result<[Tree<C>; 2]> {
     visit();
     let (cut, home) = (leaf.leaf().cut(isa, key), leaf.home());
     let head_bytes = leaf.leaf().form().bytes::<C>(cut.head.len, cut.head.span);
-    if alone && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes)) {
+    if halves == Halves::LowerAlone && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes)) {
         tx.start_copying();
     }
-    let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &cut)?;
+    let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &cut, halves == Halves::Grow)?;
     let tail = tx.adopt(tail, home)?;
     if !tx.edit(
         &mut leaf,

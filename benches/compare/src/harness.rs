@@ -1,6 +1,7 @@
 //! Runs the contenders of each case, and keeps each one's median time and its result.
 
 use std::fmt;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use regex::Regex;
@@ -44,27 +45,38 @@ pub struct Timing {
     pub case: Case,
     /// A peer, or a build of Riffle.
     pub contender: &'static str,
-    pub nanoseconds: f64,
+    /// Nanoseconds an operation, ascending.
+    turns: Vec<f64>,
     checksum: u64,
+}
+
+impl Timing {
+    pub fn nanoseconds(&self) -> f64 {
+        self.turns[self.turns.len() / 2]
+    }
+}
+
+/// The contenders of a case take `RIFFLE_ROUNDS` turns, so that a noisy while falls on them all.
+pub fn turns() -> Range<usize> {
+    let parse = |rounds: String| rounds.parse().expect("RIFFLE_ROUNDS is a number");
+    0..std::env::var("RIFFLE_ROUNDS").map_or(5, parse)
 }
 
 pub struct Harness {
     pub filter: Regex,
     /// The names of all workloads.
     workloads: Vec<&'static str>,
-    rounds: usize,
     /// False leaves the peers out, for a profiler.
     with_peers: bool,
     pub timings: Vec<Timing>,
 }
 
 impl Harness {
-    /// The first argument picks cases, and `RIFFLE_ROUNDS` says how often each is run.
+    /// The first argument picks cases.
     pub fn new(workloads: Vec<&'static str>) -> Result<Harness, Box<dyn std::error::Error>> {
         let filter = Regex::new(&std::env::args().nth(1).unwrap_or_default())?;
-        let rounds = std::env::var("RIFFLE_ROUNDS").map_or(Ok(5), |rounds| rounds.parse())?;
         let with_peers = std::env::var_os("RIFFLE_ALONE").is_none();
-        Ok(Harness { filter, workloads, rounds, with_peers, timings: vec![] })
+        Ok(Harness { filter, workloads, with_peers, timings: vec![] })
     }
 
     pub fn wants(&self, case: Case) -> bool {
@@ -79,8 +91,8 @@ impl Harness {
             .any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
     }
 
-    /// Times `round`, which does `operations` from the same start each time. Riffle runs it in
-    /// each of its builds.
+    /// Times one turn at `round`, which does `operations` from the same start each time. Riffle
+    /// runs it in each of its builds.
     pub fn run(
         &mut self,
         case: Case,
@@ -93,26 +105,33 @@ impl Harness {
         }
         let builds = BUILDS.iter().map(|build| build.name);
         let names = if contender == OURS { builds.collect() } else { vec![contender] };
-        // The builds take turns, so that a noisy moment falls on them all. Short rounds are noisy
-        // too, and cheap to repeat.
-        let mut runs = vec![vec![]; names.len()];
-        let is_short = |rounds: &[Round]| rounds[0].0 < Duration::from_millis(5);
-        while runs[0].len() < self.rounds || (is_short(&runs[0]) && runs[0].len() < 5 * self.rounds)
-        {
-            for (build, rounds) in runs.iter_mut().enumerate() {
-                rounds.push(with_build(build, &mut round));
+        for (build, contender) in names.into_iter().enumerate() {
+            let mut rounds = vec![with_build(build, &mut round)];
+            // Short rounds are noisy, and cheap to repeat.
+            if rounds[0].0 < Duration::from_millis(5) {
+                rounds.extend((1..5).map(|_| with_build(build, &mut round)));
             }
-        }
-        for (mut rounds, contender) in runs.into_iter().zip(names) {
             rounds.sort();
             let (median, checksum) = rounds[rounds.len() / 2];
             let earlier = self.timings.iter().filter(|timing| timing.case == case);
             let mut sums = earlier.map(|timing| timing.checksum).chain(rounds.iter().map(|r| r.1));
             assert!(sums.all(|sum| sum == checksum), "{contender} gives another result on {case}");
-            let nanoseconds = median.as_nanos() as f64 / operations as f64;
-            let best = rounds[0].0.as_nanos() as f64 / operations as f64;
-            eprintln!("{case}, {contender}: {nanoseconds:.2} ns, at best {best:.2}");
-            self.timings.push(Timing { case, contender, nanoseconds, checksum });
+            self.record(case, contender, checksum, median.as_nanos() as f64 / operations as f64);
+        }
+    }
+
+    fn record(&mut self, case: Case, contender: &'static str, checksum: u64, nanoseconds: f64) {
+        let known = self.timings.iter().position(|it| (it.case, it.contender) == (case, contender));
+        let at = known.unwrap_or_else(|| {
+            self.timings.push(Timing { case, contender, turns: vec![], checksum });
+            self.timings.len() - 1
+        });
+        let timing = &mut self.timings[at];
+        timing.turns.push(nanoseconds);
+        timing.turns.sort_by(f64::total_cmp);
+        if timing.turns.len() == turns().len() {
+            let (median, best) = (timing.nanoseconds(), timing.turns[0]);
+            eprintln!("{case}, {contender}: {median:.2} ns, at best {best:.2}");
         }
     }
 }

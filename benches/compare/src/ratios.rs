@@ -93,10 +93,10 @@ pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
             let other =
                 Case { workload: if theirs.is_empty() { workload } else { theirs }, ..case };
             let ran = timings.iter().filter(|t| t.case == other && peers.contains(&t.contender));
-            let Some(peer) = ran.map(|timing| timing.nanoseconds).reduce(f64::min) else {
+            let Some(peer) = ran.map(|timing| timing.nanoseconds()).reduce(f64::min) else {
                 continue;
             };
-            let ours = runs.iter().map(|timing| (timing.contender, timing.nanoseconds)).collect();
+            let ours = runs.iter().map(|timing| (timing.contender, timing.nanoseconds())).collect();
             let goal = goals[usize::from(case.kind != "set")];
             let goal = if case.shape == DENSE { goal / 2.0 } else { goal };
             ratios.push(Ratio { case, against, peer, ours, goal });

@@ -52,7 +52,7 @@ pub struct Plan<'a, S: Shape> {
 
 impl<S: Shape> Follow for Spans<S> {
     fn follow(&mut self, edit: Splice) -> Result<()> {
-        if self.try_follow(edit) { Ok(()) } else { self.follow_by_plan(edit) }
+        self.try_follow(edit).map_or_else(|| self.follow_by_plan(edit), Ok)
     }
 }
 

@@ -1,5 +1,6 @@
 //! Questions about the ends of intervals.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use arrayvec::ArrayVec;
@@ -7,13 +8,38 @@ use arrayvec::ArrayVec;
 use super::handle::{Long, RawInterval};
 use super::index::Ends;
 use super::{Spans, short_len};
-use crate::config::Shape;
-use crate::dict::marks::Pin;
+use crate::config::{Shape, With};
+use crate::dict::Dict;
+use crate::dict::marks::{Pin, Pins};
 use crate::error::Result;
+use crate::leaf::Leaf;
 use crate::probe::step;
 
 /// An interval, and where it is.
 pub type Found = (*mut RawInterval, [i64; 2]);
+
+/// Finds the ends of long intervals that lie near each other, and so mostly share a leaf.
+struct NearEnds<'a, S: Shape>(&'a Dict<Pins, S>, Cell<Option<Leaf<'a, With<Pins, S>>>>);
+
+impl<S: Shape> Ends for NearEnds<'_, S> {
+    /// Apart, so that a loop over short ones keeps its registers.
+    #[cold]
+    #[inline(never)]
+    fn end_of(&self, long: *mut Long) -> i64 {
+        // SAFETY: see `intervals`. Nothing else uses the cell meanwhile.
+        unsafe { self.0.key_near(long.cast(), &mut *self.1.as_ptr()) }.expect("it has an end")
+    }
+}
+
+/// The interval of a pin that is at `start`.
+#[inline(always)]
+fn found(pin: *mut Pin, start: i64, ends: &impl Ends) -> Found {
+    step();
+    let interval = pin.cast::<RawInterval>();
+    // SAFETY: see `intervals`.
+    let (long, len) = unsafe { ((*interval).long, (*interval).len) };
+    (interval, [start, if long.is_null() { start + i64::from(len) } else { ends.end_of(long) }])
+}
 
 /// The intervals that meet a range, counted and ready to be read.
 pub struct Meeting<'a, S: Shape> {
@@ -43,7 +69,7 @@ impl<'a, S: Shape> Meeting<'a, S> {
     /// Calls `each` with the number of each by ascending start, and it.
     #[inline(always)]
     pub fn for_each(&self, each: impl Fn(usize, Found) + Copy) {
-        let (spans, mut done) = (self.spans, 0);
+        let (spans, ends, mut done) = (self.spans, &self.spans.near_ends(), 0);
         if self.before > self.covering.len() as u64 {
             spans.for_each_covering(self.range[0], &mut |found| {
                 each(done, found);
@@ -60,7 +86,7 @@ impl<'a, S: Shape> Meeting<'a, S> {
                 pins.for_each(
                     #[inline(always)]
                     |pin| {
-                        each(i, spans.found(pin, start));
+                        each(i, found(pin, start, ends));
                         i += 1;
                     },
                 );
@@ -75,21 +101,11 @@ impl<S: Shape> Spans<S> {
     /// The interval of a pin that is here at `start`.
     #[inline(always)]
     pub fn found(&self, pin: *mut Pin, start: i64) -> Found {
-        step();
-        let interval = pin.cast::<RawInterval>();
-        // SAFETY: see `intervals`.
-        let (long, len) = unsafe { ((*interval).long, (*interval).len) };
-        if long.is_null() {
-            return (interval, [start, start + i64::from(len)]);
-        }
-        (interval, [start, self.far_end(long)])
+        found(pin, start, &self.ends)
     }
 
-    /// Apart, so that a loop over short ones keeps its registers.
-    #[cold]
-    #[inline(never)]
-    fn far_end(&self, long: *mut Long) -> i64 {
-        self.ends.end_of(long)
+    fn near_ends(&self) -> NearEnds<'_, S> {
+        NearEnds(&self.ends, Cell::new(None))
     }
 
     /// Calls `each` with the short intervals that start in a range and are not empty.
@@ -126,7 +142,7 @@ impl<S: Shape> Spans<S> {
                 next = start + 1;
             }
         };
-        self.index.for_each_reaching([key, before], &self.ends, &mut |long, range| {
+        self.index.for_each_reaching([key, before], &self.near_ends(), &mut |long, range| {
             up_to(range[0], each);
             // SAFETY: see `intervals`.
             each((unsafe { (*long).interval }, range));

@@ -280,13 +280,17 @@ impl<S: Shape> Spans<S> {
         Ok(())
     }
 
+    /// No interval ends after this, if there are any.
+    #[inline(always)]
+    fn end_bound(&self) -> Option<i64> {
+        self.last().map(|last| last.saturating_add(self.reach.into())).max(self.ends.last())
+    }
+
     /// Refuses to move the ends above `high` up by `delta`, if that takes one past `i64`.
     fn check_room(&self, high: i64, delta: u64) -> Result<()> {
         let fits = |end: i64| end.checked_add_unsigned(delta).is_some();
-        let bound =
-            self.last().map(|last| last.saturating_add(self.reach.into())).max(self.ends.last());
         let last_end = || self.last_short_end([i64::MIN, i64::MAX]).max(self.ends.last());
-        if bound.is_none_or(fits) || last_end().is_none_or(|end| end <= high || fits(end)) {
+        if self.end_bound().is_none_or(fits) || last_end().is_none_or(|end| end <= high || fits(end)) {
             Ok(())
         } else {
             Err(Error::Overflow)

@@ -5,10 +5,11 @@ use crate::config::{Shape, With, advance};
 use crate::dict::Dict;
 use crate::dict::ranges::{Follow, Splice, carve};
 use crate::error::{Error, Result};
-use crate::leaf::NewLeaf;
+use crate::leaf::{Leaf, NewLeaf};
 use crate::memory::Pool;
-use crate::node::{Mode, Root, Tree, Tx};
-use crate::tree::{self, Effort, concat};
+use crate::node::{Mode, Root, Steps, Tree, Tx};
+use crate::simd::{Isa, dispatch};
+use crate::tree::{self, Effort, Stretch, concat};
 
 type Linked<S> = With<Pins, S>;
 
@@ -108,11 +109,6 @@ impl Gathering {
     /// Makes a plain edit in a way that `undo` can take back, or declines.
     pub fn try_in_place<S: Shape>(&self, dict: &mut Dict<Pins, S>) -> bool {
         self.is_plain && self.cut(self.has).try_stretch(dict, Effort::Least)
-    }
-
-    /// The same where nothing has been noted, unless the edit turns out to touch a key.
-    pub fn try_between<S: Shape>(&self, dict: &mut Dict<Pins, S>) -> bool {
-        self.cut([false; 2]).within(dict).is_none_or(|(range, delta)| stretch(dict, range, delta))
     }
 
     pub fn undo<S: Shape>(&self, dict: &mut Dict<Pins, S>) {
@@ -252,6 +248,21 @@ fn stretch<S: Shape>(dict: &mut Dict<Pins, S>, range: [i64; 2], delta: i128) -> 
     i64::try_from(delta).is_ok_and(|delta| tree::stretch::<_, true>(&mut dict.root, range, delta))
 }
 
+/// The one key of a leaf in `low..=high` with its pins, if it has any there. It declines if there are
+/// more. The leaf's first key is not in that range.
+#[inline(always)]
+pub fn touched<S: Shape>(
+    isa: Isa,
+    leaf: Leaf<'_, Linked<S>>,
+    [low, high]: [i64; 2],
+) -> Option<Option<(i64, Pins)>> {
+    let (key, len) = leaf.floor(isa, high.max(leaf.first));
+    if key < low || high < key {
+        return Some(None);
+    }
+    (leaf.key(len - 2) < low).then(|| Some((key, leaf.values()[len - 1])))
+}
+
 impl<S: Shape> Follow for Dict<Pins, S> {
     #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
@@ -264,31 +275,25 @@ impl<S: Shape> Dict<Pins, S> {
     #[inline(always)]
     fn try_follow(&mut self, edit: Splice) -> bool {
         let (low, Some(high)) = (edit.position, edit.end()) else { return false };
-        edit.is_modest(self.view().last())
-            && tree::stretch_after::<_, true>(
-                &mut self.root,
-                [low, high],
-                edit.delta() as i64,
-                #[inline(always)]
-                |isa, leaf| {
-                    let (key, len) = leaf.floor(isa, high);
-                    if key < low {
-                        return Some(high);
-                    } else if leaf.key(len - 2) >= low {
-                        return None;
-                    }
-                    let strays = if edit.inserted == 0 {
-                        [0; 2]
-                    } else {
-                        leaf.values()[len - 1].by_gravity()
-                    };
-                    if key == low && strays[1] == 0 {
-                        Some(high)
-                    } else {
-                        (key == high && strays[0] == 0).then_some(high - 1)
-                    }
+        if self.is_empty() || !edit.is_modest(self.view().last()) {
+            return false;
+        }
+        let (root, delta) = (&mut self.root, edit.delta() as i64);
+        let is_done = dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            let stretch = Stretch::prepare(root, steps, isa, [low, high], delta)?;
+            let pivot = match touched(isa, stretch.leaf(), [low, high])? {
+                None => high,
+                Some((key, pins)) => match if edit.inserted == 0 { [0; 2] } else { pins.by_gravity() } {
+                    [_, 0] if key == low => high,
+                    [0, _] if key == high => high - 1,
+                    _ => return None,
                 },
-            )
+            };
+            stretch.apply(isa, pivot);
+            Some(())
+        });
+        is_done.is_some()
     }
 
     #[inline(never)]

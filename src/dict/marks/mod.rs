@@ -8,7 +8,7 @@ mod safe;
 use std::ops::{ControlFlow, Range};
 
 pub use crowd::{Gravity, Pin};
-pub use gather::Gathering;
+pub use gather::{Gathering, touched};
 pub use pins::{Pins, Place};
 pub use safe::{Mark, MarkEntry, Marks};
 
@@ -16,9 +16,10 @@ use super::Dict;
 use super::kind::Kind;
 use crate::config::{Payload, Shape, With};
 use crate::error::Result;
+use crate::leaf::Leaf;
 use crate::memory::{Class, Pool};
 use crate::node::{Trail, owner_above, prefetch_leaf};
-use crate::simd::{Isa, dispatch};
+use crate::simd::dispatch;
 use crate::tree::{self, Effort};
 
 /// A caller's handle.
@@ -131,7 +132,8 @@ pub unsafe fn locate<'a>(
         prefetch_leaf(place.leaf);
         dispatch!(|isa| {
             let trail = Trail::climb(isa, place.leaf);
-            Some((trail.owner, tree(trail.owner)?.key_at(isa, place, &trail)?))
+            let leaf = tree(trail.owner)?.root.leaf_of(&trail)?;
+            Some((trail.owner, leaf.key(place.index_in(isa, leaf))))
         })
     }
 }
@@ -206,18 +208,26 @@ impl<S: Shape> Dict<Pins, S> {
         tree::update(&mut self.root, key, |pins| unsafe { pins.exchange(old, new) });
     }
 
-    /// The key of the payload at `place`, if it is in this dictionary.
+    /// `key_of`, which does not climb again from the leaf that it has `met` last.
     ///
     /// # Safety
-    /// The trail was climbed from `place`, and their dictionary has not changed since.
-    #[inline(always)]
-    unsafe fn key_at(&self, isa: Isa, place: Place, trail: &Trail) -> Option<i64> {
-        // SAFETY: the caller's promise, and a payload is a word.
-        let (leaf, words) = unsafe {
-            let leaf = self.root.leaf_of(trail)?;
-            (leaf, leaf.values().align_to::<u64>().1)
-        };
-        Some(leaf.key(isa.position(words, place.pins.to_word())))
+    /// As for `key_of`.
+    pub(crate) unsafe fn key_near<'a>(
+        &'a self,
+        pin: *const Pin,
+        met: &mut Option<Leaf<'a, With<Pins, S>>>,
+    ) -> Option<i64> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let place = (*pin).place()?;
+            dispatch!(|isa| {
+                if met.is_none_or(|leaf| leaf.block != place.leaf) {
+                    prefetch_leaf(place.leaf);
+                    *met = self.root.leaf_of(&Trail::climb(isa, place.leaf));
+                }
+                met.map(#[inline(always)] |leaf| leaf.key(place.index_in(isa, leaf)))
+            })
+        }
     }
 
     /// The key of a pin, if it is in this dictionary.
@@ -226,10 +236,7 @@ impl<S: Shape> Dict<Pins, S> {
     /// The pin is live, and nothing is changing the dictionary that holds it.
     pub(crate) unsafe fn key_of(&self, pin: *const Pin) -> Option<i64> {
         // SAFETY: the caller's promise.
-        unsafe {
-            let place = (*pin).place()?;
-            dispatch!(|isa| self.key_at(isa, place, &Trail::climb(isa, place.leaf)))
-        }
+        unsafe { self.key_near(pin, &mut None) }
     }
 
     /// Takes a pin out. It never allocates, and so cannot fail.
@@ -240,7 +247,7 @@ impl<S: Shape> Dict<Pins, S> {
     pub(crate) unsafe fn unpin(&mut self, pin: *mut Pin) {
         // SAFETY: the caller's promise.
         unsafe {
-            let Place { leaf, pins } = (*pin).place().expect("it is here");
+            let place @ Place { leaf, pins } = (*pin).place().expect("it is here");
             prefetch_leaf(leaf);
             let root = &mut self.root;
             let is_out = pins.alone().is_some()
@@ -249,7 +256,7 @@ impl<S: Shape> Dict<Pins, S> {
                     leaf,
                     #[inline(always)]
                     |leaf| {
-                        let index = isa.position(leaf.values().align_to::<u64>().1, pins.to_word());
+                        let index = place.index_in(isa, leaf);
                         (!tree::is_thinned::<With<Pins, S>>(leaf.len, leaf.len - 1))
                             .then_some(index)
                     },

@@ -6,10 +6,12 @@ use std::mem::replace;
 use std::ptr::null_mut;
 
 use super::crowd::{CROWD, Cell, Crowd, Gravity, PART, Pin, RIGHT, Ring, SHARED, tagged, untagged};
-use crate::config::Payload;
+use crate::config::{Payload, Shape, With};
 use crate::error::Result;
+use crate::leaf::Leaf;
 use crate::memory::{Chain, Pool};
 use crate::probe::step;
+use crate::simd::Isa;
 
 /// A payload: a pin with its gravity, or a `SHARED` crowd. All that it leads to is live for as
 /// long as a tree holds it, and only a change to that tree touches it; every `unsafe` below rests
@@ -66,6 +68,16 @@ pub struct Place {
     pub pins: Pins,
 }
 
+impl Place {
+    /// Which payload of its leaf it is.
+    #[inline(always)]
+    pub fn index_in<S: Shape>(self, isa: Isa, leaf: Leaf<'_, With<Pins, S>>) -> usize {
+        // SAFETY: a payload is a word.
+        let words = unsafe { std::slice::from_raw_parts(leaf.values().as_ptr().cast(), leaf.len) };
+        isa.position(words, self.pins.0.addr() as u64)
+    }
+}
+
 impl Pin {
     /// Where the pin is, if it is in a dictionary.
     #[inline(always)]
@@ -89,11 +101,6 @@ impl Pins {
     #[inline(always)]
     pub fn of(pin: *mut Pin, gravity: Gravity) -> Pins {
         Pins(tagged(pin, gravity as usize))
-    }
-
-    #[inline(always)]
-    pub fn to_word(self) -> u64 {
-        self.0.addr() as u64
     }
 
     #[inline(always)]

@@ -180,7 +180,7 @@ impl<S: Shape> World<S> {
         let (mut gone, may_be_quick) = (self.model(i), self.rng.u8(..4) > 0);
         gone.retain(|&(range, number)| to(range, number).is_none());
         self.expect(i, to, |dicts| {
-            if may_be_quick && dicts[i].try_follow(edit) {
+            if may_be_quick && dicts[i].try_follow(edit).is_some() {
                 assert!(gone.is_empty());
                 return Ok(());
             }

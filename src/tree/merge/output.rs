@@ -190,7 +190,8 @@ impl<C: Config> Trees<C> {
                     packing = Packing::best::<C>(&keys[..keys.len().div_ceil(2)], true);
                 }
                 let leaf = tx.adopt(NewLeaf::from_keys(tx.pool, isa, packing, keys, values)?, 0)?;
-                self.place(tx, leaf)?;
+                // The leaf before took all that it could.
+                if done == 0 { self.place(tx, leaf) } else { self.succeed(tx, leaf) }?;
                 done += packing.keys;
             }
             Ok(done)
@@ -208,9 +209,12 @@ impl<C: Config> Trees<C> {
         {
             [self.waiting, tree] = mend(tx, [take(&mut self.waiting), tree], true)?;
         }
-        if tree.is_empty() {
-            return Ok(());
-        }
+        if tree.is_empty() { Ok(()) } else { self.succeed(tx, tree) }
+    }
+
+    /// Makes `tree` the waiting one.
+    #[inline(always)]
+    fn succeed(&mut self, tx: &mut Tx<C>, tree: Tree<C>) -> Result<()> {
         let (next, before) = (tree.first(), replace(&mut self.waiting, tree));
         self.settle(tx, before, Some(next))
     }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::each;
 use super::real::TRACES;
-use crate::harness::{Case, Harness, Round, timed};
+use crate::harness::{Case, Harness, Round, timed, turns};
 use crate::inputs::real;
 use crate::peers::handles::{RiffleIntervals, RiffleMarks};
 use crate::peers::overlays::{Overlays, PlainList};
@@ -152,6 +152,8 @@ pub fn run(harness: &mut Harness) {
         each!([RiffleIntervals, Overlays] handles(harness, case("", shape), len, 6));
     }
     each!([RiffleIntervals, Overlays] handles(harness, case("", "100,000 long"), 100_000, 200));
-    backspace(harness, RiffleMarks::NAME, 1);
-    backspace(harness, "between marks", 9);
+    for _ in turns() {
+        backspace(harness, RiffleMarks::NAME, 1);
+        backspace(harness, "between marks", 9);
+    }
 }

@@ -151,7 +151,7 @@ pub fn run(harness: &mut Harness) {
     if harness.wants(Case::sparse("ripple in place")) {
         let moves = &ripples(keys, 100_000);
         each!([Riffle, Treap] in_place(harness, keys, moves));
-        shifts::<Treap>(harness, Case::sparse("ripple in place, by split"), keys, moves);
+        each!([Treap] shifts(harness, Case::sparse("ripple in place, by split"), keys, moves));
     }
     let moves = &overlaps(MILLION, 50_000);
     each!([Riffle, Treap, Folklore] shifts(harness, Case::sparse("overlap"), keys, moves));

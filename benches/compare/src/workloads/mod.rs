@@ -8,10 +8,12 @@ mod shapes;
 
 use crate::harness::Harness;
 
-/// Runs a generic workload for each of some contenders.
+/// Runs a generic workload for some contenders, in turns.
 macro_rules! each {
     ([$($(#[$attribute:meta])* $contender:ty),*] $workload:ident $arguments:tt) => {
-        $($(#[$attribute])* $workload::<$contender> $arguments;)*
+        for _ in $crate::harness::turns() {
+            $($(#[$attribute])* $workload::<$contender> $arguments;)*
+        }
     };
 }
 use each;

@@ -5,7 +5,7 @@ use croaring::{Bitmap, Bitmap64};
 use super::each;
 use super::merging::round;
 use crate::builds::OURS;
-use crate::harness::{Case, Harness, timed};
+use crate::harness::{Case, Harness, timed, turns};
 use crate::inputs::{checksum, real, shaped};
 use crate::peers::array::Array;
 use crate::peers::riffle::Riffle;
@@ -101,7 +101,7 @@ pub fn run(harness: &mut Harness) {
                 "runs" => Some(sets_of_runs()),
                 name => real(&format!("sets/{name}.txt")),
             };
-            sets.inspect(|sets| staggered(harness, case, at_once, sets));
+            sets.inspect(|sets| turns().for_each(|_| staggered(harness, case, at_once, sets)));
         }
     }
 }

@@ -6,7 +6,7 @@ use croaring::Bitmap64;
 
 use super::each;
 use crate::builds::OURS;
-use crate::harness::{Case, Harness, timed};
+use crate::harness::{Case, Harness, timed, turns};
 use crate::inputs::{MILLION, checksum, sparse, uniform, universe};
 use crate::peers::array::Array;
 use crate::peers::riffle::RiffleSet;
@@ -45,13 +45,15 @@ pub fn run(harness: &mut Harness) {
     each!([RiffleSet, #[cfg(has_absl)] libraries::Absl, Array, BTreeSet<i64>,
         #[cfg(has_judy)] libraries::Judy, Bitmap64]
         search(harness, Case::sparse("search anywhere"), keys, probes));
-    harness.run(Case::sparse("search_many"), OURS, probes.len(), || {
-        let set = RiffleSet::build(keys);
-        let singly = set.search(probes) as u64;
-        let round = timed(|| set.search_many(probes) as u64);
-        assert_eq!(round.1, singly);
-        round
-    });
+    for _ in turns() {
+        harness.run(Case::sparse("search_many"), OURS, probes.len(), || {
+            let set = RiffleSet::build(keys);
+            let singly = set.search(probes) as u64;
+            let round = timed(|| set.search_many(probes) as u64);
+            assert_eq!(round.1, singly);
+            round
+        });
+    }
 
     let (mut present, mut rng) = (keys.clone(), fastrand::Rng::with_seed(5));
     let replace = |&new: &i64| [new, std::mem::replace(&mut present[rng.usize(..keys.len())], new)];

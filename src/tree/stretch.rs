@@ -1,0 +1,95 @@
+//! The most usual text edit: one gap changes its width, and the keys after it move, past no other.
+
+use super::edit::is_allowed;
+use super::rank::is_heavy;
+use crate::config::{Config, Payload};
+use crate::leaf::Leaf;
+use crate::node::{Path, Root, Steps, View};
+use crate::simd::{Isa, dispatch};
+
+/// Moves the keys above `high` by `delta`, if none lies in `low..=high` and that is within one leaf.
+/// It declines any other edit. Typing is `NEARBY` the last edit.
+#[inline(always)]
+pub fn stretch<C: Config, const NEARBY: bool>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i64,
+) -> bool {
+    !root.view().is_empty()
+        && dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            let mut path = if NEARBY {
+                Path::to_nearby_key(root, steps, isa, high)
+            } else {
+                Path::to_key(root, steps, isa, high)
+            };
+            is_inner(&path, [low, high], delta)
+                && (low > high || path.leaf().floor(isa, high).0 < low)
+                && path.stretch(isa, high, delta as u64)
+        })
+}
+
+/// Whether a range lies well within the leaf, which stays heavy.
+#[inline(always)]
+fn is_inner<C: Config>(path: &Path<'_, C>, [low, high]: [i64; 2], delta: i64) -> bool {
+    let leaf = path.leaf();
+    leaf.first < low
+        && high < leaf.last()
+        && (delta >= 0 || is_heavy(path.root(), leaf.span.wrapping_add(delta as u64)))
+}
+
+/// Such an edit of a tree with payloads, which is sure to succeed. So the caller can look at the
+/// keys that it touches, or prepare another tree's, before anything changes.
+pub struct Stretch<'a, C> {
+    path: Path<'a, C>,
+    delta: u64,
+}
+
+impl<'a, C: Config> Stretch<'a, C> {
+    /// For a gap within `low..=high` of a tree that has keys. It declines if two leaves have some there.
+    #[inline(always)]
+    pub fn prepare(
+        root: &'a mut Root<C>,
+        steps: &'a mut Steps,
+        isa: Isa,
+        [low, high]: [i64; 2],
+        delta: i64,
+    ) -> Option<Self> {
+        const { assert!(!C::Value::BARE) };
+        let path = Path::to_nearby_key(root, steps, isa, high);
+        let leaf = path.leaf();
+        let is_usual = is_inner(&path, [low, high], delta)
+            || high < leaf.first
+            || (leaf.first < low && {
+                let lost = delta.min(0).unsigned_abs();
+                is_allowed(path.root().apart(), [leaf.first, leaf.last()], [low, high], lost)
+            });
+        let span = leaf.span.checked_add(delta.max(0) as u64)?;
+        (is_usual && leaf.format.holds::<C>(leaf.len, span))
+            .then_some(Stretch { path, delta: delta as u64 })
+    }
+
+    #[inline(always)]
+    pub fn root(&self) -> View<'_, C> {
+        self.path.root()
+    }
+
+    /// The leaf that has every key of the range, and unless the tree has none, the one before.
+    #[inline(always)]
+    pub fn leaf(&self) -> Leaf<'_, C> {
+        self.path.leaf()
+    }
+
+    /// Moves the keys above `pivot`, which is in the range or just before it.
+    #[inline(always)]
+    pub fn apply(mut self, isa: Isa, pivot: i64) {
+        let leaf = self.leaf();
+        if pivot < leaf.first {
+            self.path.into_root().shift(self.delta);
+        } else if pivot >= leaf.last() {
+            self.path.change(isa, self.delta, |_| true);
+        } else {
+            assert!(self.path.stretch(isa, pivot, self.delta), "the leaf has room");
+        }
+    }
+}
