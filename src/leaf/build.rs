@@ -127,7 +127,11 @@ impl<C: Config> NewLeaf<C> {
 
     /// A list of a few distances from the first of these `ends`, with their payloads.
     #[inline(always)]
-    pub(super) fn from_few(pool: Pool, ends: [i64; 2], entries: &[(u64, C::Value)]) -> Result<Self> {
+    pub(super) fn from_few(
+        pool: Pool,
+        ends: [i64; 2],
+        entries: &[(u64, C::Value)],
+    ) -> Result<Self> {
         let (len, span) = (entries.len(), distance(ends[0], ends[1]));
         let form = if len <= Limits::<C>::ENDS { Form::Ends } else { Form::listing(span) };
         let format = Format::sized::<C>(form, len, span).expect("they are few");
@@ -185,7 +189,7 @@ impl<C: Config> NewLeaf<C> {
         will_grow: bool,
     ) -> Result<Self> {
         let skipped = distance(leaf.first, tail.first);
-        
+
         // SAFETY: the new block holds the tail, which the old one has after the head.
         unsafe {
             by_lane!(leaf.form(),

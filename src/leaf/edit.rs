@@ -368,7 +368,11 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 Form::Bitmap => self.words_over(leaf.span)[offset as usize / 64] &= !(1 << (offset % 64)),
                 _ => return false);
             if !leaf.is_uniform() {
-                isa.move_down(leaf.values_start().cast::<u64>().add(index), leaf.len - index - 1, 0);
+                isa.move_down(
+                    leaf.values_start().cast::<u64>().add(index),
+                    leaf.len - index - 1,
+                    0,
+                );
             }
         }
         self.0.0 = Stub { len: leaf.len - 1, count: leaf.count - 1, ..*leaf };

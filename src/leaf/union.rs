@@ -69,7 +69,10 @@ impl<C: Config> NewLeaf<C> {
             // SAFETY: an input is passed only up to its end, which is above every key, and a
             // payload is read only for a key.
             unsafe {
-                let (x, y) = (inputs[0].get_unchecked(i).assume_init(), inputs[1].get_unchecked(j).assume_init());
+                let (x, y) = (
+                    inputs[0].get_unchecked(i).assume_init(),
+                    inputs[1].get_unchecked(j).assume_init(),
+                );
                 let (kept, other) = (values[0].add(i), values[1].add(j));
                 let mut value = *select_unpredictable(x < y, kept, other);
                 if !C::Value::BARE && x == y {

@@ -23,7 +23,12 @@ fn open_to<C: Config>(seams: &mut Seams<C>, mut tree: Tree<C>, key: i64) -> Tree
 
 /// Makes two leaves of the one that has keys on both sides of `key`.
 #[inline(never)]
-pub fn divide_leaf<C: Config>(pool: Pool, root: &mut Root<C>, key: i64, halves: Halves) -> Result<()> {
+pub fn divide_leaf<C: Config>(
+    pool: Pool,
+    root: &mut Root<C>,
+    key: i64,
+    halves: Halves,
+) -> Result<()> {
     Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
         let (seams, ends) = (&mut Seams::new(), Around::default());
         let leaf = open_to(seams, tree, key);

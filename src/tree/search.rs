@@ -125,7 +125,9 @@ impl<'a, C: Config> View<'a, C> {
                         leaf.prefetch_keys();
                     }
                 }
-                for (i, ((seeker, &start), &key)) in seekers.iter().zip(&starts).zip(keys).enumerate() {
+                for (i, ((seeker, &start), &key)) in
+                    seekers.iter().zip(&starts).zip(keys).enumerate()
+                {
                     let (leaf, sought) = seeker.leaf();
                     let floor = match leaf.floor_near(isa, sought, start) {
                         Some(floor) => floor,

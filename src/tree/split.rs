@@ -43,7 +43,13 @@ fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Resu
     let [mut lower, mut upper] = loop {
         if tree.is_leaf() {
             tx.reserve(seams.len())?;
-            break cut_leaf(tx, isa, tree, key, if is_first { Halves::LowerAlone } else { Halves::Stay })?;
+            break cut_leaf(
+                tx,
+                isa,
+                tree,
+                key,
+                if is_first { Halves::LowerAlone } else { Halves::Stay },
+            )?;
         }
         let index = tree.view().descend(isa, key).0;
         let mut seam = Seam::within(tree, index);
@@ -89,7 +95,8 @@ pub fn cut_leaf<C: Config>(
     visit();
     let (cut, home) = (leaf.leaf().cut(isa, key), leaf.home());
     let head_bytes = leaf.leaf().form().bytes::<C>(cut.head.len, cut.head.span);
-    if halves == Halves::LowerAlone && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes)) {
+    if halves == Halves::LowerAlone && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes))
+    {
         tx.start_copying();
     }
     let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &cut, halves == Halves::Grow)?;

@@ -290,7 +290,9 @@ impl<S: Shape> Spans<S> {
     fn check_room(&self, high: i64, delta: u64) -> Result<()> {
         let fits = |end: i64| end.checked_add_unsigned(delta).is_some();
         let last_end = || self.last_short_end([i64::MIN, i64::MAX]).max(self.ends.last());
-        if self.end_bound().is_none_or(fits) || last_end().is_none_or(|end| end <= high || fits(end)) {
+        if self.end_bound().is_none_or(fits)
+            || last_end().is_none_or(|end| end <= high || fits(end))
+        {
             Ok(())
         } else {
             Err(Error::Overflow)

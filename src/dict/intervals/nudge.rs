@@ -94,7 +94,11 @@ impl<S: Shape> Nudge<S> {
             (is_plain && *self.key.get_or_insert(key) == key).then_some(())?;
         }
         self.has_long |= !long.is_null();
-        if long.is_null() { self.set_len(pin, (new[1] - new[0]).try_into().ok()?) } else { Some(()) }
+        if long.is_null() {
+            self.set_len(pin, (new[1] - new[0]).try_into().ok()?)
+        } else {
+            Some(())
+        }
     }
 
     #[inline(always)]

@@ -1,49 +1,12 @@
-//! Pins that share a key form a crowd, with a ring of cells for each gravity. Two rings unite by
-//! relabelling the smaller, which a pin suffers O(lg n) times.
+//! Pins that share a key form a crowd, with a ring for each gravity.
 
-use std::mem::{replace, take};
+use std::mem::take;
 use std::ptr::null_mut;
 
+use super::pin::{Gravity, Pin};
+use super::ring::{CHUNK_PINS, Chunk, Ring};
+use crate::error::Result;
 use crate::memory::{Chain, Class, Pool};
-use crate::probe::step;
-
-/// Where a mark goes when the text around it is replaced.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Gravity {
-    /// To the start of the new text.
-    Left,
-    /// To its end.
-    Right,
-}
-
-/// The low bits of a pin's word and of a payload.
-pub(super) const RIGHT: usize = 1;
-pub(super) const SHARED: usize = 2;
-
-pub(super) fn tagged<T>(pointer: *mut T, tags: usize) -> *mut u8 {
-    pointer.cast::<u8>().map_addr(|address| address | tags)
-}
-
-pub(super) fn untagged<T>(word: *mut u8) -> *mut T {
-    word.map_addr(|address| address & !(RIGHT | SHARED)).cast()
-}
-
-/// A word in a handle: its gravity, and its leaf, its cell if `SHARED`, or null for nowhere.
-#[repr(transparent)]
-pub struct Pin(pub(super) *mut u8);
-
-pub(super) struct Cell {
-    pub ring: *mut Ring,
-    pub previous: *mut Cell,
-    pub next: *mut Cell,
-    pub pin: *mut Pin,
-}
-
-pub(super) struct Ring {
-    pub crowd: *mut Crowd,
-    pub head: *mut Cell,
-    pub len: u64,
-}
 
 #[repr(C)]
 pub(super) struct Crowd {
@@ -52,74 +15,97 @@ pub(super) struct Crowd {
     pub count: u64,
     /// How many of the first pins a scan may pass over.
     pub quiet: u64,
-    /// Blocks for the cells and rings of pins that are still to come.
-    pub spares: Chain,
-}
-
-pub(super) const PART: Class = Class::FOUR_WORDS;
-pub(super) const CROWD: Class = Class::holding(size_of::<Crowd>());
-
-impl Pin {
-    /// A pin that is nowhere.
-    pub fn new(gravity: Gravity) -> Pin {
-        Pin(tagged(null_mut::<u8>(), gravity as usize))
-    }
-
-    #[inline(always)]
-    pub fn gravity(&self) -> Gravity {
-        if self.0.addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
-    }
-
-    pub(super) fn detach(&mut self) {
-        *self = Pin::new(self.gravity());
-    }
+    /// Blocks for pins that are still to come.
+    spare_chunks: Chain,
+    spare_rings: Chain,
 }
 
 /// Each method needs its arguments live, and its alone.
 impl Crowd {
-    pub fn spare(&mut self) -> *mut u8 {
-        self.spares.pop().expect("enough was reserved")
+    pub const CLASS: Class = Class::holding(size_of::<Crowd>());
+
+    /// An empty crowd that will have `count` pins, and can make so many new `chunks`.
+    pub fn reserve(count: u64, chunks: u64) -> Result<*mut Crowd> {
+        let pool = Pool::current();
+        let crowd = pool.take(Crowd::CLASS)?.cast::<Crowd>();
+        let (leaf, rings, spare_chunks, spare_rings) =
+            (null_mut(), [null_mut(); 2], Chain::EMPTY, Chain::EMPTY);
+        // SAFETY: the blocks are new and large enough.
+        unsafe {
+            crowd.write(Crowd { leaf, rings, count, quiet: 0, spare_chunks, spare_rings });
+            let take = |class| pool.take(class).inspect_err(|_| Crowd::free(crowd));
+            for i in 0..chunks {
+                let chunk = take(Chunk::CLASS)?;
+                (*crowd).spare_chunks.push(chunk);
+                if i < 2 {
+                    let ring = take(Ring::CLASS)?;
+                    (*crowd).spare_rings.push(ring);
+                }
+            }
+        }
+        Ok(crowd)
     }
 
     pub fn free_spares(&mut self) {
-        while let Some(block) = self.spares.pop() {
-            // SAFETY: nothing points to a spare block.
-            unsafe { Pool::existing().give(block, PART) };
+        for (spares, class) in
+            [(&mut self.spare_chunks, Chunk::CLASS), (&mut self.spare_rings, Ring::CLASS)]
+        {
+            while let Some(block) = spares.pop() {
+                // SAFETY: nothing points to a spare block.
+                unsafe { Pool::existing().give(block, class) };
+            }
         }
     }
 
-    /// Puts a cell that has its pin at the end of a ring.
-    pub unsafe fn append(crowd: *mut Crowd, side: usize, cell: *mut Cell) {
+    /// Puts a pin `first` or last among those of its gravity, which is `side`.
+    pub unsafe fn add(crowd: *mut Crowd, side: usize, pin: *mut Pin, first: bool) {
+        let spare = |spares: &mut Chain| spares.pop().expect("enough was reserved");
         // SAFETY: see `Crowd`.
         unsafe {
             if (*crowd).rings[side].is_null() {
-                (*crowd).rings[side] = (*crowd).spare().cast();
-                (*crowd).rings[side].write(Ring { crowd, head: cell, len: 0 });
-                (*cell).previous = cell;
+                let ring = spare(&mut (*crowd).spare_rings).cast::<Ring>();
+                let head = Chunk::new(spare(&mut (*crowd).spare_chunks), ring, null_mut());
+                ring.write(Ring { owner: crowd.cast(), head, len: 0 });
+                (*crowd).rings[side] = ring;
             }
-            let (ring, pin) = ((*crowd).rings[side], (*cell).pin);
-            let (next, previous) = ((*ring).head, (*(*ring).head).previous);
-            cell.write(Cell { ring, previous, next, pin });
-            ((*previous).next, (*next).previous) = (cell, cell);
+            let ring = (*crowd).rings[side];
+            let mut chunk = if first { (*ring).head } else { (*(*ring).head).previous };
+            if (*chunk).len == CHUNK_PINS {
+                chunk = Chunk::new(spare(&mut (*crowd).spare_chunks), ring, (*ring).head);
+                if first {
+                    (*ring).head = chunk;
+                }
+            }
+            Chunk::put(chunk, &[pin], side, first);
             (*ring).len += 1;
-            *pin = Pin(tagged(cell, SHARED | side));
         }
     }
 
-    pub unsafe fn unlink(crowd: *mut Crowd, cell: *mut Cell) {
+    /// Takes one of its pins out. That is then nowhere.
+    pub unsafe fn remove(crowd: *mut Crowd, pin: *mut Pin) {
         // SAFETY: see `Crowd`.
         unsafe {
-            let Cell { ring, previous, next, .. } = *cell;
-            ((*previous).next, (*next).previous) = (next, previous);
-            ((*crowd).count, (*ring).len) = ((*crowd).count - 1, (*ring).len - 1);
+            let side = (*pin).gravity() as usize;
+            if !Ring::remove(pin, side) {
+                (*crowd).rings[side] = null_mut();
+            }
+            (*crowd).count -= 1;
             (*crowd).quiet = (*crowd).quiet.saturating_sub(1);
-            if (*ring).len == 0 {
-                (*crowd).rings[usize::from((*crowd).rings[1] == ring)] = null_mut();
-                Pool::existing().give(ring.cast(), PART);
-            } else if (*ring).head == cell {
-                (*ring).head = next;
+            (*pin).detach();
+        }
+    }
+
+    /// The bytes that it has allocated.
+    pub unsafe fn bytes(crowd: *mut Crowd) -> usize {
+        let mut bytes = Crowd::CLASS.bytes();
+        // SAFETY: see `Crowd`.
+        unsafe {
+            for ring in (*crowd).rings.into_iter().filter(|ring| !ring.is_null()) {
+                bytes += Ring::CLASS.bytes();
+                Ring::for_each_chunk(ring, |_| bytes += Chunk::CLASS.bytes());
             }
         }
+        bytes
     }
 
     #[inline(never)]
@@ -127,61 +113,18 @@ impl Crowd {
         let pool = Pool::existing();
         // SAFETY: see `Crowd`.
         unsafe {
-            for ring in take(&mut (*crowd).rings).into_iter().filter(|ring| !ring.is_null()) {
-                Ring::for_each_cell(ring, |cell| {
-                    (*(*cell).pin).detach();
-                    pool.give(cell.cast(), PART);
+            let rings = take(&mut (*crowd).rings).into_iter().zip([Gravity::Left, Gravity::Right]);
+            for (ring, gravity) in rings.filter(|(ring, _)| !ring.is_null()) {
+                Ring::for_each_chunk(ring, |chunk| {
+                    (&(*chunk).pins)[..(*chunk).len]
+                        .iter()
+                        .for_each(|&pin| *pin = Pin::new(gravity));
+                    pool.give(chunk.cast(), Chunk::CLASS);
                 });
-                pool.give(ring.cast(), PART);
+                pool.give(ring.cast(), Ring::CLASS);
             }
             (*crowd).free_spares();
-            pool.give(crowd.cast(), CROWD);
-        }
-    }
-}
-
-impl Ring {
-    /// Calls `each`, which may free it, with every cell. It goes round both ways at once, so that
-    /// two cache misses overlap.
-    ///
-    /// # Safety
-    /// The ring is the caller's alone.
-    #[inline(always)]
-    unsafe fn for_each_cell(ring: *mut Ring, mut each: impl FnMut(*mut Cell)) {
-        // SAFETY: the caller's promise. The two ways stop before they cross.
-        unsafe {
-            let (mut front, mut back) = ((*ring).head, (*(*ring).head).previous);
-            for _ in 0..(*ring).len / 2 {
-                step();
-                let (next, previous) = ((*front).next, (*back).previous);
-                each(replace(&mut front, next));
-                each(replace(&mut back, previous));
-            }
-            if (*ring).len % 2 == 1 {
-                each(front);
-            }
-        }
-    }
-
-    /// One ring of the cells of `a` and then those of `b`. Either may be null.
-    ///
-    /// # Safety
-    /// Both are the caller's alone, and are not used again.
-    pub unsafe fn unite(pool: Pool, a: *mut Ring, b: *mut Ring) -> *mut Ring {
-        if a.is_null() || b.is_null() {
-            return if a.is_null() { b } else { a };
-        }
-        // SAFETY: the caller's promise.
-        unsafe {
-            let (kept, other) = if (*a).len >= (*b).len { (a, b) } else { (b, a) };
-            Ring::for_each_cell(other, |cell| (*cell).ring = kept);
-            let heads = [(*a).head, (*b).head];
-            let tails = heads.map(|head| (*head).previous);
-            ((*tails[0]).next, (*heads[1]).previous) = (heads[1], tails[0]);
-            ((*tails[1]).next, (*heads[0]).previous) = (heads[0], tails[1]);
-            ((*kept).head, (*kept).len) = (heads[0], (*a).len + (*b).len);
-            pool.give(other.cast(), PART);
-            kept
+            pool.give(crowd.cast(), Crowd::CLASS);
         }
     }
 }

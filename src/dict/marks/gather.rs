@@ -24,7 +24,7 @@ pub struct Gathering {
     /// Whether each key keeps its pins, so that only the gap between those ends changes.
     is_plain: bool,
     counts: [u64; 2],
-    cells: [u64; 2],
+    slots: [u64; 2],
     payloads: [Option<Pins>; 2],
 }
 
@@ -37,12 +37,12 @@ impl Drop for Gathering {
 impl Gathering {
     /// The edit removes or inserts something.
     pub fn new(edit: Splice) -> Self {
-        let (counts, cells) = ([0; 2], [0; 2]);
-        Gathering { edit, has: [false; 2], is_plain: true, counts, cells, payloads: [None; 2] }
+        let (counts, slots) = ([0; 2], [0; 2]);
+        Gathering { edit, has: [false; 2], is_plain: true, counts, slots, payloads: [None; 2] }
     }
 
-    /// Notes `count` pins at `key` that go to the end `to` or nowhere, and need new `cells`.
-    pub fn note(&mut self, key: i64, to: Option<usize>, count: u64, cells: u64) {
+    /// Notes `count` pins at `key` that go to the end `to` or nowhere, and need so many `slots`.
+    pub fn note(&mut self, key: i64, to: Option<usize>, count: u64, slots: u64) {
         let Splice { position, removed, inserted } = self.edit;
         let from = match key {
             _ if removed == 0 => to,
@@ -54,7 +54,7 @@ impl Gathering {
         self.is_plain &= self.has != [true; 2] || removed.min(inserted) > 0;
         if let Some(to) = to.map(|to| self.end(to)) {
             self.counts[to] += count;
-            self.cells[to] += cells;
+            self.slots[to] += slots;
         }
     }
 
@@ -77,7 +77,7 @@ impl Gathering {
             self.edit.position.checked_add_unsigned(self.edit.inserted).ok_or(Error::Overflow)?;
         }
         for end in (0..2).filter(|&end| !self.is_plain && self.counts[end] > 0) {
-            self.payloads[end] = Some(Pins::reserve(self.counts[end], self.cells[end])?);
+            self.payloads[end] = Some(Pins::reserve(self.counts[end], self.slots[end])?);
         }
         Ok(())
     }
@@ -284,11 +284,13 @@ impl<S: Shape> Dict<Pins, S> {
             let stretch = Stretch::prepare(root, steps, isa, [low, high], delta)?;
             let pivot = match touched(isa, stretch.leaf(), [low, high])? {
                 None => high,
-                Some((key, pins)) => match if edit.inserted == 0 { [0; 2] } else { pins.by_gravity() } {
-                    [_, 0] if key == low => high,
-                    [0, _] if key == high => high - 1,
-                    _ => return None,
-                },
+                Some((key, pins)) => {
+                    match if edit.inserted == 0 { [0; 2] } else { pins.by_gravity() } {
+                        [_, 0] if key == low => high,
+                        [0, _] if key == high => high - 1,
+                        _ => return None,
+                    }
+                }
             };
             stretch.apply(isa, pivot);
             Some(())
@@ -307,7 +309,7 @@ impl<S: Shape> Dict<Pins, S> {
         let mut gathering = Gathering::new(edit);
         self.view().for_each_in([edit.position, high], |key, pins| {
             for (side, len) in pins.by_gravity().into_iter().enumerate().filter(|side| side.1 > 0) {
-                gathering.note(key, Some(side), len, pins.alone().is_some().into());
+                gathering.note(key, Some(side), len, pins.slots());
             }
         });
         gathering.reserve()?;

@@ -2,13 +2,15 @@
 
 mod crowd;
 mod gather;
+mod pin;
 mod pins;
+mod ring;
 mod safe;
 
 use std::ops::{ControlFlow, Range};
 
-pub use crowd::{Gravity, Pin};
 pub use gather::{Gathering, touched};
+pub use pin::{Gravity, Pin};
 pub use pins::{Pins, Place};
 pub use safe::{Mark, MarkEntry, Marks};
 
@@ -58,6 +60,7 @@ impl Kind for Pins {
     }
 
     fn confirm(self, kept: Self, other: Self) {
+        // Marks that a merge brings come before those that they meet.
         self.unite(other, kept);
     }
 
@@ -66,7 +69,7 @@ impl Kind for Pins {
     }
 
     fn reserve(count: u64) -> Result<Self> {
-        Pins::reserve(count, 0)
+        Pins::reserve(count, count)
     }
 
     fn share(&mut self, reserved: Self) {
@@ -225,7 +228,10 @@ impl<S: Shape> Dict<Pins, S> {
                     prefetch_leaf(place.leaf);
                     *met = self.root.leaf_of(&Trail::climb(isa, place.leaf));
                 }
-                met.map(#[inline(always)] |leaf| leaf.key(place.index_in(isa, leaf)))
+                met.map(
+                    #[inline(always)]
+                    |leaf| leaf.key(place.index_in(isa, leaf)),
+                )
             })
         }
     }

@@ -5,13 +5,15 @@
 use std::mem::replace;
 use std::ptr::null_mut;
 
-use super::crowd::{CROWD, Cell, Crowd, Gravity, PART, Pin, RIGHT, Ring, SHARED, tagged, untagged};
+use super::crowd::Crowd;
+use super::pin::{Gravity, Pin, RIGHT, SHARED, tagged, untagged};
+use super::ring::{CHUNK_PINS, Chunk, Ring};
 use crate::config::{Payload, Shape, With};
 use crate::error::Result;
 use crate::leaf::Leaf;
-use crate::memory::{Chain, Pool};
+use crate::memory::Pool;
 use crate::probe::step;
-use crate::simd::Isa;
+use crate::simd::{Isa, prefetch};
 
 /// A payload: a pin with its gravity, or a `SHARED` crowd. All that it leads to is live for as
 /// long as a tree holds it, and only a change to that tree touches it; every `unsafe` below rests
@@ -89,9 +91,9 @@ impl Pin {
             );
             return (!leaf.is_null()).then_some(Place { leaf, pins });
         }
-        // SAFETY: a pin's cell is live, and so is the rest of its crowd.
+        // SAFETY: a pin's chunk is live, and so is the rest of its crowd.
         unsafe {
-            let crowd = (*(*untagged::<Cell>(self.0)).ring).crowd;
+            let crowd = (*(*untagged::<Chunk>(self.0)).ring).owner.cast::<Crowd>();
             Some(Place { leaf: (*crowd).leaf, pins: Pins(tagged(crowd, SHARED)) })
         }
     }
@@ -127,7 +129,9 @@ impl Pins {
     /// The pins: those of left gravity first, and then by their arrival; or all that backwards.
     #[inline(always)]
     pub fn pins(self, backwards: bool) -> impl Iterator<Item = *mut Pin> {
-        let (mut alone, mut cell, mut left) = (self.alone(), null_mut::<Cell>(), 0);
+        // How many pins the ring has after this chunk, and the indexes that are left of this.
+        let (mut alone, mut chunk, mut later, mut left) =
+            (self.alone(), null_mut::<Chunk>(), 0, 0..0);
         // SAFETY: see `Pins`.
         let mut rings = self.crowd().map_or([null_mut(); 2], |crowd| unsafe { (*crowd).rings });
         if rings[0].is_null() || (backwards && !rings[1].is_null()) {
@@ -139,15 +143,25 @@ impl Pins {
             move || unsafe {
                 if alone.is_some() {
                     return alone.take();
-                } else if left == 0 {
-                    let ring = rings[0].as_ref()?;
-                    (cell, left, rings) = (ring.head, ring.len, [rings[1], null_mut()]);
+                } else if left.is_empty() {
+                    if later == 0 {
+                        let ring = rings[0].as_ref()?;
+                        (chunk, later, rings) = (ring.head, ring.len, [rings[1], null_mut()]);
+                    } else if !backwards {
+                        chunk = (*chunk).next;
+                    }
+                    if backwards {
+                        chunk = (*chunk).previous;
+                    }
+                    prefetch(if backwards { (*chunk).previous } else { (*chunk).next }.cast());
+                    (later, left) = (later - (*chunk).len as u64, 0..(*chunk).len);
                 }
                 step();
-                left -= 1;
-                let next = if backwards { (*cell).previous } else { (*cell).next };
-                let current = replace(&mut cell, next);
-                Some((*if backwards { cell } else { current }).pin)
+                Some(*(*chunk).pins.get_unchecked(if backwards {
+                    left.next_back()
+                } else {
+                    left.next()
+                }?))
             },
         )
     }
@@ -197,7 +211,10 @@ impl Pins {
         // SAFETY: the caller's promise, and see `Pins`.
         unsafe {
             match self.crowd() {
-                Some(_) => (*untagged::<Cell>((*old).0)).pin = new,
+                Some(_) => {
+                    let (chunk, at) = Chunk::of(old);
+                    (*chunk).pins[at] = new;
+                }
                 None => *self = Pins::of(new, (*new).gravity()),
             }
             std::ptr::swap(old, new);
@@ -206,31 +223,22 @@ impl Pins {
 
     /// The bytes that it has allocated.
     pub fn bytes(self) -> usize {
-        let rings = self.by_gravity().iter().filter(|&&len| len > 0).count();
-        self.crowd().map_or(0, |_| CROWD.bytes() + (rings + self.count() as usize) * PART.bytes())
+        // SAFETY: see `Pins`.
+        self.crowd().map_or(0, |crowd| unsafe { Crowd::bytes(crowd) })
     }
 
-    /// A crowd that will have `count` pins, of which `singles` are alone now. It can be put in a
-    /// tree at once. Filling it afterwards cannot fail, and so can wait for a commit.
-    pub fn reserve(count: u64, singles: u64) -> Result<Pins> {
-        let pool = Pool::current();
-        let crowd = pool.take(CROWD)?.cast::<Crowd>();
-        let pins = Pins(tagged(crowd, SHARED));
-        // SAFETY: the blocks are new and large enough.
-        unsafe {
-            crowd.write(Crowd {
-                leaf: null_mut(),
-                rings: [null_mut(); 2],
-                count,
-                quiet: 0,
-                spares: Chain::EMPTY,
-            });
-            // A cell for each, and a ring for each gravity.
-            for _ in 0..singles + 2 {
-                (*crowd).spares.push(pool.take(PART).inspect_err(|_| pins.dissolve())?);
-            }
-        }
-        Ok(pins)
+    /// The room that the pins of one gravity need, to join a reserved crowd. Those of another crowd
+    /// bring their chunks, but may leave no room in the last.
+    pub fn slots(self) -> u64 {
+        if self.alone().is_some() { 1 } else { CHUNK_PINS as u64 }
+    }
+
+    /// A crowd that will have `count` pins, which need so many `slots`. It can be put in a tree at
+    /// once. Filling it afterwards cannot fail, and so can wait for a commit.
+    pub fn reserve(count: u64, slots: u64) -> Result<Pins> {
+        // Each gravity may leave most of a chunk unused.
+        let chunks = slots.min(slots.div_ceil(CHUNK_PINS as u64) + 1);
+        Crowd::reserve(count, chunks).map(|crowd| Pins(tagged(crowd, SHARED)))
     }
 
     /// Moves the pins of `source` whose gravity is `wanted` to the end of this reserved crowd. A
@@ -242,16 +250,14 @@ impl Pins {
             let Some(old) = source.crowd() else {
                 let (pin, side) = (untagged::<Pin>(source.0), source.0.addr() & RIGHT);
                 if wanted[side] {
-                    let cell = (*crowd).spare().cast::<Cell>();
-                    (*cell).pin = pin;
-                    Crowd::append(crowd, side, cell);
+                    Crowd::add(crowd, side, pin, false);
                 }
                 return;
             };
             for side in (0..2).filter(|&side| wanted[side]) {
                 let ring = replace(&mut (*old).rings[side], null_mut());
-                if let Some(united) = Ring::unite(pool, (*crowd).rings[side], ring).as_mut() {
-                    united.crowd = crowd;
+                if let Some(united) = Ring::unite(pool, (*crowd).rings[side], ring, side).as_mut() {
+                    united.owner = crowd.cast();
                     (*crowd).rings[side] = united;
                 }
             }
@@ -267,12 +273,9 @@ impl Pins {
         // SAFETY: see `Pins`.
         unsafe {
             for _ in 0..(*crowd).count {
-                step();
-                let side = usize::from(!(*old).rings[1].is_null());
-                let cell = (*(*(*old).rings[side]).head).previous;
-                Crowd::unlink(old, cell);
-                Crowd::append(crowd, side, cell);
-                (*(*crowd).rings[side]).head = cell;
+                let pin = source.pins(true).next().expect("it has that many");
+                Crowd::remove(old, pin);
+                Crowd::add(crowd, (*pin).gravity() as usize, pin, true);
             }
         }
     }
@@ -299,12 +302,7 @@ impl Pins {
     /// The pin is in this crowd.
     pub unsafe fn remove(&mut self, pin: *mut Pin) {
         // SAFETY: the caller's promise, and see `Pins`.
-        unsafe {
-            let cell = untagged::<Cell>((*pin).0);
-            Crowd::unlink(untagged(self.0), cell);
-            Pool::existing().give(cell.cast(), PART);
-            (*pin).detach();
-        }
+        unsafe { Crowd::remove(untagged(self.0), pin) };
         *self = self.settled();
     }
 

@@ -1,6 +1,6 @@
 //! Marks for Rust.
 
-use super::crowd::{Gravity, Pin};
+use super::pin::{Gravity, Pin};
 use super::pins::Pins;
 use super::{RawMark, locate, owner_of};
 use crate::dict::Dict;
