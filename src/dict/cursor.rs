@@ -126,9 +126,11 @@ impl Cursor {
     #[inline(always)]
     pub fn try_step(&mut self, forward: bool) -> Option<(i64, u64)> {
         let i = self.index.wrapping_sub(u64::from(!forward)).wrapping_sub(self.start);
-        if i >= self.len.min(BLOCK) as u64 {
+        if i >= self.len as u64 {
             return None;
         }
+        // SAFETY: no more than a block is ever copied.
+        unsafe { std::hint::assert_unchecked(i < BLOCK as u64) };
         self.index = if forward { self.index + 1 } else { self.index - 1 };
         Some((self.keys[i as usize], self.values[i as usize]))
     }
@@ -148,8 +150,8 @@ impl Cursor {
     #[inline(never)]
     fn fetch<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>, forward: bool) {
         // After a seek, the next few are all that may be wanted.
-        let len = if self.len < GLIMPSE + 1 { GLIMPSE + BEHIND as usize } else { BLOCK };
-        self.start = self.index.saturating_sub(if forward { BEHIND } else { len as u64 - BEHIND });
+        let (len, behind) = if self.len <= GLIMPSE { (GLIMPSE + 1, 0) } else { (BLOCK, BEHIND) };
+        self.start = self.index.saturating_sub(if forward { behind } else { len as u64 - behind });
         self.len = dict.read_into(
             self.start,
             as_writable(&mut self.keys[..len]),

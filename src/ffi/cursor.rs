@@ -69,11 +69,17 @@ unsafe fn step(
     value: *mut u64,
 ) -> riffle_status {
     unsafe {
-        if kind_of(dict).is_ok_and(|kind| value.is_null() || kind == Value::ID)
+        if let Ok(kind) = kind_of(dict)
             && let Ok(cursor) = placed(cursor, dict)
-            && put_entry(cursor.try_step(forward), key, value).is_ok()
         {
-            return RIFFLE_OK;
+            // Keys alone get code of their own.
+            let stepped = match value.is_null() {
+                true => put_entry(cursor.try_step(forward), key, std::ptr::null_mut()).is_ok(),
+                false => kind == Value::ID && put_entry(cursor.try_step(forward), key, value).is_ok(),
+            };
+            if stepped {
+                return RIFFLE_OK;
+            }
         }
         step_slowly(cursor, dict, forward, key, value)
     }

@@ -23,6 +23,6 @@ pub use edit::LeafMut;
 pub use format::{Form, Format, Limits};
 pub use guess::NO_GUESS;
 pub use packing::Packing;
-pub use read::{Leaf, Stub};
+pub use read::{Cut, Leaf, Stub};
 pub use runs::{Run, Runs, merge_runs};
 pub use window::{Painted, Window};

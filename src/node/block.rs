@@ -66,6 +66,12 @@ impl Meta {
         self.0 & Meta::FRESH != 0
     }
 
+    /// The same with one more entry or child.
+    #[inline(always)]
+    pub fn widened(self) -> Meta {
+        Meta(self.0 + (1 << 8))
+    }
+
     #[inline(always)]
     pub fn settled(self) -> Meta {
         Meta(self.0 & !Meta::FRESH)

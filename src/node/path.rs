@@ -2,11 +2,11 @@
 
 use std::mem::MaybeUninit;
 
-use super::block::{MAX_DEPTH, Node, Slot};
+use super::block::{MAX_DEPTH, Meta, Node, Slot};
 use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance, distance};
-use crate::leaf::{Leaf, LeafMut, NewLeaf, Stub};
+use crate::leaf::{Cut, Leaf, LeafMut, NewLeaf, Stub};
 use crate::memory::Pool;
 use crate::probe::visit;
 use crate::simd::Isa;
@@ -186,6 +186,44 @@ impl<'a, C: Config> Path<'a, C> {
             self.describe(Slot::of_leaf(new, old.home(), false));
         } else {
             self.record(Isa::best(), new, 0);
+        }
+    }
+
+    /// The rank of the leaf's parent, if that has room for one more child.
+    #[inline(always)]
+    pub fn roomy_parent(&self) -> Option<u8> {
+        let (parent, above) = self.steps.split_last()?;
+        // SAFETY: as in `record`.
+        let slot = above.last().map_or(self.root.0, |step| unsafe { step.node.get(step.index, 0) });
+        (parent.width < C::ARITY).then_some(slot.rank())
+    }
+
+    /// Puts the tail of a cut of the leaf beside it, in a `roomy_parent`. Nothing above changes.
+    #[inline(always)]
+    pub fn divide(self, isa: Isa, cut: &Cut, tail: NewLeaf<C>) {
+        let (&Step { node, index, width }, above) = self.steps.split_last().expect("it has one");
+        assert!(width < C::ARITY);
+        // SAFETY: as in `record`, and the node has room.
+        unsafe {
+            let mut head = LeafMut::new(self.leaf());
+            head.truncate(cut);
+            let [head, tail] = [*head.leaf(), tail.into_stub()]
+                .map(|stub| Slot::of_leaf(stub, self.leaf.home(), false));
+            let base = self.leaf.first.wrapping_sub((*node.0).offsets[index % 16] as i64);
+            let end = node.count_before(index + 1);
+            node.copy(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
+            node.set(index, base, head, end - tail.count);
+            node.set(index + 1, base, tail, end);
+            if C::Value::LINKED {
+                node.adopt(index + 1..index + 2);
+            }
+            match above.last() {
+                Some(step) => {
+                    let meta = &mut (*step.node.0).metas[step.index % 16];
+                    *meta = Meta::unpack(*meta).widened().pack();
+                }
+                None => self.root.0.meta = self.root.0.meta.widened(),
+            }
         }
     }
 

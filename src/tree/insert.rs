@@ -2,7 +2,7 @@
 
 use super::join::{concat, concat_roots};
 use super::rank::can_lose;
-use super::reshape::{divide_leaf, grow, median};
+use super::reshape::{divide_leaf, grow, halve, median};
 use super::split::{Halves, split};
 use crate::config::{Config, Payload, distance};
 use crate::error::Result;
@@ -153,7 +153,9 @@ fn make_room<C: Config>(
             return insert_by_joining(pool, root, key, value, reversibly);
         }
         let middle = median(path.leaf());
-        divide_leaf(pool, root, middle, Halves::Grow)?;
+        if !dispatch!(|isa| halve(pool, isa, path, middle))? {
+            divide_leaf(pool, root, middle, Halves::Grow)?;
+        }
     }
 }
 

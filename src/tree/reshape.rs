@@ -1,7 +1,7 @@
 //! Changes to the shape of a tree around one leaf, which keep its keys where they are.
 
 use super::join::{Middle, mend, nodes_to_rise, rise};
-use super::rank::{Around, TOP, is_heavy};
+use super::rank::{Around, TOP, is_heavy, rank_of};
 use super::split::{Halves, cut_leaf};
 use crate::config::Config;
 use crate::error::Result;
@@ -38,6 +38,20 @@ pub fn divide_leaf<C: Config>(
             Middle::of_leaves(halves, ends.hole(seams), 0, seams.last().map_or(TOP, Seam::rank));
         Ok([rise(tx, seams, middle, ends)?.into_tree(tx)?])
     })
+}
+
+/// The same where the path leads, for halves that will grow. It declines, and changes nothing,
+/// unless both belong in the leaf's parent and that has room.
+#[inline(always)]
+pub fn halve<C: Config>(pool: Pool, isa: Isa, path: Path<'_, C>, key: i64) -> Result<bool> {
+    let cut = &path.leaf().cut(isa, key);
+    let lighter = rank_of::<C>(cut.head.span.min(cut.tail.span));
+    if path.roomy_parent().is_none_or(|rank| rank != path.view().home() || rank > lighter) {
+        return Ok(false);
+    }
+    let tail = NewLeaf::tail(pool, isa, path.leaf(), cut, true)?;
+    path.divide(isa, cut, tail);
+    Ok(true)
 }
 
 /// The last key of the lower half of a leaf's entries, which are at least two.
