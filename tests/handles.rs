@@ -61,3 +61,37 @@ fn a_refused_call_leaves_handles_where_they_were() -> Result<()> {
     assert_eq!((last.range(), text.len()), (Some((1, i64::MAX)), 1));
     Ok(())
 }
+
+#[test]
+fn labels_tell_the_dictionary_of_a_handle_through_a_merge_of_many() -> Result<()> {
+    let mut all = [Intervals::new()?, Intervals::new()?, Intervals::new()?];
+    let mut handles = Vec::new();
+    for (label, text) in (1..).zip(&mut all) {
+        text.set_label(label);
+        handles.push(text.add(0, label as i64 * 100, 0, Flags::NONE)?);
+    }
+    let labels = || Vec::from_iter(handles.iter().map(|handle| handle.owner_label()));
+    assert_eq!(labels(), [1, 2, 3].map(Some));
+    let [first, second, third] = &mut all;
+    second.merge_many(&mut [first, third])?;
+    assert_eq!((labels(), second.label(), third.len()), (vec![Some(2); 3], 2, 0));
+    let mut rest = second.split_at(0)?;
+    assert_eq!(labels(), [Some(0); 3]);
+    rest.clear();
+    assert_eq!(labels(), [None; 3]);
+    Ok(())
+}
+
+#[test]
+fn the_callback_of_a_batch_of_searches_may_drop_marks() -> Result<()> {
+    let (mut marks, keys) = (Marks::new()?, Vec::from_iter(0..1000));
+    let add = |&key: &i64| marks.add(key, 0, Gravity::Left);
+    let mut handles = keys.iter().map(add).collect::<Result<Vec<_>>>()?;
+    let mut answers = Vec::new();
+    marks.search_many(&keys, |i, answer| {
+        handles.clear();
+        answers.push((i, answer));
+    });
+    assert_eq!((answers[1], answers[999], marks.len()), ((1, Some(1)), (999, None), 0));
+    Ok(())
+}

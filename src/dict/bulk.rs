@@ -129,20 +129,6 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 }
 
-/// Makes `n` handles, or else frees those that it made and changes nothing.
-pub fn add_all<D, H>(
-    dict: &mut D,
-    n: usize,
-    mut add: impl FnMut(&mut D, usize) -> Result<*mut H>,
-    mut free: impl FnMut(&mut D, *mut H),
-) -> Result<List<*mut H>> {
-    let mut handles = List::with_capacity(n)?;
-    (0..n)
-        .try_for_each(|i| handles.push(add(dict, i)?))
-        .inspect_err(|_| handles.iter().rev().for_each(|&handle| free(dict, handle)))?;
-    Ok(handles)
-}
-
 /// Borrows each dictionary once, before anything changes. `borrow_mut` is the caller's code: asked
 /// again, it could panic or name another dictionary.
 pub(super) fn borrow_each<T, D: BorrowMut<T>>(from: &mut [D]) -> Result<List<&mut T>> {

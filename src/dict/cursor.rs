@@ -60,6 +60,12 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 }
 
 impl<S: Shape> Dict<Value, S> {
+    /// [`Dict::read`], which fills `values` too. It reads no more than both have room for.
+    pub fn read_entries(&self, index: u64, keys: &mut [i64], values: &mut [u64]) -> usize {
+        let len = keys.len().min(values.len());
+        self.read_into(index, as_writable(&mut keys[..len]), as_writable(values))
+    }
+
     /// The keys in ascending order, each with its value.
     pub fn entries(&self) -> Entries<'_, S> {
         Entries(self.keys())

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 
 use crate::error::{Error, Result};
-use crate::memory::{Class, Pool};
+use crate::memory::{Class, List, Pool};
 
 /// A dictionary of any kind, as whatever houses it sees it.
 pub trait Whole: Default {
@@ -21,22 +21,39 @@ pub trait Whole: Default {
 
 /// Owns a dictionary that its handles may change too. That is sound because neither can leave its
 /// thread, no borrow outlasts a call, and no caller's code runs within one.
-pub struct Home<D: Whole>(NonNull<D>);
+pub struct Home<D: Whole>(NonNull<Labelled<D>>);
+
+#[derive(Default)]
+#[repr(C)]
+struct Labelled<D> {
+    dict: D,
+    label: u64,
+}
 
 impl<D: Whole> Home<D> {
-    const CLASS: Class = Class::holding(size_of::<D>());
+    const CLASS: Class = Class::holding(size_of::<Labelled<D>>());
 
     pub fn new() -> Result<Self> {
-        let dict = Pool::current().take(Self::CLASS)?.cast::<D>();
+        let block = Pool::current().take(Self::CLASS)?.cast::<Labelled<D>>();
         // SAFETY: the block is new and large enough.
-        unsafe { dict.write(D::default()) };
-        NonNull::new(dict).map(Home).ok_or(Error::NoMemory)
+        unsafe { block.write(Labelled::default()) };
+        NonNull::new(block).map(Home).ok_or(Error::NoMemory)
+    }
+
+    pub fn label(&self) -> u64 {
+        // SAFETY: this is that home.
+        unsafe { label_at::<D>(self.0.as_ptr().cast()) }
+    }
+
+    pub fn set_label(&mut self, label: u64) {
+        // SAFETY: see `Home`.
+        unsafe { (*self.0.as_ptr()).label = label };
     }
 
     #[inline]
     pub fn get(&self) -> &D {
         // SAFETY: see `Home`.
-        unsafe { self.0.as_ref() }
+        unsafe { &self.0.as_ref().dict }
     }
 
     #[inline]
@@ -50,6 +67,34 @@ impl<D: Whole> Home<D> {
         let mut part = Home::new()?;
         part.change(|part| self.change(take).map(|taken| *part = taken))?;
         Ok(part)
+    }
+
+    /// `change`, for this one and the home of each of `others`.
+    pub fn change_with<T>(
+        &mut self,
+        others: &mut [&mut T],
+        home: impl Fn(&mut T) -> &mut Self,
+        edit: impl FnOnce(&mut D, &mut [&mut D]) -> Result<()>,
+    ) -> Result<()> {
+        // SAFETY: see `Home`. Each is borrowed mutably, so they all differ.
+        let dicts = others.iter_mut().map(|other| unsafe { &mut home(other).0.as_mut().dict });
+        let result =
+            List::collect(dicts).and_then(|mut dicts| self.change(|own| edit(own, &mut dicts)));
+        others.iter_mut().for_each(|other| home(other).change(|_| ()));
+        result
+    }
+
+    /// `add_all`, which gives each handle an `owner`.
+    pub fn add_all<H, T>(
+        &mut self,
+        n: usize,
+        add: impl FnMut(&mut D, usize) -> Result<*mut H>,
+        free: impl FnMut(&mut D, *mut H),
+        owner: impl Fn(*mut H) -> T,
+    ) -> Result<Vec<T>> {
+        let mut owners = filled(n as u64, |_| ())?;
+        owners.extend(self.change(|dict| add_all(dict, n, add, free))?.iter().copied().map(owner));
+        Ok(owners)
     }
 }
 
@@ -76,6 +121,29 @@ pub unsafe fn change_at<D: Whole, R>(owner: *mut u8, edit: impl FnOnce(&mut D) -
     result
 }
 
+/// The label of the dictionary that a handle has led to.
+///
+/// # Safety
+/// As for `change_at`.
+pub unsafe fn label_at<D>(owner: *mut u8) -> u64 {
+    // SAFETY: the caller's promise.
+    unsafe { (*owner.cast::<Labelled<D>>()).label }
+}
+
+/// Makes `n` handles, or else frees those that it made and changes nothing.
+pub fn add_all<D, H>(
+    dict: &mut D,
+    n: usize,
+    mut add: impl FnMut(&mut D, usize) -> Result<*mut H>,
+    mut free: impl FnMut(&mut D, *mut H),
+) -> Result<List<*mut H>> {
+    let mut handles = List::with_capacity(n)?;
+    (0..n)
+        .try_for_each(|i| handles.push(add(dict, i)?))
+        .inspect_err(|_| handles.iter().rev().for_each(|&handle| free(dict, handle)))?;
+    Ok(handles)
+}
+
 /// What `fill` puts in a vector that has room for `len` items.
 pub fn filled<T>(len: u64, fill: impl FnOnce(&mut Vec<T>)) -> Result<Vec<T>> {
     let mut items = Vec::new();
@@ -92,6 +160,17 @@ macro_rules! common_methods {
             Home::new().map(Self)
         }
 
+        /// A number of the caller's, by which a handle tells which dictionary holds it. It is 0 in
+        /// a new dictionary, and in one that was split off.
+        pub fn label(&self) -> u64 {
+            self.0.label()
+        }
+
+        /// Sets the [label](Self::label).
+        pub fn set_label(&mut self, label: u64) {
+            self.0.set_label(label);
+        }
+
         /// The number of elements.
         pub fn len(&self) -> u64 {
             self.0.get().len()
@@ -105,6 +184,16 @@ macro_rules! common_methods {
         /// The largest key that is at most `key`.
         pub fn search(&self, key: i64) -> Option<i64> {
             self.0.get().search(key)
+        }
+
+        /// Calls `found` with the position of each of `keys` and what `search` gives for it.
+        pub fn search_many(&self, keys: &[i64], mut found: impl FnMut(usize, Option<i64>)) {
+            // `found` may drop a handle, so it runs between the searches of two batches.
+            let mut answers = [None; 256];
+            for (done, batch) in (0..).step_by(answers.len()).zip(keys.chunks(answers.len())) {
+                self.0.get().search_many(batch, |i, answer| answers[i] = answer);
+                (0..batch.len()).for_each(|i| found(done + i, answers[i]));
+            }
         }
 
         /// The smallest key that is at least `key`.
@@ -160,6 +249,11 @@ macro_rules! common_methods {
         /// Moves everything from `from` to this dictionary, however the two interleave.
         pub fn merge(&mut self, from: &mut Self) -> Result<()> {
             self.0.change(|into| from.0.change(|from| into.merge(from)))
+        }
+
+        /// [`merge`](Self::merge) for each of `from`, all or nothing.
+        pub fn merge_many(&mut self, from: &mut [&mut Self]) -> Result<()> {
+            self.0.change_with(from, |other| &mut other.0, |into, from| into.merge_all(from))
         }
 
         /// Adds `delta` to every position. O(1).

@@ -17,11 +17,10 @@ mod set;
 #[cfg(test)]
 pub(crate) mod tests;
 
-pub(crate) use bulk::add_all;
 pub(crate) use bytes::stored_kind;
 pub(crate) use cursor::Cursor;
 pub use cursor::{Entries, Keys};
-pub(crate) use home::Whole;
+pub(crate) use home::{Whole, add_all};
 pub use intervals::{Flags, Interval, IntervalEntry, Intervals};
 pub(crate) use intervals::{Found, Meeting, Plan, RawInterval, Spans};
 pub(crate) use kind::{Kind, Stored};

@@ -75,7 +75,9 @@ unsafe fn step(
             // Keys alone get code of their own.
             let stepped = match value.is_null() {
                 true => put_entry(cursor.try_step(forward), key, std::ptr::null_mut()).is_ok(),
-                false => kind == Value::ID && put_entry(cursor.try_step(forward), key, value).is_ok(),
+                false => {
+                    kind == Value::ID && put_entry(cursor.try_step(forward), key, value).is_ok()
+                }
             };
             if stepped {
                 return RIFFLE_OK;

@@ -6,8 +6,7 @@ use super::Spans;
 use super::edit::Plan;
 use super::find::{Found, Meeting};
 use super::handle::{Flags, RawInterval};
-use crate::dict::bulk::add_all;
-use crate::dict::home::{Home, change_at, filled};
+use crate::dict::home::{Home, change_at, filled, label_at};
 use crate::dict::marks::{locate, owner_of};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::{Error, Result};
@@ -61,16 +60,13 @@ impl Intervals {
 
     /// Adds all of these, or none.
     pub fn add_many(&mut self, entries: &[IntervalEntry]) -> Result<Vec<Interval>> {
-        let mut intervals = filled(entries.len() as u64, |_| ())?;
         let add = |spans: &mut Spans, i: usize| {
             let IntervalEntry { start, end, value, flags } = entries[i];
             spans.add([start, end], value, flags)
         };
         // SAFETY: it is given only intervals that were just added.
         let free = |spans: &mut Spans, interval| unsafe { spans.free(interval) };
-        let added = self.0.change(|spans| add_all(spans, entries.len(), add, free))?;
-        intervals.extend(added.iter().copied().map(Interval));
-        Ok(intervals)
+        self.0.add_all(entries.len(), add, free, Interval)
     }
 
     /// Whether `interval` is in this dictionary.
@@ -99,13 +95,8 @@ impl Intervals {
         limit: usize,
     ) -> Result<Vec<IntervalEntry>> {
         let spans = self.0.get();
-        let page = spans.page(key, skip, backwards, limit);
-        let len = page.end - page.start;
-        filled(len, |all| {
-            all.resize(len as usize, IntervalEntry::default());
-            spans.read_page(page, backwards, |i, start, pin| {
-                all[i] = entry(spans.found(pin, start))
-            });
+        spans.entries_of_page(key, skip, backwards, limit, |start, pin| {
+            entry(spans.found(pin, start))
         })
     }
 
@@ -149,6 +140,12 @@ impl Interval {
         let (owner, start) = self.place()?;
         // SAFETY: that is where it is.
         Some(unsafe { &*owner.cast::<Spans>() }.found(self.0.cast(), start).1.into())
+    }
+
+    /// The [label](Intervals::label) of the dictionary that holds it, if any does.
+    pub fn owner_label(&self) -> Option<u64> {
+        // SAFETY: as in `place`.
+        unsafe { owner_of(self.0.cast()).map(|owner| label_at::<Spans>(owner)) }
     }
 
     /// What it was made with.

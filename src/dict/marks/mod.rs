@@ -15,6 +15,7 @@ pub use pins::{Pins, Place};
 pub use safe::{Mark, MarkEntry, Marks};
 
 use super::Dict;
+use super::home::filled;
 use super::kind::Kind;
 use crate::config::{Payload, Shape, With};
 use crate::error::Result;
@@ -295,6 +296,26 @@ impl<S: Shape> Dict<Pins, S> {
             let start = self.count_below(key).saturating_add(skip).min(self.len());
             start..start.saturating_add(limit as u64).min(self.len())
         }
+    }
+
+    /// What `entry` makes of the key and the pin of each element of a page.
+    pub(crate) fn entries_of_page<T: Copy>(
+        &self,
+        key: i64,
+        skip: u64,
+        backwards: bool,
+        limit: usize,
+        entry: impl Fn(i64, *mut Pin) -> T,
+    ) -> Result<Vec<T>> {
+        let page = self.page(key, skip, backwards, limit);
+        let len = page.end - page.start;
+        filled(len, |all| {
+            self.read_page(page, backwards, |i, key, pin| {
+                let entry = entry(key, pin);
+                all.resize(len as usize, entry);
+                all[i] = entry;
+            });
+        })
     }
 
     /// Calls `each` for the pins of a page, in any order: with its number there, its key, and it.

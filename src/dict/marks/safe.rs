@@ -4,8 +4,7 @@ use super::pin::{Gravity, Pin};
 use super::pins::Pins;
 use super::{RawMark, locate, owner_of};
 use crate::dict::Dict;
-use crate::dict::bulk::add_all;
-use crate::dict::home::{Home, change_at, filled};
+use crate::dict::home::{Home, change_at, filled, label_at};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::{Error, Result};
 
@@ -56,20 +55,12 @@ impl Marks {
 
     /// Adds all of these, or none.
     pub fn add_many(&mut self, entries: &[MarkEntry]) -> Result<Vec<Mark>> {
-        let mut marks = filled(entries.len() as u64, |_| ())?;
         let add = |dict: &mut Dict<Pins>, i: usize| {
             dict.add_mark(entries[i].key, entries[i].value, entries[i].gravity)
         };
         // SAFETY: it is given only marks that were just added.
         let free = |dict: &mut Dict<Pins>, mark| unsafe { dict.free_mark(mark) };
-        marks.extend(
-            self.0
-                .change(|dict| add_all(dict, entries.len(), add, free))?
-                .iter()
-                .copied()
-                .map(Mark),
-        );
-        Ok(marks)
+        self.0.add_all(entries.len(), add, free, Mark)
     }
 
     /// Whether `mark` is in this dictionary.
@@ -95,12 +86,7 @@ impl Marks {
         backwards: bool,
         limit: usize,
     ) -> Result<Vec<MarkEntry>> {
-        let page = self.0.get().page(key, skip, backwards, limit);
-        let len = page.end - page.start;
-        filled(len, |all| {
-            all.resize(len as usize, MarkEntry { key, value: 0, gravity: Gravity::Left });
-            self.0.get().read_page(page, backwards, |i, key, pin| all[i] = entry(key, pin));
-        })
+        self.0.get().entries_of_page(key, skip, backwards, limit, entry)
     }
 }
 
@@ -113,6 +99,12 @@ impl Mark {
     /// Where it is, unless it has left its dictionary.
     pub fn key(&self) -> Option<i64> {
         self.place().map(|(_, key)| key)
+    }
+
+    /// The [label](Marks::label) of the dictionary that holds it, if any does.
+    pub fn owner_label(&self) -> Option<u64> {
+        // SAFETY: as in `place`.
+        unsafe { owner_of(self.0.cast()).map(|owner| label_at::<Dict<Pins>>(owner)) }
     }
 
     /// What it was made with.
