@@ -31,6 +31,12 @@ impl Splice {
         self.inserted.wrapping_sub(self.removed)
     }
 
+    /// How far later keys move, whichever way.
+    #[inline]
+    pub fn size(self) -> u64 {
+        self.inserted.abs_diff(self.removed)
+    }
+
     /// Whether its delta is an `i64`, and can be added to `last`.
     #[inline(always)]
     pub fn is_modest(self, last: i64) -> bool {

@@ -189,7 +189,7 @@ fn attempt<C: Config>(
         let gone = leaf.locate(isa, [low, high]);
         if gone.is_empty() && delta == 0 {
             return Attempt::Done(0);
-        } else if gone.len() == leaf.keys() {
+        } else if low <= leaf.first && leaf.last() <= high {
             return if delta == 0 { Attempt::Emptied(leaf.first) } else { Attempt::Declined };
         } else if effort == Effort::Full && !gone.is_empty() && is_loose(leaf) {
             return Attempt::Loose;

@@ -219,7 +219,7 @@ impl<'a, S: Shape> Plan<'a, S> {
                 .iter()
                 .for_each(|root| root.view().for_each(|_, pins| old(pins)));
         }
-        index.stretch(self.range[1], self.edit.delta() as i64);
+        index.stretch(self.range[1], self.edit);
         for (tree, gathering, dict) in [(0, &mut first, starts), (1, &mut second, ends)] {
             if !gathering.is_plain() {
                 for (pin, to) in self.touched.iter().filter_map(|it| it.pin(tree, self.range)) {

@@ -3,6 +3,7 @@
 use std::ops::BitOr;
 use std::ptr::null_mut;
 
+use super::estimate::Estimate;
 use crate::dict::marks::{Gravity, Pin};
 use crate::dict::ranges::Splice;
 use crate::memory::{Class, Pool};
@@ -101,13 +102,32 @@ impl RawInterval {
 pub struct Long {
     pub pin: Pin,
     pub interval: *mut RawInterval,
+    /// Of this node and those below it, the one that ends last.
+    pub furthest: *mut Long,
     /// Its start, less that of its parent if it has one.
     pub offset: i64,
     pub children: [*mut Long; 2],
-    /// Of this node and those below it, the one that ends last.
-    pub furthest: *mut Long,
+    /// Its own end and that of `furthest`, from its start.
+    pub end: Estimate,
+    pub reach: Estimate,
+    /// The doubt that all nodes below it have besides their own.
+    pub doubt_below: u64,
 }
 
 impl Long {
     pub const CLASS: Class = Class::holding(size_of::<Long>());
+
+    /// One that is nowhere.
+    pub fn new(interval: *mut RawInterval) -> Long {
+        Long {
+            pin: Pin::new(Gravity::Left),
+            interval,
+            furthest: null_mut(),
+            offset: 0,
+            children: [null_mut(); 2],
+            end: Estimate::default(),
+            reach: Estimate::default(),
+            doubt_below: 0,
+        }
+    }
 }

@@ -1,16 +1,21 @@
 //! Finds the long intervals that cover a position: a treap of them, ordered by start.
 //!
-//! A node does not know how far its subtree reaches, only which interval reaches furthest. An
-//! edit keeps the order of the ends that it does not touch, so that stays true without a write.
+//! A node knows which interval of its subtree reaches furthest. An edit keeps the order of the ends
+//! that it does not touch, so that stays true without a write. Where that interval ends, the node
+//! only estimates. If that is not enough it asks the tree of ends, and a change keeps the answer.
 //! The nodes are part of the intervals, so nothing here allocates or fails.
 //!
 //! Every `unsafe` below rests on this: an index owns the links of its nodes, and each is live
 //! until it has been removed.
 
+use std::mem::offset_of;
 use std::ptr::null_mut;
 
+use super::estimate::Estimate;
 use super::handle::Long;
+use crate::dict::ranges::Splice;
 use crate::probe::visit;
+use crate::simd::prefetch;
 
 /// Gives the end of an interval of the index.
 pub trait Ends {
@@ -35,16 +40,41 @@ fn priority(long: *mut Long) -> u64 {
     mix(mix(long.addr() as u64, 30, 0xbf58_476d_1ce4_e5b9), 27, 0x94d0_49bb_1331_11eb)
 }
 
-/// Finds the furthest of a node anew, from its children's.
-fn refresh(node: *mut Long, ends: &impl Ends) {
-    // SAFETY: see the module.
+/// The end of `long`, which `estimate` is of and which it then knows. Nothing above is in doubt.
+#[inline]
+fn settle(estimate: &mut Estimate, start: i64, long: *mut Long, ends: &impl Ends) -> i64 {
+    estimate.end(start).unwrap_or_else(|| {
+        let end = ends.end_of(long);
+        *estimate = Estimate::exactly(start, end);
+        end
+    })
+}
+
+/// Hands a node's doubt about those below it to its children.
+#[inline]
+fn hand_down(node: &mut Long) {
+    let doubt = std::mem::take(&mut node.doubt_below);
+    for &child in node.children.iter().filter(|child| doubt > 0 && !child.is_null()) {
+        // SAFETY: see the module.
+        let child = unsafe { &mut *child };
+        (child.end, child.reach) = (child.end.doubting(doubt), child.reach.doubting(doubt));
+        child.doubt_below = child.doubt_below.saturating_add(doubt);
+    }
+}
+
+/// Finds the furthest of a node anew, from its children's. It has handed its doubt down.
+fn refresh(node: *mut Long, start: i64, ends: &impl Ends) {
+    // SAFETY: see the module. Finding an end reads only its pin.
     unsafe {
-        let below = (*node).children.into_iter().filter_map(|child| Some(child.as_ref()?.furthest));
-        (*node).furthest = if (*node).children == [null_mut(); 2] {
-            node
-        } else {
-            below.chain([node]).max_by_key(|&long| ends.end_of(long)).unwrap_or(node)
-        };
+        let mut last = (node, settle(&mut (*node).end, start, node, ends));
+        for child in (*node).children.into_iter().filter(|child| !child.is_null()) {
+            let (from, furthest) = (start.wrapping_add((*child).offset), (*child).furthest);
+            let end = settle(&mut (*child).reach, from, furthest, ends);
+            if end > last.1 {
+                last = (furthest, end);
+            }
+        }
+        ((*node).furthest, (*node).reach) = (last.0, Estimate::exactly(start, last.1));
     }
 }
 
@@ -67,16 +97,31 @@ impl Index {
         }
     }
 
-    /// Moves the starts above `high`, wrapping. They pass no other.
-    pub fn stretch(&mut self, high: i64, delta: i64) {
-        let (mut node, mut start, mut parent_moved) = (self.0, 0i64, false);
+    /// Follows an edit that moves the starts above `high`, and with them their ends. They pass no
+    /// other, and no other start moves.
+    pub fn stretch(&mut self, high: i64, edit: Splice) {
+        let (mut node, mut start, mut parent_moved, mut doubt) = (self.0, 0i64, false, 0u64);
         // SAFETY: see the module.
         while let Some(long) = unsafe { node.as_mut() } {
             visit();
             start = start.wrapping_add(long.offset);
             let moves = start > high;
             let more = i64::from(moves) - i64::from(parent_moved);
-            long.offset = long.offset.wrapping_add(delta.wrapping_mul(more));
+            long.offset = long.offset.wrapping_add((edit.delta() as i64).wrapping_mul(more));
+            if !moves && !long.reach.follow(start, doubt, edit) {
+                return;
+            } else if !moves {
+                long.end.follow(start, doubt, edit);
+            }
+            doubt = doubt.saturating_add(long.doubt_below);
+            // SAFETY: see the module.
+            if let Some(left) = (!moves).then(|| unsafe { long.children[0].as_mut() }).flatten() {
+                let start = start.wrapping_add(left.offset);
+                if left.reach.follow(start, doubt, edit) {
+                    left.end.follow(start, doubt, edit);
+                    left.doubt_below = left.doubt_below.saturating_add(edit.size());
+                }
+            }
             (node, parent_moved) = (long.children[usize::from(!moves)], moves);
         }
     }
@@ -85,7 +130,9 @@ impl Index {
     fn open(&self) -> (Key, [Index; 2]) {
         visit();
         // SAFETY: see the module.
-        let (start, mut children) = unsafe { ((*self.0).offset, (*self.0).children.map(Index)) };
+        let root = unsafe { &mut *self.0 };
+        hand_down(root);
+        let (start, mut children) = (root.offset, root.children.map(Index));
         children.iter_mut().for_each(|child| child.shift(start));
         ((start, self.0.addr()), children)
     }
@@ -95,8 +142,8 @@ impl Index {
         unsafe {
             children.iter_mut().for_each(|child| child.shift((*self.0).offset.wrapping_neg()));
             (*self.0).children = children.map(|child| child.0);
+            refresh(self.0, (*self.0).offset, ends);
         }
-        refresh(self.0, ends);
         self
     }
 
@@ -146,40 +193,29 @@ impl Index {
 
     /// Adds an interval that is in no index.
     pub fn insert(&mut self, long: *mut Long, [start, end]: [i64; 2], ends: &impl Ends) {
-        /// Returns whether it is the furthest of the subtree at `link`, whose parent starts at `base`.
-        fn add(
-            link: &mut *mut Long,
-            base: i64,
-            long: *mut Long,
-            range: [i64; 2],
-            ends: &impl Ends,
-        ) -> bool {
-            let (node, key) = (*link, (range[0], long.addr()));
-            // SAFETY: see the module.
-            unsafe {
-                if node.is_null() || priority(long) > priority(node) {
-                    let mut below = Index(node);
-                    below.shift(base);
-                    (*long).offset = range[0];
-                    Index(long)
-                        .close(below.split_after(key, ends), ends)
-                        .shift(base.wrapping_neg());
-                    *link = long;
-                    return (*long).furthest == long;
-                }
+        let (key, rank, mut link, mut base) =
+            ((start, long.addr()), priority(long), &raw mut self.0, 0i64);
+        // SAFETY: see the module. Finding an end reads only its pin.
+        unsafe {
+            while !(*link).is_null() && priority(*link) > rank {
                 visit();
-                let start = base.wrapping_add((*node).offset);
-                let child = &mut (*node).children[usize::from((start, node.addr()) < key)];
-                // On a tie it may lead here and not further up, which is as true.
-                let leads = add(child, start, long, range, ends)
-                    && range[1] > ends.end_of((*node).furthest);
-                if leads {
-                    (*node).furthest = long;
+                let node = *link;
+                hand_down(&mut *node);
+                base = base.wrapping_add((*node).offset);
+                if (*node).reach.reaches(base, end) != Some(true)
+                    && end > settle(&mut (*node).reach, base, (*node).furthest, ends)
+                {
+                    ((*node).furthest, (*node).reach) = (long, Estimate::exactly(base, end));
                 }
-                leads
+                link = &raw mut (*node).children[usize::from((base, node.addr()) < key)];
             }
+            let mut below = Index(*link);
+            below.shift(base);
+            ((*long).offset, (*long).end, (*long).doubt_below) =
+                (start, Estimate::exactly(start, end), 0);
+            Index(long).close(below.split_after(key, ends), ends).shift(base.wrapping_neg());
+            *link = long;
         }
-        add(&mut self.0, 0, long, [start, end], ends);
     }
 
     /// Takes out an interval of this index.
@@ -190,11 +226,15 @@ impl Index {
             // SAFETY: see the module.
             unsafe {
                 if node == long {
+                    (*node).offset = key.0;
                     let (_, [left, right]) = Index(node).open();
-                    *link = left.join(right, ends).0;
+                    let mut rest = left.join(right, ends);
+                    rest.shift(base.wrapping_neg());
+                    *link = rest.0;
                     return;
                 }
                 visit();
+                hand_down(&mut *node);
                 let start = base.wrapping_add((*node).offset);
                 take(
                     &mut (*node).children[usize::from((start, node.addr()) < key)],
@@ -204,7 +244,7 @@ impl Index {
                     ends,
                 );
                 if (*node).furthest == long {
-                    refresh(node, ends);
+                    refresh(node, start, ends);
                 }
             }
         }
@@ -219,37 +259,52 @@ impl Index {
         ends: &impl Ends,
         each: &mut impl FnMut(*mut Long, [i64; 2]),
     ) {
-        /// `known` is the furthest of the parent, with its end.
+        /// `known` is the last interval whose end was looked up on the way down, with that end.
         fn walk(
             mut node: *mut Long,
-            mut start: i64,
+            (mut start, mut doubt): (i64, u64),
             mut known: (*mut Long, i64),
-            range: [i64; 2],
+            [low, high]: [i64; 2],
             ends: &impl Ends,
             each: &mut impl FnMut(*mut Long, [i64; 2]),
         ) {
             // SAFETY: see the module.
             while let Some(long) = unsafe { node.as_ref() } {
                 visit();
-                if long.furthest != known.0 {
-                    known = (long.furthest, ends.end_of(long.furthest));
-                }
-                if known.1 < range[0] {
-                    return;
-                }
                 start = start.wrapping_add(long.offset);
-                walk(long.children[0], start, known, range, ends, each);
-                if start > range[1] {
+                let mut look_up = |long: *mut Long| {
+                    if long != known.0 {
+                        known = (long, ends.end_of(long));
+                    }
+                    known.1
+                };
+                let reaches = long.reach.doubting(doubt).reaches(start, low);
+                if !reaches.unwrap_or_else(|| look_up(long.furthest) >= low) {
                     return;
                 }
-                let end = if node == known.0 { known.1 } else { ends.end_of(node) };
-                if end >= range[0] {
-                    each(node, [start, end]);
+                let own = long.end.doubting(doubt);
+                doubt = doubt.saturating_add(long.doubt_below);
+                if start > high {
+                    node = long.children[0];
+                    continue;
+                }
+                // Its part that a walk reads may lie in two lines.
+                [offset_of!(Long, offset), offset_of!(Long, doubt_below)]
+                    .into_iter()
+                    .for_each(|at| prefetch(long.children[1].cast::<u8>().wrapping_add(at)));
+                walk(long.children[0], (start, doubt), known, [low, high], ends, each);
+                if own.reaches(start, low) != Some(false) {
+                    let end = own.end(start).unwrap_or_else(|| {
+                        if node == known.0 { known.1 } else { ends.end_of(node) }
+                    });
+                    if end >= low {
+                        each(node, [start, end]);
+                    }
                 }
                 node = long.children[1];
             }
         }
-        walk(self.0, 0, (null_mut(), 0), [low, high], ends, each);
+        walk(self.0, (0, 0), (null_mut(), 0), [low, high], ends, each);
     }
 
     /// Hands over every node, which `each` may free.
@@ -269,7 +324,7 @@ impl Index {
         /// Gives the subtree's size and last end.
         fn check(
             node: *mut Long,
-            base: i64,
+            (base, doubt): (i64, u64),
             previous: &mut Option<Key>,
             ends: &impl Ends,
             is_right: &impl Fn(*mut Long, i64) -> bool,
@@ -277,13 +332,17 @@ impl Index {
             // SAFETY: see the module.
             let Some(long) = (unsafe { node.as_ref() }) else { return Some((0, i64::MIN)) };
             let key = (base.wrapping_add(long.offset), node.addr());
-            let left = check(long.children[0], key.0, previous, ends, is_right)?;
+            let below = (key.0, doubt.saturating_add(long.doubt_below));
+            let left = check(long.children[0], below, previous, ends, is_right)?;
             (previous.replace(key) < Some(key) && is_right(node, key.0)).then_some(())?;
-            let right = check(long.children[1], key.0, previous, ends, is_right)?;
+            let right = check(long.children[1], below, previous, ends, is_right)?;
             let last = ends.end_of(node).max(left.1).max(right.1);
             let is_heap = long.children.iter().all(|&child| priority(child) <= priority(node));
-            (is_heap && ends.end_of(long.furthest) == last).then_some((left.0 + 1 + right.0, last))
+            let is_estimated = long.end.doubting(doubt).admits(key.0, ends.end_of(node))
+                && long.reach.doubting(doubt).admits(key.0, last);
+            (is_heap && is_estimated && ends.end_of(long.furthest) == last)
+                .then_some((left.0 + 1 + right.0, last))
         }
-        Some(check(self.0, 0, &mut None, ends, is_right)?.0)
+        Some(check(self.0, (0, 0), &mut None, ends, is_right)?.0)
     }
 }

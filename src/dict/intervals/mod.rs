@@ -10,6 +10,7 @@
 //! touches either.
 
 mod edit;
+mod estimate;
 mod find;
 mod handle;
 mod index;
@@ -25,7 +26,7 @@ pub use find::{Found, Meeting};
 pub use handle::{Flags, RawInterval};
 pub use safe::{Interval, IntervalEntry, Intervals};
 
-use super::marks::{Gravity, Pin, Pins, RawMark};
+use super::marks::{Pin, Pins, RawMark};
 use super::ranges::check_range;
 use super::{Dict, Shipped, Whole};
 use crate::config::{Payload, Shape, distance};
@@ -140,17 +141,11 @@ impl<S: Shape> Spans<S> {
     /// Keeps a short interval as a long one.
     #[inline(never)]
     fn lengthen(&mut self, interval: *mut RawInterval, range: [i64; 2]) -> Result<()> {
-        let (pool, pin) = (Pool::current(), Pin::new(Gravity::Left));
+        let pool = Pool::current();
         let long = pool.take(Long::CLASS)?.cast::<Long>();
         // SAFETY: the block is new and large enough, and see the module.
         unsafe {
-            long.write(Long {
-                pin,
-                interval,
-                offset: 0,
-                children: [null_mut(); 2],
-                furthest: long,
-            });
+            long.write(Long::new(interval));
             self.ends
                 .pin(long.cast(), range[1])
                 .inspect_err(|_| pool.give(long.cast(), Long::CLASS))?;

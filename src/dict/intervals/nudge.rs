@@ -151,7 +151,7 @@ impl<S: Shape> Spans<S> {
                     None => false,
                 };
                 ends.apply(isa, high - i64::from(moves));
-                self.index.stretch(pivot, delta);
+                self.index.stretch(pivot, edit);
             }
             starts.apply(isa, pivot);
             nudge.lens.iter().for_each(|&(interval, len)| self.set_len(interval, [0, len]));
