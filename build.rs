@@ -23,7 +23,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let major = env::var("CARGO_PKG_VERSION_MAJOR")?;
     if env::var("CARGO_CFG_TARGET_VENDOR")? == "apple" {
         println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libriffle.{major}.dylib");
-    } else {
+    } else if env::var_os("CARGO_CFG_UNIX").is_some() {
         println!("cargo::rustc-link-arg=-Wl,-soname,libriffle.so.{major}");
         // Threads free their caches when they exit, which may be after `dlclose`.
         println!("cargo::rustc-link-arg=-Wl,-z,nodelete");

@@ -1,14 +1,26 @@
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/c_tests")
+riffle_put_programs_in(c_tests)
 find_package(Threads REQUIRED)
+set(threads Threads::Threads $<$<BOOL:${WIN32}>:pthread>)
 
 option(RIFFLE_VALGRIND "Also run the tests under valgrind" OFF)
 if(RIFFLE_VALGRIND)
     find_program(VALGRIND valgrind REQUIRED)
 endif()
 
+add_library(test_system STATIC system.c)
+target_link_libraries(test_system PUBLIC ${threads} ${CMAKE_DL_LIBS})
+target_include_directories(test_system PUBLIC "${PROJECT_SOURCE_DIR}/include")
+target_compile_definitions(test_system PUBLIC _POSIX_C_SOURCE=200809L)
+
 add_library(harness STATIC harness.c)
-target_link_libraries(harness PUBLIC riffle::riffle Threads::Threads)
-target_compile_definitions(harness PUBLIC _POSIX_C_SOURCE=200809L)
+target_link_libraries(harness PUBLIC riffle::riffle test_system)
+
+# A test's plain run has the best instruction set that the processor has.
+if(CMAKE_SIZEOF_VOID_P EQUAL 8 AND CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    set(lesser_isas portable avx2)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    set(lesser_isas portable)
+endif()
 
 # riffle_test(NAME SOURCE [NO_VALGRIND] [LINK libraries...])
 function(riffle_test name source)
@@ -16,8 +28,7 @@ function(riffle_test name source)
     add_executable(test_${name} ${source})
     target_link_libraries(test_${name} PRIVATE harness ${test_LINK})
     add_test(NAME ${name} COMMAND test_${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
-    # The plain run has the best instruction set that the processor has.
-    foreach(isa portable avx2)
+    foreach(isa IN LISTS lesser_isas)
         add_test(NAME ${isa}.${name} COMMAND test_${name} WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
         set_tests_properties(${isa}.${name} PROPERTIES ENVIRONMENT RIFFLE_ISA=${isa})
     endforeach()
@@ -28,28 +39,35 @@ function(riffle_test name source)
     endif()
 endfunction()
 
-foreach(name basics queries edits set multiset map marks intervals cursor bytes arguments allocation threads limits)
+foreach(name basics queries edits set multiset map marks intervals cursor bytes arguments allocation threads limits
+        platform)
     riffle_test(${name} ${name}.c)
 endforeach()
-riffle_test(exhaustion exhaustion.c NO_VALGRIND)
+# Only Linux itself keeps to a cap on the address space; qemu does not.
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING_EMULATOR MATCHES qemu)
+    riffle_test(exhaustion exhaustion.c NO_VALGRIND)
+endif()
 riffle_test(cpp cpp.cpp)
 riffle_test(lz77 lz77.cpp LINK lz77_logic)
 riffle_test(mergeable_trees mergeable_trees.cpp LINK mergeable_trees_logic)
 
 # Loads the shared library, and a plug-in that holds the static one.
-add_library(plugin MODULE plugin.c)
+add_library(plugin SHARED plugin.c)
 target_link_libraries(plugin PRIVATE riffle::static)
 add_executable(test_unload unload.c)
-target_link_libraries(test_unload PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
-target_include_directories(test_unload PRIVATE "${PROJECT_SOURCE_DIR}/include")
-target_compile_definitions(test_unload PRIVATE _POSIX_C_SOURCE=200809L)
+target_link_libraries(test_unload PRIVATE test_system)
 add_test(NAME unload COMMAND test_unload $<TARGET_FILE:riffle::riffle> $<TARGET_FILE:plugin>)
 
-# Needs a library built with `--cfg riffle_faults`, which `make test` makes.
-add_executable(test_panic panic.c)
-target_link_libraries(test_panic PRIVATE harness ${CMAKE_DL_LIBS})
+# The thread tests again, on the static library.
+add_executable(test_static threads.c harness.c)
+target_link_libraries(test_static PRIVATE riffle::static test_system)
+add_test(NAME static COMMAND test_static)
+
 set(RIFFLE_FAULTS_LIBRARY "" CACHE FILEPATH "A build of the library that can be made to panic")
 if(RIFFLE_FAULTS_LIBRARY)
+    # `make test` builds that with `--cfg riffle_faults`.
+    add_executable(test_panic panic.c)
+    target_link_libraries(test_panic PRIVATE harness)
     add_test(NAME panic COMMAND test_panic)
     set_tests_properties(panic PROPERTIES
         ENVIRONMENT "LD_PRELOAD=${RIFFLE_FAULTS_LIBRARY};RUST_BACKTRACE=1" FAIL_REGULAR_EXPRESSION "panicked")

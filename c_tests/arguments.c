@@ -128,8 +128,12 @@ static void changes_need_their_pointers(void) {
     riffle_cursor_free(NULL);
 }
 
+/* With 32-bit pointers, only a greater length is impossible for an array of bytes or of pointers.
+ */
+static const size_t SMALL_ITEMS = sizeof(size_t) == 4 ? SIZE_MAX / 2 + 1 : 0;
+
 static void impossible_arrays_are_refused_unread(void) {
-    const size_t lengths[] = {SIZE_MAX, SIZE_MAX / 8 + 2, (size_t)1 << 60};
+    const size_t lengths[] = {SIZE_MAX, SIZE_MAX / 8 + 2, SIZE_MAX / 16 + 1};
     for (size_t i = 0; i < COUNT(lengths); i++) {
         size_t n = lengths[i];
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_from_keys(RIFFLE_SET, &key, n, &dict));
@@ -137,8 +141,8 @@ static void impossible_arrays_are_refused_unread(void) {
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_map_from_pairs(&key, &word, n, NULL, NULL, &dict));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_insert_many(set, &key, n));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_search_many(set, &key, n, &key, &flag));
-        EXPECT(RIFFLE_ERR_ARGUMENT, riffle_merge_many(set, &bag, n));
-        EXPECT(RIFFLE_ERR_ARGUMENT, riffle_deserialize(&byte, n, &dict));
+        EXPECT(RIFFLE_ERR_ARGUMENT, riffle_merge_many(set, &bag, n | SMALL_ITEMS));
+        EXPECT(RIFFLE_ERR_ARGUMENT, riffle_deserialize(&byte, n | SMALL_ITEMS, &dict));
     }
     EXPECT(RIFFLE_ERR_ARGUMENT, riffle_insert_many(set, (const int64_t *)((uintptr_t)&key + 1), 1));
 }

@@ -1,4 +1,5 @@
 #include "harness.h"
+#include "system.h"
 
 static void the_five_operations_work_together(void) {
     riffle_dict *set = MAKE(RIFFLE_SET, 9, 1, 5, 1), *one, *high;
@@ -110,8 +111,12 @@ static void no_release(void *context, void *block, size_t size, size_t align) {
 }
 
 static int level_of(const char *name) {
+#ifdef __aarch64__
+    const char *names[] = {"portable", "neon"};
+#else
     const char *names[] = {"portable", "avx2", "avx512"};
-    for (int level = 0; name && level < 3; level++) {
+#endif
+    for (int level = 0; name && level < (int)COUNT(names); level++) {
         if (strcmp(name, names[level]) == 0) {
             return level;
         }
@@ -125,9 +130,11 @@ static void the_instruction_set_is_the_best_that_is_allowed(void) {
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2")) {
         best = __builtin_cpu_supports("avx512vpopcntdq") ? 2 : 1;
     }
+#elif defined(__aarch64__)
+    best = 1;
 #endif
     CHECK(level_of(riffle_isa()) == (allowed < best ? allowed : best));
-    CHECK(setenv("RIFFLE_ISA", "portable", 1) == 0);
+    CHECK(set_variable("RIFFLE_ISA", "portable"));
     CHECK(level_of(riffle_isa()) == (allowed < best ? allowed : best));
 }
 

@@ -37,6 +37,11 @@ static void version_1_files_load_whole(void) {
         fclose(file);
         riffle_dict *loaded, *expected = golden(kind);
         riffle_kind told;
+        uint8_t written[MOST];
+        size_t written_len;
+        /* Every target writes these very bytes. */
+        OK(riffle_serialize(expected, written, MOST, &written_len));
+        CHECK(written_len == len && memcmp(written, bytes, len) == 0);
         OK(riffle_deserialize(bytes, len, &loaded));
         OK(riffle_validate(loaded));
         CHECK(riffle_kind_of(loaded, &told) == RIFFLE_OK && told == kind);

@@ -1,3 +1,8 @@
+#ifdef _WIN32
+// Its macros, such as `min`, must not disturb the header.
+#include <windows.h>
+#endif
+
 #include "harness.h"
 
 #include <numeric>

@@ -119,7 +119,7 @@ static void hundreds_of_sets_merge_as_they_do_one_by_one(void) {
                                      *in_turn = make(RIFFLE_SET, NULL, 0);
         uint64_t state = 1;
         for (size_t i = 0; i < N; i++) {
-            size_t len = next_random(&state) % (i % 50 == 0 ? 5000 : 60);
+            size_t len = (size_t)(next_random(&state) % (i % 50 == 0 ? 5000 : 60));
             sets[i] = make_spread(RIFFLE_SET, len, (int64_t)(next_random(&state) % 300000), gap);
             OK(riffle_clone(sets[i], &copy));
             OK(riffle_merge(in_turn, copy));

@@ -81,7 +81,8 @@ static void the_library_itself_can_fill_memory_and_recover(void) {
     riffle_dict *none = NULL;
     EXPECT(RIFFLE_ERR_ARGUMENT, riffle_from_keys(RIFFLE_SET, (int64_t[]){2, 1}, SIZE_MAX, &none));
     EXPECT(RIFFLE_ERR_NO_MEMORY,
-           riffle_from_keys(RIFFLE_SET, (int64_t[]){2, 1}, (size_t)1 << 40, &none));
+           riffle_from_keys(RIFFLE_SET, (int64_t[]){2, 1},
+                            (size_t)1 << (sizeof(size_t) == 4 ? 27 : 40), &none));
     while (count > 0) {
         riffle_free(copies[--count]);
     }

@@ -1,4 +1,5 @@
 #include "harness.h"
+#include "system.h"
 
 void check_at(bool holds, const char *what, const char *file, int line) {
     if (!holds) {
@@ -93,7 +94,7 @@ bool has(const riffle_dict *dict, const int64_t *keys, size_t n) {
 static uint64_t mix(uint64_t number) { return (number ^ number >> 29) * 0xbf58476d1ce4e5b9u; }
 
 static uint64_t fingerprint_of_intervals(const riffle_dict *dict) {
-    size_t n = len_of(dict), len;
+    size_t n = (size_t)len_of(dict), len;
     riffle_interval **handles = calloc(n + 1, sizeof *handles);
     uint64_t hash = n, value;
     CHECK(handles != NULL);
@@ -118,7 +119,7 @@ uint64_t fingerprint(const riffle_dict *dict) {
     if (kind == RIFFLE_INTERVALS) {
         return fingerprint_of_intervals(dict);
     }
-    size_t n = len_of(dict), len;
+    size_t n = (size_t)len_of(dict), len;
     int64_t *keys = calloc(n + 1, sizeof *keys), key;
     uint64_t *values = calloc(n + 1, sizeof *values), hash = n;
     riffle_mark **handles = calloc(n + 1, sizeof *handles);
@@ -154,7 +155,7 @@ static void *allocate(void *context, size_t size, size_t align) {
         return NULL;
     }
     until_failure -= until_failure > 0;
-    if (posix_memalign(&block, align, size) != 0) {
+    if ((block = allocate_aligned(size, align)) == NULL) {
         return NULL;
     }
     live += (long)(size + align);
@@ -165,7 +166,7 @@ static void release(void *context, void *block, size_t size, size_t align) {
     CHECK(context == &hooked && (uintptr_t)block % align == 0);
     live -= (long)(size + align);
     memset(block, 0xdd, size);
-    free(block);
+    free_aligned(block);
 }
 
 void use_hooks(void) {

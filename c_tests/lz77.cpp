@@ -63,7 +63,8 @@ void small_texts_read_and_search_as_their_decompression_does() {
             std::string pattern = bytes.substr(static_cast<size_t>(below(text.size())),
                                                static_cast<size_t>(below(12)));
             pattern += probe % 2 ? "" : "c";
-            CHECK(text.find(pattern).value_or(-1) == static_cast<int64_t>(bytes.find(pattern)));
+            CHECK(text.find(pattern).value_or(-1) ==
+                  static_cast<std::ptrdiff_t>(bytes.find(pattern)));
         }
     }
 }

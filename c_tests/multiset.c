@@ -31,8 +31,13 @@ static void a_total_past_64_bits_is_refused(void) {
     EXPECT(RIFFLE_ERR_OVERFLOW, riffle_merge_many(one, &full, 1));
     EXPECT(RIFFLE_ERR_OVERFLOW,
            riffle_multiset_from_counts((int64_t[]){1, 2}, (uint64_t[]){UINT64_MAX, 1}, 2, &none));
+#if SIZE_MAX == UINT64_MAX
     EXPECT(RIFFLE_ERR_BUFFER, riffle_to_keys(full, (int64_t[1]){0}, 1, &len));
-    CHECK(len_of(full) == UINT64_MAX && len == SIZE_MAX && none == NULL);
+    CHECK(len == SIZE_MAX);
+#else
+    EXPECT(RIFFLE_ERR_OVERFLOW, riffle_to_keys(full, (int64_t[1]){0}, 1, &len));
+#endif
+    CHECK(len_of(full) == UINT64_MAX && none == NULL);
     HAS(one, 2);
     riffle_free(full);
     riffle_free(one);

@@ -1,8 +1,5 @@
 #include "harness.h"
-#include <pthread.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
+#include "system.h"
 
 enum { THREADS = 4 };
 
@@ -76,14 +73,6 @@ static void the_halves_of_a_split_change_on_two_threads(void) {
     }
 }
 
-static size_t bytes_in_use(void) {
-#if defined(__GLIBC__) && __GLIBC_MINOR__ >= 33
-    return mallinfo2().uordblks;
-#else
-    return 0;
-#endif
-}
-
 static void *churn_and_free(void *dict) {
     churn(dict);
     riffle_free(dict);
@@ -101,7 +90,6 @@ static void a_thread_that_exits_leaves_nothing_behind(void) {
     CHECK(bytes_in_use() <= early + 100000);
 }
 
-static pthread_barrier_t turn;
 static riffle_dict *passed;
 
 static void *only_free(void *own) {
@@ -109,9 +97,9 @@ static void *only_free(void *own) {
     OK(riffle_insert(own, -1));
     OK(riffle_remove_range(own, 0, INT64_MAX, NULL));
     riffle_free(own);
-    while (pthread_barrier_wait(&turn), passed) {
+    while (meet(), passed) {
         riffle_free(passed);
-        pthread_barrier_wait(&turn);
+        meet();
     }
     return NULL;
 }
@@ -119,16 +107,15 @@ static void *only_free(void *own) {
 static void memory_does_not_pile_up_in_a_thread_that_only_frees(void) {
     pthread_t thread;
     size_t before = bytes_in_use();
-    CHECK(pthread_barrier_init(&turn, NULL, 2) == 0);
     CHECK(pthread_create(&thread, NULL, only_free, make_spread(RIFFLE_SET, 1000, 0, 1 << 20)) == 0);
     for (int round = 0; round < (has_hooks() ? 3 : 100); round++) {
         passed = make_spread(RIFFLE_SET, 50000, 0, 1 << 20);
-        pthread_barrier_wait(&turn);
-        pthread_barrier_wait(&turn);
+        meet();
+        meet();
     }
     CHECK(bytes_in_use() <= before + 200000);
     passed = NULL;
-    pthread_barrier_wait(&turn);
+    meet();
     CHECK(pthread_join(thread, NULL) == 0);
 }
 

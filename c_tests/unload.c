@@ -1,14 +1,19 @@
-/* Loads each library named, uses it and unloads it, more often than a process has thread keys. A
- * second thread uses it too, and exits only after the unloading. */
+/* Loads the shared library and then a plug-in, uses each and unloads it, many times. A second
+ * thread uses it too, and exits only after the unloading. */
 
-#include <dlfcn.h>
-#include <pthread.h>
+#include "system.h"
 #include <riffle.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+#ifdef _WIN32
+/* With MinGW, Rust's standard library aborts at about the thousandth unloading of a plug-in. */
+enum { ROUNDS = 1200, PLUGIN_ROUNDS = 500 };
+#else
+enum { ROUNDS = 1200, PLUGIN_ROUNDS = 1200 };
+#endif
+
 static void *library;
-static pthread_barrier_t turn;
 
 static void require(bool holds, const char *what) {
     if (!holds) {
@@ -21,9 +26,9 @@ static void use(void) {
     riffle_status (*from_keys)(riffle_kind, const int64_t *, size_t, riffle_dict **);
     riffle_status (*search)(const riffle_dict *, int64_t, int64_t *);
     void (*release)(riffle_dict *);
-    *(void **)&from_keys = dlsym(library, "riffle_from_keys");
-    *(void **)&search = dlsym(library, "riffle_search");
-    *(void **)&release = dlsym(library, "riffle_free");
+    *(void **)&from_keys = find_function(library, "riffle_from_keys");
+    *(void **)&search = find_function(library, "riffle_search");
+    *(void **)&release = find_function(library, "riffle_free");
     riffle_dict *set = NULL;
     int64_t key;
     require(from_keys(RIFFLE_SET, (int64_t[]){30, 10, 20}, 3, &set) == RIFFLE_OK, "from_keys");
@@ -33,26 +38,24 @@ static void use(void) {
 
 static void *use_and_linger(void *unused) {
     use();
-    pthread_barrier_wait(&turn);
-    pthread_barrier_wait(&turn);
+    meet();
+    meet();
     return unused;
 }
 
 int main(int argc, char **argv) {
-    pthread_barrier_init(&turn, NULL, 2);
     for (int i = 1; i < argc; i++) {
-        for (int round = 0; round < 1200; round++) {
+        for (int round = 0; round < (i == 1 ? ROUNDS : PLUGIN_ROUNDS); round++) {
             pthread_t thread;
-            require((library = dlopen(argv[i], RTLD_NOW | RTLD_LOCAL)) != NULL, argv[i]);
+            require((library = load_library(argv[i])) != NULL, argv[i]);
             require(pthread_create(&thread, NULL, use_and_linger, NULL) == 0, "pthread_create");
             use();
-            pthread_barrier_wait(&turn);
-            require(dlclose(library) == 0, "dlclose");
-            pthread_barrier_wait(&turn);
+            meet();
+            require(unload_library(library), "unloading");
+            meet();
             pthread_join(thread, NULL);
         }
     }
-    pthread_key_t key;
-    require(pthread_key_create(&key, NULL) == 0, "thread keys are left");
+    require(has_few_thread_keys(), "thread keys were given back");
     return 0;
 }

@@ -1,14 +1,15 @@
-# Runs cargo, checks what it built, and puts the libraries in LIB_DIR. Library.cmake gives the
-# variables. A failure removes the old libraries, so that nothing stale can be installed.
+# Runs cargo, checks what it built, and puts the libraries in LIB_DIR. A failure removes the old
+# libraries, so that nothing stale can be installed.
 
 cmake_minimum_required(VERSION 3.21)
+include("${SCRATCH}/Settings.cmake")
 include("${CMAKE_CURRENT_LIST_DIR}/SealArchive.cmake")
 unset(ENV{MAKEFLAGS})
 unset(ENV{MFLAGS})
-file(MAKE_DIRECTORY "${SCRATCH}" "${LIB_DIR}")
+file(MAKE_DIRECTORY "${LIB_DIR}")
 
 function(stop)
-    file(REMOVE "${LIB_DIR}/${FILE_NAME}" "${LIB_DIR}/libriffle.a")
+    file(REMOVE "${LIB_DIR}/${FILE_NAME}" "${LIB_DIR}/${ARCHIVE_NAME}")
     message(FATAL_ERROR ${ARGN})
 endfunction()
 
@@ -18,6 +19,7 @@ set(manifest "${SOURCE}/Cargo.toml")
 execute_process(COMMAND "${CARGO}" locate-project --workspace --message-format plain
     WORKING_DIRECTORY "${SOURCE}" OUTPUT_VARIABLE root OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 file(REAL_PATH "${manifest}" own)
+file(TO_CMAKE_PATH "${root}" root)
 if(NOT root STREQUAL own)
     file(READ "${manifest}" text)
     set(manifest "${SCRATCH}/crate/Cargo.toml")
@@ -27,39 +29,60 @@ if(NOT root STREQUAL own)
     endforeach()
 endif()
 
+if(RUST_TARGET)
+    set(ENV{RUSTC} "${RUSTC}")
+    set(cargo_flags --target "${RUST_TARGET}")
+    # Rust finds Microsoft's linker itself.
+    if(NOT RUST_TARGET MATCHES "msvc$")
+        list(TRANSFORM CC_FLAGS PREPEND "-Clink-arg=" OUTPUT_VARIABLE link_flags)
+        set(rustc_flags "-Clinker=${CC}" ${link_flags})
+    endif()
+endif()
+if(BUILD_STD)
+    set(ENV{RUSTC_BOOTSTRAP} 1)
+    list(APPEND cargo_flags -Zbuild-std)
+endif()
+
 # Where the libraries land depends on cargo's configuration, so cargo is asked.
 execute_process(
     COMMAND "${CARGO}" rustc --locked --lib --crate-type cdylib,staticlib --profile "${PROFILE}"
-        --manifest-path "${manifest}" --target-dir "${TARGET_DIR}"
-        --message-format json-render-diagnostics
+        --manifest-path "${manifest}" --target-dir "${TARGET_DIR}" ${cargo_flags}
+        --message-format json-render-diagnostics -- ${rustc_flags}
     WORKING_DIRECTORY "${SOURCE}" OUTPUT_VARIABLE messages RESULT_VARIABLE failed)
 if(failed)
-    stop("Cargo could not build Riffle; its reason is above.")
+    stop("Cargo could not build Riffle. Its reason is above.")
 endif()
-string(REGEX MATCH "{\"reason\":\"compiler-artifact\"[^\n]*/libriffle\\.a\"[^\n]*" artifact "${messages}")
+string(REGEX MATCH "{\"reason\":\"compiler-artifact\"[^\n]*\"staticlib\"[^\n]*" artifact "${messages}")
 string(JSON built ERROR_VARIABLE ignored GET "${artifact}" filenames 0)
+file(TO_CMAKE_PATH "${built}" built)
 cmake_path(GET built PARENT_PATH built)
 
-separate_arguments(compiler NATIVE_COMMAND "${CC_ARG} ${CFLAGS}")
 file(WRITE "${SCRATCH}/probe.c" "#include <riffle.h>\nint main(void) { return !riffle_version(); }\n")
 execute_process(
-    COMMAND "${CC}" ${compiler} "-I${SOURCE}/include" probe.c "${built}/${LINK_NAME}" -o probe
-    WORKING_DIRECTORY "${SCRATCH}" ERROR_VARIABLE complaint RESULT_VARIABLE failed)
-if(failed)
-    stop("Cargo built no ${LINK_NAME} that ${CC} can link. Do CARGO_BUILD_TARGET and the C "
-        "compiler name the same target?\n${complaint}")
+    COMMAND "${CC}" ${CC_FLAGS} "-I${SOURCE}/include" probe.c "${built}/${LINK_NAME}"
+    WORKING_DIRECTORY "${SCRATCH}" OUTPUT_VARIABLE complaint ERROR_VARIABLE complaint RESULT_VARIABLE failed)
+# Microsoft's compiler runs only in a shell that was set up for it.
+if(NOT EXISTS "${built}/${LINK_NAME}" OR (failed AND NOT IS_MSVC))
+    stop("Cargo built no ${LINK_NAME} that ${CC} can link. Do RIFFLE_RUST_TARGET or "
+        "CARGO_BUILD_TARGET and the C compiler name the same target?\n${complaint}")
 endif()
 
-file(COPY_FILE "${built}/${LINK_NAME}" "${LIB_DIR}/${FILE_NAME}" ONLY_IF_DIFFERENT)
-file(CREATE_LINK "${FILE_NAME}" "${LIB_DIR}/${SONAME}" SYMBOLIC)
-file(CREATE_LINK "${SONAME}" "${LIB_DIR}/${LINK_NAME}" SYMBOLIC)
+if(SYSTEM STREQUAL "Windows")
+    foreach(name "${FILE_NAME}" "${LINK_NAME}")
+        file(COPY_FILE "${built}/${name}" "${LIB_DIR}/${name}" ONLY_IF_DIFFERENT)
+    endforeach()
+else()
+    file(COPY_FILE "${built}/${LINK_NAME}" "${LIB_DIR}/${FILE_NAME}" ONLY_IF_DIFFERENT)
+    file(CREATE_LINK "${FILE_NAME}" "${LIB_DIR}/${SONAME}" SYMBOLIC COPY_ON_ERROR)
+    file(CREATE_LINK "${SONAME}" "${LIB_DIR}/${LINK_NAME}" SYMBOLIC COPY_ON_ERROR)
+endif()
 
 # By content, not by date: going back to another profile finds an older archive.
-file(SHA256 "${built}/libriffle.a" digest)
-if(EXISTS "${SCRATCH}/sealed" AND EXISTS "${LIB_DIR}/libriffle.a")
+file(SHA256 "${built}/${ARCHIVE_NAME}" digest)
+if(EXISTS "${SCRATCH}/sealed" AND EXISTS "${LIB_DIR}/${ARCHIVE_NAME}")
     file(READ "${SCRATCH}/sealed" sealed)
 endif()
 if(NOT digest STREQUAL "${sealed}")
-    seal_archive("${built}/libriffle.a" "${LIB_DIR}/libriffle.a")
+    seal_archive("${built}/${ARCHIVE_NAME}" "${LIB_DIR}/${ARCHIVE_NAME}")
     file(WRITE "${SCRATCH}/sealed" "${digest}")
 endif()

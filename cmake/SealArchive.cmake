@@ -1,10 +1,9 @@
 # Copies a static library with only the header's functions global, so that it links beside other
-# Rust libraries. Part of RunCargo.cmake.
+# Rust libraries. That takes the tools of ELF; elsewhere it is a plain copy. Part of RunCargo.cmake.
 
 function(seal_archive from to)
     file(REMOVE "${to}")
-    if(CMAKE_HOST_APPLE)
-        message(WARNING "libriffle.a leaves Rust's symbols global here, and may clash with another Rust library.")
+    if(NOT SONAME MATCHES "\\.so\\.")
         file(COPY_FILE "${from}" "${to}")
         return()
     endif()
@@ -19,6 +18,9 @@ function(seal_archive from to)
     # Section groups must go, or a program's linker would drop ours for another library's. Not
     # every linker can dissolve them, so objcopy does.
     set(object "${SCRATCH}/riffle.o")
+    if(RUST_TARGET MATCHES "^i.86-.*linux")
+        list(PREPEND wanted -m elf_i386)
+    endif()
     execute_process(COMMAND "${LINKER}" -r ${wanted} "${from}" -o "${object}" RESULT_VARIABLE failed)
     if(NOT failed)
         execute_process(

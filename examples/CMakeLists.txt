@@ -1,4 +1,4 @@
-set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/examples")
+riffle_put_programs_in(examples)
 
 add_library(example_common STATIC common/text_input.c)
 target_include_directories(example_common PUBLIC common)

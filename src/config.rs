@@ -120,3 +120,10 @@ pub fn distance(from: i64, to: i64) -> u64 {
 pub fn advance(from: i64, by: u64) -> i64 {
     from.wrapping_add(by as i64)
 }
+
+/// A count as a length, or the largest length if it does not fit. Runs and copies take no memory, so
+/// with 32-bit pointers there can be more elements than addresses.
+#[inline(always)]
+pub fn saturated(count: u64) -> usize {
+    usize::try_from(count).unwrap_or(usize::MAX)
+}

@@ -33,7 +33,7 @@ impl Error {
         match self {
             Error::Argument => c"an argument is invalid",
             Error::Kind => c"the operation does not apply to this kind of dictionary",
-            Error::Overflow => c"a key or a count would not fit in 64 bits",
+            Error::Overflow => c"a key or a count would not fit in 64 bits, or a length in size_t",
             Error::NoMemory => c"out of memory",
             Error::Corrupt => c"the data is damaged",
             Error::Truncated => c"the data is cut short",

@@ -64,7 +64,7 @@ std::string Text::extract(const std::vector<std::int64_t> &positions) const {
         riffle::Marks within = open.split(phrase->start - 1);
         if (phrase->distance == 0) {
             for (auto [position, query] : within.list()) {
-                bytes[query] = phrase->literal;
+                bytes[static_cast<std::size_t>(query)] = phrase->literal;
             }
         } else {
             move_to_source(within, *phrase);

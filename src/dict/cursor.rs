@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 
 use super::{Dict, Kind, Shipped, Value};
 use crate::config::Shape;
+use crate::leaf::Form;
 use crate::simd::dispatch;
 
 impl<K: Kind, S: Shape> Dict<K, S> {
@@ -28,7 +29,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let _ = self.view().leaves_from(index, &mut |leaf, mut skip| {
             if leaf.is_simple() {
                 let len = (leaf.count - skip).min((keys.len() - done) as u64) as usize;
-                leaf.read_anywhere(skip as usize, &mut keys[done..][..len]);
+                leaf.read_anywhere(skip, &mut keys[done..][..len]);
                 if !K::COUNTED && !K::BARE && !values.is_empty() {
                     copy_words(&leaf.values()[skip as usize..], &mut values[done..][..len]);
                 }
@@ -117,10 +118,13 @@ impl Cursor {
         }
         dispatch!(|isa| {
             let (leaf, before) = dict.view().counted_leaf_for(isa, key - 1);
+            if leaf.form() == Form::Runs {
+                return self.reset(before + leaf.elements_at_most(isa, key - 1));
+            }
             let below = leaf.count_at_most(isa, key - 1);
             self.index = before + leaf.count_of(0..below);
             (self.start, self.len) =
-                (self.index, if leaf.is_simple() { GLIMPSE.min(leaf.keys() - below) } else { 0 });
+                (self.index, if leaf.is_simple() { GLIMPSE.min(leaf.len - below) } else { 0 });
             leaf.read(isa, below, as_writable(&mut self.keys[..self.len]));
             if !K::COUNTED && !K::BARE {
                 copy_words(&leaf.values()[below..], as_writable(&mut self.values[..self.len]));
@@ -181,8 +185,8 @@ impl<K: Kind, S: Shape> Iterator for Keys<'_, K, S> {
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let left = (self.dict.len() - self.cursor.index) as usize;
-        (left, Some(left))
+        let left = usize::try_from(self.dict.len() - self.cursor.index).ok();
+        (left.unwrap_or(usize::MAX), left)
     }
 }
 

@@ -32,23 +32,22 @@ impl<T> Out<T> {
 impl Out<usize> {
     /// Reports the length needed, and refuses a buffer that is shorter.
     pub(super) fn put_length(self, needed: u64, capacity: usize) -> Outcome<usize> {
-        self.put(needed as usize)?;
-        if needed <= capacity as u64 {
-            Ok(needed as usize)
-        } else {
-            Err(Refusal(RIFFLE_ERR_BUFFER))
-        }
+        let needed = usize::try_from(needed).map_err(|_| Refusal(RIFFLE_ERR_OVERFLOW))?;
+        self.put(needed)?;
+        if needed <= capacity { Ok(needed) } else { Err(Refusal(RIFFLE_ERR_BUFFER)) }
     }
 }
 
-/// The start of an array, if it could exist: no address space has more than 2^56 bytes.
+/// The start of an array, if it could exist: none takes half of all addresses, or 2^56 bytes.
 #[inline(always)]
 pub(super) fn start_of<T>(items: *const T, len: usize) -> Outcome<*mut T> {
     if len == 0 {
         Ok(std::ptr::dangling_mut())
     } else if items.is_null() {
         Err(Refusal(RIFFLE_ERR_NULL))
-    } else if len >= (1 << 56) / size_of::<T>() || !items.is_aligned() {
+    } else if len as u64 >= (1 << (usize::BITS - 1).min(56)) / size_of::<T>() as u64
+        || !items.is_aligned()
+    {
         Err(Refusal(RIFFLE_ERR_ARGUMENT))
     } else {
         Ok(items.cast_mut())

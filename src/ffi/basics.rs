@@ -157,7 +157,8 @@ pub unsafe extern "C" fn riffle_len(dict: *const riffle_dict, out: *mut u64) -> 
 
 /// Writes the key of every element, ascending, and their number to `*len`. O(n).
 ///
-/// Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`.
+/// Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`; `RIFFLE_ERR_OVERFLOW` if that
+/// does not fit `size_t`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_to_keys(
     dict: *const riffle_dict,
@@ -166,7 +167,7 @@ pub unsafe extern "C" fn riffle_to_keys(
     len: *mut usize,
 ) -> riffle_status {
     reading!(any dict, dict => {
-        start_of(out, capacity.min(dict.len().max(1) as usize))?;
+        start_of(out, dict.len().max(1).min(capacity as u64) as usize)?;
         let len = Out::required(len)?.put_length(dict.len(), capacity)?;
         dict.read_into(0, buffer(out, len)?, &mut []);
         Ok(())

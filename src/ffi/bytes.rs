@@ -7,19 +7,21 @@ use crate::dict::stored_kind;
 
 /// Counts the bytes that `riffle_serialize` writes. O(n).
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form.
+/// Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form;
+/// `RIFFLE_ERR_OVERFLOW` if the number does not fit `size_t`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_serialized_size(
     dict: *const riffle_dict,
     out: *mut usize,
 ) -> riffle_status {
-    reading!(stored dict, dict => Out::required(out)?.put(dict.serialized_size()))
+    reading!(stored dict, dict => Out::required(out)?.put(dict.checked_size()?))
 }
 
 /// Writes the dictionary as bytes that depend only on its kind and contents, and their number to
 /// `*len`. Every later version of the library loads them. O(n).
 ///
-/// Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_BUFFER` with the capacity needed in `*len`.
+/// Errors: those of `riffle_serialized_size`, and `RIFFLE_ERR_BUFFER` with the capacity needed in
+/// `*len`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_serialize(
     dict: *const riffle_dict,
@@ -29,7 +31,7 @@ pub unsafe extern "C" fn riffle_serialize(
 ) -> riffle_status {
     reading!(stored dict, dict => {
         start_of(out, capacity.min(1))?;
-        let len = Out::required(len)?.put_length(dict.serialized_size() as u64, capacity)?;
+        let len = Out::required(len)?.put_length(dict.checked_size()? as u64, capacity)?;
         out.write_bytes(0, len);
         dict.serialize_into(std::slice::from_raw_parts_mut(out, len));
         Ok(())

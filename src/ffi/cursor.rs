@@ -52,7 +52,7 @@ unsafe fn read_block<K: Kind>(
     len: *mut usize,
 ) -> Outcome<usize> {
     check_values(dict, values)?;
-    let room = capacity.min(dict.len().saturating_sub(index).max(1) as usize);
+    let room = dict.len().saturating_sub(index).max(1).min(capacity as u64) as usize;
     let (keys, values, len) =
         unsafe { (buffer(keys, room)?, optional_buffer(values, room)?, Out::required(len)?) };
     let read = dict.read_into(index, keys, values);

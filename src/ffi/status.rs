@@ -17,7 +17,7 @@ pub const RIFFLE_ERR_NULL: riffle_status = -1;
 pub const RIFFLE_ERR_ARGUMENT: riffle_status = -2;
 /// The kind is unknown, or is not one that the function takes.
 pub const RIFFLE_ERR_KIND: riffle_status = -3;
-/// A key would leave `int64_t`, or a count `uint64_t`.
+/// A key would leave `int64_t`, a count `uint64_t`, or the length of a result `size_t`.
 pub const RIFFLE_ERR_OVERFLOW: riffle_status = -4;
 /// An allocation failed.
 pub const RIFFLE_ERR_NO_MEMORY: riffle_status = -5;

@@ -9,7 +9,7 @@ use super::bits;
 use super::format::{FEW_ROOM, Form, Format, Limits};
 use super::groups::Groups;
 use super::runs::Run;
-use crate::config::{Config, Payload, advance, distance};
+use crate::config::{Config, Payload, advance, distance, saturated};
 use crate::simd::{Isa, Lane, prefetch};
 
 /// All that is known of a leaf from outside.
@@ -106,10 +106,11 @@ impl<'a, C: Config> Leaf<'a, C> {
         self.format.form::<C>()
     }
 
-    /// How many different keys it has.
+    /// How many different keys it has. Like each number of keys here that is a `usize`, that of
+    /// runs is `saturated`.
     #[inline(always)]
     pub fn keys(self) -> usize {
-        if self.form() == Form::Runs { self.count as usize } else { self.len }
+        if self.form() == Form::Runs { saturated(self.count) } else { self.len }
     }
 
     /// The bytes that its entries need.
@@ -211,17 +212,45 @@ impl<'a, C: Config> Leaf<'a, C> {
         }
     }
 
-    /// The index of the key that holds element `index`, and how many of its elements come earlier.
+    /// The key of element `index`, its payload, and how many of its elements come earlier.
     #[inline(always)]
-    pub fn select(self, mut index: u64) -> (usize, u64) {
-        if self.is_simple() {
-            return (index as usize, 0);
-        }
+    pub fn select(self, mut index: u64) -> (i64, C::Value, u64) {
         let mut i = 0;
-        while let Some(later) = index.checked_sub(self.values()[i].count()) {
-            (i, index) = (i + 1, later);
+        if self.form() == Form::Runs {
+            return (self.key_in_runs(index), C::Value::default(), 0);
+        } else if self.is_simple() {
+            (i, index) = (index as usize, 0);
+        } else {
+            while let Some(later) = index.checked_sub(self.values()[i].count()) {
+                (i, index) = (i + 1, later);
+            }
         }
-        (i, index)
+        (self.key(i), self.values()[i], index)
+    }
+
+    #[inline(always)]
+    fn key_in_runs(self, mut index: u64) -> i64 {
+        let (ends, mut at) = (self.lanes::<u64>(2 * self.len), 0);
+        while let Some(later) = index.checked_sub(ends[at + 1] - ends[at] + 1) {
+            (at, index) = (at + 2, later);
+        }
+        advance(self.first, ends[at] + index)
+    }
+
+    #[inline(always)]
+    fn count_in_runs(self, key: i64) -> u64 {
+        let (offset, ends) = (distance(self.first, key), self.lanes::<u64>(2 * self.len));
+        let runs = ends.as_chunks().0.iter().take_while(|&&[first, _]| first <= offset);
+        runs.map(|&[first, last]| last.min(offset) - first + 1).sum()
+    }
+
+    /// How many elements are at most `key`, which is at least the first.
+    #[inline(always)]
+    pub fn elements_at_most(self, isa: Isa, key: i64) -> u64 {
+        match self.form() {
+            Form::Runs => self.count_in_runs(key),
+            _ => self.count_of(0..self.count_at_most(isa, key)),
+        }
     }
 
     #[inline(always)]
@@ -241,10 +270,7 @@ impl<'a, C: Config> Leaf<'a, C> {
         lanes => Self::count_lanes(isa, lanes, offset),
         words => bits::count_between(words, 0, offset.min(self.span) as usize),
         groups => groups.count_at_most(isa, offset),
-        ends => {
-            let runs = ends.as_chunks().0.iter().take_while(|&&[first, _]| first <= offset);
-            runs.map(|&[first, last]| last.min(offset) - first + 1).sum::<u64>() as usize
-        })
+        _ends => saturated(self.count_in_runs(key)))
     }
 
     /// The largest key up to `key`, which is at least the first, and how many keys are at most
@@ -285,8 +311,8 @@ impl<'a, C: Config> Leaf<'a, C> {
         advance(self.first, found)
     }
 
-    /// The indexes of the keys in `low..=high`, where `high` is at least the first. A bitmap
-    /// has no payloads to index, and so gives a range of the right length that starts at 0.
+    /// The indexes of the keys in `low..=high`, where `high` is at least the first. Bitmaps
+    /// and runs have no payloads to index, and so give a range of the right length that starts at 0.
     #[inline(always)]
     pub fn locate(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
         if self.form() == Form::Bitmap {
@@ -296,6 +322,9 @@ impl<'a, C: Config> Leaf<'a, C> {
             } else {
                 0
             };
+        } else if self.form() == Form::Runs {
+            let below = if low > self.first { self.count_in_runs(low - 1) } else { 0 };
+            return 0..saturated(self.count_in_runs(high).saturating_sub(below));
         }
         let end = self.count_at_most(isa, high);
         if low <= self.first {
@@ -316,13 +345,7 @@ impl<'a, C: Config> Leaf<'a, C> {
         lanes => lanes[index].widen(),
         words => bits::select(words, index) as u64,
         groups => groups.offset(index),
-        ends => {
-            let (mut at, mut index) = (0, index as u64);
-            while let Some(later) = index.checked_sub(ends[at + 1] - ends[at] + 1) {
-                (at, index) = (at + 2, later);
-            }
-            ends[at] + index
-        });
+        _ends => return self.key_in_runs(index as u64));
         advance(self.first, offset)
     }
 
@@ -358,7 +381,7 @@ impl<'a, C: Config> Leaf<'a, C> {
             }
             Form::Runs => {
                 let ends = isa.count_at_most(self.lanes(2 * self.len), distance(self.first, key));
-                (self.count_at_most(isa, key) as u64, [ends.div_ceil(2), self.len - ends / 2])
+                (self.count_in_runs(key), [ends.div_ceil(2), self.len - ends / 2])
             }
             _ => (self.count_of(0..len), [len, self.len - len]),
         };
@@ -384,12 +407,12 @@ impl<'a, C: Config> Leaf<'a, C> {
             groups => for (out, offset) in out.iter_mut().zip(groups.offsets(start)) {
                 out.write(advance(first, offset));
             },
-            _ends => self.apart().read_runs(start, out))
+            _ends => self.apart().read_runs(start as u64, out))
     }
 
     #[inline(never)]
-    fn read_runs(self, start: usize, mut out: &mut [MaybeUninit<i64>]) {
-        let low = if out.is_empty() { self.first } else { self.key(start) };
+    fn read_runs(self, start: u64, mut out: &mut [MaybeUninit<i64>]) {
+        let low = if out.is_empty() { self.first } else { self.key_in_runs(start) };
         for [first, last] in self.runs_from(low) {
             let len = (distance(first, last) + 1).min(out.len() as u64) as usize;
             let run;
@@ -427,10 +450,12 @@ impl<'a, C: Config> Leaf<'a, C> {
     #[inline(always)]
     pub fn for_each(self, mut each: impl FnMut(i64, C::Value)) {
         let mut block = [MaybeUninit::uninit(); 256];
-        for start in (0..self.keys()).step_by(block.len()) {
-            let keys = &mut block[..256.min(self.keys() - start)];
+        let len = if C::Value::BARE { self.count } else { self.len as u64 };
+        for start in (0..len).step_by(block.len()) {
+            let keys = &mut block[..256.min(len - start) as usize];
             self.read_anywhere(start, keys);
-            for (key, &value) in keys.iter().zip(&self.values()[start..]) {
+            let values = &self.values()[if C::Value::BARE { 0 } else { start as usize }..];
+            for (key, &value) in keys.iter().zip(values) {
                 // SAFETY: `read` wrote it.
                 each(unsafe { key.assume_init() }, value);
             }
@@ -447,14 +472,19 @@ impl<'a, C: Config> Leaf<'a, C> {
 
     /// `read`, for callers that do not inline it.
     #[inline(never)]
-    pub fn read_anywhere(self, start: usize, out: &mut [MaybeUninit<i64>]) {
-        crate::simd::dispatch!(|isa| self.read(isa, start, out));
+    pub fn read_anywhere(self, start: u64, out: &mut [MaybeUninit<i64>]) {
+        if self.form() == Form::Runs {
+            return self.read_runs(start, out);
+        }
+        crate::simd::dispatch!(|isa| self.read(isa, start as usize, out));
     }
 
     /// Whether the block agrees with the stub.
     pub fn is_sound(self) -> bool {
-        let count = if C::Value::BARE {
-            self.keys() as u64
+        let count = if self.form() == Form::Runs {
+            self.count_in_runs(self.last())
+        } else if C::Value::BARE {
+            self.len as u64
         } else {
             self.values().iter().fold(0, |sum, value| value.count().wrapping_add(sum))
         };
@@ -473,7 +503,6 @@ impl<'a, C: Config> Leaf<'a, C> {
                 ends => ends[0] == 0
                     && ends.is_sorted()
                     && ends[1..].as_chunks().0.iter().all(|&[last, first]| first - last > 1)
-                    && ends[ends.len() - 1] == self.span
-                    && self.count_at_most(Isa::best(), self.last()) == self.keys())
+                    && ends[ends.len() - 1] == self.span)
     }
 }

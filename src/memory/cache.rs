@@ -4,9 +4,9 @@ use std::ffi::c_void;
 use std::ptr::null_mut;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::allocator::{self, WORD};
 use super::class::{Chain, Class};
-use super::slab;
-use super::system::{self, WORD};
+use super::{slab, threads};
 use crate::error::{Error, Result};
 
 /// How many small blocks move to or from the slabs at once.
@@ -32,7 +32,7 @@ fn is_direct() -> bool {
     if super::audit::active() {
         return true;
     }
-    system::hooks().is_some() || cfg!(fuzzing)
+    allocator::hooks().is_some() || cfg!(fuzzing)
 }
 
 /// The calling thread's access to memory, looked up once for each operation.
@@ -57,15 +57,17 @@ impl Pool {
         if super::audit::active() {
             return Pool::UNCACHED;
         }
-        Pool(system::thread_pointer().cast())
+        Pool(threads::pointer().cast())
     }
 
     #[cold]
     fn create() -> Pool {
-        if is_direct() || !system::prepare_threads(destroy) {
+        if is_direct() || !threads::prepare(destroy) {
             return Pool::UNCACHED;
         }
-        let Ok(block) = system::allocate(size_of::<Cache>(), WORD) else { return Pool::UNCACHED };
+        let Ok(block) = allocator::allocate(size_of::<Cache>(), WORD) else {
+            return Pool::UNCACHED;
+        };
         let cache = block.as_ptr().cast::<Cache>();
         let shelves = std::array::from_fn(|index| {
             let most = if Class(index as u8).is_small() { 2 * BATCH as u32 } else { 20 };
@@ -74,7 +76,7 @@ impl Pool {
         // SAFETY: the block is new, and large enough.
         unsafe {
             cache.write(Cache { shelves, serial: SERIALS.fetch_add(1 << 32, Ordering::Relaxed) });
-            if !system::set_thread_pointer(cache.cast()) {
+            if !threads::set_pointer(cache.cast()) {
                 destroy(cache.cast());
                 return Pool::UNCACHED;
             }
@@ -110,7 +112,7 @@ impl Pool {
     #[inline(never)]
     fn take_new(self, class: Class) -> *mut u8 {
         if !class.is_small() || is_direct() {
-            let Ok(block) = system::allocate(class.bytes(), class.align()) else {
+            let Ok(block) = allocator::allocate(class.bytes(), class.align()) else {
                 return null_mut();
             };
             if class == Class::NODE {
@@ -128,7 +130,7 @@ impl Pool {
                 shelf.len = len as u32 - 1;
             }
             // There was no memory for this thread's cache.
-            None if system::has_thread_pointers() => {}
+            None if threads::have_pointers() => {}
             None => _ = slab::take(class, &mut blocks[..1]),
         }
         blocks[0]
@@ -155,7 +157,7 @@ impl Pool {
         // SAFETY: the promise of `give`, and a full shelf has a batch.
         unsafe {
             if !class.is_small() || is_direct() {
-                system::release(block, class.bytes(), class.align());
+                allocator::release(block, class.bytes(), class.align());
             } else if let Some(shelf) = self.shelf(class) {
                 shelf.len -= BATCH as u32;
                 slab::give(class, (0..BATCH).filter_map(|_| shelf.blocks.pop()).chain([block]));
@@ -195,8 +197,8 @@ pub fn trim() {
     Pool::existing().empty();
 }
 
-unsafe extern "C" fn destroy(cache: *mut c_void) {
+unsafe fn destroy(cache: *mut c_void) {
     Pool(cache.cast()).empty();
     // SAFETY: the cache came from `Pool::create`, and its thread no longer leads to it.
-    unsafe { system::release(cache.cast(), size_of::<Cache>(), WORD) };
+    unsafe { allocator::release(cache.cast(), size_of::<Cache>(), WORD) };
 }

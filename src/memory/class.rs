@@ -2,7 +2,7 @@
 
 use std::ptr::null_mut;
 
-use super::system::WORD;
+use super::allocator::WORD;
 
 /// A block size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

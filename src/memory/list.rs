@@ -5,7 +5,7 @@ use std::ptr::NonNull;
 
 use arrayvec::ArrayVec;
 
-use super::system::{self, WORD};
+use super::allocator::{self, WORD};
 use crate::error::{Error, Result};
 
 /// Like `Vec`, over the library's allocator. Elements are never dropped.
@@ -89,7 +89,7 @@ impl<T> List<T> {
     #[cold]
     fn grow(&mut self, capacity: usize) -> Result<()> {
         let bytes = capacity.checked_mul(size_of::<T>()).filter(|&n| n <= isize::MAX as usize);
-        let items = system::allocate(bytes.ok_or(Error::NoMemory)?, WORD)?.cast();
+        let items = allocator::allocate(bytes.ok_or(Error::NoMemory)?, WORD)?.cast();
         // SAFETY: the new block is distinct and larger.
         unsafe { self.items.copy_to_nonoverlapping(items, self.len) };
         *self = List { items, len: self.len, capacity };
@@ -119,7 +119,7 @@ impl<T> Drop for List<T> {
         let bytes = self.capacity * size_of::<T>();
         if bytes > 0 {
             // SAFETY: `grow` allocated this many.
-            unsafe { system::release(self.items.as_ptr().cast(), bytes, WORD) };
+            unsafe { allocator::release(self.items.as_ptr().cast(), bytes, WORD) };
         }
     }
 }

@@ -6,13 +6,11 @@
 use std::ptr::null_mut;
 
 use super::class::{Chain, Class};
-use super::system;
-use crate::error::Result;
+use super::system::{self, SLAB};
+use super::threads::locked;
+use crate::error::{Error, Result};
 
-/// A slab's size and alignment, so that a block's address leads to its slab.
-const SIZE: usize = 16 << 10;
-
-/// The start of a slab.
+/// The start of a slab. That is a multiple of `SLAB`, so a block's address leads to it.
 #[repr(align(64))]
 struct Slab {
     free: Chain,
@@ -65,9 +63,9 @@ unsafe fn unlist(slab: *mut Slab, class: Class) {
 /// Fills the start of `blocks` with at least one, and returns how many.
 pub fn take(class: Class, blocks: &mut [*mut u8]) -> Result<usize> {
     // SAFETY: the lock is held, and a block is handed out once until it comes back.
-    system::locked(|| unsafe {
+    locked(|| unsafe {
         if OPEN[class.0 as usize].is_null() {
-            let (start, size) = system::allocate_aligned(SIZE)?;
+            let (start, size) = system::take_slab().ok_or(Error::NoMemory)?;
             let (unused, previous, next) = ([size_of::<Slab>(), size], null_mut(), null_mut());
             start.cast::<Slab>().write(Slab {
                 free: Chain::EMPTY,
@@ -98,9 +96,9 @@ pub fn take(class: Class, blocks: &mut [*mut u8]) -> Result<usize> {
 /// The blocks came from `take` with this class, and are not used again.
 pub unsafe fn give(class: Class, blocks: impl Iterator<Item = *mut u8>) {
     // SAFETY: the lock is held, and a slab is live while any of its blocks is.
-    system::locked(|| unsafe {
+    locked(|| unsafe {
         for block in blocks {
-            let slab = block.map_addr(|address| address & !(SIZE - 1)).cast::<Slab>();
+            let slab = block.map_addr(|address| address & !(SLAB - 1)).cast::<Slab>();
             if (*slab).is_full(class) {
                 list(slab, class);
             }
@@ -108,7 +106,7 @@ pub unsafe fn give(class: Class, blocks: impl Iterator<Item = *mut u8>) {
             (*slab).live -= 1;
             if (*slab).live == 0 {
                 unlist(slab, class);
-                system::release_aligned(slab.cast());
+                system::give_slab(slab.cast());
             }
         }
     });

@@ -8,7 +8,7 @@ use std::ptr::null_mut;
 
 use crate::config::{advance, distance};
 use crate::leaf::{Format, Stub};
-use crate::memory::{Class, Pool};
+use crate::memory::{Address, Class, Pool};
 use crate::probe::step;
 use crate::simd::{Isa, prefetch};
 
@@ -202,16 +202,16 @@ pub(super) struct Layout {
     /// The child that the last text edit went to. It is only a guess.
     pub recent: usize,
     /// The last is read as the count before the first child.
-    zeros: [u64; 6],
+    zeros: [u64; 8 - size_of::<[usize; 2]>() / 8],
     /// How many elements the children up to and with each one hold.
     pub ends: [u64; 16],
     pub offsets: [u64; 16],
-    pub blocks: [*mut u8; 16],
+    pub blocks: [Address; 16],
     pub metas: [u32; 16],
     pub spans: [u64; 16],
 }
 
-const _: () = assert!(size_of::<Layout>() == Class::NODE.bytes(), "Riffle needs a 64-bit target");
+const _: () = assert!(size_of::<Layout>() == Class::NODE.bytes() && offset_of!(Layout, ends) == 64);
 
 /// The address of a node. Each method needs it live, and its indexes below 16. Those that write
 /// need it alone.
@@ -263,7 +263,7 @@ impl Node {
                 first: advance(base, *node.offsets.get_unchecked(i)),
                 span: *node.spans.get_unchecked(i),
                 count: node.ends.get_unchecked(i).wrapping_sub(self.count_before(i)),
-                block: *node.blocks.get_unchecked(i),
+                block: node.blocks.get_unchecked(i).get(),
                 meta: Meta::unpack(*node.metas.get_unchecked(i)),
             }
         }
@@ -278,7 +278,7 @@ impl Node {
             *node.offsets.get_unchecked_mut(i) = distance(base, slot.first);
             *node.spans.get_unchecked_mut(i) = slot.span;
             *node.ends.get_unchecked_mut(i) = end;
-            *node.blocks.get_unchecked_mut(i) = slot.block;
+            *node.blocks.get_unchecked_mut(i) = Address::new(slot.block);
             *node.metas.get_unchecked_mut(i) = slot.meta.pack();
         }
     }
@@ -317,7 +317,7 @@ impl Node {
     pub unsafe fn adopt(self, children: std::ops::Range<usize>) {
         // SAFETY: see `Node`. Each block of a linked instance starts with its link.
         children.for_each(|i| unsafe {
-            (*self.0).blocks[i % 16].cast::<*mut u8>().write(self.block())
+            (*self.0).blocks[i % 16].get().cast::<*mut u8>().write(self.block())
         });
     }
 }

@@ -6,6 +6,7 @@ use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance};
 use crate::leaf::{Leaf, LeafMut};
+use crate::memory::Address;
 use crate::probe::visit;
 use crate::simd::{Isa, prefetch};
 
@@ -33,7 +34,7 @@ pub fn prefetch_leaf(leaf: *mut u8) {
 unsafe fn index_in(isa: Isa, node: Node, child: *mut u8) -> usize {
     // SAFETY: the caller has a live node.
     let blocks = unsafe { &*(&raw const (*node.0).blocks).cast::<[u64; 16]>() };
-    isa.position(blocks, child.addr() as u64) % 16
+    isa.position(blocks, Address::new(child).lane()) % 16
 }
 
 /// What [`Root::set_owner`] gave the tree of a leaf.

@@ -7,7 +7,7 @@ use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance, distance};
 use crate::leaf::{Cut, Leaf, LeafMut, NewLeaf, Stub};
-use crate::memory::Pool;
+use crate::memory::{Address, Pool};
 use crate::probe::visit;
 use crate::simd::Isa;
 
@@ -174,7 +174,7 @@ impl<'a, C: Config> Path<'a, C> {
         // SAFETY: the new block takes over the old one's place and link, so that can go.
         unsafe {
             match self.steps.last() {
-                Some(step) => (*step.node.0).blocks[step.index] = new.block,
+                Some(step) => (*step.node.0).blocks[step.index] = Address::new(new.block),
                 None => self.root.0.block = new.block,
             }
             if C::Value::LINKED {

@@ -343,7 +343,7 @@ unsafe fn settle(block: *mut u8, meta: Meta) {
             metas.iter().enumerate().map(bit).fold(0, |a, b| a | b) & !(!0 << meta.len());
         while nodes != 0 {
             let i = nodes.trailing_zeros() as usize % 16;
-            settle(node.blocks[i], Meta::unpack(node.metas[i]));
+            settle(node.blocks[i].get(), Meta::unpack(node.metas[i]));
             nodes &= nodes - 1;
         }
         node.metas = node.metas.map(|meta| Meta::unpack(meta).settled().pack());

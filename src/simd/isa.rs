@@ -10,7 +10,11 @@ use crate::memory::choice_in_environment;
 pub struct Isa(u8);
 
 /// From the least to the most.
-const NAMES: [&CStr; 3] = [c"portable", c"avx2", c"avx512"];
+const NAMES: &[&CStr] = if cfg!(target_arch = "aarch64") {
+    &[c"portable", c"neon"]
+} else {
+    &[c"portable", c"avx2", c"avx512"]
+};
 const UNKNOWN: u8 = u8::MAX;
 
 static BEST: AtomicU8 = AtomicU8::new(UNKNOWN);
@@ -60,7 +64,15 @@ macro_rules! dispatch {
                 _ => portable(body),
             }
         };
-        #[cfg(not(all(target_arch = "x86_64", not(debug_assertions))))]
+        #[cfg(all(target_arch = "aarch64", not(debug_assertions)))]
+        let result = {
+            #[inline(never)]
+            fn neon<R>(body: impl FnOnce(Isa) -> R) -> R {
+                body(Isa::NEON)
+            }
+            if Isa::best().has_neon() { neon(body) } else { portable(body) }
+        };
+        #[cfg(any(debug_assertions, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
         let result = portable(body);
         result
     }};
@@ -85,7 +97,7 @@ impl Isa {
 
     #[cold]
     fn choose() -> Isa {
-        let allowed = choice_in_environment(c"RIFFLE_ISA", &NAMES).unwrap_or(NAMES.len());
+        let allowed = choice_in_environment(c"RIFFLE_ISA", NAMES).unwrap_or(NAMES.len());
         let level = Isa::detect().0.min(allowed as u8);
         BEST.store(level, Ordering::Relaxed);
         Isa(level)
@@ -95,7 +107,7 @@ impl Isa {
         NAMES[usize::from(self.0)]
     }
 
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     fn detect() -> Isa {
         Isa::PORTABLE
     }
@@ -148,5 +160,20 @@ impl Isa {
     #[inline(always)]
     pub fn has_avx512(self) -> bool {
         self.0 == 2
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Isa {
+    /// Every system on this architecture requires it.
+    pub const NEON: Isa = Isa(1);
+
+    fn detect() -> Isa {
+        Isa::NEON
+    }
+
+    #[inline(always)]
+    pub fn has_neon(self) -> bool {
+        self == Isa::NEON
     }
 }

@@ -11,6 +11,8 @@ mod avx512;
 mod bitonic;
 mod isa;
 mod lane;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -21,7 +23,8 @@ pub use lane::Lane;
 
 /// Calls the instruction set's function.
 macro_rules! kernel {
-    ($isa:expr, $name:ident $arguments:tt) => {
+    ($isa:expr, $name:ident $arguments:tt) => {{
+        #[allow(unused_unsafe, reason = "some portable ones are safe")]
         // SAFETY: an `Isa` proves its instructions, and the function asks no more of its pointers
         // than the method around it does.
         unsafe {
@@ -31,9 +34,13 @@ macro_rules! kernel {
             } else if $isa.has_avx2() {
                 return avx2::$name $arguments;
             }
+            #[cfg(target_arch = "aarch64")]
+            if $isa.has_neon() {
+                return neon::$name $arguments;
+            }
             portable::$name $arguments
         }
-    };
+    }};
 }
 
 /// How many keys past its result [`Isa::union`] may write.
@@ -193,6 +200,12 @@ pub fn prefetch(address: *const u8) {
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(all(target_arch = "x86", target_feature = "sse"))]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::x86::_mm_prefetch::<{ std::arch::x86::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    neon::prefetch(address);
     let _ = address;
 }

@@ -153,7 +153,7 @@ impl<'a, C: Config> View<'a, C> {
         }
         dispatch!(|isa| {
             let (leaf, before) = self.counted_leaf_for(isa, key);
-            before + leaf.count_of(0..leaf.count_at_most(isa, key))
+            before + leaf.elements_at_most(isa, key)
         })
     }
 
@@ -164,8 +164,7 @@ impl<'a, C: Config> View<'a, C> {
         }
         dispatch!(|isa| {
             let (leaf, index) = self.leaf_at(isa, index);
-            let (i, earlier) = leaf.select(index);
-            Some((leaf.key(i), leaf.values()[i], earlier))
+            Some(leaf.select(index))
         })
     }
 

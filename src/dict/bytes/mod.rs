@@ -99,16 +99,23 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         entries
     }
 
-    /// How many bytes [`Dict::serialize`] writes. O(n).
+    /// How many bytes [`Dict::serialize`] writes, or `usize::MAX` if they are too many for that. O(n).
     pub fn serialized_size(&self) -> usize {
-        let mut size = HEADER + CHECKSUM;
-        self.for_each_block(|block| size += packed_size(block));
-        size
+        self.checked_size().unwrap_or(usize::MAX)
+    }
+
+    pub(crate) fn checked_size(&self) -> Result<usize> {
+        let fitting = |size: u64| usize::try_from(size).map_err(|_| Error::Overflow);
+        // A block takes at least a byte, and a set's runs can have too many to walk.
+        fitting(if K::BARE { self.len() / BLOCK as u64 } else { 0 })?;
+        let mut size = (HEADER + CHECKSUM) as u64;
+        self.for_each_block(|block| size += packed_size(block) as u64);
+        fitting(size)
     }
 
     /// The dictionary as bytes, which depend on its contents alone. O(n).
     pub fn serialize(&self) -> Result<Vec<u8>> {
-        let (mut bytes, size) = (Vec::new(), self.serialized_size());
+        let (mut bytes, size) = (Vec::new(), self.checked_size()?);
         bytes.try_reserve_exact(size).map_err(|_| Error::NoMemory)?;
         bytes.resize(size, 0);
         self.serialize_into(&mut bytes);

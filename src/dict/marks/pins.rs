@@ -11,7 +11,7 @@ use super::ring::{CHUNK_PINS, Chunk, Ring};
 use crate::config::{Payload, Shape, With};
 use crate::error::Result;
 use crate::leaf::Leaf;
-use crate::memory::Pool;
+use crate::memory::{Address, Pool};
 use crate::probe::step;
 use crate::simd::{Isa, prefetch};
 
@@ -20,11 +20,11 @@ use crate::simd::{Isa, prefetch};
 /// on that.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
-pub struct Pins(*mut u8);
+pub struct Pins(Address);
 
 impl Default for Pins {
     fn default() -> Self {
-        Pins(null_mut())
+        Pins::at(null_mut())
     }
 }
 
@@ -41,7 +41,7 @@ impl Payload for Pins {
     #[inline(always)]
     fn link(&self, leaf: *mut u8) {
         // SAFETY: see `Pins`. A pin and a crowd both start with their leaf.
-        unsafe { *untagged::<*mut u8>(self.0) = tagged(leaf, self.0.addr() & RIGHT) };
+        unsafe { *untagged::<*mut u8>(self.tagged()) = tagged(leaf, self.tagged().addr() & RIGHT) };
     }
 
     fn is_sound(&self, leaf: *mut u8) -> bool {
@@ -76,7 +76,7 @@ impl Place {
     pub fn index_in<S: Shape>(self, isa: Isa, leaf: Leaf<'_, With<Pins, S>>) -> usize {
         // SAFETY: a payload is a word.
         let words = unsafe { std::slice::from_raw_parts(leaf.values().as_ptr().cast(), leaf.len) };
-        isa.position(words, self.pins.0.addr() as u64)
+        isa.position(words, self.pins.0.lane())
     }
 }
 
@@ -94,32 +94,42 @@ impl Pin {
         // SAFETY: a pin's chunk is live, and so is the rest of its crowd.
         unsafe {
             let crowd = (*(*untagged::<Chunk>(self.0)).ring).owner.cast::<Crowd>();
-            Some(Place { leaf: (*crowd).leaf, pins: Pins(tagged(crowd, SHARED)) })
+            Some(Place { leaf: (*crowd).leaf, pins: Pins::at(tagged(crowd, SHARED)) })
         }
     }
 }
 
 impl Pins {
     #[inline(always)]
+    fn at(word: *mut u8) -> Pins {
+        Pins(Address::new(word))
+    }
+
+    #[inline(always)]
+    fn tagged(self) -> *mut u8 {
+        self.0.get()
+    }
+
+    #[inline(always)]
     pub fn of(pin: *mut Pin, gravity: Gravity) -> Pins {
-        Pins(tagged(pin, gravity as usize))
+        Pins::at(tagged(pin, gravity as usize))
     }
 
     #[inline(always)]
     fn crowd(self) -> Option<*mut Crowd> {
-        (self.0.addr() & SHARED != 0).then(|| untagged(self.0))
+        (self.tagged().addr() & SHARED != 0).then(|| untagged(self.tagged()))
     }
 
     /// The pin, unless this is a crowd.
     #[inline(always)]
     pub fn alone(self) -> Option<*mut Pin> {
-        self.crowd().is_none().then(|| untagged(self.0))
+        self.crowd().is_none().then(|| untagged(self.tagged()))
     }
 
     /// How many pins have left gravity, and how many right.
     #[inline(always)]
     pub fn by_gravity(self) -> [u64; 2] {
-        let right = (self.0.addr() & RIGHT) as u64;
+        let right = (self.tagged().addr() & RIGHT) as u64;
         // SAFETY: see `Pins`.
         self.crowd().map_or([1 - right, right], |crowd| unsafe {
             (*crowd).rings.map(|ring| ring.as_ref().map_or(0, |ring| ring.len))
@@ -238,7 +248,7 @@ impl Pins {
     pub fn reserve(count: u64, slots: u64) -> Result<Pins> {
         // Each gravity may leave most of a chunk unused.
         let chunks = slots.min(slots.div_ceil(CHUNK_PINS as u64) + 1);
-        Crowd::reserve(count, chunks).map(|crowd| Pins(tagged(crowd, SHARED)))
+        Crowd::reserve(count, chunks).map(|crowd| Pins::at(tagged(crowd, SHARED)))
     }
 
     /// Moves the pins of `source` whose gravity is `wanted` to the end of this reserved crowd. A
@@ -248,7 +258,8 @@ impl Pins {
         // SAFETY: see `Pins`.
         unsafe {
             let Some(old) = source.crowd() else {
-                let (pin, side) = (untagged::<Pin>(source.0), source.0.addr() & RIGHT);
+                let (pin, side) =
+                    (untagged::<Pin>(source.tagged()), source.tagged().addr() & RIGHT);
                 if wanted[side] {
                     Crowd::add(crowd, side, pin, false);
                 }
@@ -302,7 +313,7 @@ impl Pins {
     /// The pin is in this crowd.
     pub unsafe fn remove(&mut self, pin: *mut Pin) {
         // SAFETY: the caller's promise, and see `Pins`.
-        unsafe { Crowd::remove(untagged(self.0), pin) };
+        unsafe { Crowd::remove(untagged(self.tagged()), pin) };
         *self = self.settled();
     }
 
@@ -312,7 +323,10 @@ impl Pins {
         // SAFETY: see `Pins`.
         unsafe {
             match self.crowd() {
-                None => *untagged(self.0) = Pin(tagged(null_mut::<u8>(), self.0.addr() & RIGHT)),
+                None => {
+                    *untagged(self.tagged()) =
+                        Pin(tagged(null_mut::<u8>(), self.tagged().addr() & RIGHT))
+                }
                 Some(crowd) => Crowd::free(crowd),
             }
         }

@@ -6,7 +6,7 @@
 use std::mem::{replace, take};
 
 use super::builder::Builder;
-use crate::config::{Config, advance, distance};
+use crate::config::{Config, advance, distance, saturated};
 use crate::error::Result;
 use crate::leaf::{Batch, Format, Limits, NewLeaf, Packing, Painted, Run, Runs, Window};
 use crate::node::{Row, Tree, Tx, View};
@@ -119,7 +119,7 @@ impl<C: Config> Output<C> {
     fn pack_runs(&mut self, tx: &mut Tx<C>, len: usize) -> Result<()> {
         let (count, span) =
             (self.runs.count(len), distance(self.runs[0][0], self.runs[len - 1][1]));
-        let plain = Format::plain::<C>(count as usize, span);
+        let plain = Format::plain::<C>(saturated(count), span);
         if count >= C::LEAF_KEYS.min(12) as u64 * len as u64
             && plain.is_none_or(|plain| plain.bytes() > 20 * len + 24)
         {

@@ -93,7 +93,12 @@ impl<C: Config> Scatter<'_, C> {
                     return ControlFlow::Break(());
                 }
             }
-            ControlFlow::Continue(())
+            // Runs may have more keys than were counted.
+            if leaf.keys() < usize::MAX {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         });
         done
     }
