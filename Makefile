@@ -13,12 +13,13 @@ MAKEFLAGS += --no-print-directory
 # Cargo and CMake schedule their own jobs.
 ALONE := env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL
 
-PACKAGES := . benches/compare fuzz
-C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') include/riffle.hpp
+PACKAGES := . benches/compare bindings/python fuzz
+C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') \
+	$(shell find include -name '*.hpp')
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
 .PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
-	bench-applications configure wheel test-rust test-programs faults fuzzers
+	bench-applications cross tsan configure wheel test-rust test-programs faults fuzzers
 
 all: configure
 	$(ALONE) cmake --build build --parallel $(JOBS)
@@ -51,7 +52,7 @@ configure: $(OWN_CMAKE)
 
 # The optimized build keeps one core busy, so the Rust tests run beside it.
 test: $(VENV)/dev configure
-	$(MAKE) -j2 test-rust test-programs
+	$(MAKE) -j2 test-rust test-programs wheel
 	PYTHONPATH=$(CURDIR)/build/python/site $(VENV)/bin/python -m pytest -q -rs tests bindings/python/tests
 
 test-rust:
@@ -59,7 +60,7 @@ test-rust:
 	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers --test handles
 	$(ALONE) cargo test --quiet --locked --profile dev --doc
 
-test-programs: wheel faults
+test-programs: faults
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --exclude-regex valgrind
 
 # A build that a test can make panic.
@@ -67,9 +68,13 @@ faults: all
 	$(CDYLIB) --target-dir target/scratch -- --cfg riffle_faults
 	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
 
-wheel: $(VENV)/dev all
+# Zig links against an old glibc, so that the wheel installs on any Linux since 2014.
+wheel: $(VENV)/dev
 	rm -rf build/python
-	$(ALONE) $(VENV)/bin/python -m build --no-isolation --wheel --outdir build/python bindings/python
+	cd bindings/python && $(ALONE) PATH="$(VENV)/bin:$$PATH" maturin build --quiet --release --zig \
+		--compatibility manylinux2014 --target-dir ../../target/python --out ../../build/python
+	$(VENV)/bin/auditwheel show build/python/*.whl | tr '\n' ' ' | grep -q 'platform tag: *"manylinux_2_17_'
+	$(VENV)/bin/twine --no-color check --strict build/python/*.whl
 	$(PIP) --target build/python/site build/python/*.whl
 
 lint: $(VENV)/dev
@@ -82,8 +87,8 @@ lint: $(VENV)/dev
 	$(VENV)/bin/clang-format --dry-run --Werror $(C_FILES)
 	$(VENV)/bin/ruff format --check --quiet
 	$(VENV)/bin/ruff check --quiet
-	cd bindings/python && $(VENV)/bin/mypy --strict riffle hatch_build.py benchmark.py
-	$(VENV)/bin/mypy --strict benches/applications.py
+	cd bindings/python && $(VENV)/bin/mypy --strict riffle benchmark.py
+	$(VENV)/bin/mypy --strict benches/applications.py examples/ffi.py
 
 format: $(VENV)/dev
 	for package in $(PACKAGES); do cargo fmt --manifest-path $$package/Cargo.toml; done
@@ -99,6 +104,15 @@ header: $(VENV)/dev
 valgrind:
 	$(MAKE) all CMAKE_FLAGS="$(CMAKE_FLAGS) -DRIFFLE_VALGRIND=ON"
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --tests-regex valgrind
+
+# Other targets, and ThreadSanitizer. These install system packages.
+CROSS ?= aarch64 i686 windows macos old_x86
+cross: $(VENV)/dev $(OWN_CMAKE)
+	$(PIP) cargo-zigbuild==0.24.1
+	$(ALONE) PATH="$(VENV)/bin:$$PATH" tests/platforms.sh $(CROSS)
+
+tsan:
+	$(ALONE) tests/platforms.sh tsan
 
 soak:
 	RIFFLE_SEEDS=10 cargo test --locked --lib -- --include-ignored
@@ -154,7 +168,7 @@ target/base/%/build/done: | $(OWN_CMAKE)
 		$(ALONE) cmake --build $(@D) --target lz77 mergeable_trees && rm -rf $$source && touch $@
 
 bench-python: wheel
-	$(PIP) sortedcontainers pyroaring
+	$(PIP) sortedcontainers pyroaring intervaltree
 	PYTHONPATH=build/python/site $(VENV)/bin/python -P bindings/python/benchmark.py
 
 clean:

@@ -11,6 +11,8 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = ROOT / "build"
 DATA = Path(os.environ.get("RIFFLE_DATA") or ROOT.parent / "shared" / "data")
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+# Builds from other folders check the plumbing, and so take the quick profile.
+QUICK = {"MATURIN_PEP517_ARGS": "--profile dev", "CARGO_TARGET_DIR": ROOT / "target/scratch"}
 
 
 def run(*command, status=0, env=None, **options):

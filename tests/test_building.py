@@ -4,18 +4,18 @@ import shutil
 import sys
 
 import pytest
-from conftest import BUILD, ROOT, run
+from conftest import BUILD, QUICK, ROOT, run
 from test_abi import check_exports
 
 SCRATCH = ROOT / "target/scratch"
 HOST = run("rustc", "--print", "host-tuple").strip()
+LIBRARY_ONLY = ["-DBUILD_TESTING=OFF", "-DRIFFLE_EXAMPLES=OFF"]
 
 
 def build(folder, *flags, source=ROOT, profile="dev", **options):
     target = ROOT / "target" if profile == "release" else SCRATCH
     settings = [f"-DRIFFLE_CARGO_PROFILE={profile}", f"-DRIFFLE_CARGO_TARGET_DIR={target}"]
-    library_only = ["-DBUILD_TESTING=OFF", "-DRIFFLE_EXAMPLES=OFF"]
-    run("cmake", "-S", source, "-B", folder, *library_only, *settings, *flags)
+    run("cmake", "-S", source, "-B", folder, *LIBRARY_ONLY, *settings, *flags)
     return run("cmake", "--build", folder, **options)
 
 
@@ -85,12 +85,45 @@ def test_a_cargo_target_is_followed_or_refused(tmp_path):
 
 
 def test_a_wheel_follows_the_cargo_target(tmp_path):
-    env = {"RIFFLE_CARGO_PROFILE": "dev", "CARGO_TARGET_DIR": SCRATCH, "CARGO_BUILD_TARGET": HOST}
+    env = {**QUICK, "CARGO_BUILD_TARGET": HOST}
     flags = ["--no-isolation", "--wheel", "--outdir", tmp_path]
+    built = SCRATCH / HOST / "debug/lib_native.so"
+    built.unlink(missing_ok=True)
     run(sys.executable, "-m", "build", *flags, ROOT / "bindings/python", env=env)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path, "zip")
-    built = SCRATCH / HOST / "debug/libriffle.so"
-    assert (tmp_path / "riffle/libriffle.so").read_bytes() == built.read_bytes()
+    assert (tmp_path / "riffle/_native.abi3.so").read_bytes() == built.read_bytes()
+
+
+def configure_for(folder, system, processor, *flags, **options):
+    """Configures as for another system, with a Rust that has no target installed."""
+    toolchain, rustc = folder / "toolchain.cmake", folder / "rustc"
+    settings = {"SYSTEM_NAME": system, "SYSTEM_PROCESSOR": processor}
+    settings["TRY_COMPILE_TARGET_TYPE"] = "STATIC_LIBRARY"
+    toolchain.write_text("".join(f"set(CMAKE_{k} {v})\n" for k, v in settings.items()))
+    rustc.write_text(f'#!/bin/sh\nexec rustc --sysroot "{folder}" "$@"\n')
+    rustc.chmod(0o755)
+    command = ["cmake", "-S", ROOT, "-B", folder / "build", "--toolchain", toolchain]
+    return run(*command, f"-DRIFFLE_RUSTC={rustc}", *LIBRARY_ONLY, *flags, **options)
+
+
+@pytest.mark.parametrize(
+    ("system", "processor", "target"),
+    [
+        ("Linux", "riscv64", "riscv64gc-unknown-linux-gnu"),
+        ("Linux", "s390x", "s390x-unknown-linux-gnu"),
+        ("FreeBSD", "arm64", "aarch64-unknown-freebsd"),
+    ],
+)
+def test_a_toolchain_file_names_the_target_to_install(system, processor, target, tmp_path):
+    assert f"rustup target add {target}" in configure_for(tmp_path, system, processor, status=1)
+
+
+def test_the_rust_target_can_be_overridden(tmp_path):
+    flag = "-DRIFFLE_RUST_TARGET=aarch64-unknown-linux-musl"
+    complaint = configure_for(tmp_path, "Linux", "s390x", flag, status=1)
+    assert "rustup target add aarch64-unknown-linux-musl" in complaint
+    complaint = configure_for(tmp_path, "Linux", "s390x", "-DRIFFLE_RUST_TARGET=none", status=1)
+    assert 'Rust has no target "none"' in complaint
 
 
 def test_the_sources_build_below_a_cargo_workspace(repository, tmp_path):

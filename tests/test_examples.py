@@ -1,5 +1,6 @@
 import codecs
 import shutil
+import sys
 
 import pytest
 from conftest import BUILD, ROOT, example, real_data, run
@@ -39,6 +40,10 @@ def test_highlights_follow_edits_and_a_moved_paragraph():
 def test_luajit_needs_no_glue():
     out = run("luajit", ROOT / "examples/ffi.lua", BUILD / "lib/libriffle.so")
     assert out.splitlines() == ["2", "an argument is invalid"]
+
+
+def test_ctypes_needs_no_glue():
+    assert run(sys.executable, ROOT / "examples/ffi.py", BUILD / "lib/libriffle.so") == "2\n"
 
 
 @pytest.mark.parametrize("flags", [[], ["--by-merging"]])

@@ -2,12 +2,10 @@
 
 import shutil
 import sys
+import tomllib
 
 import pytest
-from conftest import BUILD, ROOT, STRICT, real_data, run
-
-# Builds from other folders check the plumbing, and so take the quick profile.
-QUICK = {"RIFFLE_CARGO_PROFILE": "dev", "CARGO_TARGET_DIR": ROOT / "target/scratch"}
+from conftest import BUILD, QUICK, ROOT, STRICT, real_data, run
 
 
 @pytest.fixture
@@ -104,3 +102,9 @@ def test_pip_installs_a_package_that_runs_anywhere(source, repository, tmp_path)
     out = run(sys.executable, "-S", "-c", program, cwd=tmp_path, env={"PYTHONPATH": site})
     assert out.split() == ["42", str(site / "riffle/__init__.py")]
     assert (site / "riffle/py.typed").exists()
+
+
+def test_the_package_has_the_version_of_the_crate():
+    version = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
+    (wheel,) = (BUILD / "python").glob("*.whl")
+    assert wheel.name.split("-")[1] == version

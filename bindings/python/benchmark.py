@@ -1,19 +1,24 @@
-"""Times the Python classes beside sortedcontainers and pyroaring, and prints a table."""
+"""Times the Python classes beside sortedcontainers, pyroaring and intervaltree."""
 
+import gc
 import time
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import riffle
+from intervaltree import IntervalTree  # type: ignore[import-untyped, import-not-found, unused-ignore]
 from pyroaring import BitMap  # type: ignore[import-not-found, unused-ignore]
 from sortedcontainers import SortedSet  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
 # The keys fit in 32 bits, so that pyroaring can use its faster class, which can shift.
-SIZE, UNIVERSE, SINGLES = 1_000_000, 2**31, 100_000
+SIZE, UNIVERSE, SINGLES, ROUNDS = 1_000_000, 2**31, 100_000, 3
 rng = np.random.default_rng(1)
 KEYS, OTHERS = rng.integers(UNIVERSE, size=(2, SIZE))
 PROBES: list[int] = rng.integers(KEYS.min(), UNIVERSE, size=SINGLES).tolist()
+# The peers take long to find a predecessor.
+FEW = PROBES[: SINGLES // 20]
+PRESENT: list[int] = rng.choice(KEYS, size=SINGLES).tolist()
 BUILDERS: dict[str, Callable[[Any], Any]] = {
     "Riffle": riffle.Set,
     "sortedcontainers": lambda keys: SortedSet(keys.tolist()),
@@ -23,14 +28,14 @@ BUILDERS: dict[str, Callable[[Any], Any]] = {
 
 def search(s: Any) -> int:
     if isinstance(s, riffle.Set):
-        return sum(s.search(key) or 0 for key in PROBES)
+        return sum(s.search(key) or 0 for key in FEW)
     if isinstance(s, BitMap):
-        return sum(s[s.rank(key) - 1] for key in PROBES)
-    return sum(next(s.irange(maximum=key, reverse=True)) for key in PROBES)
+        return sum(s[s.rank(key) - 1] for key in FEW)
+    return sum(next(s.irange(maximum=key, reverse=True)) for key in FEW)
 
 
 def search_in_bulk(s: Any) -> int:
-    return sum(s.search_many(PROBES)[0]) if isinstance(s, riffle.Set) else search(s)
+    return sum(s.search_many(FEW)[0]) if isinstance(s, riffle.Set) else search(s)
 
 
 def update(s: Any) -> int:
@@ -56,41 +61,99 @@ def shift_upper_part(s: Any) -> int:
     return len(s)
 
 
-def seconds(work: Callable[..., int], *arguments: Any) -> tuple[float, int]:
+def loop(s: Any) -> int:
+    count = 0
+    for _ in s:
+        count += 1
+    return count
+
+
+# For each workload, its number of operations, and what does them on a copy of a set and another.
+SETS: dict[str, tuple[int, Callable[[Any, Any], int]]] = {
+    "`in`, absent keys": (SINGLES, lambda s, _: sum(key in s for key in PROBES)),
+    "`in`, present keys": (SINGLES, lambda s, _: sum(key in s for key in PRESENT)),
+    "add and discard": (SINGLES, lambda s, _: update(s)),
+    "a `for` loop, a key": (SIZE, lambda s, _: loop(s)),
+    "`sum`, a key": (SIZE, lambda s, _: sum(s)),
+    "predecessor": (len(FEW), lambda s, _: search(s)),
+    "predecessor, in bulk where possible": (len(FEW), lambda s, _: search_in_bulk(s)),
+    "union, a key": (2 * SIZE, lambda s, other: len(s | other)),
+    "shift the keys above a point": (3, lambda s, _: shift_upper_part(s)),
+}
+
+Timing = tuple[float, int]
+
+
+def timed(work: Callable[..., int], *arguments: Any) -> Timing:
     start = time.perf_counter()
     result = work(*arguments)
     return time.perf_counter() - start, result
 
 
-def measure(build: Callable[[Any], Any]) -> dict[str, tuple[float, int]]:
-    """For each workload, the best time an operation of three, and its result."""
-    s, other = build(KEYS), build(OTHERS)
-    workloads: dict[str, tuple[int, Callable[[Any], int]]] = {
-        "build from a NumPy array, a key": (SIZE, lambda _: len(build(KEYS))),
-        "contains": (SINGLES, lambda s: sum(key in s for key in PROBES)),
-        "predecessor": (SINGLES, search),
-        "predecessor, in bulk where possible": (SINGLES, search_in_bulk),
-        "add and discard": (SINGLES, update),
-        "iterate, a key": (SIZE, sum),
-        "union, a key": (2 * SIZE, lambda s: len(s | other)),
-        "shift the keys above a point": (3, shift_upper_part),
-    }
-    best = {
-        name: min(seconds(work, s.copy()) for _ in range(3))
-        for name, (_, work) in workloads.items()
-    }
-    return {name: (taken / workloads[name][0], result) for name, (taken, result) in best.items()}
+def print_row(name: str, operations: int, rounds: list[list[Timing]]) -> None:
+    """Each round has a timing of each contender, Riffle first."""
+    assert all(len({result for _, result in each}) == 1 for each in rounds), f"{name}: they differ"
+    ours, *peers = (min(timings)[0] for timings in zip(*rounds, strict=True))
+    ratios = " | ".join(f"{peer / ours:,.{2 if peer < 100 * ours else 0}f}" for peer in peers)
+    print(f"| {name} | {ours / operations * 1e9:,.1f} | {ratios} |", flush=True)
 
 
-def main() -> None:
-    ours, *peers = (measure(build) for build in BUILDERS.values())
+def compare_sets() -> None:
     print("| operation | Riffle, ns | sortedcontainers | pyroaring |\n| --- | ---: | ---: | ---: |")
-    for name, (taken, result) in ours.items():
-        assert all(peer[name][1] == result for peer in peers), f"results differ on {name}"
-        ratios = (peer[name][0] / taken for peer in peers)
-        cells = " | ".join(f"{ratio:,.{2 if ratio < 100 else 0}f}" for ratio in ratios)
-        print(f"| {name} | {taken * 1e9:,.0f} | {cells} |")
+    pairs = [(build(KEYS), build(OTHERS)) for build in BUILDERS.values()]
+    for name, (operations, work) in SETS.items():
+        rounds = [[timed(work, s.copy(), other) for s, other in pairs] for _ in range(ROUNDS)]
+        print_row(name, operations, rounds)
+    rounds = [
+        [timed(lambda build: len(build(KEYS)), build) for build in BUILDERS.values()]
+        for _ in range(ROUNDS)
+    ]
+    print_row("build from a NumPy array, a key", SIZE, rounds)
+
+
+def intervals(count: int, share: float, long: range) -> list[tuple[int, int]]:
+    """Ten apart on average. A `share` of them have lengths in `long`, and the rest up to 20."""
+    starts = rng.integers(10 * SIZE, size=count)
+    lengths = np.exp(rng.uniform(np.log(long.start), np.log(long.stop), count)).astype(np.int64)
+    ends = starts + np.where(rng.random(count) < share, lengths, rng.integers(1, 21, size=count))
+    return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+def add_each(add: Callable[..., object], new: list[tuple[int, int]], first: int) -> int:
+    for value, (start, end) in enumerate(new, first):
+        add(start, end, value)
+    return len(new)
+
+
+def find_each(find: Callable[..., Any], windows: list[tuple[int, int]]) -> int:
+    return sum(len(find(low, high)) for low, high in windows)
+
+
+def compare_intervals(mix: str, share: float, long: range) -> None:
+    old, ours = intervals(SIZE, share, long), riffle.Intervals()
+    add_each(ours.add, old, 0)
+    peer = IntervalTree.from_tuples((*ends, value) for value, ends in enumerate(old))
+    for width, count in (10, 2000), (4000, 10):
+        rounds = []
+        for _ in range(ROUNDS):
+            windows = [(low, low + width) for low in rng.integers(10 * SIZE, size=count).tolist()]
+            # The peer leaves each end out, and so needs a wider window to find the same.
+            wider = [(low - 1, high + 1) for low, high in windows]
+            rounds.append(
+                [timed(find_each, ours.overlapping, windows), timed(find_each, peer.overlap, wider)]
+            )
+        print_row(f"overlap with a window of {width}, {mix}", count, rounds)
+    rounds = []
+    for _ in range(ROUNDS):
+        new, first = intervals(10_000, share, long), len(ours)
+        rounds.append([timed(add_each, add, new, first) for add in (ours.add, peer.addi)])
+    print_row(f"add, {mix}", 10_000, rounds)
 
 
 if __name__ == "__main__":
-    main()
+    # A collection walks the peers' millions of objects, in whichever timing it falls.
+    gc.disable()
+    compare_sets()
+    print("\n| operation | Riffle, ns | intervaltree |\n| --- | ---: | ---: |")
+    compare_intervals("1% long", 0.01, range(2**7, 2**19))
+    compare_intervals("all long", 1, range(2**6, 2**10))

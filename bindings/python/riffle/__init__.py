@@ -2,18 +2,18 @@
 
 Keys are integers within int64, and counts and values within uint64; any other integer raises
 OverflowError. Key ranges include both ends. An operation that raises has changed nothing, unless
-the exception came from the caller's own function. Any thread may use any object.
+the exception came from the `combine` of a merge. An interrupt leaves each object as it was before
+the call or as it is after it. Any thread may use any object.
 """
 
-from ._library import library as _library
-from ._map import Map
-from ._marks import Gravity, Mark, Marks
-from ._multiset import Multiset
-from ._set import Set
+from collections.abc import MutableMapping as _MutableMapping
+from collections.abc import MutableSet as _MutableSet
 
-__all__ = ["Gravity", "Map", "Mark", "Marks", "Multiset", "Set"]
-__version__: str = _library.riffle_version_string().decode()
+from ._native import Interval, Intervals, Map, Mark, Marks, Multiset, Set
+from ._native import __version__ as __version__
+from ._options import Flags, Gravity
 
-# Pickles name these, and must not depend on the private modules.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+__all__ = ["Flags", "Gravity", "Interval", "Intervals", "Map", "Mark", "Marks", "Multiset", "Set"]
+
+_MutableSet.register(Set)
+_MutableMapping.register(Map)

@@ -1,153 +1,104 @@
-"""Maps."""
+"""The views of a map. Pickles of them name this module and its classes."""
 
-from array import array
-from collections.abc import (
-    Callable,
-    ItemsView,
-    Iterable,
-    Iterator,
-    Mapping,
-    MutableMapping,
-    Reversible,
-    ValuesView,
-)
-from ctypes import PYFUNCTYPE, byref, c_int64, c_uint64, c_void_p
-from itertools import chain
-from typing import Any, Self, SupportsIndex
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, MappingView, Set, ValuesView
+from typing import TYPE_CHECKING, Any, Generic, SupportsIndex, TypeVar, overload
 
-from ._buffers import Integers, address, to_pairs, zeros
-from ._dict import Stored
-from ._library import MAP, Function, call, find_entry, get, int64, library, lock, uint64
+if TYPE_CHECKING:
+    from ._native import Map
 
-_Combine = PYFUNCTYPE(c_uint64, c_void_p, c_int64, c_uint64, c_uint64)
+T = TypeVar("T")
 
 
-class Map(Stored, MutableMapping[int, int], Reversible[int]):
-    """Keys in ascending order, each with an unsigned 64-bit value."""
+class _Ordered(MappingView, Generic[T]):
+    """Can be indexed and sliced, in the order of the keys."""
 
     __slots__ = ()
-    _KIND = MAP
+    _mapping: "Map"
 
-    def __init__(self, items: Mapping[int, int] | Iterable[tuple[int, int]] = ()) -> None:
-        self.update(items)
+    def _at(self, index: SupportsIndex) -> T:
+        raise NotImplementedError
 
-    @classmethod
-    def from_arrays(cls, keys: Integers, values: Integers) -> Self:
-        """A map of each key to the value beside it. Of repeated keys the last value stays."""
-        at, words = to_pairs(keys, values, "values")
-        return cls._adopt(
-            get(library.riffle_map_from_pairs, address(at), address(words), len(at), None, None)
-        )
-
-    def to_arrays(self) -> tuple["array[int]", "array[int]"]:
-        """The keys, ascending, and their values."""
-        with lock:
-            keys, values = zeros(len(self)), zeros(len(self), "Q")
-            get(
-                library.riffle_read,
-                self._handle,
-                0,
-                address(keys),
-                address(values),
-                min(len(keys), len(values)),
-            )
-        return keys, values
-
-    def __repr__(self) -> str:
-        return self._describe((f"{key}: {value}" for key, value in self.items()), "{}")
-
-    def _value(self, function: Function, key: object) -> int:
-        out = c_uint64()
-        is_integer = type(key) is int or isinstance(key, SupportsIndex)
-        if not is_integer or not call(function, self._handle, int64(key), byref(out)):  # type: ignore[arg-type]
-            raise KeyError(key)
-        return out.value
-
-    def __getitem__(self, key: SupportsIndex) -> int:
-        return self._value(library.riffle_map_get, key)
-
-    def __setitem__(self, key: SupportsIndex, value: SupportsIndex) -> None:
-        call(library.riffle_map_put, self._handle, int64(key), uint64(value))
-
-    def __delitem__(self, key: SupportsIndex) -> None:
-        self._value(library.riffle_map_take, key)
-
-    def items(self) -> ItemsView[int, int]:
-        """The keys in ascending order, each with its value."""
-        return _Items(self)
-
-    def values(self) -> ValuesView[int]:
-        """The values in the order of their keys."""
-        return _Values(self)
-
-    def update(self, items: Any = (), /) -> None:
-        """Sets many values at once, from a mapping or from pairs; all or nothing."""
-        if isinstance(items, Map):
-            newer = Map.from_arrays(*items.to_arrays())
-        else:
-            pairs = dict(items)
-            newer = Map.from_arrays(pairs.keys(), pairs.values())
-        with lock:
-            # The values of a merge's target stay, and merging into an empty map cannot fail.
-            call(library.riffle_merge, newer._handle, self._handle)
-            call(library.riffle_merge, self._handle, newer._handle)
-
-    def search_item(self, key: SupportsIndex) -> tuple[int, int] | None:
-        """The largest key that is at most `key`, and its value."""
-        return find_entry(library.riffle_map_search, self._handle, int64(key))
-
-    def pop_first(self) -> tuple[int, int]:
-        """Removes the smallest key and returns it with its value, or raises KeyError."""
-        return self._pop(library.riffle_pop_first)
-
-    def pop_last(self) -> tuple[int, int]:
-        """Removes the largest key and returns it with its value, or raises KeyError."""
-        return self._pop(library.riffle_pop_last)
-
-    popitem = pop_last
-
-    def merge(self, *others: Self, combine: Callable[[int, int, int], int] | None = None) -> None:
-        """Moves everything from the others into this map. Of equal keys the first value stays,
-        or else `combine(key, kept, other)` gives it. If that raises, the merge still ends, with
-        the remaining keys keeping their first values, and then the exception is raised.
-        """
-        if combine is None:
-            return super().merge(*others)
-        caught: list[BaseException] = []
-
-        def contained(_: object, key: int, kept: int, other: int) -> int:
-            try:
-                return kept if caught else uint64(combine(key, kept, other))
-            except BaseException as exception:
-                caught.append(exception)
-                return kept
-
-        handles = array("Q", map(self._same_kind, others))
-        call(
-            library.riffle_map_merge_many,
-            self._handle,
-            address(handles),
-            len(handles),
-            _Combine(contained),
-            None,
-        )
-        if caught:
-            raise caught.pop()
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[T]: ...
+    def __getitem__(self, index: SupportsIndex | slice) -> T | list[T]:
+        if isinstance(index, slice):
+            return [self._at(at) for at in range(len(self))[index]]
+        return self._at(index)
 
 
-class _Items(ItemsView[int, int]):
+class _SetLike(Set[T]):
+    """Goes through the smaller of two sets, as the views of `dict` do."""
+
     __slots__ = ()
-    _mapping: Map
 
-    def __iter__(self) -> Iterator[tuple[int, int]]:
-        return chain.from_iterable(
-            zip(*block, strict=True) for block in self._mapping._blocks(values=True)
-        )
+    def _smaller_first(self, other: Iterable[Any]) -> tuple[Iterable[Any], Set[Any]]:
+        return (self, other) if isinstance(other, Set) and len(other) > len(self) else (other, self)
+
+    def __and__(self, other: Iterable[Any]) -> set[T]:
+        if not isinstance(other, Iterable):
+            return NotImplemented
+        smaller, larger = self._smaller_first(other)
+        return {item for item in smaller if item in larger}
+
+    __rand__ = __and__
+
+    def isdisjoint(self, other: Iterable[Any]) -> bool:
+        """Whether it has no item in common with `other`."""
+        smaller, larger = self._smaller_first(other)
+        return not any(item in larger for item in smaller)
 
 
-class _Values(ValuesView[int]):
+class _Keys(_Ordered[int], _SetLike[int], KeysView[int]):  # type: ignore[misc]
+    """The keys of a map, ascending."""
+
     __slots__ = ()
-    _mapping: Map
+
+    def _at(self, index: SupportsIndex) -> int:
+        return self._mapping.select(index)
 
     def __iter__(self) -> Iterator[int]:
-        return chain.from_iterable(values for _, values in self._mapping._blocks(values=True))
+        return iter(self._mapping)
+
+    def __reversed__(self) -> Iterator[int]:
+        return reversed(self._mapping)
+
+
+class _Values(_Ordered[int], ValuesView[int]):
+    """The values of a map, in the order of their keys."""
+
+    __slots__ = ()
+
+    def _at(self, index: SupportsIndex) -> int:
+        return self._mapping.peekitem(index)[1]
+
+    def __contains__(self, value: object) -> bool:
+        return any(own == value for own in self)
+
+    def __iter__(self) -> Iterator[int]:
+        return self._mapping._entries(with_keys=False, reverse=False)
+
+    def __reversed__(self) -> Iterator[int]:
+        return self._mapping._entries(with_keys=False, reverse=True)
+
+
+class _Items(_Ordered[tuple[int, int]], _SetLike[tuple[int, int]], ItemsView[int, int]):  # type: ignore[misc]
+    """The keys of a map, ascending, each with its value."""
+
+    __slots__ = ()
+
+    def _at(self, index: SupportsIndex) -> tuple[int, int]:
+        return self._mapping.peekitem(index)
+
+    def __contains__(self, item: Any) -> bool:
+        if not isinstance(item, tuple | list) or len(item) != 2:
+            return False
+        value = self._mapping.get(item[0])
+        return value is not None and bool(value == item[1])
+
+    def __iter__(self) -> Iterator[tuple[int, int]]:
+        return self._mapping._entries(with_keys=True, reverse=False)
+
+    def __reversed__(self) -> Iterator[tuple[int, int]]:
+        return self._mapping._entries(with_keys=True, reverse=True)

@@ -1,0 +1,315 @@
+//! What all five kinds share.
+
+use std::ops::Deref;
+
+use pyo3::exceptions::{PyKeyError, PyOverflowError, PyTypeError};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyGenericAlias, PyTuple, PyType};
+use riffle::Result;
+
+use crate::arrays::{Writable, integers, to_array};
+use crate::contents::{Contents, interleaving};
+use crate::errors::{check_range, zeros};
+use crate::handle::{address, release, take_all};
+use crate::indexes::{Index, out_of_range};
+use crate::package::package;
+use crate::shared::{Effect, Shared};
+use crate::threads::LONG;
+
+/// How many elements a repr shows.
+pub const SHOWN: u64 = 20;
+
+/// An ordered dictionary. An element is a key, one copy of a key, a mark or an interval.
+#[pyclass(subclass, frozen, weakref, module = "riffle._native")]
+pub struct Dict(Shared);
+
+impl Deref for Dict {
+    type Target = Shared;
+
+    #[inline]
+    fn deref(&self) -> &Shared {
+        &self.0
+    }
+}
+
+impl Drop for Dict {
+    fn drop(&mut self) {
+        // Without memory for their tokens, the objects of the elements are leaked.
+        if self.kind.has_handles()
+            && let Ok(Ok(tokens)) = self.0.get_mut().map(take_all)
+        {
+            // SAFETY: an object is freed with the interpreter's lock, and those were just taken out.
+            unsafe { release(Python::assume_attached(), tokens) };
+        }
+    }
+}
+
+/// An empty instance of a class or subclass, made without its `__new__` and `__init__`.
+pub fn blank<'py>(class: &Bound<'py, PyType>) -> PyResult<Bound<'py, Dict>> {
+    let py = class.py();
+    for kind in &package(py).kinds {
+        if class.is_subclass(kind.bind(py))? {
+            return Ok(kind
+                .bind(py)
+                .call_method1(intern!(py, "__new__"), (class,))?
+                .cast_into()?);
+        }
+    }
+    Err(PyTypeError::new_err(format!("{} is not a kind of dictionary", class.name()?)))
+}
+
+/// An instance of `class` with what `make` gives, which runs once nothing else can fail.
+pub fn instance<'py, T: Into<Contents>>(
+    class: &Bound<'py, PyType>,
+    make: impl FnOnce(&Shared) -> PyResult<T>,
+) -> PyResult<Bound<'py, Dict>> {
+    let object = blank(class)?;
+    let mut made: Contents = make(object.get())?.into();
+    made.set_owner(address(&object));
+    object.get().edit(class.py(), |contents: &mut Contents| {
+        if made.kind() != contents.kind() {
+            return Err(riffle::Error::Kind);
+        }
+        *contents = made;
+        Ok(())
+    })?;
+    Ok(object)
+}
+
+/// The repr of a dictionary of `len` elements, given the first few.
+pub fn describe(
+    dict: &Bound<'_, Dict>,
+    [open, close]: [char; 2],
+    len: u64,
+    shown: impl Iterator<Item = String>,
+) -> PyResult<String> {
+    let (items, more) = (Vec::from_iter(shown).join(", "), if len > SHOWN { ", ..." } else { "" });
+    Ok(format!("{}({open}{items}{more}{close})", dict.get_type().name()?))
+}
+
+/// The repr of one that shows only keys.
+pub fn describe_keys(dict: &Bound<'_, Dict>, brackets: [char; 2]) -> PyResult<String> {
+    let read = |contents: &Contents| Ok((contents.len(), contents.keys(0, SHOWN)?));
+    let (len, keys) = dict.get().read(dict.py(), |_| SHOWN, read)?;
+    describe(dict, brackets, len, keys.iter().map(i64::to_string))
+}
+
+/// Removes the first or the last element, and returns its key and its value.
+pub fn pop(dict: &Bound<'_, Dict>, last: bool) -> PyResult<(i64, u64)> {
+    let popped = dict.get().edit(dict.py(), |contents: &mut Contents| {
+        on!(any contents, dict => if last { dict.pop_last() } else { dict.pop_first() })
+    })?;
+    match popped {
+        Some(entry) => Ok(entry),
+        None => Err(PyKeyError::new_err(format!("pop from an empty {}", dict.get_type().name()?))),
+    }
+}
+
+/// A dictionary and the others of its merge, which are of its kind.
+pub fn merging<'py>(
+    dict: &Bound<'py, Dict>,
+    others: &Bound<'py, PyTuple>,
+) -> PyResult<Vec<Bound<'py, Dict>>> {
+    let same_kind = |other: Bound<'py, PyAny>| match other.cast::<Dict>() {
+        Ok(other) if other.get().kind == dict.get().kind => Ok(other.clone()),
+        _ => Err(PyTypeError::new_err(format!(
+            "expected a {:?}, not {}",
+            dict.get().kind,
+            other.get_type().name()?
+        ))),
+    };
+    [Ok(dict.clone())].into_iter().chain(others.iter().map(same_kind)).collect()
+}
+
+impl Dict {
+    pub fn new(dict: impl Into<Contents>) -> PyClassInitializer<Self> {
+        Dict(Shared::new(dict)).into()
+    }
+
+    fn part<'py>(
+        slf: &Bound<'py, Self>,
+        take: impl FnOnce(&mut Contents) -> Result<Contents> + Send,
+    ) -> PyResult<Bound<'py, Self>> {
+        instance(&slf.get_type(), |_| slf.get().edit(slf.py(), take))
+    }
+}
+
+#[pymethods]
+impl Dict {
+    pub fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
+        usize::try_from(self.len(py)?)
+            .map_err(|_| PyOverflowError::new_err("the length is too large for len()"))
+    }
+
+    fn __bool__(&self, py: Python<'_>) -> PyResult<bool> {
+        Ok(self.len(py)? > 0)
+    }
+
+    /// Its size in bytes, with what the library has allocated for it.
+    fn __sizeof__(slf: &Bound<'_, Self>) -> PyResult<usize> {
+        let own: usize = slf.get_type().getattr("__basicsize__")?.extract()?;
+        Ok(own + slf.get().memory_usage(slf.py())?)
+    }
+
+    /// The class as a generic alias, for annotations.
+    #[classmethod]
+    #[pyo3(signature = (item, /))]
+    fn __class_getitem__<'py>(
+        class: &Bound<'py, PyType>,
+        item: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyGenericAlias>> {
+        PyGenericAlias::new(class.py(), class, item)
+    }
+
+    /// The largest key that is at most `key`, or None.
+    fn search(&self, py: Python<'_>, key: i64) -> PyResult<Option<i64>> {
+        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.search(key)))
+    }
+
+    /// `search` for each key: an array of the answers, and one with 1 where there is one.
+    fn search_many<'py>(
+        &self,
+        keys: &Bound<'py, PyAny>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let (py, keys) = (keys.py(), integers::<i64>(keys)?);
+        let len = keys.len() as u64;
+        let (answers, found) = self.read(
+            py,
+            |_| len,
+            |contents: &Contents| {
+                let (mut answers, mut found) = (zeros::<i64>(len)?, zeros::<u8>(len)?);
+                let put = |i: usize, answer: Option<i64>| {
+                    (answers[i], found[i]) = (answer.unwrap_or(0), answer.is_some().into());
+                };
+                on!(any contents, dict => dict.search_many(&keys, put));
+                Ok((answers, found))
+            },
+        )?;
+        Ok((to_array(py, &answers)?, to_array(py, &found)?))
+    }
+
+    /// The smallest key that is at least `key`, or None.
+    fn successor(&self, py: Python<'_>, key: i64) -> PyResult<Option<i64>> {
+        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.successor(key)))
+    }
+
+    /// The smallest key, or None.
+    fn first(&self, py: Python<'_>) -> PyResult<Option<i64>> {
+        self.ask(py, Contents::first)
+    }
+
+    /// The largest key, or None.
+    fn last(&self, py: Python<'_>) -> PyResult<Option<i64>> {
+        self.ask(py, Contents::last)
+    }
+
+    /// How many elements are at most `key`.
+    fn rank(&self, py: Python<'_>, key: i64) -> PyResult<u64> {
+        self.ask(py, |contents: &Contents| contents.rank(key))
+    }
+
+    /// The key of the element at `position`, which counts as a list's index does.
+    fn select(&self, py: Python<'_>, position: Index) -> PyResult<i64> {
+        self.ask(py, |contents: &Contents| contents.select(position.within(contents.len())?))?
+            .ok_or_else(out_of_range)
+    }
+
+    /// How many elements lie from `low` to `high`.
+    fn count_range(&self, py: Python<'_>, low: i64, high: i64) -> PyResult<u64> {
+        check_range(low, high)?;
+        self.ask(py, |contents: &Contents| contents.count(low, high))
+    }
+
+    /// The key of each element, ascending. `numpy.asarray` takes it without a copy.
+    #[pyo3(name = "to_array")]
+    fn all_keys<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        to_array(
+            py,
+            &self.read(py, Contents::len, |contents: &Contents| contents.keys(0, u64::MAX))?,
+        )
+    }
+
+    /// Fills a buffer of int64 with keys from element `start` on, and returns how many.
+    #[pyo3(signature = (buffer, start=0))]
+    fn read_into(&self, buffer: &Bound<'_, PyAny>, start: u64) -> PyResult<usize> {
+        let (py, out) = (buffer.py(), Writable::new(buffer)?);
+        let len = out.len() as u64;
+        let keys =
+            self.read(py, |all| all.len().min(len), |all: &Contents| all.keys(start, len))?;
+        out.fill(py, &keys);
+        Ok(keys.len())
+    }
+
+    /// Keeps the keys up to `key`, and returns those above.
+    fn split<'py>(slf: &Bound<'py, Self>, key: i64) -> PyResult<Bound<'py, Self>> {
+        Self::part(slf, |contents| on!(any contents, dict => dict.split(key).map(Contents::from)))
+    }
+
+    /// Keeps the first `count` elements, and returns the rest.
+    fn split_at<'py>(slf: &Bound<'py, Self>, count: u64) -> PyResult<Bound<'py, Self>> {
+        Self::part(
+            slf,
+            |contents| on!(any contents, dict => dict.split_at(count).map(Contents::from)),
+        )
+    }
+
+    /// Takes out the elements from `low` to `high`, and returns them.
+    fn cut_range<'py>(slf: &Bound<'py, Self>, low: i64, high: i64) -> PyResult<Bound<'py, Self>> {
+        check_range(low, high)?;
+        Self::part(
+            slf,
+            |contents| on!(any contents, dict => dict.cut_range(low, high).map(Contents::from)),
+        )
+    }
+
+    /// Moves everything from the others, which are left empty, into this one; all or nothing.
+    #[pyo3(signature = (*others))]
+    pub fn merge(slf: &Bound<'_, Self>, others: &Bound<'_, PyTuple>) -> PyResult<()> {
+        let (all, owner) = (merging(slf, others)?, address(slf));
+        let all = Vec::from_iter(all.iter().map(|dict| &**dict.get()));
+        Shared::write_all(slf.py(), &all, Effect::Resizes, interleaving, |all| {
+            all[0].set_owner(owner);
+            Contents::merge(all)
+        })
+    }
+
+    /// Adds `delta` to every key, in O(1).
+    fn shift(&self, py: Python<'_>, delta: i64) -> PyResult<()> {
+        let shift = |contents: &mut Contents| on!(any contents, dict => dict.shift(delta));
+        self.write(py, Effect::Moves, |_| 1, shift)
+    }
+
+    /// Adds `delta` to the keys from `low` to `high`. They may pass or land on others.
+    fn shift_range(&self, py: Python<'_>, low: i64, high: i64, delta: i64) -> PyResult<()> {
+        check_range(low, high)?;
+        // The cost is that of a merge with the other keys among which they land.
+        let cost = |all: &Contents| {
+            if all.len() < LONG {
+                return 0;
+            }
+            let (start, end) = (low.saturating_add(delta), high.saturating_add(delta));
+            (all.count(start, end) - all.count(start.max(low), end.min(high)))
+                .min(all.count(low, high))
+        };
+        let shift =
+            |contents: &mut Contents| on!(any contents, dict => dict.shift_range(low, high, delta));
+        self.write(py, Effect::Moves, cost, shift)
+    }
+
+    /// The bytes that the library has allocated for it.
+    fn memory_usage(&self, py: Python<'_>) -> PyResult<usize> {
+        self.read(py, Contents::len, |contents: &Contents| {
+            Ok(on!(any contents, dict => dict.memory_usage()))
+        })
+    }
+
+    /// Checks every invariant of the tree, and raises ValueError if one is broken.
+    fn validate(&self, py: Python<'_>) -> PyResult<()> {
+        self.read(
+            py,
+            Contents::len,
+            |contents: &Contents| on!(any contents, dict => dict.validate()),
+        )
+    }
+}

@@ -1,0 +1,182 @@
+//! Iterators over sets, multisets and maps.
+
+use std::ops::{Range, RangeInclusive};
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
+
+use crate::contents::Contents;
+use crate::dict::Dict;
+use crate::errors::{raise, zeros};
+use crate::shared::brief;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Yields {
+    Keys,
+    Values,
+    Items,
+}
+
+/// Elements that were read together, with the next one last.
+#[derive(Default)]
+struct Block {
+    keys: Vec<i64>,
+    values: Vec<u64>,
+    /// The indexes that have not been read.
+    unread: Range<u64>,
+    /// The dictionary's counters at that time.
+    revision: u64,
+    writes: u64,
+}
+
+/// An iterator over a dictionary. It begins at its first step, and raises RuntimeError if keys come,
+/// go or move after that.
+#[pyclass(module = "riffle._native", name = "Iterator")]
+pub struct Elements {
+    /// None once it has ended.
+    dict: Option<Py<Dict>>,
+    range: RangeInclusive<i64>,
+    reverse: bool,
+    yields: Yields,
+    /// The length of the last block, or 0 before the first.
+    stride: u64,
+    block: Block,
+}
+
+impl Elements {
+    pub fn new(
+        dict: &Bound<'_, Dict>,
+        range: RangeInclusive<i64>,
+        reverse: bool,
+        yields: Yields,
+    ) -> Self {
+        let dict = Some(dict.clone().unbind());
+        Elements { dict, range, reverse, yields, stride: 0, block: Block::default() }
+    }
+
+    pub fn all(dict: &Bound<'_, Dict>, reverse: bool, yields: Yields) -> Self {
+        Elements::new(dict, i64::MIN..=i64::MAX, reverse, yields)
+    }
+
+    /// Reads the next block, and returns whether it has anything.
+    #[cold]
+    fn refill(&mut self, py: Python<'_>) -> PyResult<bool> {
+        let Some(object) = &self.dict else { return Ok(false) };
+        // A loop in C, such as that of `sum`, would otherwise never see an interrupt.
+        py.check_signals()?;
+        let (dict, stride) = (object.get(), (2 * self.stride).clamp(16, 512));
+        let block = dict.read(py, brief, |contents: &Contents| {
+            let mut unread = self.block.unread.clone();
+            if self.stride == 0 {
+                let start = contents.count_below(*self.range.start());
+                unread = start..contents.rank(*self.range.end()).max(start);
+            } else if self.block.revision != dict.revision() {
+                return Ok(None);
+            }
+            let len = stride.min(unread.end - unread.start);
+            let start = if self.reverse { unread.end - len } else { unread.start };
+            unread = if self.reverse { unread.start..start } else { start + len..unread.end };
+            let (mut keys, mut values) = match contents {
+                Contents::Map(map) if self.yields != Yields::Keys => {
+                    let (mut keys, mut values) = (zeros(len)?, zeros(len)?);
+                    map.read_entries(start, &mut keys, &mut values);
+                    (keys, values)
+                }
+                _ => (contents.keys(start, len)?, Vec::new()),
+            };
+            if !self.reverse {
+                keys.reverse();
+                values.reverse();
+            }
+            Ok(Some(Block {
+                keys,
+                values,
+                unread,
+                revision: dict.revision(),
+                writes: dict.writes(),
+            }))
+        })?;
+        let Some(block) = block else {
+            let name = object.bind(py).get_type().name()?;
+            return Err(PyRuntimeError::new_err(format!("{name} changed during iteration")));
+        };
+        (self.block, self.stride) = (block, stride);
+        if self.block.keys.is_empty() {
+            self.dict = None;
+        }
+        Ok(self.dict.is_some())
+    }
+
+    /// The value of the key just taken from the block, as it is now.
+    fn value(&mut self, py: Python<'_>, key: i64) -> PyResult<u64> {
+        let read = self.block.values.pop().ok_or_else(|| raise(riffle::Error::Kind))?;
+        match self.dict.as_ref().map(Py::get).filter(|dict| dict.writes() != self.block.writes) {
+            Some(dict) => Ok(dict.ask(py, |map: &riffle::Map| map.get(key))?.unwrap_or(read)),
+            None => Ok(read),
+        }
+    }
+}
+
+#[pymethods]
+impl Elements {
+    fn __iter__(slf: Bound<'_, Self>) -> Bound<'_, Self> {
+        slf
+    }
+
+    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let is_current =
+            self.dict.as_ref().is_some_and(|dict| dict.get().revision() == self.block.revision);
+        if (!is_current || self.block.keys.is_empty()) && !self.refill(py)? {
+            return Ok(None);
+        }
+        let Some(key) = self.block.keys.pop() else { return Ok(None) };
+        match self.yields {
+            Yields::Keys => key.into_bound_py_any(py),
+            Yields::Values => self.value(py, key)?.into_bound_py_any(py),
+            Yields::Items => (key, self.value(py, key)?).into_bound_py_any(py),
+        }
+        .map(Some)
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.dict)
+    }
+}
+
+/// An iterator over the keys of a multiset, each with its count.
+#[pyclass(module = "riffle._native")]
+pub struct Counts {
+    dict: Py<Dict>,
+    /// The smallest that the next key can be.
+    from: Option<i64>,
+}
+
+impl Counts {
+    pub fn new(dict: &Bound<'_, Dict>) -> Self {
+        Counts { dict: dict.clone().unbind(), from: Some(i64::MIN) }
+    }
+}
+
+#[pymethods]
+impl Counts {
+    fn __iter__(slf: Bound<'_, Self>) -> Bound<'_, Self> {
+        slf
+    }
+
+    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<(i64, u64)>> {
+        let Some(from) = self.from else { return Ok(None) };
+        let next = self.dict.get().read(py, brief, |multiset: &riffle::Multiset| {
+            multiset
+                .successor(from)
+                .map(|key| Ok((key, multiset.count_range(key, key)?)))
+                .transpose()
+        })?;
+        self.from = next.and_then(|(key, _)| key.checked_add(1));
+        Ok(next)
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.dict)
+    }
+}

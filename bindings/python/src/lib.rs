@@ -1,0 +1,58 @@
+//! The classes of the Python package, on Riffle's safe API.
+//!
+//! Every method has three steps. It converts its arguments, which may run any Python code. It then
+//! does all its work in one call of [`shared::Shared`], where none runs. Last it builds its result.
+//! So an interrupt, a finalizer or a callback finds each object as it was before or as it is after.
+
+#[macro_use]
+mod contents;
+
+mod arrays;
+mod claims;
+mod combine;
+mod dict;
+mod errors;
+#[cfg(target_os = "linux")]
+mod exit;
+mod handle;
+mod handles;
+mod indexed;
+mod indexes;
+mod intervals;
+mod iterator;
+mod map;
+mod marks;
+mod members;
+mod multiset;
+mod operands;
+mod package;
+mod set;
+mod shared;
+mod stored;
+mod threads;
+
+use pyo3::prelude::*;
+
+/// The classes of `riffle`. Import them from there.
+#[pymodule(gil_used = true)]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let py = module.py();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<dict::Dict>()?;
+    module.add_class::<stored::Stored>()?;
+    module.add_class::<indexed::Indexed>()?;
+    module.add_class::<handles::Handles>()?;
+    module.add_class::<handle::Handle>()?;
+    module.add_class::<marks::Mark>()?;
+    module.add_class::<intervals::Interval>()?;
+    let kinds = [
+        py.get_type::<set::Set>(),
+        py.get_type::<multiset::Multiset>(),
+        py.get_type::<map::Map>(),
+        py.get_type::<marks::Marks>(),
+        py.get_type::<intervals::Intervals>(),
+    ];
+    kinds.iter().try_for_each(|class| module.add(class.name()?, class))?;
+    package::load(py, kinds)?;
+    threads::watch_forks(module)
+}

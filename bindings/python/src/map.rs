@@ -1,0 +1,302 @@
+//! Maps.
+
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyOverflowError;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyTuple, PyType};
+use riffle::{Map as Entries, Result};
+
+use crate::arrays::{integers, one_each, refuse_masked, to_array};
+use crate::combine::merge_with;
+use crate::contents::{Contents, Kind};
+use crate::dict::{Dict, SHOWN, describe, instance, merging, pop};
+use crate::errors::{raise, zeros};
+use crate::indexes::{Index, out_of_range};
+use crate::iterator::{Elements, Yields};
+use crate::members::{Given, member, missing};
+use crate::operands::stored;
+use crate::package::package;
+use crate::shared::{Effect, brief};
+use crate::stored::Stored;
+use crate::threads::{away_if_long, pace};
+
+/// Keys in ascending order, each with an unsigned 64-bit value.
+///
+/// It is a mutable mapping. A loop over it may give its keys new values.
+#[pyclass(extends = Stored, subclass, frozen, mapping, module = "riffle")]
+pub struct Map;
+
+type Any<'py> = Bound<'py, PyAny>;
+
+fn dict<'a, 'py>(slf: &'a Bound<'py, Map>) -> &'a Bound<'py, Dict> {
+    slf.as_super().as_super()
+}
+
+/// The first keys and their values.
+fn columns(map: &Entries, limit: u64) -> Result<(Vec<i64>, Vec<u64>)> {
+    let (mut keys, mut values) = (zeros(map.len().min(limit))?, zeros(map.len().min(limit))?);
+    map.read_entries(0, &mut keys, &mut values);
+    Ok((keys, values))
+}
+
+fn from_columns(keys: &Any<'_>, values: &Any<'_>) -> PyResult<Entries> {
+    let (py, keys) = (keys.py(), integers(keys)?);
+    let values = one_each(keys.len(), integers(values)?, "values")?;
+    away_if_long(py, keys.len(), || Entries::from_pairs(&keys, &values, |_, _, last| last))
+        .map_err(raise)
+}
+
+/// A private map of a mapping or of pairs.
+fn entries_of(items: &Any<'_>) -> PyResult<Entries> {
+    if let Some(map) = stored(items).filter(|map| map.kind == Kind::Map) {
+        return map.read(items.py(), Contents::len, Entries::try_clone);
+    }
+    refuse_masked(items)?;
+    let pairs = items.py().get_type::<PyDict>().call1((items,))?;
+    from_columns(&pairs, &pairs.call_method0("values")?)
+}
+
+/// Moves the entries of `newer` into `map`, where they replace any that it has.
+fn overlay(map: &mut Entries, mut newer: Entries) -> Result<()> {
+    newer.merge(map)?;
+    *map = newer;
+    Ok(())
+}
+
+/// The result of `|` on two mappings, of the class of `slf`.
+fn either<'py>(slf: &Bound<'py, Map>, left: &Any<'py>, right: &Any<'py>) -> PyResult<Any<'py>> {
+    let (py, mapping) = (slf.py(), package(slf.py()).mapping.bind(slf.py()));
+    if !(left.is_instance(mapping)? && right.is_instance(mapping)?) {
+        return Ok(py.NotImplemented().into_bound(py));
+    }
+    let (mut all, newer) = (entries_of(left)?, entries_of(right)?);
+    let len = all.len().min(newer.len()) as usize;
+    away_if_long(py, len, || overlay(&mut all, newer)).map_err(raise)?;
+    Ok(instance(&slf.get_type(), |_| Ok(all))?.into_any())
+}
+
+impl Map {
+    fn find(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<Option<u64>> {
+        let Some(key) = member(key)? else { return Ok(None) };
+        dict(slf).get().ask(slf.py(), |map: &Entries| map.get(key))
+    }
+
+    fn take(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<Option<u64>> {
+        let Some(key) = member(key)? else { return Ok(None) };
+        dict(slf).get().edit(slf.py(), |map: &mut Entries| map.take(key))
+    }
+
+    /// Whether a mapping of another type has the same items.
+    fn equals(slf: &Bound<'_, Self>, other: &Any<'_>) -> PyResult<bool> {
+        if dict(slf).get().len(slf.py())? != other.len()? as u64 {
+            return Ok(false);
+        }
+        for (i, item) in other.call_method0("items")?.try_iter()?.enumerate() {
+            let (key, value): (Any<'_>, Any<'_>) = item?.extract()?;
+            match Self::find(slf, &key) {
+                Ok(Some(own)) if value.eq(own)? => pace(slf.py(), i)?,
+                Err(error) if !error.is_instance_of::<PyOverflowError>(slf.py()) => {
+                    return Err(error);
+                }
+                _ => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+}
+
+#[pymethods]
+impl Map {
+    #[new]
+    #[pyo3(signature = (*_arguments, **_keywords), text_signature = "(items=())")]
+    fn new(
+        _arguments: &Bound<'_, PyTuple>,
+        _keywords: Option<&Bound<'_, PyDict>>,
+    ) -> PyClassInitializer<Self> {
+        Stored::new(Entries::new()).add_subclass(Map)
+    }
+
+    #[pyo3(signature = (items=Given(None)))]
+    fn __init__(slf: &Bound<'_, Self>, items: Given<'_>) -> PyResult<()> {
+        items.0.map_or(Ok(()), |items| slf.call_method1("update", (items,)).map(drop))
+    }
+
+    /// A map of each key to the value beside it. Of repeated keys the last value stays.
+    #[classmethod]
+    fn from_arrays<'py>(
+        class: &Bound<'py, PyType>,
+        keys: &Any<'py>,
+        values: &Any<'py>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        instance(class, |_| from_columns(keys, values))
+    }
+
+    /// An array of the keys, ascending, and one of their values.
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>)> {
+        let py = slf.py();
+        let (keys, values) =
+            dict(slf).get().read(py, Contents::len, |map| columns(map, u64::MAX))?;
+        Ok((to_array(py, &keys)?, to_array(py, &values)?))
+    }
+
+    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
+        let read = |map: &Entries| Ok((map.len(), columns(map, SHOWN)?));
+        let (len, (keys, values)) = dict(slf).get().read(slf.py(), brief, read)?;
+        describe(
+            dict(slf),
+            ['{', '}'],
+            len,
+            keys.iter().zip(values).map(|(key, value)| format!("{key}: {value}")),
+        )
+    }
+
+    fn __getitem__(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<u64> {
+        Self::find(slf, key)?.ok_or_else(|| missing(key))
+    }
+
+    fn __setitem__(slf: &Bound<'_, Self>, key: i64, value: u64) -> PyResult<()> {
+        dict(slf).get().edit(slf.py(), |map: &mut Entries| map.put(key, value).map(drop))
+    }
+
+    fn __delitem__(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<()> {
+        Self::take(slf, key)?.map(drop).ok_or_else(|| missing(key))
+    }
+
+    fn __eq__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
+        let py = slf.py();
+        if let Some(other) = stored(other).filter(|other| other.kind == Kind::Map) {
+            let are_equal =
+                |a: &Entries, b: &Entries| Ok(a.len() == b.len() && a.entries().eq(b.entries()));
+            dict(slf).get().read_beside(py, other, are_equal)?.into_bound_py_any(py)
+        } else if other.is_instance(package(py).mapping.bind(py))? {
+            Self::equals(slf, other)?.into_bound_py_any(py)
+        } else {
+            Ok(py.NotImplemented().into_bound(py))
+        }
+    }
+
+    fn __or__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
+        either(slf, slf, other)
+    }
+
+    fn __ror__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
+        either(slf, other, slf)
+    }
+
+    fn __ior__<'py>(slf: &Bound<'py, Self>, other: Any<'py>) -> PyResult<()> {
+        Self::update(slf, Given(Some(other)))
+    }
+
+    /// The value of `key`, or else `default`.
+    #[pyo3(signature = (key, default=None))]
+    fn get<'py>(
+        slf: &Bound<'py, Self>,
+        key: &Any<'py>,
+        default: Option<Any<'py>>,
+    ) -> PyResult<Option<Any<'py>>> {
+        Self::find(slf, key)?
+            .map_or(Ok(default), |value| value.into_bound_py_any(slf.py()).map(Some))
+    }
+
+    /// Removes `key` and returns its value. If it is absent, returns `default` or raises KeyError.
+    #[pyo3(signature = (key, default=Given(None)))]
+    fn pop<'py>(slf: &Bound<'py, Self>, key: &Any<'py>, default: Given<'py>) -> PyResult<Any<'py>> {
+        match Self::take(slf, key)? {
+            Some(value) => value.into_bound_py_any(slf.py()),
+            None => default.0.ok_or_else(|| missing(key)),
+        }
+    }
+
+    /// The value of `key`, which becomes `default` if the key is absent.
+    #[pyo3(signature = (key, default=None))]
+    fn setdefault<'py>(
+        slf: &Bound<'py, Self>,
+        key: &Any<'py>,
+        default: Option<Any<'py>>,
+    ) -> PyResult<u64> {
+        if let Some(value) = Self::find(slf, key)? {
+            return Ok(value);
+        }
+        let (key, value) = (key.extract()?, default.into_bound_py_any(slf.py())?.extract()?);
+        dict(slf).get().edit(slf.py(), |map: &mut Entries| {
+            map.get(key).map_or_else(|| map.put(key, value).map(|_| value), Ok)
+        })
+    }
+
+    /// A view of the keys, ascending. Like the other views, it can be reversed, indexed and sliced.
+    fn keys<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        package(slf.py()).keys_view.bind(slf.py()).call1((slf,))
+    }
+
+    /// A view of the values, in the order of their keys.
+    fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        package(slf.py()).values_view.bind(slf.py()).call1((slf,))
+    }
+
+    /// A view of the keys in ascending order, each with its value.
+    fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        package(slf.py()).items_view.bind(slf.py()).call1((slf,))
+    }
+
+    /// The iterator of a view: over the values, or the keys with them.
+    fn _entries(slf: &Bound<'_, Self>, with_keys: bool, reverse: bool) -> Elements {
+        Elements::all(dict(slf), reverse, if with_keys { Yields::Items } else { Yields::Values })
+    }
+
+    /// Sets many values at once, from a mapping or from pairs; all or nothing.
+    #[pyo3(signature = (items=Given(None), /), text_signature = "($self, items=(), /)")]
+    fn update(slf: &Bound<'_, Self>, items: Given<'_>) -> PyResult<()> {
+        let Some(newer) = items.0.as_ref().map(entries_of).transpose()? else { return Ok(()) };
+        let len = newer.len();
+        dict(slf).get().write(
+            slf.py(),
+            Effect::Resizes,
+            |all| all.len().min(len),
+            |map| overlay(map, newer),
+        )
+    }
+
+    /// The largest key that is at most `key` and its value, or None.
+    fn search_item(slf: &Bound<'_, Self>, key: i64) -> PyResult<Option<(i64, u64)>> {
+        dict(slf).get().ask(slf.py(), |map: &Entries| map.search_entry(key))
+    }
+
+    /// The key at `index`, by default the last, and its value. Raises IndexError if there is none.
+    #[pyo3(signature = (index=Index(-1)), text_signature = "($self, index=-1)")]
+    fn peekitem(slf: &Bound<'_, Self>, index: Index) -> PyResult<(i64, u64)> {
+        let find = |map: &Entries| map.search_entry(map.select(index.within(map.len())?)?);
+        dict(slf).get().ask(slf.py(), find)?.ok_or_else(out_of_range)
+    }
+
+    /// Removes the smallest key and returns it with its value, or raises KeyError.
+    fn pop_first(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
+        pop(dict(slf), false)
+    }
+
+    /// Removes the largest key and returns it with its value, or raises KeyError.
+    fn pop_last(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
+        pop(dict(slf), true)
+    }
+
+    /// The same as `pop_last`.
+    fn popitem(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
+        pop(dict(slf), true)
+    }
+
+    /// Moves everything from the others into this map. Of equal keys the first value stays, or else
+    /// `combine(key, kept, other)` gives it.
+    ///
+    /// If `combine` raises an Exception, the merge still ends, with the remaining keys keeping their
+    /// first values, and then that is raised. After an interrupt nothing has changed. `combine`
+    /// cannot use these maps. Other threads can, and it is asked again about a key that they change.
+    #[pyo3(signature = (*others, combine=None))]
+    fn merge(
+        slf: &Bound<'_, Self>,
+        others: &Bound<'_, PyTuple>,
+        combine: Option<Any<'_>>,
+    ) -> PyResult<()> {
+        let Some(combine) = combine else { return Dict::merge(dict(slf), others) };
+        let all = merging(dict(slf), others)?;
+        merge_with(&Vec::from_iter(all.iter().map(|map| &**map.get())), &combine)
+    }
+}

@@ -1,0 +1,202 @@
+//! The kinds of plain data, which can be copied and pickled.
+
+use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict, PyMemoryView, PyTuple, PyType};
+use riffle::Error;
+
+use crate::contents::{Contents, Kind};
+use crate::dict::{Dict, instance};
+use crate::errors::{check_range, raise};
+use crate::iterator::{Elements, Yields};
+use crate::members::member;
+use crate::shared::Effect;
+use crate::threads::{LONG, away_if_long};
+
+/// A dictionary of plain data: a `Set`, a `Multiset` or a `Map`.
+#[pyclass(extends = Dict, subclass, frozen, module = "riffle._native")]
+pub struct Stored;
+
+/// The cost of freeing the keys of a range, which go a leaf at a time.
+fn freeing(contents: &Contents, low: i64, high: i64) -> u64 {
+    const LEAF: u64 = 16;
+    if contents.len() / LEAF < LONG { 0 } else { contents.count(low, high) / LEAF }
+}
+
+/// Gives an object the state that `__getstate__` returned, as `copy` and `pickle` do.
+fn restore(object: &Bound<'_, PyAny>, state: Bound<'_, PyAny>) -> PyResult<()> {
+    if state.is_none() {
+        return Ok(());
+    } else if let Some(set_state) = object.getattr_opt("__setstate__")? {
+        return set_state.call1((state,)).map(drop);
+    }
+    let (attributes, slots) = match state.cast::<PyTuple>() {
+        Ok(pair) if pair.len() == 2 => (pair.get_item(0)?, pair.get_item(1)?),
+        _ => (state, object.py().None().into_bound(object.py())),
+    };
+    if !attributes.is_none() {
+        object.getattr("__dict__")?.call_method1("update", (attributes,))?;
+    }
+    if !slots.is_none() {
+        for slot in slots.cast::<PyDict>()?.items() {
+            object.setattr(slot.get_item(0)?.str()?, slot.get_item(1)?)?;
+        }
+    }
+    Ok(())
+}
+
+impl Stored {
+    pub fn new(dict: impl Into<Contents>) -> PyClassInitializer<Self> {
+        Dict::new(dict).add_subclass(Stored)
+    }
+
+    fn dict<'a>(slf: &'a Bound<'_, Self>) -> &'a Dict {
+        slf.as_super().get()
+    }
+}
+
+#[pymethods]
+impl Stored {
+    fn __iter__(slf: &Bound<'_, Self>) -> Elements {
+        Elements::all(slf.as_super(), false, Yields::Keys)
+    }
+
+    /// An iterator over the keys, descending.
+    fn __reversed__(slf: &Bound<'_, Self>) -> Elements {
+        Elements::all(slf.as_super(), true, Yields::Keys)
+    }
+
+    pub fn __contains__(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<bool> {
+        let Some(key) = member(key)? else { return Ok(false) };
+        Self::dict(slf)
+            .ask(slf.py(), |contents: &Contents| on!(any contents, dict => dict.contains(key)))
+    }
+
+    /// An iterator over the keys from `minimum` to `maximum`, where None is no limit. `inclusive`
+    /// says for each whether it is in the range.
+    #[pyo3(
+        signature = (minimum=None, maximum=None, inclusive=[true; 2], reverse=false),
+        text_signature = "($self, minimum=None, maximum=None, inclusive=(True, True), reverse=False)"
+    )]
+    fn irange(
+        slf: &Bound<'_, Self>,
+        minimum: Option<i64>,
+        maximum: Option<i64>,
+        inclusive: [bool; 2],
+        reverse: bool,
+    ) -> Elements {
+        let low = minimum.map_or(Some(i64::MIN), |low| low.checked_add((!inclusive[0]).into()));
+        let high = maximum.map_or(Some(i64::MAX), |high| high.checked_sub((!inclusive[1]).into()));
+        let (low, high) = low.zip(high).unwrap_or((1, 0));
+        Elements::new(slf.as_super(), low..=high, reverse, Yields::Keys)
+    }
+
+    /// How many elements are less than `key`.
+    fn bisect_left(slf: &Bound<'_, Self>, key: i64) -> PyResult<u64> {
+        Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.count_below(key))
+    }
+
+    /// How many elements are at most `key`; the same as `rank`.
+    fn bisect_right(slf: &Bound<'_, Self>, key: i64) -> PyResult<u64> {
+        Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.rank(key))
+    }
+
+    /// The index of the first element that equals `key`. Raises ValueError if there is none.
+    fn index(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<u64> {
+        let wanted = member(key)?;
+        let index = Self::dict(slf).ask(slf.py(), |contents: &Contents| {
+            Some(contents.count_below(wanted?)).filter(|&index| contents.select(index) == wanted)
+        })?;
+        match index {
+            Some(index) => Ok(index),
+            None => Err(PyValueError::new_err(format!("{} is not a key", key.repr()?))),
+        }
+    }
+
+    /// A text edit: the keys of the `removed` positions from `position` on go, and later keys move
+    /// by `inserted - removed`.
+    fn splice(slf: &Bound<'_, Self>, position: i64, removed: u64, inserted: u64) -> PyResult<()> {
+        let cost =
+            |all: &Contents| freeing(all, position, position.saturating_add_unsigned(removed));
+        Self::dict(slf).write(slf.py(), Effect::Moves, cost, |contents: &mut Contents| {
+            on!(stored contents, dict => dict.splice(position, removed, inserted))
+        })
+    }
+
+    /// Removes the elements from `low` to `high`, and returns how many went.
+    fn remove_range(slf: &Bound<'_, Self>, low: i64, high: i64) -> PyResult<u64> {
+        check_range(low, high)?;
+        let remove =
+            |contents: &mut Contents| on!(stored contents, dict => dict.remove_range(low, high));
+        Self::dict(slf).write(slf.py(), Effect::Resizes, |all| freeing(all, low, high), remove)
+    }
+
+    /// Removes everything.
+    fn clear(slf: &Bound<'_, Self>) -> PyResult<()> {
+        let cost = |all: &Contents| freeing(all, i64::MIN, i64::MAX);
+        Self::dict(slf).write(slf.py(), Effect::Resizes, cost, |contents: &mut Contents| {
+            on!(stored contents, dict => {
+                dict.clear();
+                Ok(())
+            })
+        })
+    }
+
+    /// An independent copy. That of a subclass has its attributes too.
+    fn copy<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
+        let py = slf.py();
+        let copy = instance(&slf.get_type(), |_| {
+            Self::dict(slf).read(py, Contents::len, Contents::try_clone)
+        })?;
+        restore(&copy, slf.call_method0(intern!(py, "__getstate__"))?)?;
+        Ok(copy)
+    }
+
+    /// The same as `copy`.
+    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
+        Self::copy(slf)
+    }
+
+    /// The library's own format, which C reads too.
+    fn serialize<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyBytes>> {
+        let serialize = |contents: &Contents| on!(stored contents, dict => dict.serialize());
+        let bytes = Self::dict(slf).read(slf.py(), Contents::len, serialize)?;
+        PyBytes::new_with(slf.py(), bytes.len(), |out| {
+            out.copy_from_slice(&bytes);
+            Ok(())
+        })
+    }
+
+    /// Loads what `serialize` wrote. Damaged data raises ValueError, and another kind's TypeError.
+    #[classmethod]
+    fn deserialize<'py>(
+        class: &Bound<'py, PyType>,
+        data: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        let copy = PyMemoryView::from(data)?.call_method0("tobytes")?.cast_into::<PyBytes>()?;
+        let bytes = copy.as_bytes();
+        instance(class, |blank| {
+            // A byte can stand for a whole block of keys.
+            let loaded =
+                away_if_long(class.py(), bytes.len().saturating_mul(8), || match blank.kind {
+                    Kind::Set => riffle::Set::deserialize(bytes).map(Contents::from),
+                    Kind::Multiset => riffle::Multiset::deserialize(bytes).map(Contents::from),
+                    _ => riffle::Map::deserialize(bytes).map(Contents::from),
+                });
+            loaded.map_err(|error| match error {
+                Error::Kind => PyTypeError::new_err(format!(
+                    "the data holds another kind than {:?}",
+                    blank.kind
+                )),
+                _ => raise(error),
+            })
+        })
+    }
+
+    /// How `pickle` and `copy.deepcopy` rebuild it.
+    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
+        let (load, data) = (slf.get_type().getattr("deserialize")?, slf.call_method0("serialize")?);
+        (load, (data,), slf.call_method0("__getstate__")?).into_pyobject(slf.py())
+    }
+}
