@@ -4,11 +4,12 @@ use std::marker::PhantomData;
 use std::slice;
 
 use super::bits;
-use super::edit::{LeafMut, by_lane, copy_values, write_runs};
+use super::edit::{LeafMut, by_lane, copy_values};
 use super::format::{BASES, FEW_ROOM, Form, Format, Limits};
 use super::groups;
 use super::packing::Packing;
 use super::read::{Cut, Leaf, Stub};
+use super::rewrite::write_runs;
 use super::runs::{Run, Runs};
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;

@@ -13,7 +13,9 @@ mod groups;
 mod guess;
 mod packing;
 mod read;
+mod rewrite;
 mod runs;
+mod scan;
 mod union;
 mod window;
 
