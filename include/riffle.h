@@ -19,6 +19,9 @@
  *   Different dictionaries are independent, and may be freed on any thread.
  * - In costs, U is the distance between the smallest and the largest key involved, and n the
  *   number of elements.
+ *
+ * The library exports functions and no data. So on Windows, with MSVC too, this header serves the
+ * DLL and the static library alike, and no macro needs to be defined for either.
  */
 
 #ifndef RIFFLE_H
@@ -144,7 +147,7 @@ typedef int32_t riffle_gravity;
 #define RIFFLE_ERR_KIND -3
 
 /**
- * A key would leave `int64_t`, or a count `uint64_t`.
+ * A key would leave `int64_t`, a count `uint64_t`, or the length of a result `size_t`.
  */
 #define RIFFLE_ERR_OVERFLOW -4
 
@@ -355,7 +358,8 @@ riffle_status riffle_len(const struct riffle_dict *dict, uint64_t *out);
 /**
  * Writes the key of every element, ascending, and their number to `*len`. O(n).
  *
- * Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`.
+ * Errors: `RIFFLE_ERR_BUFFER`, with the capacity needed in `*len`; `RIFFLE_ERR_OVERFLOW` if that
+ * does not fit `size_t`.
  */
 riffle_status riffle_to_keys(const struct riffle_dict *dict,
                              int64_t *out,
@@ -1036,7 +1040,8 @@ riffle_status riffle_cursor_read(struct riffle_cursor *cursor,
 /**
  * Counts the bytes that `riffle_serialize` writes. O(n).
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form.
+ * Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form;
+ * `RIFFLE_ERR_OVERFLOW` if the number does not fit `size_t`.
  */
 riffle_status riffle_serialized_size(const struct riffle_dict *dict, size_t *out);
 
@@ -1044,7 +1049,8 @@ riffle_status riffle_serialized_size(const struct riffle_dict *dict, size_t *out
  * Writes the dictionary as bytes that depend only on its kind and contents, and their number to
  * `*len`. Every later version of the library loads them. O(n).
  *
- * Errors: `RIFFLE_ERR_KIND` for marks, `RIFFLE_ERR_BUFFER` with the capacity needed in `*len`.
+ * Errors: those of `riffle_serialized_size`, and `RIFFLE_ERR_BUFFER` with the capacity needed in
+ * `*len`.
  */
 riffle_status riffle_serialize(const struct riffle_dict *dict,
                                uint8_t *out,

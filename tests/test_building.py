@@ -94,11 +94,10 @@ def test_a_wheel_follows_the_cargo_target(tmp_path):
     assert (tmp_path / "riffle/_native.abi3.so").read_bytes() == built.read_bytes()
 
 
-def configure_for(folder, system, processor, *flags, **options):
+def configure_for(folder, system, *flags, **options):
     """Configures as for another system, with a Rust that has no target installed."""
     toolchain, rustc = folder / "toolchain.cmake", folder / "rustc"
-    settings = {"SYSTEM_NAME": system, "SYSTEM_PROCESSOR": processor}
-    settings["TRY_COMPILE_TARGET_TYPE"] = "STATIC_LIBRARY"
+    settings = {"SYSTEM_NAME": system, "TRY_COMPILE_TARGET_TYPE": "STATIC_LIBRARY"}
     toolchain.write_text("".join(f"set(CMAKE_{k} {v})\n" for k, v in settings.items()))
     rustc.write_text(f'#!/bin/sh\nexec rustc --sysroot "{folder}" "$@"\n')
     rustc.chmod(0o755)
@@ -106,23 +105,21 @@ def configure_for(folder, system, processor, *flags, **options):
     return run(*command, f"-DRIFFLE_RUSTC={rustc}", *LIBRARY_ONLY, *flags, **options)
 
 
+@pytest.mark.skipif(not HOST.startswith("x86_64"), reason="uses this machine's C compiler")
 @pytest.mark.parametrize(
-    ("system", "processor", "target"),
-    [
-        ("Linux", "riscv64", "riscv64gc-unknown-linux-gnu"),
-        ("Linux", "s390x", "s390x-unknown-linux-gnu"),
-        ("FreeBSD", "arm64", "aarch64-unknown-freebsd"),
-    ],
+    ("system", "flags", "target"),
+    [("Linux", "-m32", "i686-unknown-linux-gnu"), ("FreeBSD", "", "x86_64-unknown-freebsd")],
 )
-def test_a_toolchain_file_names_the_target_to_install(system, processor, target, tmp_path):
-    assert f"rustup target add {target}" in configure_for(tmp_path, system, processor, status=1)
+def test_a_toolchain_file_names_the_target_to_install(system, flags, target, tmp_path):
+    complaint = configure_for(tmp_path, system, f"-DCMAKE_C_FLAGS={flags}", status=1)
+    assert f"rustup target add {target}" in complaint
 
 
 def test_the_rust_target_can_be_overridden(tmp_path):
     flag = "-DRIFFLE_RUST_TARGET=aarch64-unknown-linux-musl"
-    complaint = configure_for(tmp_path, "Linux", "s390x", flag, status=1)
+    complaint = configure_for(tmp_path, "Linux", flag, status=1)
     assert "rustup target add aarch64-unknown-linux-musl" in complaint
-    complaint = configure_for(tmp_path, "Linux", "s390x", "-DRIFFLE_RUST_TARGET=none", status=1)
+    complaint = configure_for(tmp_path, "Linux", "-DRIFFLE_RUST_TARGET=none", status=1)
     assert 'Rust has no target "none"' in complaint
 
 
