@@ -57,7 +57,7 @@ static void ten_million_keys(void) {
     size_t bytes;
     must(riffle_from_keys(RIFFLE_SET, keys, KEYS, &set));
     must(riffle_memory_usage(set, &bytes));
-    printf("%-28s %.1f bytes each\n", "10,000,000 keys", (double)bytes / KEYS);
+    printf("%-28s %.1f bytes each\n", "10,000,000 keys", (double)bytes / (double)KEYS);
     free(keys);
 
     clock_t start = clock();
