@@ -30,7 +30,9 @@ fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
 pub fn line_for<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
     let line = 64 / size_of::<T>();
     let (last, mut lines) = (lanes.len() - line, 0);
-    // These loads do not wait for each other, and fetch every line.
+    // These loads do not wait for each other, and fetch every line but the two at the ends.
+    super::prefetch(lanes.as_ptr().cast());
+    super::prefetch(lanes.as_ptr_range().end.cast::<u8>().wrapping_sub(1));
     for i in 1..most {
         // SAFETY: the index is below the length. Volatile loads are not made a slow gather.
         lines +=
