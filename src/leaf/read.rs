@@ -190,6 +190,16 @@ impl<'a, C: Config> Leaf<'a, C> {
         }
     }
 
+    /// The same for an insertion. A store that misses the cache holds up all later ones.
+    #[inline(always)]
+    pub fn prefetch_room(self) {
+        self.prefetch_values();
+        if !C::Value::BARE {
+            prefetch(self.values_start().wrapping_add(self.len).cast());
+            prefetch(self.block.wrapping_add(self.format.bytes() - 1));
+        }
+    }
+
     /// Whether each key is one element.
     #[inline(always)]
     pub fn is_simple(self) -> bool {

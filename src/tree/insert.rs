@@ -64,7 +64,7 @@ fn try_insert<C: Config>(
         } else if key < leaf.first {
             0
         } else {
-            leaf.prefetch_values();
+            leaf.prefetch_room();
             let (floor, len) = leaf.floor(isa, key);
             if floor == key {
                 let old = leaf.values()[len - 1];
