@@ -32,7 +32,7 @@ riffle_dict *make(riffle_kind kind, const int64_t *keys, size_t n) {
         CHECK((intervals = realloc(intervals, (interval_count + n + 1) * sizeof *intervals)) !=
               NULL);
         for (size_t i = 0; i < n; i++) {
-            int64_t len = i % 5 == 4 ? 64 + (keys[i] - keys[i - 4]) * 2 : (int64_t)(i % 64);
+            int64_t len = i % 5 == 4 ? 256 + (keys[i] - keys[i - 4]) * 2 : (int64_t)(i % 64);
             OK(riffle_interval_add(dict, keys[i], keys[i] + len, i + 1, i % 8,
                                    &intervals[interval_count++]));
         }

@@ -17,8 +17,10 @@ pub trait Shape: 'static {
     const BITMAP_BITS: u64;
     /// The most runs of a leaf of runs; 0 for none.
     const RUNS: usize;
-    /// The longest interval that can do without a pin at its end.
+    /// An interval up to this long can do without a pin at its end.
     const SHORT: u32 = 2;
+    /// So can one up to this long, where the starts lie far apart.
+    const SHORT_IF_SPARSE: u32 = 4 * Self::SHORT + 3;
 }
 
 /// The shipped instance.

@@ -80,7 +80,7 @@ impl Scene {
                 riffle_new(kind, &mut dict);
                 for (i, &key) in keys.iter().enumerate() {
                     // The index of long ones has its own test.
-                    let len = if i % (n / 8) == 0 { 100 } else { 5 };
+                    let len = if i % (n / 8) == 0 { 300 } else { 5 };
                     riffle_mark_add(dict, key, 0, 0, room(&mut marks));
                     riffle_interval_add(dict, key, key + len, 0, 0, room(&mut intervals));
                 }

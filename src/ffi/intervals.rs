@@ -12,13 +12,13 @@ use crate::dict::{Flags, Found, Meeting, Plan, RawInterval, Spans, Splice, add_a
 /// An interval's key is its start. Functions that take any kind go by that, and keep its length.
 /// They refuse to take an end past `int64_t`, as they do a key. Their costs hold, with these added:
 ///
-/// - An interval is long if it is or was longer than 63, or if over 8 have shared its start. In a
-///   dictionary with m long ones, L is lg m lg U, expected; with none it is 0.
+/// - An interval counts as long if it is or was longer than 63, or if over 8 have shared its start.
+///   In a dictionary with m long ones, L is lg m lg U, expected; with none it is 0.
 /// - A split, `riffle_cut_range` and `riffle_shift_range` take L, and as much for each long
 ///   interval that crosses a cut.
 /// - A merge and `riffle_shift_range` take L for each place where long ones interleave.
 /// - Removing takes lg U + L for each interval.
-/// - `riffle_shift` takes lg U if an end comes within 63 of `INT64_MAX`.
+/// - `riffle_shift` takes lg U if an end comes within 255 of `INT64_MAX`.
 pub struct riffle_interval(());
 
 /// Text inserted at the start is inside. The three flags are or-ed together.

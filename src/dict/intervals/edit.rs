@@ -85,7 +85,7 @@ impl<'a, S: Shape> Plan<'a, S> {
             let moved = flags.follow(edit, old);
             let [start, end] = moved.unwrap_or([low.into(); 2]);
             let (new, is_gone) = ([start as i64, end as i64], moved.is_none());
-            let outgrows = is_short && distance(new[0], new[1]) > S::SHORT.into();
+            let outgrows = is_short && distance(new[0], new[1]) > spans.longest_short();
             self.has_long |= outgrows || !is_short;
             if end > i64::MAX.into() {
                 outcome = Err(Error::Overflow);

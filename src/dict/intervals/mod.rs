@@ -38,6 +38,8 @@ use index::{Ends, Index};
 
 /// The most intervals of one key that are not quiet.
 const LOUD: u64 = 8;
+/// An edit may look further back than `SHORT` if that passes about this many starts at most.
+const PASSED: u64 = 8;
 
 /// A dictionary of intervals. Questions about keys are those of its starts.
 pub struct Spans<S: Shape = Shipped> {
@@ -120,7 +122,7 @@ impl<S: Shape> Spans<S> {
         // SAFETY: the caller's promise.
         unsafe {
             self.starts.pin(interval.cast(), start)?;
-            if distance(start, end) > S::SHORT.into() {
+            if !self.suits_as_short(distance(start, end)) {
                 self.lengthen(interval, [start, end])
                     .inspect_err(|_| self.starts.unpin(interval.cast()))?;
             } else {
@@ -129,6 +131,21 @@ impl<S: Shape> Spans<S> {
             self.hush((*interval).pin.place().expect("it was pinned").pins, start);
         }
         Ok(())
+    }
+
+    /// How long a short interval may grow.
+    #[inline(always)]
+    fn longest_short(&self) -> u64 {
+        self.reach.max(S::SHORT).into()
+    }
+
+    /// Whether a new interval of this length is better kept as a short one. That is far cheaper to
+    /// add, find and free, but each later edit looks back as far.
+    #[inline(always)]
+    fn suits_as_short(&self, len: u64) -> bool {
+        let mean_gap = || self.view().span() / self.len();
+        len <= self.longest_short()
+            || (len <= S::SHORT_IF_SPARSE.into() && len / PASSED < mean_gap())
     }
 
     fn set_len(&mut self, interval: *mut RawInterval, [start, end]: [i64; 2]) {
@@ -294,9 +311,14 @@ impl<S: Shape> Spans<S> {
         }
     }
 
+    /// How many of the intervals are kept as long ones.
+    pub fn long_ones(&self) -> u64 {
+        self.ends.len()
+    }
+
     pub fn memory_usage(&self) -> usize {
         // Each tree counts its pins as marks.
-        let (all, long) = (self.len() as usize, self.ends.len() as usize);
+        let (all, long) = (self.len() as usize, self.long_ones() as usize);
         let handles = all * RawInterval::CLASS.bytes() + long * Long::CLASS.bytes();
         self.starts.memory_usage() + self.ends.memory_usage() + handles
             - (all + long) * RawMark::BYTES
@@ -304,7 +326,7 @@ impl<S: Shape> Spans<S> {
 
     pub fn validate(&self) -> Result<()> {
         self.starts.validate().and(self.ends.validate())?;
-        let (mut is_sound, mut longs) = (self.reach <= S::SHORT, 0);
+        let (mut is_sound, mut longs) = (self.reach <= S::SHORT_IF_SPARSE, 0);
         self.view().for_each(|start, pins| {
             for (i, pin) in pins.pins(false).enumerate() {
                 let most = if (i as u64) < pins.quiet() { 0 } else { self.reach.into() };

@@ -1,7 +1,6 @@
 //! The usual edit, in one descent of each tree: it changes a gap and the lengths of a few short
 //! intervals. Nothing changes its order, so the index stays as it is.
 
-use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
 
@@ -18,7 +17,7 @@ use crate::simd::dispatch;
 use crate::tree::Stretch;
 
 /// What such an edit does. Its methods decline one that does more.
-struct Nudge<S> {
+struct Nudge {
     edit: Splice,
     /// The end of the old text.
     high: i64,
@@ -27,10 +26,11 @@ struct Nudge<S> {
     /// Whether a long interval starts there.
     has_long: bool,
     lens: ArrayVec<(*mut RawInterval, i64), 32>,
-    shape: PhantomData<S>,
+    /// How long a short interval may grow.
+    longest: u64,
 }
 
-impl<S: Shape> Nudge<S> {
+impl Nudge {
     /// Notes some starts that are at most the end of the old text.
     #[inline(always)]
     fn note_all(&mut self, starts: &[i64], pins: &[Pins]) -> Option<()> {
@@ -48,7 +48,11 @@ impl<S: Shape> Nudge<S> {
 
     /// The same for a range of earlier leaves.
     #[inline(never)]
-    fn note_range(&mut self, starts: View<'_, With<Pins, S>>, range: [i64; 2]) -> Option<()> {
+    fn note_range<S: Shape>(
+        &mut self,
+        starts: View<'_, With<Pins, S>>,
+        range: [i64; 2],
+    ) -> Option<()> {
         let mut outcome = Some(());
         starts.scan(range, &mut |starts, pins| {
             outcome = self.note_all(starts, pins);
@@ -103,7 +107,7 @@ impl<S: Shape> Nudge<S> {
 
     #[inline(always)]
     fn set_len(&mut self, pin: *mut Pin, len: i64) -> Option<()> {
-        (len as u64 <= S::SHORT.into()).then(|| self.lens.try_push((pin.cast(), len)).ok())?
+        (len as u64 <= self.longest).then(|| self.lens.try_push((pin.cast(), len)).ok())?
     }
 
     /// Whether the long intervals that end at `end`, within the edit, all move with the end of the
@@ -129,8 +133,9 @@ impl<S: Shape> Spans<S> {
         let (low, high, delta) = (edit.position, edit.end()?, edit.delta() as i64);
         edit.is_modest(self.end_bound()?.max(high)).then_some(())?;
         dispatch!(|isa| {
-            let (lens, shape, horizon) = (ArrayVec::new(), PhantomData, self.horizon(low));
-            let nudge = &mut Nudge::<S> { edit, high, key: None, has_long: false, lens, shape };
+            let (lens, longest, horizon) =
+                (ArrayVec::new(), self.longest_short(), self.horizon(low));
+            let nudge = &mut Nudge { edit, high, key: None, has_long: false, lens, longest };
             let (steps, more_steps) = (&mut Steps::new(), &mut Steps::new());
             let starts = Stretch::prepare(&mut self.starts.root, steps, isa, [low, high], delta)?;
             let leaf = starts.leaf();

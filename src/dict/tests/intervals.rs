@@ -115,7 +115,8 @@ impl<S: Shape> World<S> {
         match self.rng.u8(..8) {
             0 => self.terrain.length(&mut self.rng),
             1 => self.rng.u64(..200),
-            2 | 3 => self.rng.u64(..=u64::from(S::SHORT) + 1),
+            2 => self.rng.u64(..=u64::from(S::SHORT) + 1),
+            3 => self.rng.u64(..=u64::from(S::SHORT_IF_SPARSE) + 1),
             _ => self.rng.u64(..3),
         }
     }
@@ -408,6 +409,20 @@ fn every_edit_of_six_characters_follows_the_rule() {
     every_small_edit::<Packed>();
 }
 
+#[test]
+fn a_line_is_short_only_among_sparse_starts() {
+    let is_long = |gap: i64, len: i64| {
+        let mut world = World::<Packed>::new(0, false);
+        (0..100).for_each(|i| world.add(0, [gap * i; 2]));
+        world.add(0, [1, 1 + len]);
+        world.splice(0, Splice { position: len - 1, removed: 1, inserted: 0 });
+        world.check();
+        world.dicts[0].long_ones() == 1
+    };
+    let cases = [(5, 63), (5, 64), (100, 64), (100, 255), (100, 256)];
+    assert_eq!(cases.map(|(gap, len)| is_long(gap, len)), [false, true, false, false, true]);
+}
+
 /// The visits of 100 calls among `n` intervals, after one that may tidy up.
 fn cost(n: i64, range: fn(i64) -> [i64; 2], call: fn(&mut Spans)) -> u64 {
     let mut world = World::<Packed>::new(0, false);
@@ -443,9 +458,9 @@ fn intervals_that_are_not_touched_cost_nothing() {
         ("a look past long ones", |i| [-i - 100, -i % 50], look),
         (
             "a split and a merge between long ones",
-            |i| [200 * i - 70_000, 200 * i - 69_900],
+            |i| [600 * i - 210_000, 600 * i - 209_700],
             |spans| {
-                let mut above = spans.split(150).unwrap();
+                let mut above = spans.split(450).unwrap();
                 above.shift(1).unwrap();
                 spans.merge(&mut above).unwrap();
             },

@@ -151,7 +151,9 @@ pub fn run(harness: &mut Harness) {
         each!([RiffleMarks, Overlays] handles(harness, Case { kind: "marks", ..case("", shape) }, len, 0));
         each!([RiffleIntervals, Overlays] handles(harness, case("", shape), len, 6));
     }
-    each!([RiffleIntervals, Overlays] handles(harness, case("", "100,000 long"), 100_000, 200));
+    for (shape, length) in [("100,000 of 200", 200), ("100,000 of 2000", 2000)] {
+        each!([RiffleIntervals, Overlays] handles(harness, case("", shape), 100_000, length));
+    }
     for _ in turns() {
         backspace(harness, RiffleMarks::NAME, 1);
         backspace(harness, "between marks", 9);
