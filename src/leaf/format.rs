@@ -153,10 +153,17 @@ impl Format {
         self.form::<C>().bytes::<C>(len, span).is_some_and(|bytes| bytes <= self.bytes())
     }
 
-    /// Whether a block of this format wastes enough, beside `bytes`, to be worth replacing.
+    /// The bytes that a growing leaf asks for when it needs `bytes`.
+    #[inline(always)]
+    pub fn roomy(bytes: usize) -> usize {
+        bytes + (bytes / 5).max(40)
+    }
+
+    /// Whether a block of this format wastes enough, beside `bytes`, to be worth replacing. That
+    /// is a whole size class more than `roomy`.
     #[inline(always)]
     pub fn dwarfs(self, bytes: usize) -> bool {
-        self.bytes() > bytes + bytes / 4 + 48
+        self.bytes() >= Format::roomy(bytes) + 32
     }
 
     /// Where the distances of a list start.

@@ -63,8 +63,8 @@ pub fn median<C: Config>(leaf: Leaf<'_, C>) -> i64 {
     }
 }
 
-/// Moves a leaf to a larger block of its form that holds `len` entries over `span`, with a
-/// quarter to spare, which the next removal will not find loose. False if there is none.
+/// Moves a leaf to a larger block of its form that holds `len` entries over `span`, with some
+/// to spare. False if there is none.
 pub fn grow<C: Config>(
     pool: Pool,
     path: &mut Path<'_, C>,
@@ -78,7 +78,8 @@ pub fn grow<C: Config>(
     else {
         return Ok(false);
     };
-    let extra = if generous { 2 * format.bytes() } else { leaf.bytes() / 4 };
+    let wanted = if generous { 3 * format.bytes() } else { Format::roomy(leaf.bytes()) };
+    let extra = wanted.saturating_sub(format.bytes());
     let new = NewLeaf::resized(pool, leaf, format.with_room::<C>(extra))?;
     path.replace(pool, new);
     Ok(true)
