@@ -12,7 +12,7 @@ use crate::simd::Isa;
 const MOST: usize = 16;
 const BITS: u32 = 12;
 /// The furthest that a key lies from its base.
-const REACH: u64 = (1 << BITS) - 1;
+pub const REACH: u64 = (1 << BITS) - 1;
 
 fn group_of(code: u16) -> usize {
     usize::from(code >> BITS)

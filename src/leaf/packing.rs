@@ -40,8 +40,12 @@ impl Packing {
             let len = 15.min(C::LEAF_KEYS);
             stretch(at, len).is_some_and(|(first, last)| distance(first, last) == len as u64)
         };
-        let is_burst =
-            |&at: &usize| stretch(at, 4).is_some_and(|(first, last)| groups::are_near(first, last));
+        // Where the mean gap is within a group's reach, a few keys are often near by chance.
+        let span = distance(keys[0], keys[plain.keys - 1]);
+        let burst = if span <= groups::REACH * plain.keys as u64 { 8 } else { 4 };
+        let is_burst = |&at: &usize| {
+            stretch(at, burst).is_some_and(|(first, last)| groups::are_near(first, last))
+        };
         let mut best = plain;
         if C::LEAF_KEYS >= 64
             && matches!(plain.format.form::<C>(), Form::U32 | Form::U64 | Form::U16)
