@@ -40,8 +40,10 @@ static void *work_without_memory(void *wait) {
     EXPECT(RIFFLE_ERR_NO_MEMORY, riffle_clone(a, &out));
     EXPECT(RIFFLE_ERR_NO_MEMORY, riffle_shift_range(a, 1 << 30, INT64_MAX, -(1 << 29)));
     if (wait) {
-        /* This thread has no cache, and cannot get one. */
-        EXPECT(RIFFLE_ERR_NO_MEMORY, riffle_make_set(1, &out));
+        /* This thread has no cache, and cannot get one. A slab has room for the handle. */
+        riffle_dict *single;
+        OK(riffle_make_set(1, &single));
+        riffle_free(single);
     }
     give_back(list);
     return out;

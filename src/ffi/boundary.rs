@@ -2,8 +2,8 @@
 
 use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
-use std::sync::{Once, OnceLock};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use super::arguments::Out;
 use super::status::*;
@@ -94,17 +94,19 @@ pub(super) fn guard(handle: *const riffle_dict, call: impl FnOnce() -> Outcome) 
 }
 
 /// Keeps this crate's panics off the standard error. A Rust program that links the crate shares
-/// the hook, so other panics go to the one that was there.
+/// the hook, so other panics go to the one that was there. No thread waits for the one that sets
+/// it, which in the child of a fork is gone.
 #[inline(always)]
 fn silence_panics() {
     type Hook = Box<dyn Fn(&PanicHookInfo<'_>) + Send + Sync>;
-    static INSTALL: Once = Once::new();
+    static IS_CLAIMED: AtomicBool = AtomicBool::new(false);
     static PREVIOUS: OnceLock<Hook> = OnceLock::new();
-    // The unit tests lie among the sources, and must be heard.
-    if cfg!(test) || INSTALL.is_completed() || std::thread::panicking() {
-        return;
-    }
-    INSTALL.call_once(|| {
+
+    #[cold]
+    fn install() {
+        if std::thread::panicking() || IS_CLAIMED.swap(true, Relaxed) {
+            return;
+        }
         PREVIOUS.get_or_init(panic::take_hook);
         // The closure captures nothing, so boxing it does not allocate.
         panic::set_hook(Box::new(|info| {
@@ -114,7 +116,12 @@ fn silence_panics() {
                 previous(info);
             }
         }));
-    });
+    }
+
+    // The unit tests lie among the sources, and must be heard.
+    if !cfg!(test) && !IS_CLAIMED.load(Relaxed) {
+        install();
+    }
 }
 
 /// The kind of a handle that is fit for use.

@@ -1,9 +1,12 @@
-//! Where memory comes from: the caller's hooks, or else `malloc`.
+//! Where memory comes from: the caller's hooks, or else the system's allocator.
 
 use std::ffi::c_void;
+use std::mem::MaybeUninit;
 use std::ptr::NonNull;
-use std::sync::OnceLock;
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8};
 
+use super::system;
 use crate::error::{Error, Result};
 
 /// A caller's allocator.
@@ -14,13 +17,16 @@ pub struct Hooks {
     pub context: *mut c_void,
 }
 
-// SAFETY: whoever installs hooks promises that any thread may call them.
-unsafe impl Send for Hooks {}
-// SAFETY: as above.
-unsafe impl Sync for Hooks {}
+/// Which allocator is in use. The first allocation fixes that, so a block always returns to the one
+/// that made it. No thread waits for another to choose: in the child of a fork, that one is gone.
+static CHOICE: AtomicU8 = AtomicU8::new(UNDECIDED);
+const UNDECIDED: u8 = 0;
+const SYSTEM: u8 = 1;
+const HOOKED: u8 = 2;
 
-/// Fixed by the first allocation, so a block always returns to the allocator that made it.
-static HOOKS: OnceLock<Option<Hooks>> = OnceLock::new();
+/// Written by the one thread that claims it, before the choice becomes `HOOKED`.
+static mut HOOKS: MaybeUninit<Hooks> = MaybeUninit::uninit();
+static HOOKS_ARE_CLAIMED: AtomicBool = AtomicBool::new(false);
 
 /// The alignment that every `malloc` guarantees, which has room for a pointer.
 pub const WORD: usize = 8;
@@ -30,12 +36,28 @@ pub const WORD: usize = 8;
 /// # Safety
 /// The hooks must behave as an allocator, on any thread, for as long as the library is used.
 pub unsafe fn install(hooks: Hooks) -> bool {
-    HOOKS.set(Some(hooks)).is_ok()
+    if HOOKS_ARE_CLAIMED.swap(true, Relaxed) {
+        return false;
+    }
+    // SAFETY: this thread has the claim, and nothing reads the hooks yet.
+    unsafe { HOOKS = MaybeUninit::new(hooks) };
+    choose(HOOKED) == HOOKED
+}
+
+/// Makes `wanted` the choice unless there is one, and returns what it is.
+#[cold]
+fn choose(wanted: u8) -> u8 {
+    CHOICE.compare_exchange(UNDECIDED, wanted, AcqRel, Acquire).err().unwrap_or(wanted)
 }
 
 #[inline]
-pub fn hooks() -> Option<&'static Hooks> {
-    HOOKS.get_or_init(|| None).as_ref()
+pub fn hooks() -> Option<Hooks> {
+    let choice = match CHOICE.load(Acquire) {
+        UNDECIDED => choose(SYSTEM),
+        choice => choice,
+    };
+    // SAFETY: see `HOOKS`.
+    (choice == HOOKED).then(|| unsafe { HOOKS.assume_init() })
 }
 
 /// Allocates `size` bytes; `align` is a power of two, at least a word. Hooks are promised whole
@@ -50,10 +72,10 @@ pub fn allocate(size: usize, align: usize) -> Result<NonNull<u8>> {
             Some(hooks) => {
                 (hooks.allocate)(hooks.context, size.next_multiple_of(WORD), align).cast()
             }
-            None if align <= WORD => libc::malloc(size).cast(),
+            None if align <= WORD => system::malloc(size),
             // Aligning by hand is several times faster than glibc's `posix_memalign`.
             None => {
-                let raw = NonNull::new(libc::malloc(size + align).cast::<u8>());
+                let raw = NonNull::new(system::malloc(size + align));
                 let raw = raw.ok_or(Error::NoMemory)?.as_ptr();
                 let block = raw.add(align - raw.addr() % align);
                 block.cast::<*mut u8>().sub(1).write(raw);
@@ -75,8 +97,8 @@ pub unsafe fn release(block: *mut u8, size: usize, align: usize) {
             Some(hooks) => {
                 (hooks.release)(hooks.context, block.cast(), size.next_multiple_of(WORD), align)
             }
-            None if align <= WORD => libc::free(block.cast()),
-            None => libc::free(block.cast::<*mut c_void>().sub(1).read()),
+            None if align <= WORD => system::free(block, size),
+            None => system::free(block.cast::<*mut u8>().sub(1).read(), size + align),
         }
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::allocator::{self, WORD};
 use super::class::{Chain, Class};
-use super::{slab, threads};
+use super::{arena, threads};
 use crate::error::{Error, Result};
 
 /// How many small blocks move to or from the slabs at once.
@@ -62,7 +62,7 @@ impl Pool {
 
     #[cold]
     fn create() -> Pool {
-        if is_direct() || !threads::prepare(destroy) {
+        if is_direct() || !threads::prepare() {
             return Pool::UNCACHED;
         }
         let Ok(block) = allocator::allocate(size_of::<Cache>(), WORD) else {
@@ -124,14 +124,12 @@ impl Pool {
         let mut blocks = [null_mut(); BATCH];
         match self.shelf(class) {
             Some(shelf) => {
-                let len = slab::take(class, &mut blocks).unwrap_or(1);
+                let len = arena::take(class, &mut blocks).unwrap_or(1);
                 // SAFETY: the blocks are new. They will be handed out by ascending address.
                 blocks[1..len].iter().rev().for_each(|&block| unsafe { shelf.blocks.push(block) });
                 shelf.len = len as u32 - 1;
             }
-            // There was no memory for this thread's cache.
-            None if threads::have_pointers() => {}
-            None => _ = slab::take(class, &mut blocks[..1]),
+            None => _ = arena::take(class, &mut blocks[..1]),
         }
         blocks[0]
     }
@@ -160,9 +158,9 @@ impl Pool {
                 allocator::release(block, class.bytes(), class.align());
             } else if let Some(shelf) = self.shelf(class) {
                 shelf.len -= BATCH as u32;
-                slab::give(class, (0..BATCH).filter_map(|_| shelf.blocks.pop()).chain([block]));
+                arena::give((0..BATCH).filter_map(|_| shelf.blocks.pop()).chain([block]));
             } else {
-                slab::give(class, [block].into_iter());
+                arena::give([block].into_iter());
             }
         }
     }
@@ -197,7 +195,9 @@ pub fn trim() {
     Pool::existing().empty();
 }
 
-unsafe fn destroy(cache: *mut c_void) {
+/// # Safety
+/// `cache` was a thread's pointer, and is not used again.
+pub(super) unsafe fn destroy(cache: *mut c_void) {
     Pool(cache.cast()).empty();
     // SAFETY: the cache came from `Pool::create`, and its thread no longer leads to it.
     unsafe { allocator::release(cache.cast(), size_of::<Cache>(), WORD) };

@@ -1,7 +1,8 @@
-//! Fallible allocation. Nothing in the library uses Rust's global allocator, which aborts.
+//! Fallible allocation. Nothing in the library uses Rust's collections, which abort.
 
 mod address;
 mod allocator;
+mod arena;
 #[cfg(test)]
 pub mod audit;
 mod cache;

@@ -1,113 +1,171 @@
-//! Small blocks, cut from slabs that all threads share.
+//! Small blocks, cut from slabs.
 //!
-//! `malloc` adds a header to each block, and after many small frees stalls to gather them. A slab
-//! goes back to it as soon as its last block does. Threads come here a batch at a time.
+//! `malloc` adds a header to each block, and after many small frees stalls to gather them. A slab is
+//! one ordinary block of the allocator, so the hole that it leaves fits the next; that of an aligned
+//! one would not. A block finds its slab through the word that starts its page:
+//!
+//! ```text
+//! │ Slab │ … ║ ↖ │ block │ block │ … ║ ↖ │ block │ block │ … ║ ↖ │ block │
+//!            ╚ each multiple of PAGE
+//! ```
 
 use std::ptr::null_mut;
 
+use super::allocator::{self, WORD};
 use super::class::{Chain, Class};
-use super::system::{self, SLAB};
-use super::threads::locked;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
-/// The start of a slab. That is a multiple of `SLAB`, so a block's address leads to it.
-#[repr(align(64))]
-struct Slab {
+const BYTES: usize = 32 << 10;
+const PAGE: usize = 1 << 10;
+
+pub struct Slab {
+    /// The number of the arena whose holder may use the other fields. It does not change.
+    arena: usize,
+    class: Class,
     free: Chain,
-    /// Where the blocks that were never used begin and end.
-    unused: [usize; 2],
+    /// How far into the slab the blocks begin that were never used.
+    unused: usize,
     live: usize,
-    /// Its neighbours among the slabs of its class that have room.
+    /// Whether it is among the open slabs of its arena, and its neighbours there.
+    is_listed: bool,
     previous: *mut Slab,
     next: *mut Slab,
 }
 
-/// For each class, the first slab that has room. Only used under the lock, as every slab is.
-static mut OPEN: [*mut Slab; Class::COUNT] = [null_mut(); _];
-
+/// Each function needs the slab live. Those that change it need it alone.
 impl Slab {
-    fn is_full(&self, class: Class) -> bool {
-        self.free.is_empty() && self.unused[0] + class.bytes() > self.unused[1]
-    }
-}
-
-/// # Safety
-/// The lock is held, and the slab is live and not listed.
-unsafe fn list(slab: *mut Slab, class: Class) {
-    // SAFETY: the caller's promise; listed slabs are live.
-    unsafe {
-        ((*slab).previous, (*slab).next) = (null_mut(), OPEN[class.0 as usize]);
-        if let Some(next) = (*slab).next.as_mut() {
-            next.previous = slab;
-        }
-        OPEN[class.0 as usize] = slab;
-    }
-}
-
-/// # Safety
-/// The lock is held, and the slab is listed.
-unsafe fn unlist(slab: *mut Slab, class: Class) {
-    // SAFETY: the caller's promise; listed slabs are live.
-    unsafe {
-        let Slab { previous, next, .. } = *slab;
-        match previous.as_mut() {
-            Some(previous) => previous.next = next,
-            None => OPEN[class.0 as usize] = next,
-        }
-        if let Some(next) = next.as_mut() {
-            next.previous = previous;
-        }
-    }
-}
-
-/// Fills the start of `blocks` with at least one, and returns how many.
-pub fn take(class: Class, blocks: &mut [*mut u8]) -> Result<usize> {
-    // SAFETY: the lock is held, and a block is handed out once until it comes back.
-    locked(|| unsafe {
-        if OPEN[class.0 as usize].is_null() {
-            let (start, size) = system::take_slab().ok_or(Error::NoMemory)?;
-            let (unused, previous, next) = ([size_of::<Slab>(), size], null_mut(), null_mut());
-            start.cast::<Slab>().write(Slab {
-                free: Chain::EMPTY,
+    pub fn new(arena: usize, class: Class) -> Result<*mut Slab> {
+        let slab = allocator::allocate(BYTES, WORD)?.as_ptr().cast::<Slab>();
+        let (free, previous, next) = (Chain::EMPTY, null_mut(), null_mut());
+        let unused = (slab.addr() + size_of::<Slab>()).next_multiple_of(PAGE) - slab.addr();
+        // SAFETY: the block is new, and large enough.
+        unsafe {
+            slab.write(Slab {
+                arena,
+                class,
+                free,
                 unused,
                 live: 0,
+                is_listed: false,
                 previous,
                 next,
-            });
-            list(start.cast(), class);
+            })
+        };
+        Ok(slab)
+    }
+
+    /// The slab of a block that is in use.
+    unsafe fn of(block: *mut u8) -> *mut Slab {
+        // SAFETY: `cut` wrote it before it handed out the page's first block.
+        unsafe { *block.map_addr(|address| address & !(PAGE - 1)).cast() }
+    }
+
+    /// The arena of a block that is in use.
+    pub unsafe fn arena_of(block: *mut u8) -> usize {
+        // SAFETY: a slab is live while any of its blocks is.
+        unsafe { (*Slab::of(block)).arena }
+    }
+
+    /// A block that was never used.
+    unsafe fn cut(slab: *mut Slab) -> Option<*mut u8> {
+        // SAFETY: all that is written or handed out lies within the slab.
+        unsafe {
+            let (bytes, mut at) = ((*slab).class.bytes(), (*slab).unused);
+            let left_of_page = (slab.addr() + at).wrapping_neg() % PAGE;
+            let starts_page = left_of_page < bytes;
+            at += if starts_page { left_of_page + WORD } else { 0 };
+            if at + bytes > BYTES {
+                return None;
+            } else if starts_page {
+                slab.byte_add(at - WORD).cast::<*mut Slab>().write(slab);
+            }
+            (*slab).unused = at + bytes;
+            Some(slab.byte_add(at).cast())
         }
-        let (slab, mut len) = (OPEN[class.0 as usize], 0);
-        while len < blocks.len() && !(*slab).is_full(class) {
-            blocks[len] = (*slab).free.pop().unwrap_or_else(|| {
-                (*slab).unused[0] += class.bytes();
-                slab.cast::<u8>().add((*slab).unused[0] - class.bytes())
-            });
-            len += 1;
+    }
+
+    /// Fills the start of `blocks`, and returns how many it had.
+    pub unsafe fn take(slab: *mut Slab, blocks: &mut [*mut u8]) -> usize {
+        // SAFETY: a block is handed out once until it comes back.
+        unsafe {
+            let next = std::iter::from_fn(|| (*slab).free.pop().or_else(|| Slab::cut(slab)));
+            let len = blocks.iter_mut().zip(next).map(|(place, block)| *place = block).count();
+            (*slab).live += len;
+            len
         }
-        (*slab).live += len;
-        if (*slab).is_full(class) {
-            unlist(slab, class);
-        }
-        Ok(len)
-    })
+    }
 }
 
-/// # Safety
-/// The blocks came from `take` with this class, and are not used again.
-pub unsafe fn give(class: Class, blocks: impl Iterator<Item = *mut u8>) {
-    // SAFETY: the lock is held, and a slab is live while any of its blocks is.
-    locked(|| unsafe {
-        for block in blocks {
-            let slab = block.map_addr(|address| address & !(SLAB - 1)).cast::<Slab>();
-            if (*slab).is_full(class) {
-                list(slab, class);
+/// For each class, a list of one arena's slabs that may have room. Listed slabs are live.
+pub struct OpenSlabs([*mut Slab; Class::COUNT]);
+
+impl OpenSlabs {
+    pub const NONE: OpenSlabs = OpenSlabs([null_mut(); _]);
+
+    /// Fills the start of `blocks` with at least one, and returns how many.
+    pub fn take(&mut self, arena: usize, class: Class, blocks: &mut [*mut u8]) -> Result<usize> {
+        // SAFETY: the slabs are this arena's.
+        unsafe {
+            loop {
+                if self.0[class.0 as usize].is_null() {
+                    self.list(Slab::new(arena, class)?);
+                }
+                let slab = self.0[class.0 as usize];
+                let len = Slab::take(slab, blocks);
+                if len < blocks.len() {
+                    self.unlist(slab);
+                }
+                if len > 0 {
+                    return Ok(len);
+                }
+            }
+        }
+    }
+
+    /// Takes a block back. A slab goes back to the allocator with its last block.
+    ///
+    /// # Safety
+    /// The block is of this arena, and is not used again.
+    pub unsafe fn give(&mut self, block: *mut u8) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let slab = Slab::of(block);
+            if !(*slab).is_listed {
+                self.list(slab);
             }
             (*slab).free.push(block);
             (*slab).live -= 1;
             if (*slab).live == 0 {
-                unlist(slab, class);
-                system::give_slab(slab.cast());
+                self.unlist(slab);
+                allocator::release(slab.cast(), BYTES, WORD);
             }
         }
-    });
+    }
+
+    unsafe fn list(&mut self, slab: *mut Slab) {
+        // SAFETY: the callers have a live slab of this arena that is not listed.
+        unsafe {
+            let next = std::mem::replace(&mut self.0[(*slab).class.0 as usize], slab);
+            ((*slab).is_listed, (*slab).previous, (*slab).next) = (true, null_mut(), next);
+            if !next.is_null() {
+                (*next).previous = slab;
+            }
+        }
+    }
+
+    unsafe fn unlist(&mut self, slab: *mut Slab) {
+        // SAFETY: the callers have a listed slab.
+        unsafe {
+            let Slab { previous, next, class, .. } = *slab;
+            (*slab).is_listed = false;
+            if previous.is_null() {
+                self.0[class.0 as usize] = next;
+            } else {
+                (*previous).next = next;
+            }
+            if !next.is_null() {
+                (*next).previous = previous;
+            }
+        }
+    }
 }

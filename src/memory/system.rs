@@ -1,16 +1,20 @@
-//! All that differs between operating systems. Each of the two modules has the same items:
+//! All that differs between systems. Each has the same items:
 //!
-//! - `take_slab` gives a block at a multiple of `SLAB` and its size, for `give_slab`.
-//! - `create_key` makes a key for `get` and `set`, whose pointers go to `on_thread_exit`. It has
-//!   `unload` called before the library's code goes.
+//! - `malloc` and `free` are its allocator, and `choice_in_environment` reads a setting.
+//! - `create_key` makes a key for `get` and `set`, whose pointers go to `on_thread_exit`.
 //! - `delete_key` returns the calling thread's pointer, if that is still to be destroyed.
-//! - `lock` and `unlock` are a pair, and `may_lock` says whether `lock` can return.
+//! - `arrange_unload` has `threads::unload` called before the library's code goes, or is false.
 
 #![allow(clippy::undocumented_unsafe_blocks, reason = "each is the system's call for its item")]
 
 use std::ffi::{CStr, c_void};
-use std::ptr::{NonNull, null_mut};
+#[cfg(not(unix))]
+use std::ptr::null_mut;
 
+#[cfg(any(unix, windows))]
+pub use c_library::*;
+#[cfg(not(any(unix, windows)))]
+pub use rust_library::*;
 #[cfg(unix)]
 pub use unix::*;
 #[cfg(windows)]
@@ -18,44 +22,117 @@ pub use windows::*;
 
 type OnThreadExit = unsafe extern "system" fn(*mut c_void);
 
-/// Which of `words` an environment variable is. Unlike `std::env`, it does not allocate.
-pub fn choice_in_environment(name: &CStr, words: &[&CStr]) -> Option<usize> {
-    let value = unsafe { CStr::from_ptr(NonNull::new(libc::getenv(name.as_ptr()))?.as_ptr()) };
-    words.iter().position(|&word| word == value)
+#[cfg(any(unix, windows))]
+mod c_library {
+    use super::*;
+
+    #[inline(always)]
+    pub unsafe fn malloc(size: usize) -> *mut u8 {
+        unsafe { libc::malloc(size).cast() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn free(block: *mut u8, _size: usize) {
+        unsafe { libc::free(block.cast()) }
+    }
+
+    /// Which of `words` an environment variable is. Unlike `std::env`, it does not allocate.
+    pub fn choice_in_environment(name: &CStr, words: &[&CStr]) -> Option<usize> {
+        let value = unsafe { libc::getenv(name.as_ptr()) };
+        let value = (!value.is_null()).then(|| unsafe { CStr::from_ptr(value) })?;
+        words.iter().position(|&word| word == value)
+    }
+}
+
+/// WebAssembly, which may have no C library. A module is never unloaded.
+#[cfg(not(any(unix, windows)))]
+mod rust_library {
+    use std::alloc::{self, Layout};
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::memory::allocator::WORD;
+    use crate::memory::cache;
+
+    pub unsafe fn malloc(size: usize) -> *mut u8 {
+        let layout = Layout::from_size_align(size, WORD);
+        layout.map_or(null_mut(), |layout| unsafe { alloc::alloc(layout) })
+    }
+
+    pub unsafe fn free(block: *mut u8, size: usize) {
+        unsafe { alloc::dealloc(block, Layout::from_size_align_unchecked(size, WORD)) }
+    }
+
+    pub fn choice_in_environment(_name: &CStr, _words: &[&CStr]) -> Option<usize> {
+        None
+    }
+
+    struct Pointer(Cell<*mut c_void>);
+
+    impl Drop for Pointer {
+        fn drop(&mut self) {
+            if !self.0.get().is_null() {
+                unsafe { cache::destroy(self.0.get()) };
+            }
+        }
+    }
+
+    thread_local! {
+        static POINTER: Pointer = const { Pointer(Cell::new(null_mut())) };
+    }
+
+    pub unsafe fn create_key(_: OnThreadExit) -> Option<usize> {
+        Some(0)
+    }
+
+    pub unsafe fn delete_key(_key: usize) -> *mut c_void {
+        null_mut()
+    }
+
+    pub fn arrange_unload() -> bool {
+        true
+    }
+
+    #[inline(always)]
+    pub unsafe fn get(_key: usize) -> *mut c_void {
+        POINTER.try_with(|own| own.0.get()).unwrap_or(null_mut())
+    }
+
+    pub unsafe fn set(_key: usize, pointer: *mut c_void) -> bool {
+        POINTER.try_with(|own| own.0.set(pointer)).is_ok()
+    }
 }
 
 #[cfg(unix)]
 mod unix {
     use super::*;
+    use crate::memory::threads::unload;
 
-    pub const SLAB: usize = 16 << 10;
-
-    /// It ends just short of the next, where `malloc` keeps its header. So slabs can lie end to end.
-    pub fn take_slab() -> Option<(*mut u8, usize)> {
-        let (mut block, size) = (null_mut(), SLAB - 16);
-        (unsafe { libc::posix_memalign(&mut block, SLAB, size) } == 0)
-            .then_some((block.cast(), size))
-    }
-
-    pub unsafe fn give_slab(block: *mut u8) {
-        unsafe { libc::free(block.cast()) }
-    }
-
-    /// `atexit` also runs when a plug-in that holds the static library is unloaded. The lock is
-    /// held across a fork, so the child finds it free and its data whole.
-    pub unsafe fn create_key(
-        on_thread_exit: OnThreadExit,
-        unload: extern "C" fn(),
-    ) -> Option<usize> {
+    pub unsafe fn create_key(on_thread_exit: OnThreadExit) -> Option<usize> {
         let mut key = 0;
         unsafe {
             // The two calling conventions are one here.
             let destroy =
                 std::mem::transmute::<OnThreadExit, unsafe extern "C" fn(_)>(on_thread_exit);
-            libc::pthread_atfork(Some(lock), Some(unlock), Some(unlock));
-            (libc::atexit(unload) == 0 && libc::pthread_key_create(&mut key, Some(destroy)) == 0)
-                .then_some(key as usize)
+            (libc::pthread_key_create(&mut key, Some(destroy)) == 0).then_some(key as usize)
         }
+    }
+
+    /// A destructor also runs when a plug-in that holds the static library is unloaded. `atexit`
+    /// would take a lock of glibc's, which a child forked at that moment needs in order to exit.
+    #[cfg(not(target_vendor = "apple"))]
+    pub fn arrange_unload() -> bool {
+        #[used]
+        #[unsafe(link_section = ".fini_array")]
+        static DESTRUCTOR: extern "C" fn() = unload;
+        // A linker takes from an archive only the objects that something refers to.
+        std::hint::black_box(&raw const DESTRUCTOR);
+        true
+    }
+
+    #[cfg(target_vendor = "apple")]
+    pub fn arrange_unload() -> bool {
+        unsafe { libc::atexit(unload) == 0 }
     }
 
     pub unsafe fn delete_key(key: usize) -> *mut c_void {
@@ -72,20 +149,6 @@ mod unix {
     pub unsafe fn set(key: usize, pointer: *mut c_void) -> bool {
         unsafe { libc::pthread_setspecific(key as _, pointer) == 0 }
     }
-
-    static mut LOCK: libc::pthread_mutex_t = libc::PTHREAD_MUTEX_INITIALIZER;
-
-    pub unsafe extern "C" fn lock() {
-        unsafe { libc::pthread_mutex_lock(&raw mut LOCK) };
-    }
-
-    pub unsafe extern "C" fn unlock() {
-        unsafe { libc::pthread_mutex_unlock(&raw mut LOCK) };
-    }
-
-    pub fn may_lock() -> bool {
-        true
-    }
 }
 
 #[cfg(windows)]
@@ -94,21 +157,12 @@ mod windows {
 
     #[link(name = "kernel32")]
     unsafe extern "system" {
-        fn VirtualAlloc(at: *mut u8, size: usize, how: u32, protection: u32) -> *mut u8;
-        fn VirtualFree(at: *mut u8, size: usize, how: u32) -> i32;
         fn FlsAlloc(callback: OnThreadExit) -> u32;
         fn FlsFree(key: u32) -> i32;
         fn FlsGetValue(key: u32) -> *mut c_void;
         fn FlsSetValue(key: u32, pointer: *mut c_void) -> i32;
-        fn AcquireSRWLockExclusive(lock: *mut usize);
-        fn ReleaseSRWLockExclusive(lock: *mut usize);
         fn GetModuleHandleW(name: *const u16) -> *const u8;
         fn GetModuleHandleExA(how: u32, name: *const u8, module: *mut *const u8) -> i32;
-    }
-
-    #[link(name = "ntdll")]
-    unsafe extern "system" {
-        fn RtlDllShutdownInProgress() -> u8;
     }
 
     unsafe extern "C" {
@@ -116,35 +170,20 @@ mod windows {
         static __ImageBase: u8;
     }
 
-    /// The alignment of all that `VirtualAlloc` gives.
-    pub const SLAB: usize = 64 << 10;
-
-    pub fn take_slab() -> Option<(*mut u8, usize)> {
-        const COMMIT_AND_RESERVE: u32 = 0x3000;
-        const READ_AND_WRITE: u32 = 4;
-        let block = unsafe { VirtualAlloc(null_mut(), SLAB, COMMIT_AND_RESERVE, READ_AND_WRITE) };
-        (!block.is_null()).then_some((block, SLAB))
-    }
-
-    pub unsafe fn give_slab(block: *mut u8) {
-        const RELEASE: u32 = 0x8000;
-        unsafe { VirtualFree(block, 0, RELEASE) };
+    pub unsafe fn create_key(on_thread_exit: OnThreadExit) -> Option<usize> {
+        let key = unsafe { FlsAlloc(on_thread_exit) };
+        (key != u32::MAX).then_some(key as usize)
     }
 
     /// In a DLL, `atexit` runs when that is unloaded. A program is never unloaded, and its other
     /// threads may still be using their pointers when it exits. Riffle's own DLL stays loaded, as its
     /// shared library does elsewhere: with MinGW, Rust loses a slot of thread storage at each unload.
-    pub unsafe fn create_key(
-        on_thread_exit: OnThreadExit,
-        unload: extern "C" fn(),
-    ) -> Option<usize> {
+    pub fn arrange_unload() -> bool {
         const PIN: u32 = 1;
         unsafe {
             GetModuleHandleExA(PIN, c"riffle.dll".as_ptr().cast(), &mut std::ptr::null());
             let is_program = GetModuleHandleW(null_mut()) == &raw const __ImageBase;
-            let key =
-                (is_program || libc::atexit(unload) == 0).then(|| FlsAlloc(on_thread_exit))?;
-            (key != u32::MAX).then_some(key as usize)
+            is_program || libc::atexit(crate::memory::threads::unload) == 0
         }
     }
 
@@ -161,20 +200,5 @@ mod windows {
 
     pub unsafe fn set(key: usize, pointer: *mut c_void) -> bool {
         unsafe { FlsSetValue(key as u32, pointer) != 0 }
-    }
-
-    static mut LOCK: usize = 0;
-
-    pub unsafe fn lock() {
-        unsafe { AcquireSRWLockExclusive(&raw mut LOCK) };
-    }
-
-    pub unsafe fn unlock() {
-        unsafe { ReleaseSRWLockExclusive(&raw mut LOCK) };
-    }
-
-    /// A process that ends kills its other threads first, and one of them may have held the lock.
-    pub fn may_lock() -> bool {
-        unsafe { RtlDllShutdownInProgress() == 0 }
     }
 }

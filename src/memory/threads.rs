@@ -1,20 +1,17 @@
-//! A pointer for each thread, and one lock.
+//! A pointer for each thread, which leads to its cache.
 //!
 //! `thread_local!` will not do: glibc allocates a loaded library's thread storage and destructor
 //! record on first use, and aborts if it cannot.
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use super::system;
+use super::{cache, system};
 
 const NO_KEY: usize = usize::MAX;
 static KEY: AtomicUsize = AtomicUsize::new(NO_KEY);
-
-type Destructor = unsafe fn(*mut c_void);
-static DESTRUCTOR: OnceLock<Destructor> = OnceLock::new();
+static IS_UNLOADED: AtomicBool = AtomicBool::new(false);
 
 /// The calling thread's pointer.
 #[inline(always)]
@@ -27,51 +24,44 @@ pub fn pointer() -> *mut c_void {
 }
 
 /// # Safety
-/// The destructor accepts `pointer`.
+/// `cache::destroy` accepts `pointer`, which it gets when the thread exits.
 pub unsafe fn set_pointer(pointer: *mut c_void) -> bool {
     let key = KEY.load(Ordering::Acquire);
     // SAFETY: as in `pointer`.
     key != NO_KEY && unsafe { system::set(key, pointer) }
 }
 
-/// Whether threads can have pointers. Each that is set goes to `destroy` when its thread exits.
-pub fn prepare(destroy: Destructor) -> bool {
-    DESTRUCTOR.get_or_init(|| {
+/// Whether threads can have pointers. Those that ask at once each make a key, and one is kept. So
+/// none waits for another, which in the child of a fork would be gone.
+pub fn prepare() -> bool {
+    if KEY.load(Ordering::Acquire) == NO_KEY
+        && !IS_UNLOADED.load(Ordering::Acquire)
         // SAFETY: `unload` deletes the key before this code goes.
-        let key = unsafe { system::create_key(on_thread_exit, unload) };
-        KEY.store(key.unwrap_or(NO_KEY), Ordering::Release);
-        destroy
-    });
-    have_pointers()
-}
-
-pub fn have_pointers() -> bool {
+        && let Some(key) = unsafe { system::create_key(on_thread_exit) }
+    {
+        match KEY.compare_exchange(NO_KEY, key, Ordering::AcqRel, Ordering::Acquire) {
+            Ok(_) if system::arrange_unload() => {}
+            Ok(_) => unload(),
+            // SAFETY: no other thread knows of this key.
+            Err(_) => _ = unsafe { system::delete_key(key) },
+        }
+    }
     KEY.load(Ordering::Acquire) != NO_KEY
 }
 
 unsafe extern "system" fn on_thread_exit(pointer: *mut c_void) {
-    if let Some(destroy) = DESTRUCTOR.get().filter(|_| !pointer.is_null() && system::may_lock()) {
+    if !pointer.is_null() {
         // SAFETY: the promise of `set_pointer`.
-        unsafe { destroy(pointer) };
+        unsafe { cache::destroy(pointer) };
     }
 }
 
 /// A thread that exits after the library is unloaded must not call into it.
-extern "C" fn unload() {
+pub(super) extern "C" fn unload() {
+    IS_UNLOADED.store(true, Ordering::Release);
     let key = KEY.swap(NO_KEY, Ordering::AcqRel);
     if key != NO_KEY {
         // SAFETY: the key is withdrawn, so nothing reaches this thread's pointer again.
         unsafe { on_thread_exit(system::delete_key(key)) };
-    }
-}
-
-/// Runs `work`, which must not panic, on one thread at a time.
-pub fn locked<R>(work: impl FnOnce() -> R) -> R {
-    // SAFETY: the two calls are a pair.
-    unsafe {
-        system::lock();
-        let result = work();
-        system::unlock();
-        result
     }
 }
