@@ -17,6 +17,7 @@
  *   other dictionaries; those of the call give RIFFLE_ERR_BUSY and cannot be freed.
  * - Any number of threads may use one dictionary through const pointers. A change needs it alone.
  *   Different dictionaries are independent, and may be freed on any thread.
+ * - The child of a fork may use every dictionary that no other thread was changing, and new ones.
  * - In costs, U is the distance between the smallest and the largest key involved, and n the
  *   number of elements.
  *
@@ -367,7 +368,7 @@ riffle_status riffle_to_keys(const struct riffle_dict *dict,
                              size_t *len);
 
 /**
- * Checks every invariant. O(n).
+ * Checks every invariant. O(n), and O(lg U) for each long interval.
  *
  * Errors: `RIFFLE_ERR_CORRUPT` if one is broken.
  */

@@ -174,7 +174,7 @@ pub unsafe extern "C" fn riffle_to_keys(
     })
 }
 
-/// Checks every invariant. O(n).
+/// Checks every invariant. O(n), and O(lg U) for each long interval.
 ///
 /// Errors: `RIFFLE_ERR_CORRUPT` if one is broken.
 #[unsafe(no_mangle)]

@@ -209,7 +209,7 @@ impl<S: Shape> Spans<S> {
     ) -> Result<List<Crossing>> {
         let (mut list, mut outcome) = (List::default(), Ok(()));
         for (index, moves) in [(below, false), (within, true)] {
-            let least = if moves { high } else { low };
+            let Some(least) = (if moves { high.checked_add(1) } else { Some(low) }) else { break };
             index.for_each_reaching([least, i64::MAX], &self.ends, &mut |long, [_, end]| {
                 if (end > high) == moves && outcome.is_ok() {
                     let (stand_in, end) =

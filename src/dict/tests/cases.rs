@@ -53,6 +53,21 @@ fn a_run_may_hold_nearly_every_key() {
 }
 
 #[test]
+fn dense_sets_merge_at_once_with_a_run_of_any_length() {
+    let mut run = Set::from_keys(&Vec::from_iter(1000..9192)).unwrap();
+    while run.len() < 1 << 50 {
+        let mut copy = run.try_clone().unwrap();
+        copy.shift(run.len() as i64).and_then(|()| run.merge(&mut copy)).unwrap();
+    }
+    let end = run.last().unwrap();
+    let mut dense = [0, 1, end - 3000, end - 3001]
+        .map(|start| Set::from_keys(&Vec::from_iter((0..3000).map(|i| start + 2 * i))).unwrap());
+    run.merge_many(&mut dense).unwrap();
+    assert_eq!((run.len(), run.validate()), (end as u64 + 2999, Ok(())));
+    assert_eq!((run.first(), run.last()), (Some(0), Some(end + 2998)));
+}
+
+#[test]
 fn bursts_and_runs_are_small_however_they_were_made() {
     let rng = &mut fastrand::Rng::with_seed(2);
     for (most_keys, most_gap, most_bytes) in [(40, 100, 4.0), (2000, 1, 0.05)] {

@@ -90,8 +90,6 @@ fn is_dense<C: Config>(trees: &[Tree<C>]) -> bool {
         && trees.len() > 2
         && distance(first, last) / 64 <= trees.iter().map(|tree| tree.count()).sum()
         && trees.iter().all(|tree| usize::from(tree.rank()) <= DEPTH)
-        // A run may hold any number of keys, and must not be painted whole.
-        && distance(first, last) >> 16 <= trees.iter().map(|tree| tree.view().bytes() as u64).sum()
         && 2 * trees.iter().filter(|&tree| has_runs(tree)).count() < trees.len()
 }
 
@@ -124,7 +122,14 @@ fn sweep_dense<C: Config>(tx: &mut Tx<C>, trees: &mut ArrayVec<Tree<C>, WAYS>) -
         if way.is_at_subtree() {
             way.pass(tx, output, bound)?;
         }
-        if way.next_key() == Some(key) {
+        // A run may hold any number of keys, and must not be painted whole.
+        if let Some(run @ [_, last]) = way.long_run().filter(|run| run[0] == key) {
+            output.push_run(tx, run)?;
+            for (way, next) in ways.iter_mut().zip(&mut next) {
+                way.drop_through(tx, last)?;
+                *next = offset_of(way);
+            }
+        } else if way.next_key() == Some(key) {
             let window = &mut Window::new(key);
             let end = key.saturating_add(C::BITMAP_BITS as i64 - 1);
             let end = way.paint(tx, output, window, end, bound.is_none_or(|bound| bound > end))?;

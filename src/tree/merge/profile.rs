@@ -6,9 +6,9 @@ use std::mem::take;
 use arrayvec::ArrayVec;
 
 use super::output::{Output, STAGE_WORDS};
-use crate::config::Config;
+use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Batch, Form, Leaf, Runs, Window};
+use crate::leaf::{Batch, Form, Leaf, Run, Runs, Window};
 use crate::node::{MAX_DEPTH, Siblings, Tree, Tx, View};
 use crate::probe::visit;
 use crate::simd::{Isa, dispatch};
@@ -241,6 +241,19 @@ impl<C: Config, const WORDS: usize, const DEPTH: usize> Input<C, WORDS, DEPTH> {
             self.advance(tx, Isa::best(), last)?;
         }
         Ok(())
+    }
+
+    /// The next run, if it is longer than a bitmap.
+    pub fn long_run(&self) -> Option<Run> {
+        let (front, low) = self.front().zip(self.frontier()).filter(|_| self.is_at(Form::Runs))?;
+        front.leaf().runs_from(low).next().filter(|run| distance(run[0], run[1]) >= C::BITMAP_BITS)
+    }
+
+    /// Drops the keys up to `last`, none of which is staged.
+    pub fn drop_through(&mut self, tx: &mut Tx<C>, last: i64) -> Result<()> {
+        self.skip(tx, last.checked_add(1))?;
+        let is_cut = self.frontier().is_some_and(|next| next <= last);
+        if is_cut { self.advance(tx, Isa::best(), last) } else { Ok(()) }
     }
 
     /// Gives up the keys of the leaf at the front up to `last`, which is at least its first.

@@ -1,5 +1,7 @@
 //! Each cost that the header states, against a count of visits on a small and a large input.
 
+mod scene;
+
 use std::ffi::c_void;
 use std::ptr::null_mut;
 
@@ -8,10 +10,11 @@ use super::status::*;
 use super::{basics::*, bytes::*, cursor::*, edits::*, library::*, map::*, marks::*};
 use super::{intervals::*, multiset::*, queries::*, set::*};
 use crate::probe::visits;
+use scene::{Layout, Other, Scene, at, room};
 
 type Dict = *mut riffle_dict;
 
-/// How the visits may grow, from 1000 elements to 64 times as many.
+/// How the visits may grow, from a small input to one 64 times as large.
 #[derive(Clone, Copy, Debug)]
 enum Cost {
     Constant,
@@ -21,124 +24,16 @@ enum Cost {
     Linear,
 }
 
-/// What the second operand is, beside the first.
-#[derive(Clone, Copy, Debug)]
-enum Other {
-    Empty,
-    /// Three keys within it.
-    Few,
-    /// As many keys, all above.
-    Above,
-    /// As many keys, all within one of its gaps.
-    Inside,
-    Same,
-    LargerLast,
-    SmallerFirst,
-    OneFewer,
-}
-
-const GAP: i64 = 1 << 24;
-
-/// Two dictionaries, and room for any argument or result.
-struct Scene {
-    a: Dict,
-    b: Dict,
-    out: Dict,
-    n: usize,
-    mid: i64,
-    keys: Vec<i64>,
-    words: Vec<u64>,
-    bytes: Vec<u8>,
-    marks: Vec<*mut riffle_mark>,
-    intervals: Vec<*mut riffle_interval>,
-    cursor: *mut riffle_cursor,
-    key: i64,
-    word: u64,
-    len: usize,
-    flag: bool,
-    number: i32,
-}
-
-impl Scene {
-    unsafe fn new(kind: riffle_kind, n: usize, other: Other) -> Scene {
-        let keys = Vec::from_iter((0..n as i64).map(|i| i * GAP + i % 7));
-        let (mid, last) = (keys[n / 2], keys[n - 1]);
-        let others = match other {
-            Other::Empty => vec![],
-            Other::Few => vec![keys[9], mid + 1, keys[n - 9]],
-            Other::Above => keys.iter().map(|key| key + last + 1).collect(),
-            Other::Inside => (1..=n as i64).map(|i| mid + 200 * i).collect(),
-            Other::Same => keys.clone(),
-            Other::LargerLast => [&keys[..n - 1], &[last + 1]].concat(),
-            Other::SmallerFirst => [&[-1], &keys[1..]].concat(),
-            Other::OneFewer => [&keys[..n / 2], &keys[n / 2 + 1..]].concat(),
-        };
-        let (mut marks, mut intervals, mut cursor, mut len) = (vec![], vec![], null_mut(), 0);
-        let [a, b] = [&keys, &others].map(|keys| unsafe {
-            let mut dict = null_mut();
-            if riffle_from_keys(kind, keys.as_ptr(), keys.len(), &mut dict) != RIFFLE_OK {
-                riffle_new(kind, &mut dict);
-                for (i, &key) in keys.iter().enumerate() {
-                    // The index of long ones has its own test.
-                    let len = if i % (n / 8) == 0 { 300 } else { 5 };
-                    riffle_mark_add(dict, key, 0, 0, room(&mut marks));
-                    riffle_interval_add(dict, key, key + len, 0, 0, room(&mut intervals));
-                }
-            }
-            dict
-        });
-        let mut bytes = vec![0; 200 * n];
-        unsafe {
-            riffle_serialize(a, bytes.as_mut_ptr(), bytes.len(), &mut len);
-            riffle_cursor_new(a, &mut cursor);
-            riffle_cursor_seek(cursor, a, mid);
-        }
-        let (out, words, key, word, flag, number) = (null_mut(), vec![1; n], 0, 0, false, 0);
-        Scene {
-            a,
-            b,
-            out,
-            n,
-            mid,
-            keys,
-            words,
-            bytes,
-            marks,
-            intervals,
-            cursor,
-            key,
-            word,
-            len,
-            flag,
-            number,
-        }
-    }
-}
-
-/// A place for one more handle.
-fn room<T>(handles: &mut Vec<*mut T>) -> &mut *mut T {
-    handles.push(null_mut());
-    handles.last_mut().unwrap()
-}
-
-/// The handle at `index`, or else a null one.
-fn at<T>(handles: &mut Vec<*mut T>, index: usize) -> &mut *mut T {
-    if index < handles.len() { &mut handles[index] } else { room(handles) }
-}
-
-impl Drop for Scene {
-    fn drop(&mut self) {
-        unsafe {
-            [self.a, self.b, self.out].into_iter().for_each(|dict| riffle_free(dict));
-            self.marks.iter().for_each(|&mark| riffle_mark_free(mark));
-            riffle_intervals_free_many(self.intervals.as_ptr(), self.intervals.len());
-            riffle_cursor_free(self.cursor);
-        }
-    }
-}
-
 unsafe extern "C" fn add(_: *mut c_void, _: i64, kept: u64, other: u64) -> u64 {
     kept + other
+}
+
+/// Splits three parts off the first operand, and has the scene free them.
+unsafe fn parts(s: &mut Scene) -> [Dict; 3] {
+    for (part, key) in s.parts.iter_mut().zip([s.further, s.mid, s.keys[s.n / 4]]) {
+        assert_eq!(unsafe { riffle_split(s.a, key, part) }, RIFFLE_OK);
+    }
+    s.parts
 }
 
 struct Row {
@@ -220,18 +115,18 @@ fn rows() -> Vec<Row> {
             riffle_successor(s.a, s.mid + 1, &mut s.key);
             riffle_rank(s.a, s.mid, &mut s.word);
             riffle_select(s.a, s.n as u64 / 2, &mut s.key);
-            riffle_count_range(s.a, GAP, s.mid, &mut s.word);
+            riffle_count_range(s.a, s.low, s.mid, &mut s.word);
             riffle_split(s.a, s.mid, &mut s.out);
-            riffle_split_at(s.a, s.n as u64 / 3, &mut s.out);
-            riffle_cut_range(s.a, GAP, s.mid, &mut s.out);
+            riffle_split_at(s.a, s.n as u64 / 2, &mut s.out);
+            riffle_cut_range(s.a, s.low, s.mid, &mut s.out);
             riffle_insert(s.a, s.mid + 1);
             riffle_remove(s.a, s.mid);
-            riffle_remove_range(s.a, s.mid, s.mid + 200 * GAP, null_mut());
+            riffle_remove_range(s.a, s.mid, s.further, null_mut());
             riffle_pop_first(s.a, null_mut(), null_mut());
             riffle_pop_last(s.a, null_mut(), null_mut());
-            riffle_shift_range(s.a, GAP, s.mid, 3 * s.mid);
-            riffle_shift_range(s.a, GAP, s.mid, 5);
-            riffle_splice(s.a, s.mid, 3 * GAP as u64, 1 << 50);
+            riffle_shift_range(s.a, s.low, s.mid, 5 * s.mid);
+            riffle_shift_range(s.a, s.low, s.mid, 5);
+            riffle_splice(s.a, s.mid, (s.near - s.mid) as u64, 1 << 50);
             riffle_multiset_add(s.a, s.mid + 1, 1 << 50);
             riffle_multiset_remove(s.a, s.mid, 1 << 50, null_mut());
             riffle_map_put(s.a, s.mid + 1, 1);
@@ -239,42 +134,42 @@ fn rows() -> Vec<Row> {
             riffle_map_take(s.a, s.mid, &mut s.word);
             riffle_map_search(s.a, s.mid, &mut s.key, &mut s.word);
             riffle_mark_add(s.a, s.mid + 1, 0, 0, room(&mut s.marks));
-            riffle_marks_list(s.a, s.mid, s.mid + GAP, null_mut(), null_mut(), null_mut(), 9, &mut s.len);
+            riffle_marks_list(s.a, s.mid, s.near, null_mut(), null_mut(), null_mut(), 9, &mut s.len);
             riffle_read(s.a, s.n as u64 / 2, &mut s.key, null_mut(), 1, &mut s.len);
             riffle_cursor_seek(s.cursor, s.a, s.mid);
             riffle_cursor_next(s.cursor, s.a, null_mut(), null_mut());
             riffle_cursor_read(s.cursor, s.a, &mut s.key, null_mut(), 1, &mut s.len);
         }
         Freeing "O(lg U) amortized, and the time to free" [Empty] {
-            riffle_remove_range(s.a, GAP, s.mid, null_mut());
+            riffle_remove_range(s.a, s.low, s.mid, null_mut());
         }
         Logarithmic "same cost" [Empty] {
             riffle_cursor_previous(s.cursor, s.a, null_mut(), null_mut());
         }
         Logarithmic "O(lg U)" [Empty] {
-            riffle_mark_find(*at(&mut s.marks, s.n / 2), null_mut(), &mut s.key);
-            riffle_mark_free(take(at(&mut s.marks, s.n / 2)));
-            riffle_mark_move(*at(&mut s.marks, s.n / 2), 77);
+            riffle_mark_find(*at(&mut s.marks, s.n / 4), null_mut(), &mut s.key);
+            riffle_mark_free(take(at(&mut s.marks, s.n / 4)));
+            riffle_mark_move(*at(&mut s.marks, s.n / 4), 77);
             riffle_marks_page(s.a, 0, s.n as u64 / 2, false, null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
             riffle_interval_add(s.a, 5, s.mid, 0, 0, room(&mut s.intervals));
-            riffle_interval_find(*at(&mut s.intervals, s.n / 2), null_mut(), null_mut(), &mut s.key);
-            riffle_interval_free(take(at(&mut s.intervals, s.n / 2)));
+            riffle_interval_find(*at(&mut s.intervals, s.n / 8 * 7 + 1), null_mut(), null_mut(), &mut s.key);
+            riffle_interval_free(take(at(&mut s.intervals, s.n / 8 * 7 + 1)));
             riffle_intervals_page(s.a, s.mid, 9, true, null_mut(), null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
             riffle_intervals_next_boundary(s.a, s.mid, &mut s.key);
             riffle_intervals_previous_boundary(s.a, s.mid, &mut s.key);
         }
         Logarithmic "O(lg U + L)" [Empty] {
-            riffle_intervals_list(s.a, s.mid + 1, s.mid + GAP, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
+            riffle_intervals_list(s.a, s.mid + 1, s.near, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
         }
         Logarithmic "The cost of" [Empty] {
-            riffle_interval_move(*at(&mut s.intervals, s.n / 2), 5, s.mid);
+            riffle_interval_move(*at(&mut s.intervals, s.n / 8 * 7 + 1), 5, s.mid);
             riffle_intervals_add_many(s.a, &5, &s.mid, null_mut(), null_mut(), 1, room(&mut s.intervals));
-            riffle_intervals_free_many(&take(at(&mut s.intervals, s.n / 2)), 1);
-            riffle_intervals_splice(s.a, s.mid, 3 * GAP as u64, 1, null_mut(), 0, &mut s.len);
+            riffle_intervals_free_many(&take(at(&mut s.intervals, s.n / 8 * 7 + 1)), 1);
+            riffle_intervals_splice(s.a, s.mid, (s.near - s.mid) as u64, 1, null_mut(), 0, &mut s.len);
         }
         Logarithmic "O(n lg U)" [Empty] {
             riffle_marks_add_many(s.a, &s.mid, null_mut(), null_mut(), 1, room(&mut s.marks));
-            riffle_marks_free_many(&take(at(&mut s.marks, s.n / 2)), 1);
+            riffle_marks_free_many(&take(at(&mut s.marks, s.n / 4)), 1);
             riffle_search_many(s.a, &s.mid, 1, &mut s.key, &mut s.flag);
         }
         Logarithmic "one merge" [Empty] {
@@ -284,6 +179,9 @@ fn rows() -> Vec<Row> {
             riffle_merge(s.a, s.b);
             riffle_merge_many(s.a, &s.b, 1);
             riffle_map_merge(s.a, s.b, Some(add), null_mut());
+        }
+        Logarithmic "O(n lg U) amortized" [Empty] {
+            riffle_merge_many(s.a, parts(s).as_ptr(), 3);
         }
         Logarithmic "same cost" [Empty, Few, Above, Inside] {
             riffle_map_merge_many(s.a, &s.b, 1, Some(add), null_mut());
@@ -322,8 +220,8 @@ fn rows() -> Vec<Row> {
 }
 
 #[test]
-fn every_function_costs_what_the_header_says() {
-    let (header, rows) = (include_str!("../../include/riffle.h"), rows());
+fn every_function_has_a_row_with_the_words_of_the_header() {
+    let (header, rows) = (include_str!("../../../include/riffle.h"), rows());
     // Each comment, and the declaration after it.
     for (comment, code) in header.split("/**").filter_map(|part| part.split_once("*/")) {
         let Some((head, _)) = code.split_once('(').filter(|_| !code.contains("typedef")) else {
@@ -338,16 +236,27 @@ fn every_function_costs_what_the_header_says() {
             "{function} claims otherwise"
         );
     }
+}
+
+#[test]
+fn every_function_costs_what_the_header_says() {
     let mut broken = vec![];
-    for row in &rows {
+    for row in &rows() {
         let mut applied = row.function == "riffle_set_allocator";
         let orders = &[false, true][..row.others.len().min(2)];
-        for (kind, &other) in (0..5).flat_map(|kind| row.others.iter().map(move |o| (kind, o))) {
-            for &swapped in orders {
-                let Some((small, _)) = measure(row, kind, 1000, other, swapped) else { continue };
-                let (large, gone) = measure(row, kind, 64_000, other, swapped).unwrap();
+        for (kind, layout) in Layout::all() {
+            for (&other, &swapped) in
+                row.others.iter().flat_map(|o| orders.iter().map(move |s| (o, s)))
+            {
+                let on = |n| measure(row, unsafe { Scene::new(kind, layout, n, other) }, swapped);
+                let Some((small, _)) = on(layout.sizes()[0]) else { continue };
+                let (large, gone) = on(layout.sizes()[1]).unwrap();
+                // Repeated keys and long intervals grow in number here, and each adds a logarithm.
+                let is_shared = matches!(layout, Layout::SharedStarts | Layout::SharedEnds);
                 let most = match row.cost {
                     Cost::Constant => small.min(1),
+                    Cost::Logarithmic if is_shared => 5 * small + 40,
+                    Cost::Linear if is_shared => 150 * small,
                     Cost::Logarithmic => 3 * small + 40,
                     Cost::Freeing if kind == RIFFLE_INTERVALS => 3 * small + 100 + gone * 40,
                     Cost::Freeing => 3 * small + 100 + gone / 16,
@@ -355,7 +264,7 @@ fn every_function_costs_what_the_header_says() {
                 };
                 applied = true;
                 if large > most {
-                    broken.push((row.function, kind, other, swapped, small, large));
+                    broken.push((row.function, kind, layout, other, swapped, small, large));
                 }
             }
         }
@@ -365,8 +274,8 @@ fn every_function_costs_what_the_header_says() {
 }
 
 /// The visits of one call, and how many elements the first operand lost, if the call applies.
-fn measure(row: &Row, kind: i32, n: usize, other: Other, swapped: bool) -> Option<(u64, u64)> {
-    let (mut scene, mut applies, mut lens) = (unsafe { Scene::new(kind, n, other) }, false, [0; 2]);
+fn measure(row: &Row, mut scene: Scene, swapped: bool) -> Option<(u64, u64)> {
+    let (mut applies, mut lens) = (false, [0; 2]);
     if swapped {
         std::mem::swap(&mut scene.a, &mut scene.b);
     }
