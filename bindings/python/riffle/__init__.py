@@ -1,9 +1,10 @@
 """Ordered dictionaries of 64-bit integers that split, shift and merge however they interleave.
 
 Keys are integers within int64, and counts and values within uint64; any other integer raises
-OverflowError. Key ranges include both ends. An operation that raises has changed nothing, unless
-the exception came from the `combine` of a merge. An interrupt leaves each object as it was before
-the call or as it is after it. Any thread may use any object.
+OverflowError, unless it is only looked for as an item of an operand. Key ranges include both ends.
+An operation that raises has changed nothing, unless the exception came from a `combine`. An
+interrupt leaves each object as it was before the call or as it is after it. Any thread may use any
+object.
 """
 
 from collections.abc import MutableMapping as _MutableMapping

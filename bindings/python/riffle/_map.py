@@ -9,6 +9,14 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
+def _equal(own: int, other: object) -> bool:
+    """A null of pandas compares as neither true nor false."""
+    try:
+        return bool(own == other)
+    except TypeError:
+        return False
+
+
 class _Ordered(MappingView, Generic[T]):
     """Can be indexed and sliced, in the order of the keys."""
 
@@ -17,6 +25,13 @@ class _Ordered(MappingView, Generic[T]):
 
     def _at(self, index: SupportsIndex) -> T:
         raise NotImplementedError
+
+    def _value_of(self, key: object) -> int | None:
+        """The items of an operand are looked for this way, and may be integers of any size."""
+        try:
+            return self._mapping.get(key)
+        except OverflowError:
+            return None
 
     @overload
     def __getitem__(self, index: SupportsIndex) -> T: ...
@@ -58,6 +73,9 @@ class _Keys(_Ordered[int], _SetLike[int], KeysView[int]):  # type: ignore[misc]
     def _at(self, index: SupportsIndex) -> int:
         return self._mapping.select(index)
 
+    def __contains__(self, key: object) -> bool:
+        return self._value_of(key) is not None
+
     def __iter__(self) -> Iterator[int]:
         return iter(self._mapping)
 
@@ -74,7 +92,7 @@ class _Values(_Ordered[int], ValuesView[int]):
         return self._mapping.peekitem(index)[1]
 
     def __contains__(self, value: object) -> bool:
-        return any(own == value for own in self)
+        return any(_equal(own, value) for own in self)
 
     def __iter__(self) -> Iterator[int]:
         return self._mapping._entries(with_keys=False, reverse=False)
@@ -94,8 +112,8 @@ class _Items(_Ordered[tuple[int, int]], _SetLike[tuple[int, int]], ItemsView[int
     def __contains__(self, item: Any) -> bool:
         if not isinstance(item, tuple | list) or len(item) != 2:
             return False
-        value = self._mapping.get(item[0])
-        return value is not None and bool(value == item[1])
+        value = self._value_of(item[0])
+        return value is not None and _equal(value, item[1])
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         return self._mapping._entries(with_keys=True, reverse=False)

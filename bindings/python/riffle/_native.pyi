@@ -11,7 +11,18 @@ from collections.abc import (
 )
 from collections.abc import Set as AbstractSet
 from types import GenericAlias
-from typing import Any, ClassVar, Generic, NoReturn, Self, SupportsIndex, TypeVar, final, overload
+from typing import (
+    Any,
+    ClassVar,
+    Generic,
+    NoReturn,
+    Self,
+    SupportsIndex,
+    TypeAlias,
+    TypeVar,
+    final,
+    overload,
+)
 
 from typing_extensions import Buffer, disjoint_base
 
@@ -19,27 +30,28 @@ from ._map import _Items, _Keys, _Values
 from ._options import Flags, Gravity
 
 __all__ = [
-    "Dict",
-    "Handle",
-    "Handles",
-    "Indexed",
     "Interval",
     "Intervals",
     "Map",
     "Mark",
+    "MarkOrInterval",
     "Marks",
+    "MarksOrIntervals",
     "Multiset",
+    "Riffle",
     "Set",
-    "Stored",
+    "SetOrMultiset",
+    "SetOrMultisetOrMap",
     "__version__",
 ]
 __version__: str
 
+_Column: TypeAlias = Iterable[SupportsIndex] | SupportsIndex
 _T = TypeVar("_T")
-_H = TypeVar("_H", bound=Handle)
+_H = TypeVar("_H", bound=MarkOrInterval)
 
 @disjoint_base
-class Dict:
+class Riffle:
     def __len__(self) -> int: ...
     def __bool__(self) -> bool: ...
     def __sizeof__(self) -> int: ...
@@ -65,7 +77,7 @@ class Dict:
     def memory_usage(self) -> int: ...
     def validate(self) -> None: ...
 
-class Stored(Dict):
+class SetOrMultisetOrMap(Riffle):
     def __iter__(self) -> Iterator[int]: ...
     def __reversed__(self) -> Iterator[int]: ...
     def __contains__(self, key: object, /) -> bool: ...
@@ -91,7 +103,7 @@ class Stored(Dict):
     def deserialize(cls, data: Buffer) -> Self: ...
     def __reduce__(self) -> tuple[Any, ...]: ...
 
-class Indexed(Stored):
+class SetOrMultiset(SetOrMultisetOrMap):
     @overload
     def __getitem__(self, index: SupportsIndex, /) -> int: ...
     @overload
@@ -102,7 +114,7 @@ class Indexed(Stored):
     def pop_last(self) -> int: ...
     def pop(self, index: SupportsIndex | None = None) -> int: ...
 
-class Set(Indexed, MutableSet[int], Reversible[int]):
+class Set(SetOrMultiset, MutableSet[int], Reversible[int]):
     __hash__: ClassVar[None]  # type: ignore[assignment]
     def __init__(self, keys: Iterable[SupportsIndex] = ()) -> None: ...
     def add(self, value: SupportsIndex) -> None: ...
@@ -134,13 +146,11 @@ class Set(Indexed, MutableSet[int], Reversible[int]):
     def __isub__(self, other: Iterable[object], /) -> Self: ...
     def __ixor__(self, other: Iterable[SupportsIndex], /) -> Self: ...  # type: ignore[override]
 
-class Multiset(Indexed, Collection[int], Reversible[int]):
+class Multiset(SetOrMultiset, Collection[int], Reversible[int]):
     __hash__: ClassVar[None]  # type: ignore[assignment]
     def __init__(self, keys: Iterable[SupportsIndex] = ()) -> None: ...
     @classmethod
-    def from_counts(
-        cls, keys: Iterable[SupportsIndex], counts: Iterable[SupportsIndex]
-    ) -> Self: ...
+    def from_counts(cls, keys: Iterable[SupportsIndex], counts: _Column) -> Self: ...
     def total(self) -> int: ...
     def count(self, key: object) -> int: ...
     def items(self) -> Iterator[tuple[int, int]]: ...
@@ -149,13 +159,11 @@ class Multiset(Indexed, Collection[int], Reversible[int]):
     def discard(self, key: object, count: SupportsIndex = 1) -> int: ...
     def remove(self, key: object) -> None: ...
 
-class Map(Stored, MutableMapping[int, int], Reversible[int]):
+class Map(SetOrMultisetOrMap, MutableMapping[int, int], Reversible[int]):
     __hash__: ClassVar[None]  # type: ignore[assignment]
     def __init__(self, items: Mapping[int, int] | Iterable[tuple[int, int]] = ()) -> None: ...
     @classmethod
-    def from_arrays(
-        cls, keys: Iterable[SupportsIndex], values: Iterable[SupportsIndex]
-    ) -> Self: ...
+    def from_arrays(cls, keys: Iterable[SupportsIndex], values: _Column) -> Self: ...
     def to_arrays(self) -> tuple[array[int], array[int]]: ...
     def __getitem__(self, key: SupportsIndex, /) -> int: ...
     def __setitem__(self, key: SupportsIndex, value: SupportsIndex, /) -> None: ...
@@ -191,15 +199,15 @@ class Map(Stored, MutableMapping[int, int], Reversible[int]):
     ) -> None: ...
 
 @disjoint_base
-class Handle:
+class MarkOrInterval:
     @property
     def value(self) -> int: ...
     @property
-    def owner(self) -> Dict | None: ...
+    def owner(self) -> Riffle | None: ...
     def __reduce__(self) -> NoReturn: ...
 
 @final
-class Mark(Handle):
+class Mark(MarkOrInterval):
     @property
     def key(self) -> int | None: ...
     @property
@@ -209,7 +217,7 @@ class Mark(Handle):
     def move_to(self, key: SupportsIndex) -> None: ...
 
 @final
-class Interval(Handle):
+class Interval(MarkOrInterval):
     @property
     def range(self) -> tuple[int, int] | None: ...
     @property
@@ -222,7 +230,7 @@ class Interval(Handle):
     def owner(self) -> Intervals | None: ...
     def move_to(self, start: SupportsIndex, end: SupportsIndex) -> None: ...
 
-class Handles(Dict, Generic[_H]):
+class MarksOrIntervals(Riffle, Generic[_H]):
     def __iter__(self) -> Iterator[_H]: ...
     def __reversed__(self) -> Iterator[_H]: ...
     def __contains__(self, mark: object, /) -> bool: ...
@@ -251,17 +259,17 @@ class Handles(Dict, Generic[_H]):
     def pop_first(self) -> tuple[int, _H]: ...
     def pop_last(self) -> tuple[int, _H]: ...
 
-class Marks(Handles[Mark], Collection[Mark], Reversible[Mark]):
+class Marks(MarksOrIntervals[Mark], Collection[Mark], Reversible[Mark]):
     def __init__(self) -> None: ...
     def add(self, key: SupportsIndex, value: SupportsIndex = 0, gravity: Gravity = ...) -> Mark: ...
     def add_many(
         self,
         keys: Iterable[SupportsIndex],
-        values: Iterable[SupportsIndex] | None = None,
-        gravities: Iterable[SupportsIndex] | None = None,
+        values: _Column | None = None,
+        gravities: _Column | None = None,
     ) -> list[Mark]: ...
 
-class Intervals(Handles[Interval], Collection[Interval], Reversible[Interval]):
+class Intervals(MarksOrIntervals[Interval], Collection[Interval], Reversible[Interval]):
     def __init__(self) -> None: ...
     def add(
         self, start: SupportsIndex, end: SupportsIndex, value: SupportsIndex = 0, flags: Flags = ...
@@ -270,8 +278,8 @@ class Intervals(Handles[Interval], Collection[Interval], Reversible[Interval]):
         self,
         starts: Iterable[SupportsIndex],
         ends: Iterable[SupportsIndex],
-        values: Iterable[SupportsIndex] | None = None,
-        flags: Iterable[SupportsIndex] | None = None,
+        values: _Column | None = None,
+        flags: _Column | None = None,
     ) -> list[Interval]: ...
     def overlapping(self, low: SupportsIndex, high: SupportsIndex) -> list[Interval]: ...
     def splice_reporting(

@@ -1,12 +1,13 @@
 //! Many integers, to and from Python.
 
 use pyo3::buffer::{Element, PyBuffer, PyUntypedBuffer};
-use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyList, PyMemoryView, PyTuple};
+use pyo3::types::{PyBytes, PyInt, PyList, PyMemoryView, PyTuple};
 
-use crate::errors::{push, raise, room};
+use crate::errors::{collect, push, raise, room};
+use crate::integer::{Integer, does_not_fit, int, not_many};
 use crate::package::package;
 use crate::threads::{away_if_long, pace};
 
@@ -27,10 +28,13 @@ impl Item for u8 {
     const CODE: &str = "B";
 }
 
-/// The buffer of a masked array shows what lies under its mask.
-pub fn refuse_masked(array: &Bound<'_, PyAny>) -> PyResult<()> {
+/// Refuses what seems to hold other items than it does. A `Flags` value iterates over its bits, and
+/// the buffer of a masked array shows what lies under its mask.
+pub fn refuse_misleading(array: &Bound<'_, PyAny>) -> PyResult<()> {
     let py = array.py();
-    if array.get_type().hasattr(intern!(py, "filled"))?
+    if array.is_instance_of::<PyInt>() {
+        return Err(not_many(array));
+    } else if array.get_type().hasattr(intern!(py, "filled"))?
         && let Some(mask) = array.getattr_opt(intern!(py, "mask"))?
         && mask.call_method0(intern!(py, "any"))?.is_truthy()?
     {
@@ -81,12 +85,12 @@ pub enum Buffer<T> {
 }
 
 /// A private copy of a buffer of integers, made without a Python object for each.
-pub fn read_buffer<T: Item>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
+pub fn read_buffer<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
     let py = source.py();
     if source.is_exact_instance_of::<PyList>() || source.is_exact_instance_of::<PyTuple>() {
         return Ok(Buffer::None);
     }
-    refuse_masked(source)?;
+    refuse_misleading(source)?;
     let view = match PyMemoryView::from(source) {
         Err(error)
             if error.is_instance_of::<PyTypeError>(py)
@@ -99,6 +103,13 @@ pub fn read_buffer<T: Item>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
     let dimensions: usize = view.getattr(intern!(py, "ndim"))?.extract()?;
     if dimensions != 1 {
         return Err(PyValueError::new_err(format!("the array has {dimensions} dimensions, not 1")));
+    }
+    // A date, a duration or a blob has no length, and lends the bytes that it is stored as.
+    if view.getattr(intern!(py, "itemsize"))?.eq(1)?
+        && !source.get_type().hasattr(intern!(py, "__len__"))?
+        && !source.is_instance(package(py).pickle_buffer.bind(py))?
+    {
+        return Err(not_many(source));
     }
     let (len, format): (_, String) = (view.len()?, view.getattr(intern!(py, "format"))?.extract()?);
     let (signed, swapped) = match parse(format.as_bytes()) {
@@ -119,7 +130,7 @@ pub fn read_buffer<T: Item>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
         _ => return Ok(Buffer::Other(format)),
     };
     away_if_long(py, len, || widen(bytes, signed, swapped, &mut items))
-        .ok_or_else(|| PyOverflowError::new_err("a number of the array is out of range"))?;
+        .ok_or_else(does_not_fit::<T>)?;
     Ok(Buffer::Integers(items))
 }
 
@@ -139,16 +150,13 @@ pub fn gather<'py, T>(
 }
 
 /// The numbers of a buffer or of an iterable.
-pub fn integers<'py, T>(source: &Bound<'py, PyAny>) -> PyResult<Vec<T>>
-where
-    T: Item + FromPyObjectOwned<'py>,
-{
+pub fn integers<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
     match read_buffer(source)? {
         Buffer::Integers(items) => Ok(items),
         Buffer::Other(format) => Err(PyTypeError::new_err(format!(
             "the array holds items of format '{format}', not integers"
         ))),
-        Buffer::None => gather(source, |item| item.extract().map(Some).map_err(Into::into)),
+        Buffer::None => gather(source, |item| int(&item).map(Some)),
     }
 }
 
@@ -161,6 +169,18 @@ pub fn one_each<T>(len: usize, items: Vec<T>, name: &str) -> PyResult<Vec<T>> {
         )));
     }
     Ok(items)
+}
+
+/// A number for each of `len` keys, from an argument that has that many or is one for them all.
+pub fn column(numbers: &Bound<'_, PyAny>, len: usize, name: &str) -> PyResult<Vec<u64>> {
+    let is_one = numbers.is_instance_of::<PyInt>()
+        || numbers.get_type().hasattr(intern!(numbers.py(), "__index__"))?
+            && numbers.len().is_err();
+    if is_one {
+        collect(std::iter::repeat_n(int(numbers)?, len)).map_err(raise)
+    } else {
+        one_each(len, integers(numbers)?, name)
+    }
 }
 
 /// An `array.array` of the items.
@@ -187,7 +207,7 @@ pub struct Writable(PyUntypedBuffer);
 
 impl Writable {
     pub fn new(target: &Bound<'_, PyAny>) -> PyResult<Self> {
-        refuse_masked(target)?;
+        refuse_misleading(target)?;
         let buffer = PyUntypedBuffer::get(PyMemoryView::from(target)?.as_any())?;
         let is_int64 =
             matches!(parse(buffer.format().to_bytes()), (Some(b'q' | b'l' | b'n'), false));

@@ -12,6 +12,7 @@ use riffle::{Error, Map, Result};
 
 use crate::contents::{each_as, interleaving};
 use crate::errors::{push, raise};
+use crate::integer::int;
 use crate::shared::{Effect, Shared};
 use crate::threads::pace;
 
@@ -82,7 +83,7 @@ impl Answers {
             } else if raised.is_none() {
                 match combine
                     .call1((meeting.key, kept, meeting.other))
-                    .and_then(|result| result.extract())
+                    .and_then(|result| int(&result))
                 {
                     Ok(result) => *value = result,
                     Err(error) if error.is_instance_of::<PyException>(py) => raised = Some(error),

@@ -9,10 +9,12 @@ use pyo3::types::{PyGenericAlias, PyTuple, PyType};
 use riffle::Result;
 
 use crate::arrays::{Writable, integers, to_array};
+use crate::attributes::inherit;
 use crate::contents::{Contents, interleaving};
 use crate::errors::{check_range, zeros};
 use crate::handle::{address, release, take_all};
 use crate::indexes::{Index, out_of_range};
+use crate::integer::int;
 use crate::package::package;
 use crate::shared::{Effect, Shared};
 use crate::threads::LONG;
@@ -21,7 +23,7 @@ use crate::threads::LONG;
 pub const SHOWN: u64 = 20;
 
 /// An ordered dictionary. An element is a key, one copy of a key, a mark or an interval.
-#[pyclass(subclass, frozen, weakref, module = "riffle._native")]
+#[pyclass(subclass, frozen, weakref, module = "riffle._native", name = "Riffle")]
 pub struct Dict(Shared);
 
 impl Deref for Dict {
@@ -65,9 +67,26 @@ pub fn instance<'py, T: Into<Contents>>(
     make: impl FnOnce(&Shared) -> PyResult<T>,
 ) -> PyResult<Bound<'py, Dict>> {
     let object = blank(class)?;
-    let mut made: Contents = make(object.get())?.into();
+    let made = make(object.get())?;
+    fill(object, made.into())
+}
+
+/// The same with the class and the attributes of `dict`: a part of it, or an operator's result.
+pub fn relative<'py, T: Into<Contents>>(
+    dict: &Bound<'py, Dict>,
+    make: impl FnOnce() -> PyResult<T>,
+) -> PyResult<Bound<'py, Dict>> {
+    let class = dict.get_type();
+    let object = blank(&class)?;
+    if !package(dict.py()).kinds.iter().any(|kind| kind.is(&class)) {
+        inherit(dict, &object)?;
+    }
+    fill(object, make()?.into())
+}
+
+fn fill(object: Bound<'_, Dict>, mut made: Contents) -> PyResult<Bound<'_, Dict>> {
     made.set_owner(address(&object));
-    object.get().edit(class.py(), |contents: &mut Contents| {
+    object.get().edit(object.py(), |contents: &mut Contents| {
         if made.kind() != contents.kind() {
             return Err(riffle::Error::Kind);
         }
@@ -131,7 +150,7 @@ impl Dict {
         slf: &Bound<'py, Self>,
         take: impl FnOnce(&mut Contents) -> Result<Contents> + Send,
     ) -> PyResult<Bound<'py, Self>> {
-        instance(&slf.get_type(), |_| slf.get().edit(slf.py(), take))
+        relative(slf, || slf.get().edit(slf.py(), take))
     }
 }
 
@@ -163,7 +182,11 @@ impl Dict {
     }
 
     /// The largest key that is at most `key`, or None.
-    fn search(&self, py: Python<'_>, key: i64) -> PyResult<Option<i64>> {
+    fn search(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Option<i64>> {
         self.ask(py, |contents: &Contents| on!(any contents, dict => dict.search(key)))
     }
 
@@ -190,7 +213,11 @@ impl Dict {
     }
 
     /// The smallest key that is at least `key`, or None.
-    fn successor(&self, py: Python<'_>, key: i64) -> PyResult<Option<i64>> {
+    fn successor(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Option<i64>> {
         self.ask(py, |contents: &Contents| on!(any contents, dict => dict.successor(key)))
     }
 
@@ -205,7 +232,7 @@ impl Dict {
     }
 
     /// How many elements are at most `key`.
-    fn rank(&self, py: Python<'_>, key: i64) -> PyResult<u64> {
+    fn rank(&self, py: Python<'_>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
         self.ask(py, |contents: &Contents| contents.rank(key))
     }
 
@@ -216,7 +243,12 @@ impl Dict {
     }
 
     /// How many elements lie from `low` to `high`.
-    fn count_range(&self, py: Python<'_>, low: i64, high: i64) -> PyResult<u64> {
+    fn count_range(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+    ) -> PyResult<u64> {
         check_range(low, high)?;
         self.ask(py, |contents: &Contents| contents.count(low, high))
     }
@@ -232,7 +264,11 @@ impl Dict {
 
     /// Fills a buffer of int64 with keys from element `start` on, and returns how many.
     #[pyo3(signature = (buffer, start=0))]
-    fn read_into(&self, buffer: &Bound<'_, PyAny>, start: u64) -> PyResult<usize> {
+    fn read_into(
+        &self,
+        buffer: &Bound<'_, PyAny>,
+        #[pyo3(from_py_with = int)] start: u64,
+    ) -> PyResult<usize> {
         let (py, out) = (buffer.py(), Writable::new(buffer)?);
         let len = out.len() as u64;
         let keys =
@@ -242,12 +278,18 @@ impl Dict {
     }
 
     /// Keeps the keys up to `key`, and returns those above.
-    fn split<'py>(slf: &Bound<'py, Self>, key: i64) -> PyResult<Bound<'py, Self>> {
+    fn split<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Bound<'py, Self>> {
         Self::part(slf, |contents| on!(any contents, dict => dict.split(key).map(Contents::from)))
     }
 
     /// Keeps the first `count` elements, and returns the rest.
-    fn split_at<'py>(slf: &Bound<'py, Self>, count: u64) -> PyResult<Bound<'py, Self>> {
+    fn split_at<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] count: u64,
+    ) -> PyResult<Bound<'py, Self>> {
         Self::part(
             slf,
             |contents| on!(any contents, dict => dict.split_at(count).map(Contents::from)),
@@ -255,7 +297,11 @@ impl Dict {
     }
 
     /// Takes out the elements from `low` to `high`, and returns them.
-    fn cut_range<'py>(slf: &Bound<'py, Self>, low: i64, high: i64) -> PyResult<Bound<'py, Self>> {
+    fn cut_range<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+    ) -> PyResult<Bound<'py, Self>> {
         check_range(low, high)?;
         Self::part(
             slf,
@@ -275,13 +321,19 @@ impl Dict {
     }
 
     /// Adds `delta` to every key, in O(1).
-    fn shift(&self, py: Python<'_>, delta: i64) -> PyResult<()> {
+    fn shift(&self, py: Python<'_>, #[pyo3(from_py_with = int)] delta: i64) -> PyResult<()> {
         let shift = |contents: &mut Contents| on!(any contents, dict => dict.shift(delta));
         self.write(py, Effect::Moves, |_| 1, shift)
     }
 
     /// Adds `delta` to the keys from `low` to `high`. They may pass or land on others.
-    fn shift_range(&self, py: Python<'_>, low: i64, high: i64, delta: i64) -> PyResult<()> {
+    fn shift_range(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = int)] delta: i64,
+    ) -> PyResult<()> {
         check_range(low, high)?;
         // The cost is that of a merge with the other keys among which they land.
         let cost = |all: &Contents| {

@@ -24,7 +24,7 @@ pub enum Grip {
 }
 
 /// An element of `Marks` or `Intervals`.
-#[pyclass(subclass, frozen, weakref, module = "riffle._native")]
+#[pyclass(subclass, frozen, weakref, module = "riffle._native", name = "MarkOrInterval")]
 pub struct Handle {
     /// The number that it was made with.
     #[pyo3(get)]

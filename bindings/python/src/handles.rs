@@ -2,15 +2,17 @@
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyIterator, PyList};
+use pyo3::types::PyList;
 use riffle::Result;
 
-use crate::arrays::{gather, integers, one_each, to_list};
+use crate::arrays::{column, gather, refuse_misleading, to_list};
 use crate::contents::Contents;
 use crate::dict::{Dict, pop};
 use crate::errors::{check_range, push, raise, room, zeros};
 use crate::handle::{Grip, Handle, address, lend, reclaim, release, take_all};
 use crate::indexes::Subscript;
+use crate::integer::int;
+use crate::iterator::Snapshot;
 use crate::members::missing;
 use crate::shared::brief;
 use crate::threads::{Confined, pace};
@@ -18,17 +20,14 @@ use crate::threads::{Confined, pace};
 /// A dictionary of handles, in the order of their keys: `Marks` or `Intervals`.
 ///
 /// It keeps each whether or not you do. Iteration is over a snapshot, so it may change meanwhile.
-#[pyclass(extends = Dict, subclass, frozen, sequence, module = "riffle._native")]
+#[pyclass(extends = Dict, subclass, frozen, sequence, module = "riffle._native", name = "MarksOrIntervals")]
 pub struct Handles;
 
 type Any<'py> = Bound<'py, PyAny>;
 
-/// The numbers of an argument that has one for each of `len` keys, or is None for zeros.
-pub fn column(numbers: Option<Any<'_>>, len: usize, name: &str) -> PyResult<Vec<u64>> {
-    match numbers {
-        Some(numbers) => one_each(len, integers(&numbers)?, name),
-        None => zeros(len as u64).map_err(raise),
-    }
+/// `column`, where None stands for zeros.
+pub fn column_or_zeros(numbers: Option<Any<'_>>, len: usize, name: &str) -> PyResult<Vec<u64>> {
+    numbers.map_or_else(|| zeros(len as u64).map_err(raise), |numbers| column(&numbers, len, name))
 }
 
 impl Handles {
@@ -139,13 +138,13 @@ impl Handles {
         slf.as_super().get().__len__(slf.py())
     }
 
-    fn __iter__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
-        Self::between(slf, i64::MIN, i64::MAX)?.try_iter()
+    fn __iter__(slf: &Bound<'_, Self>) -> PyResult<Snapshot> {
+        Snapshot::new(slf.as_super(), &Self::between(slf, i64::MIN, i64::MAX)?)
     }
 
     /// An iterator over a snapshot, from the last.
-    fn __reversed__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyIterator>> {
-        Self::page(slf, i64::MAX, u64::MAX, 0, true)?.try_iter()
+    fn __reversed__(slf: &Bound<'_, Self>) -> PyResult<Snapshot> {
+        Snapshot::new(slf.as_super(), &Self::page(slf, i64::MAX, u64::MAX, 0, true)?)
     }
 
     fn __contains__(slf: &Bound<'_, Self>, object: &Any<'_>) -> bool {
@@ -180,7 +179,11 @@ impl Handles {
         signature = (low=i64::MIN, high=i64::MAX),
         text_signature = "($self, low=-9223372036854775808, high=9223372036854775807)"
     )]
-    fn between<'py>(slf: &Bound<'py, Self>, low: i64, high: i64) -> PyResult<Bound<'py, PyList>> {
+    fn between<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+    ) -> PyResult<Bound<'py, PyList>> {
         check_range(low, high)?;
         to_list(slf.py(), Self::find(slf, |all| all.values(low, 0, false, all.count(low, high)))?)
     }
@@ -189,16 +192,21 @@ impl Handles {
     #[pyo3(signature = (key, limit, *, skip=0, reverse=false))]
     fn page<'py>(
         slf: &Bound<'py, Self>,
-        key: i64,
-        limit: u64,
-        skip: u64,
+        #[pyo3(from_py_with = int)] key: i64,
+        #[pyo3(from_py_with = int)] limit: u64,
+        #[pyo3(from_py_with = int)] skip: u64,
         reverse: bool,
     ) -> PyResult<Bound<'py, PyList>> {
         to_list(slf.py(), Self::find(slf, |all| all.values(key, skip, reverse, limit))?)
     }
 
     /// Follows a text edit that replaces `removed` characters at `position` by `inserted` ones.
-    fn splice(slf: &Bound<'_, Self>, position: i64, removed: u64, inserted: u64) -> PyResult<()> {
+    fn splice(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] position: i64,
+        #[pyo3(from_py_with = int)] removed: u64,
+        #[pyo3(from_py_with = int)] inserted: u64,
+    ) -> PyResult<()> {
         Self::take(slf, |all| splice(all, position, removed, inserted)).map(drop)
     }
 
@@ -215,11 +223,16 @@ impl Handles {
 
     /// Removes those of many that are in this dictionary, all or nothing, and returns how many went.
     fn discard_many(slf: &Bound<'_, Self>, marks: &Any<'_>) -> PyResult<usize> {
+        refuse_misleading(marks)?;
         Self::remove_each(slf, &gather(marks, |mark| Ok(Some(mark)))?)
     }
 
     /// Removes those whose key is from `low` to `high`, and returns how many went.
-    fn remove_range(slf: &Bound<'_, Self>, low: i64, high: i64) -> PyResult<usize> {
+    fn remove_range(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+    ) -> PyResult<usize> {
         check_range(low, high)?;
         let gone = Self::take(slf, |all| {
             let tokens = all.values(low, 0, false, all.count(low, high))?;

@@ -13,7 +13,7 @@ use crate::shared::Effect;
 use crate::stored::Stored;
 
 /// Keys that can be indexed and sliced as a sorted list: a `Set` or a `Multiset`.
-#[pyclass(extends = Stored, subclass, frozen, sequence, module = "riffle._native")]
+#[pyclass(extends = Stored, subclass, frozen, sequence, module = "riffle._native", name = "SetOrMultiset")]
 pub struct Indexed;
 
 /// The keys at the indexes, ascending.

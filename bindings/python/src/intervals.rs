@@ -10,7 +10,8 @@ use crate::contents::{Contents, Held};
 use crate::dict::{Dict, SHOWN, describe};
 use crate::errors::{check_range, collect};
 use crate::handle::{Grip, Handle, address};
-use crate::handles::{Handles, column, splice};
+use crate::handles::{Handles, column_or_zeros, splice};
+use crate::integer::int;
 use crate::package::package;
 use crate::shared::brief;
 
@@ -73,7 +74,11 @@ impl Interval {
     }
 
     /// Gives it other ends. Raises ValueError if they are backward, or it is in no dictionary.
-    fn move_to(slf: &Bound<'_, Self>, start: i64, end: i64) -> PyResult<()> {
+    fn move_to(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] start: i64,
+        #[pyo3(from_py_with = int)] end: i64,
+    ) -> PyResult<()> {
         check_range(start, end)?;
         slf.as_super().get().relocate(start, end)
     }
@@ -121,10 +126,10 @@ impl Intervals {
     )]
     fn add<'py>(
         slf: &Bound<'py, Self>,
-        start: i64,
-        end: i64,
-        value: u64,
-        flags: u64,
+        #[pyo3(from_py_with = int)] start: i64,
+        #[pyo3(from_py_with = int)] end: i64,
+        #[pyo3(from_py_with = int)] value: u64,
+        #[pyo3(from_py_with = int)] flags: u64,
     ) -> PyResult<Bound<'py, Handle>> {
         let (object, entry) = prepare(slf.py(), [start, end], value, flags)?;
         Handles::add(slf.as_super(), std::slice::from_ref(&object), |all: &mut Contents| {
@@ -134,7 +139,7 @@ impl Intervals {
     }
 
     /// Adds an interval for each start and end, all or nothing, and returns a list of them. `values`
-    /// and `flags` have an item for each, or are None for zeros.
+    /// and `flags` have an item for each, or are one number for all, or None for zeros.
     #[pyo3(signature = (starts, ends, values=None, flags=None))]
     fn add_many<'py>(
         slf: &Bound<'py, Self>,
@@ -146,7 +151,8 @@ impl Intervals {
         let starts = integers::<i64>(starts)?;
         let len = starts.len();
         let ends = one_each(len, integers::<i64>(ends)?, "ends")?;
-        let (values, flags) = (column(values, len, "values")?, column(flags, len, "flags")?);
+        let (values, flags) =
+            (column_or_zeros(values, len, "values")?, column_or_zeros(flags, len, "flags")?);
         let make = |i: usize| prepare(slf.py(), [starts[i], ends[i]], values[i], flags[i]);
         Handles::add_many(slf.as_super(), len, make, |all, entries| {
             Ok(Spans::of_mut(all)?.add_many(entries)?.into_iter().map(Grip::Interval))
@@ -156,8 +162,8 @@ impl Intervals {
     /// A list of those with `start <= high` and `end >= low`, by ascending start.
     fn overlapping<'py>(
         slf: &Bound<'py, Self>,
-        low: i64,
-        high: i64,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
     ) -> PyResult<Bound<'py, PyList>> {
         check_range(low, high)?;
         let read =
@@ -168,9 +174,9 @@ impl Intervals {
     /// Does `splice`, and returns a list of the intervals that evaporated.
     fn splice_reporting<'py>(
         slf: &Bound<'py, Self>,
-        position: i64,
-        removed: u64,
-        inserted: u64,
+        #[pyo3(from_py_with = int)] position: i64,
+        #[pyo3(from_py_with = int)] removed: u64,
+        #[pyo3(from_py_with = int)] inserted: u64,
     ) -> PyResult<Bound<'py, PyList>> {
         to_list(
             slf.py(),
@@ -179,12 +185,18 @@ impl Intervals {
     }
 
     /// The first position after `key` where an interval starts or ends, or None.
-    fn next_boundary(slf: &Bound<'_, Self>, key: i64) -> PyResult<Option<i64>> {
+    fn next_boundary(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Option<i64>> {
         dict(slf).get().ask(slf.py(), |all: &Spans| all.next_boundary(key))
     }
 
     /// The last position before `key` where an interval starts or ends, or None.
-    fn previous_boundary(slf: &Bound<'_, Self>, key: i64) -> PyResult<Option<i64>> {
+    fn previous_boundary(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Option<i64>> {
         dict(slf).get().ask(slf.py(), |all: &Spans| all.previous_boundary(key))
     }
 }

@@ -1,10 +1,12 @@
-//! Iterators over sets, multisets and maps.
+//! Iterators. Each keeps its dictionary alive.
 
 use std::ops::{Range, RangeInclusive};
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::{IntoPyObjectExt, PyTraverseError, PyVisit};
+use pyo3::pyclass::boolean_struct::False;
+use pyo3::types::{PyIterator, PyList};
+use pyo3::{IntoPyObjectExt, PyClass, PyTraverseError, PyVisit};
 
 use crate::contents::Contents;
 use crate::dict::Dict;
@@ -63,8 +65,6 @@ impl Elements {
     #[cold]
     fn refill(&mut self, py: Python<'_>) -> PyResult<bool> {
         let Some(object) = &self.dict else { return Ok(false) };
-        // A loop in C, such as that of `sum`, would otherwise never see an interrupt.
-        py.check_signals()?;
         let (dict, stride) = (object.get(), (2 * self.stride).clamp(16, 512));
         let block = dict.read(py, brief, |contents: &Contents| {
             let mut unread = self.block.unread.clone();
@@ -102,10 +102,14 @@ impl Elements {
             return Err(PyRuntimeError::new_err(format!("{name} changed during iteration")));
         };
         (self.block, self.stride) = (block, stride);
-        if self.block.keys.is_empty() {
-            self.dict = None;
-        }
-        Ok(self.dict.is_some())
+        Ok(!self.block.keys.is_empty())
+    }
+
+    /// Whether the next key is the last of the block.
+    #[inline]
+    fn is_ready(&self) -> bool {
+        let is_current = |dict: &Py<Dict>| dict.get().revision() == self.block.revision;
+        !self.block.keys.is_empty() && self.dict.as_ref().is_some_and(is_current)
     }
 
     /// The value of the key just taken from the block, as it is now.
@@ -118,23 +122,39 @@ impl Elements {
     }
 }
 
+/// An iterator is borrowed while its thread waits for the dictionary.
+#[inline]
+fn borrow<'py, T: PyClass<Frozen = False>>(steps: &Bound<'py, T>) -> PyResult<PyRefMut<'py, T>> {
+    steps.try_borrow_mut().map_err(|_| PyRuntimeError::new_err("the iterator is already running"))
+}
+
 #[pymethods]
 impl Elements {
     fn __iter__(slf: Bound<'_, Self>) -> Bound<'_, Self> {
         slf
     }
 
-    fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        let is_current =
-            self.dict.as_ref().is_some_and(|dict| dict.get().revision() == self.block.revision);
-        if (!is_current || self.block.keys.is_empty()) && !self.refill(py)? {
-            return Ok(None);
+    // Signal handlers, finalizers and the collector may step it too, so none runs during the borrow.
+    fn __next__<'py>(slf: &Bound<'py, Self>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        let (py, mut own) = (slf.py(), borrow(slf)?);
+        if !own.is_ready() {
+            drop(own);
+            // A loop in C, such as that of `sum`, would otherwise never see an interrupt.
+            py.check_signals()?;
+            own = borrow(slf)?;
+            if !own.is_ready() && !own.refill(py)? {
+                let dict = own.dict.take();
+                drop((own, dict));
+                return Ok(None);
+            }
         }
-        let Some(key) = self.block.keys.pop() else { return Ok(None) };
-        match self.yields {
+        let (key, yields) = (own.block.keys.pop().expect("it is ready"), own.yields);
+        let value = if yields == Yields::Keys { 0 } else { own.value(py, key)? };
+        drop(own);
+        match yields {
             Yields::Keys => key.into_bound_py_any(py),
-            Yields::Values => self.value(py, key)?.into_bound_py_any(py),
-            Yields::Items => (key, self.value(py, key)?).into_bound_py_any(py),
+            Yields::Values => value.into_bound_py_any(py),
+            Yields::Items => (key, value).into_bound_py_any(py),
         }
         .map(Some)
     }
@@ -164,19 +184,53 @@ impl Counts {
         slf
     }
 
-    fn __next__(&mut self, py: Python<'_>) -> PyResult<Option<(i64, u64)>> {
-        let Some(from) = self.from else { return Ok(None) };
-        let next = self.dict.get().read(py, brief, |multiset: &riffle::Multiset| {
+    fn __next__(slf: &Bound<'_, Self>) -> PyResult<Option<(i64, u64)>> {
+        let mut own = borrow(slf)?;
+        let Some(from) = own.from else { return Ok(None) };
+        let next = own.dict.get().read(slf.py(), brief, |multiset: &riffle::Multiset| {
             multiset
                 .successor(from)
                 .map(|key| Ok((key, multiset.count_range(key, key)?)))
                 .transpose()
         })?;
-        self.from = next.and_then(|(key, _)| key.checked_add(1));
+        own.from = next.and_then(|(key, _)| key.checked_add(1));
         Ok(next)
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
         visit.call(&self.dict)
+    }
+}
+
+/// An iterator over the marks or intervals that a dictionary had when it was made.
+#[pyclass(frozen, module = "riffle._native")]
+pub struct Snapshot {
+    /// Without it the handles would lose their positions.
+    dict: Py<Dict>,
+    handles: Py<PyIterator>,
+}
+
+impl Snapshot {
+    pub fn new(dict: &Bound<'_, Dict>, handles: &Bound<'_, PyList>) -> PyResult<Self> {
+        Ok(Snapshot { dict: dict.clone().unbind(), handles: handles.try_iter()?.unbind() })
+    }
+}
+
+#[pymethods]
+impl Snapshot {
+    fn __iter__(slf: Bound<'_, Self>) -> Bound<'_, Self> {
+        slf
+    }
+
+    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        self.handles.bind(py).clone().next().transpose()
+    }
+
+    fn __length_hint__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
+        self.handles.bind(py).call_method0("__length_hint__")
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&self.dict).and_then(|()| visit.call(&self.handles))
     }
 }

@@ -8,6 +8,7 @@
 mod contents;
 
 mod arrays;
+mod attributes;
 mod claims;
 mod combine;
 mod dict;
@@ -18,6 +19,7 @@ mod handle;
 mod handles;
 mod indexed;
 mod indexes;
+mod integer;
 mod intervals;
 mod iterator;
 mod map;
@@ -32,6 +34,8 @@ mod stored;
 mod threads;
 
 use pyo3::prelude::*;
+
+// The base classes are named for the public ones that they serve, since errors show those names.
 
 /// The classes of `riffle`. Import them from there.
 #[pymodule(gil_used = true)]

@@ -1,17 +1,18 @@
 //! Maps.
 
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
+use pyo3::{IntoPyObjectExt, intern};
 use riffle::{Map as Entries, Result};
 
-use crate::arrays::{integers, one_each, refuse_masked, to_array};
+use crate::arrays::{column, integers, refuse_misleading, to_array};
 use crate::combine::merge_with;
 use crate::contents::{Contents, Kind};
-use crate::dict::{Dict, SHOWN, describe, instance, merging, pop};
+use crate::dict::{Dict, SHOWN, describe, instance, merging, pop, relative};
 use crate::errors::{raise, zeros};
 use crate::indexes::{Index, out_of_range};
+use crate::integer::int;
 use crate::iterator::{Elements, Yields};
 use crate::members::{Given, member, missing};
 use crate::operands::stored;
@@ -41,7 +42,7 @@ fn columns(map: &Entries, limit: u64) -> Result<(Vec<i64>, Vec<u64>)> {
 
 fn from_columns(keys: &Any<'_>, values: &Any<'_>) -> PyResult<Entries> {
     let (py, keys) = (keys.py(), integers(keys)?);
-    let values = one_each(keys.len(), integers(values)?, "values")?;
+    let values = column(values, keys.len(), "values")?;
     away_if_long(py, keys.len(), || Entries::from_pairs(&keys, &values, |_, _, last| last))
         .map_err(raise)
 }
@@ -51,7 +52,7 @@ fn entries_of(items: &Any<'_>) -> PyResult<Entries> {
     if let Some(map) = stored(items).filter(|map| map.kind == Kind::Map) {
         return map.read(items.py(), Contents::len, Entries::try_clone);
     }
-    refuse_masked(items)?;
+    refuse_misleading(items)?;
     let pairs = items.py().get_type::<PyDict>().call1((items,))?;
     from_columns(&pairs, &pairs.call_method0("values")?)
 }
@@ -72,7 +73,7 @@ fn either<'py>(slf: &Bound<'py, Map>, left: &Any<'py>, right: &Any<'py>) -> PyRe
     let (mut all, newer) = (entries_of(left)?, entries_of(right)?);
     let len = all.len().min(newer.len()) as usize;
     away_if_long(py, len, || overlay(&mut all, newer)).map_err(raise)?;
-    Ok(instance(&slf.get_type(), |_| Ok(all))?.into_any())
+    Ok(relative(dict(slf), || Ok(all))?.into_any())
 }
 
 impl Map {
@@ -121,7 +122,7 @@ impl Map {
         items.0.map_or(Ok(()), |items| slf.call_method1("update", (items,)).map(drop))
     }
 
-    /// A map of each key to the value beside it. Of repeated keys the last value stays.
+    /// A map of each key to the value beside it, or to one value. Of repeated keys the last stays.
     #[classmethod]
     fn from_arrays<'py>(
         class: &Bound<'py, PyType>,
@@ -150,11 +151,22 @@ impl Map {
         )
     }
 
-    fn __getitem__(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<u64> {
-        Self::find(slf, key)?.ok_or_else(|| missing(key))
+    fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Any<'py>) -> PyResult<Any<'py>> {
+        let py = slf.py();
+        if let Some(value) = Self::find(slf, key)? {
+            value.into_bound_py_any(py)
+        } else if slf.get_type().hasattr(intern!(py, "__missing__"))? {
+            slf.call_method1(intern!(py, "__missing__"), (key,))
+        } else {
+            Err(missing(key))
+        }
     }
 
-    fn __setitem__(slf: &Bound<'_, Self>, key: i64, value: u64) -> PyResult<()> {
+    fn __setitem__(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+        #[pyo3(from_py_with = int)] value: u64,
+    ) -> PyResult<()> {
         dict(slf).get().edit(slf.py(), |map: &mut Entries| map.put(key, value).map(drop))
     }
 
@@ -217,7 +229,7 @@ impl Map {
         if let Some(value) = Self::find(slf, key)? {
             return Ok(value);
         }
-        let (key, value) = (key.extract()?, default.into_bound_py_any(slf.py())?.extract()?);
+        let (key, value) = (int(key)?, int(&default.into_bound_py_any(slf.py())?)?);
         dict(slf).get().edit(slf.py(), |map: &mut Entries| {
             map.get(key).map_or_else(|| map.put(key, value).map(|_| value), Ok)
         })
@@ -257,7 +269,10 @@ impl Map {
     }
 
     /// The largest key that is at most `key` and its value, or None.
-    fn search_item(slf: &Bound<'_, Self>, key: i64) -> PyResult<Option<(i64, u64)>> {
+    fn search_item(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+    ) -> PyResult<Option<(i64, u64)>> {
         dict(slf).get().ask(slf.py(), |map: &Entries| map.search_entry(key))
     }
 

@@ -9,7 +9,8 @@ use crate::arrays::integers;
 use crate::contents::{Contents, Held};
 use crate::dict::describe_keys;
 use crate::handle::{Grip, Handle, address};
-use crate::handles::{Handles, column};
+use crate::handles::{Handles, column_or_zeros};
+use crate::integer::int;
 use crate::members::{Given, member};
 use crate::package::package;
 
@@ -57,7 +58,7 @@ impl Mark {
     }
 
     /// Moves it within its dictionary. Raises ValueError if it is in none.
-    fn move_to(slf: &Bound<'_, Self>, key: i64) -> PyResult<()> {
+    fn move_to(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<()> {
         slf.as_super().get().relocate(key, key)
     }
 
@@ -92,8 +93,8 @@ impl Marks {
     )]
     fn add<'py>(
         slf: &Bound<'py, Self>,
-        key: i64,
-        value: u64,
+        #[pyo3(from_py_with = int)] key: i64,
+        #[pyo3(from_py_with = int)] value: u64,
         gravity: Given<'py>,
     ) -> PyResult<Bound<'py, Handle>> {
         let gravity = gravity_of(gravity.0.as_ref().map_or(Ok(Some(0)), member)?)?;
@@ -105,7 +106,7 @@ impl Marks {
     }
 
     /// Adds a mark for each key, all or nothing, and returns a list of them. `values` and
-    /// `gravities` have an item for each key, or are None for zeros.
+    /// `gravities` have an item for each key, or are one number for all, or None for zeros.
     #[pyo3(signature = (keys, values=None, gravities=None))]
     fn add_many<'py>(
         slf: &Bound<'py, Self>,
@@ -114,8 +115,10 @@ impl Marks {
         gravities: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyList>> {
         let keys = integers::<i64>(keys)?;
-        let (values, gravities) =
-            (column(values, keys.len(), "values")?, column(gravities, keys.len(), "gravities")?);
+        let (values, gravities) = (
+            column_or_zeros(values, keys.len(), "values")?,
+            column_or_zeros(gravities, keys.len(), "gravities")?,
+        );
         let make = |i: usize| {
             prepare(slf.py(), keys[i], values[i], gravity_of(gravities[i].try_into().ok())?)
         };

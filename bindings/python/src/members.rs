@@ -1,14 +1,31 @@
 //! Single arguments: which key an object of any type equals, as `set` and `dict` would find it.
 
-use pyo3::exceptions::{PyKeyError, PyTypeError};
+use pyo3::exceptions::{PyKeyError, PyOverflowError, PyTypeError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyString};
 
+use crate::integer::int;
+
 /// The key that equals `object`, if there is one. An integer outside int64 raises OverflowError.
 #[inline]
 pub fn member(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
-    if object.is_exact_instance_of::<PyInt>() { object.extract().map(Some) } else { other(object) }
+    if object.is_exact_instance_of::<PyInt>() {
+        return int(object).map(Some);
+    }
+    // A null of pandas or Arrow refuses to be compared or converted.
+    other(object).or_else(|error| absent_if::<PyTypeError>(object.py(), error))
+}
+
+/// The same for an item of a set's operand, where such an integer is merely absent. It cannot
+/// raise, because a large operand is not read.
+#[inline]
+pub fn item_of_operand(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
+    member(object).or_else(|error| absent_if::<PyOverflowError>(object.py(), error))
+}
+
+fn absent_if<E: pyo3::PyTypeInfo>(py: Python<'_>, error: PyErr) -> PyResult<Option<i64>> {
+    if error.is_instance_of::<E>(py) { Ok(None) } else { Err(error) }
 }
 
 fn other(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
@@ -19,18 +36,14 @@ fn other(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
     } else if object.is_none() || object.is_exact_instance_of::<PyString>() {
         return Ok(None);
     } else if object.get_type().hasattr(intern!(py, "__index__"))? {
-        return object.extract().map(Some);
+        return int(object).map(Some);
     }
-    let hash = match object.hash() {
-        Err(error) if error.is_instance_of::<PyTypeError>(py) => return Ok(None),
-        hash => hash? as i64,
-    };
     let mut found = None;
-    for key in with_hash(hash) {
+    for key in with_hash(object.hash()? as i64) {
         // NumPy's floats equal all that round to them, which two of these keys may.
         if object.eq(key)? && found.replace(key).is_some_and(|earlier| earlier != key) {
             let real = object.getattr(intern!(py, "real"))?;
-            return py.get_type::<PyInt>().call1((real,))?.extract().map(Some);
+            return int(&py.get_type::<PyInt>().call1((real,))?).map(Some);
         }
     }
     Ok(found)
@@ -41,9 +54,10 @@ fn other(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
 fn with_hash(hash: i64) -> impl Iterator<Item = i64> {
     const PRIME: i64 = (1 << 61) - 1;
     let series = [(hash >= 0, hash, PRIME), (hash <= 0, hash, -PRIME), (hash == -2, -1, -PRIME)];
-    series.into_iter().filter(|&(applies, ..)| applies).flat_map(|(_, first, step)| {
-        std::iter::successors(Some(first), move |key| key.checked_add(step))
-    })
+    let is_remainder = hash.unsigned_abs() < PRIME as u64;
+    series.into_iter().filter(move |&(applies, ..)| applies && is_remainder).flat_map(
+        |(_, first, step)| std::iter::successors(Some(first), move |key| key.checked_add(step)),
+    )
 }
 
 #[cold]

@@ -5,11 +5,12 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
 use riffle::Multiset as Copies;
 
-use crate::arrays::{integers, one_each};
+use crate::arrays::{column, integers};
 use crate::contents::{Contents, Kind};
 use crate::dict::{Dict, instance};
 use crate::errors::raise;
 use crate::indexed::{Indexed, remove};
+use crate::integer::int;
 use crate::iterator::Counts;
 use crate::members::{Given, member};
 use crate::operands::stored;
@@ -53,7 +54,7 @@ impl Multiset {
         keys.0.map_or(Ok(()), |keys| Self::update(slf, &keys))
     }
 
-    /// A multiset with so many copies of each key. Repeated keys add up.
+    /// A multiset with so many copies of each key, or of every key. Repeated keys add up.
     #[classmethod]
     fn from_counts<'py>(
         class: &Bound<'py, PyType>,
@@ -61,7 +62,7 @@ impl Multiset {
         counts: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, Dict>> {
         let keys = integers(keys)?;
-        let counts = one_each(keys.len(), integers(counts)?, "counts")?;
+        let counts = column(counts, keys.len(), "counts")?;
         let build = || Copies::from_counts(&keys, &counts);
         instance(class, |_| away_if_long(class.py(), keys.len(), build).map_err(raise))
     }
@@ -97,7 +98,11 @@ impl Multiset {
 
     /// Adds `count` copies of `key`.
     #[pyo3(signature = (key, count=1))]
-    fn add(slf: &Bound<'_, Self>, key: i64, count: u64) -> PyResult<()> {
+    fn add(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] key: i64,
+        #[pyo3(from_py_with = int)] count: u64,
+    ) -> PyResult<()> {
         own(slf).edit(slf.py(), |all: &mut Copies| all.add_copies(key, count))
     }
 
@@ -125,7 +130,11 @@ impl Multiset {
 
     /// Removes up to `count` copies of `key`, and returns how many went.
     #[pyo3(signature = (key, count=1))]
-    fn discard(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>, count: u64) -> PyResult<u64> {
+    fn discard(
+        slf: &Bound<'_, Self>,
+        key: &Bound<'_, PyAny>,
+        #[pyo3(from_py_with = int)] count: u64,
+    ) -> PyResult<u64> {
         let Some(key) = member(key)? else { return Ok(0) };
         own(slf).edit(slf.py(), |all: &mut Copies| all.remove_copies(key, count))
     }

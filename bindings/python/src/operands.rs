@@ -2,16 +2,17 @@
 
 use std::ops::Deref;
 
+use pyo3::exceptions::PyOverflowError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyFrozenSet, PyList, PyRange, PySet};
+use pyo3::types::{PyDict, PyFrozenSet, PyInt, PyList, PyRange, PySet};
 use riffle::Set;
 
-use crate::arrays::{Buffer, gather, integers, read_buffer, refuse_masked};
+use crate::arrays::{Buffer, gather, integers, read_buffer, refuse_misleading};
 use crate::contents::{Contents, Held, Kind};
 use crate::dict::Dict;
 use crate::errors::{push, raise};
-use crate::members::member;
+use crate::members::item_of_operand;
 use crate::package::package;
 use crate::shared::Shared;
 use crate::threads::{away_if_long, pace};
@@ -80,9 +81,9 @@ pub fn has_all(other: &Bound<'_, PyAny>, own: &Shared) -> PyResult<bool> {
 
 /// Whether some item of `other` is `present` in `own`, or is not. It stops at the first.
 fn any_item(other: &Bound<'_, PyAny>, own: &Shared, present: bool) -> PyResult<bool> {
-    refuse_masked(other)?;
+    refuse_misleading(other)?;
     for (i, item) in other.try_iter()?.enumerate() {
-        let key = member(&item?)?;
+        let key = item_of_operand(&item?)?;
         if own.ask(other.py(), |set: &Set| key.is_some_and(|key| set.contains(key)))? == present {
             return Ok(true);
         }
@@ -131,7 +132,9 @@ pub fn is_superset(own: &Shared, other: &Bound<'_, PyAny>) -> PyResult<bool> {
 /// Whether an operator should try `object`, or leave it to the other side.
 pub fn is_iterable(object: &Bound<'_, PyAny>) -> PyResult<bool> {
     let (py, class) = (object.py(), object.get_type());
-    Ok(class.hasattr(intern!(py, "__iter__"))? || class.hasattr(intern!(py, "__getitem__"))?)
+    Ok(!object.is_instance_of::<PyInt>()
+        && (class.hasattr(intern!(py, "__iter__"))?
+            || class.hasattr(intern!(py, "__getitem__"))?))
 }
 
 impl<'a> Operand<'a> {
@@ -164,9 +167,10 @@ impl<'a> Operand<'a> {
         } else if shared.is_some() {
             return Operand::keys(object);
         }
-        match read_buffer(object)? {
-            Buffer::Integers(keys) => Operand::of(py, &keys),
-            _ => Operand::of(py, &gather(object, |item| member(&item))?),
+        match read_buffer(object) {
+            Ok(Buffer::Integers(keys)) => Operand::of(py, &keys),
+            Err(error) if !error.is_instance_of::<PyOverflowError>(py) => Err(error),
+            _ => Operand::of(py, &gather(object, |item| item_of_operand(&item))?),
         }
     }
 

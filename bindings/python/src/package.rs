@@ -9,6 +9,7 @@ pub struct Package {
     /// The class of each `Kind`.
     pub kinds: [Py<PyType>; 5],
     pub array: Py<PyAny>,
+    pub pickle_buffer: Py<PyAny>,
     pub abstract_set: Py<PyAny>,
     pub mapping: Py<PyAny>,
     pub gravity: Py<PyAny>,
@@ -25,6 +26,7 @@ pub fn load(py: Python<'_>, kinds: [Bound<'_, PyType>; 5]) -> PyResult<()> {
     let package = Package {
         kinds: kinds.map(Bound::unbind),
         array: find("array", "array")?,
+        pickle_buffer: find("_pickle", "PickleBuffer")?,
         abstract_set: find("collections.abc", "Set")?,
         mapping: find("collections.abc", "Mapping")?,
         gravity: find("riffle._options", "Gravity")?,

@@ -8,9 +8,10 @@ use pyo3::types::{PyDict, PyIterator, PyList, PySet, PyTuple};
 use riffle::Set as Keys;
 
 use crate::contents::Kind;
-use crate::dict::{Dict, instance};
+use crate::dict::{Dict, relative};
 use crate::errors::raise;
 use crate::indexed::{Indexed, discard, remove};
+use crate::integer::int;
 use crate::members::Given;
 use crate::operands::{Operand, common, has_all, is_disjoint, is_iterable, is_superset, stored};
 use crate::package::package;
@@ -60,7 +61,7 @@ fn changed<'py>(
     slf: &Bound<'py, Set>,
     change: impl FnOnce(&Shared) -> PyResult<()>,
 ) -> PyResult<Bound<'py, Dict>> {
-    instance(&slf.get_type(), |_| {
+    relative(Indexed::dict(slf.as_super()), || {
         let copy = Shared::new(Operand::Given(own(slf)).into_set(slf.py())?);
         change(&copy)?;
         Operand::Made(copy).into_set(slf.py())
@@ -130,7 +131,7 @@ fn reflect<'py>(slf: &Bound<'py, Set>, left: &Any<'py>, method: &str) -> PyResul
                 (items, right)
             }
             keys => (
-                instance(&slf.get_type(), |_| keys?.into_set(py))?.into_any(),
+                relative(Indexed::dict(slf.as_super()), || keys?.into_set(py))?.into_any(),
                 slf.clone().into_any(),
             ),
         };
@@ -156,7 +157,7 @@ impl Set {
     }
 
     /// Adds a key.
-    fn add(slf: &Bound<'_, Self>, value: i64) -> PyResult<()> {
+    fn add(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] value: i64) -> PyResult<()> {
         own(slf).edit(slf.py(), |set: &mut Keys| set.insert(value))
     }
 
@@ -213,7 +214,9 @@ impl Set {
         slf: &Bound<'py, Self>,
         others: Vec<Any<'py>>,
     ) -> PyResult<Bound<'py, Dict>> {
-        instance(&slf.get_type(), |_| within_all(own(slf), &others)?.into_set(slf.py()))
+        relative(Indexed::dict(slf.as_super()), || {
+            within_all(own(slf), &others)?.into_set(slf.py())
+        })
     }
 
     /// A new set of the keys that none of the others has.

@@ -1,49 +1,28 @@
 //! The kinds of plain data, which can be copied and pickled.
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyMemoryView, PyTuple, PyType};
+use pyo3::types::{PyBytes, PyMemoryView, PyTuple, PyType};
 use riffle::Error;
 
+use crate::attributes::copy_state;
 use crate::contents::{Contents, Kind};
 use crate::dict::{Dict, instance};
 use crate::errors::{check_range, raise};
+use crate::integer::{int, int_or_none};
 use crate::iterator::{Elements, Yields};
 use crate::members::member;
 use crate::shared::Effect;
 use crate::threads::{LONG, away_if_long};
 
 /// A dictionary of plain data: a `Set`, a `Multiset` or a `Map`.
-#[pyclass(extends = Dict, subclass, frozen, module = "riffle._native")]
+#[pyclass(extends = Dict, subclass, frozen, module = "riffle._native", name = "SetOrMultisetOrMap")]
 pub struct Stored;
 
 /// The cost of freeing the keys of a range, which go a leaf at a time.
 fn freeing(contents: &Contents, low: i64, high: i64) -> u64 {
     const LEAF: u64 = 16;
     if contents.len() / LEAF < LONG { 0 } else { contents.count(low, high) / LEAF }
-}
-
-/// Gives an object the state that `__getstate__` returned, as `copy` and `pickle` do.
-fn restore(object: &Bound<'_, PyAny>, state: Bound<'_, PyAny>) -> PyResult<()> {
-    if state.is_none() {
-        return Ok(());
-    } else if let Some(set_state) = object.getattr_opt("__setstate__")? {
-        return set_state.call1((state,)).map(drop);
-    }
-    let (attributes, slots) = match state.cast::<PyTuple>() {
-        Ok(pair) if pair.len() == 2 => (pair.get_item(0)?, pair.get_item(1)?),
-        _ => (state, object.py().None().into_bound(object.py())),
-    };
-    if !attributes.is_none() {
-        object.getattr("__dict__")?.call_method1("update", (attributes,))?;
-    }
-    if !slots.is_none() {
-        for slot in slots.cast::<PyDict>()?.items() {
-            object.setattr(slot.get_item(0)?.str()?, slot.get_item(1)?)?;
-        }
-    }
-    Ok(())
 }
 
 impl Stored {
@@ -81,8 +60,8 @@ impl Stored {
     )]
     fn irange(
         slf: &Bound<'_, Self>,
-        minimum: Option<i64>,
-        maximum: Option<i64>,
+        #[pyo3(from_py_with = int_or_none)] minimum: Option<i64>,
+        #[pyo3(from_py_with = int_or_none)] maximum: Option<i64>,
         inclusive: [bool; 2],
         reverse: bool,
     ) -> Elements {
@@ -93,12 +72,12 @@ impl Stored {
     }
 
     /// How many elements are less than `key`.
-    fn bisect_left(slf: &Bound<'_, Self>, key: i64) -> PyResult<u64> {
+    fn bisect_left(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
         Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.count_below(key))
     }
 
     /// How many elements are at most `key`; the same as `rank`.
-    fn bisect_right(slf: &Bound<'_, Self>, key: i64) -> PyResult<u64> {
+    fn bisect_right(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
         Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.rank(key))
     }
 
@@ -116,7 +95,12 @@ impl Stored {
 
     /// A text edit: the keys of the `removed` positions from `position` on go, and later keys move
     /// by `inserted - removed`.
-    fn splice(slf: &Bound<'_, Self>, position: i64, removed: u64, inserted: u64) -> PyResult<()> {
+    fn splice(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] position: i64,
+        #[pyo3(from_py_with = int)] removed: u64,
+        #[pyo3(from_py_with = int)] inserted: u64,
+    ) -> PyResult<()> {
         let cost =
             |all: &Contents| freeing(all, position, position.saturating_add_unsigned(removed));
         Self::dict(slf).write(slf.py(), Effect::Moves, cost, |contents: &mut Contents| {
@@ -125,7 +109,11 @@ impl Stored {
     }
 
     /// Removes the elements from `low` to `high`, and returns how many went.
-    fn remove_range(slf: &Bound<'_, Self>, low: i64, high: i64) -> PyResult<u64> {
+    fn remove_range(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+    ) -> PyResult<u64> {
         check_range(low, high)?;
         let remove =
             |contents: &mut Contents| on!(stored contents, dict => dict.remove_range(low, high));
@@ -149,7 +137,7 @@ impl Stored {
         let copy = instance(&slf.get_type(), |_| {
             Self::dict(slf).read(py, Contents::len, Contents::try_clone)
         })?;
-        restore(&copy, slf.call_method0(intern!(py, "__getstate__"))?)?;
+        copy_state(slf, &copy)?;
         Ok(copy)
     }
 

@@ -54,8 +54,6 @@ def test_anything_else_is_absent_and_cannot_be_added(item):
 def test_a_set_on_the_right_gives_a_builtin_set_only_where_it_must():
     assert type({1, 2} - Set([1])) is Set and iter([1, "a"]) ^ Set([1, 2]) == {"a", 2}
     assert type({1, "a"} - Set([1])) is set
-    with pytest.raises(OverflowError):
-        Set([1]) & {2**70}
 
 
 def test_an_operator_leaves_what_is_not_iterable_to_the_other_side():
