@@ -3,13 +3,14 @@
 //! `RIFFLE_BUILDS` lists them as `name=path`, with spaces between. A name that is an instruction
 //! set's makes that copy of the library use it; the copy is left out if the processor cannot.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_void};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use libloading::Library;
 
 pub type Dict = *mut u8;
+type Combine = Option<unsafe extern "C" fn(*mut c_void, i64, u64, u64) -> u64>;
 
 /// The contender that runs once in each build.
 pub const OURS: &str = "Riffle";
@@ -19,13 +20,16 @@ pub const ISAS: [&str; 4] = ["avx512", "avx2", "neon", "portable"];
 macro_rules! api {
     ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
         pub struct Api {
+            /// Whether the build has every function. An older one may not.
+            pub is_complete: bool,
             $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
         }
 
         /// # Safety
         /// The library is Riffle, whose header gives these signatures.
         unsafe fn bind(library: &'static Library) -> Api {
-            Api { $($name: {
+            let has = |name: &str| unsafe { library.get::<*const ()>(name) }.is_ok();
+            Api { is_complete: $(has(concat!("riffle_", stringify!($name))))&&*, $($name: {
                 extern "C" fn missing($(_: $argument),*) $(-> $result)? {
                     panic!("this build has no riffle_{}", stringify!($name))
                 }
@@ -54,9 +58,15 @@ api! {
     insert(Dict, i64) -> i32;
     remove(Dict, i64) -> i32;
     pop_first(Dict, *mut i64, *mut u64) -> i32;
+    pop_last(Dict, *mut i64, *mut u64) -> i32;
+    last(Dict, *mut i64) -> i32;
     read(Dict, u64, *mut i64, *mut u64, usize, *mut usize) -> i32;
     map_put(Dict, i64, u64) -> i32;
     map_get(Dict, i64, *mut u64) -> i32;
+    map_get_or_put(Dict, i64, u64, *mut u64, *mut bool) -> i32;
+    map_from_pairs(*const i64, *const u64, usize, Combine, *mut c_void, *mut Dict) -> i32;
+    map_merge(Dict, Dict, Combine, *mut c_void) -> i32;
+    map_shift_range(Dict, i64, i64, i64, Combine, *mut c_void) -> i32;
     mark_add(Dict, i64, u64, i32, *mut *mut u8) -> i32;
     mark_free(*mut u8);
     mark_find(*mut u8, *mut Dict, *mut i64) -> i32;

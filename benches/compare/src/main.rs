@@ -31,6 +31,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             println!("\n{peer} was left out. To add it: apt-get install {package}");
         }
     }
+    let curves = ratios::curves(&harness.timings);
+    if !curves.is_empty() {
+        ratios::print_curves(&curves);
+        plots::interleave(&folder.join("interleave.svg"), &curves)?;
+    }
     print!("{}", memory.unwrap_or_default());
     if harness.filter.is_match("growth") {
         let growth = growth::measure();

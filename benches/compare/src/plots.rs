@@ -6,9 +6,10 @@ use std::path::Path;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+use crate::builds::ISAS;
 use crate::growth::Size;
 use crate::inputs::SHAPES;
-use crate::ratios::Ratio;
+use crate::ratios::{Curve, Ratio};
 
 const OURS: RGBColor = RGBColor(31, 119, 180);
 const OTHER: RGBColor = RGBColor(217, 119, 6);
@@ -103,6 +104,40 @@ pub fn growth(path: &Path, sizes: &[Size]) -> Result<(), Box<dyn Error>> {
             .position(SeriesLabelPosition::UpperLeft)
             .label_font(FONT)
             .draw()?;
+    }
+    Ok(page.present()?)
+}
+
+/// A panel for each kind, with the treap and this library's builds. Both axes are logarithmic.
+pub fn interleave(path: &Path, curves: &[Curve]) -> Result<(), Box<dyn Error>> {
+    const SHADES: [RGBColor; 3] = [OURS, RGBColor(120, 180, 220), RGBColor(170, 170, 170)];
+    let page = SVGBackend::new(path, (1040, 340)).into_drawing_area();
+    page.fill(&WHITE)?;
+    let kinds = Vec::from_iter(curves.chunk_by(|a, b| a.kind == b.kind));
+    for (area, curves) in page.split_evenly((1, kinds.len())).iter().zip(kinds) {
+        let mut chart = ChartBuilder::on(area)
+            .caption(format!("{}, µs", curves[0].kind), ("sans-serif", 19))
+            .margin(12)
+            .x_label_area_size(40)
+            .y_label_area_size(36)
+            .build_cartesian_2d((1.0..2048.0).log_scale(), (0.1..200.0).log_scale())?;
+        let mut mesh = chart.configure_mesh();
+        mesh.max_light_lines(0).label_style(FONT).x_desc("k");
+        mesh.x_label_formatter(&|k| format!("{k}"))
+            .y_label_formatter(&|y| format!("{y}"))
+            .draw()?;
+        let ours = curves.iter().filter(|curve| ISAS.contains(&curve.contender)).zip(SHADES);
+        let treap = curves.iter().filter(|curve| curve.contender == "treap").zip([OTHER]);
+        for (curve, color) in treap.chain(ours) {
+            let points = curve.points.iter().map(|&(k, time)| (k as f64, time / 1000.0));
+            let line = color.stroke_width(2);
+            chart
+                .draw_series(LineSeries::new(points, line))?
+                .label(curve.contender)
+                .legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], line));
+        }
+        let mut legend = chart.configure_series_labels();
+        legend.position(SeriesLabelPosition::UpperLeft).label_font(FONT).draw()?;
     }
     Ok(page.present()?)
 }

@@ -2,6 +2,7 @@
 
 use crate::builds::BUILDS;
 use crate::harness::{Case, Timing};
+use crate::workloads::interleaving::curve;
 use crate::workloads::real::DENSE;
 
 pub struct Ratio {
@@ -31,49 +32,59 @@ const PLAIN: Peers = ("plain array", &["plain array"]);
 const ROARING: Peers = ("CRoaring", &["CRoaring", "CRoaring with runs"]);
 const ROARING_32: Peers = ("32-bit CRoaring", &["32-bit CRoaring"]);
 
-/// A workload, that of its peers if it is another, the peers, and the ratios to reach on sets and
-/// on the other kinds.
-const ROWS: &[(&str, &str, Peers, [f64; 2])] = &[
-    ("ripple", "", TREAP, [2.0, 1.5]),
-    ("ripple at 10,000", "", TREAP, [1.0, 0.7]),
-    ("near", "", TREAP, [2.0, 1.5]),
-    ("subtrees", "", TREAP, [1.5, 1.0]),
-    ("search", "", ABSEIL, [1.5; 2]),
-    ("insert, random", "", ABSEIL, [1.2; 2]),
-    ("insert, ascending", "", ABSEIL, [1.0; 2]),
-    ("make-set and merge", "", ABSEIL, [0.8; 2]),
-    ("pop_first", "", ABSEIL, [0.5; 2]),
-    ("seek and ten steps", "", ABSEIL, [1.0; 2]),
-    ("timers", "", ABSEIL, [1.0; 2]),
-    ("put and get", "", ABSEIL, [1.2; 2]),
-    ("search anywhere", "", BEST, [2.0; 2]),
-    ("search_many", "search anywhere", BEST, [4.0; 2]),
-    ("update", "", BEST, [1.0; 2]),
-    ("scan", "", ABSEIL, [2.0; 2]),
-    ("ripple at 30,000", "", TREAP, [1.0; 2]),
-    ("ripple in place", "ripple in place, by split", TREAP, [8.0; 2]),
-    ("ripple in place", "", ("treap in place", TREAP.1), [0.0; 2]),
-    ("overlap", "", TREAP, [2.0; 2]),
-    ("fold", "", TREAP, [5.0; 2]),
-    ("data centers", "", TREAP, [2.0; 2]),
-    ("tournament", "", ARRAY, [1.0; 2]),
-    ("tournament", "", TREAP, [6.0; 2]),
-    ("range sort", "", ("trie", &["trie"]), [1.0; 2]),
-    ("edits", "", ("treap or array", &["treap", "sorted array"]), [2.0; 2]),
-    ("union, one by one", "", ROARING, [1.0; 2]),
-    ("union, all at once", "", ROARING, [1.0; 2]),
-    ("decorations", "", TREE, [1.5; 2]),
-    ("decorations and view", "", TREE, [1.5; 2]),
-    ("decorations", "", PLAIN, [0.0; 2]),
-    ("decorations and view", "", PLAIN, [0.0; 2]),
-    ("big edit", "", TREE, [5.0; 2]),
-    ("big view", "", TREE, [1.0; 2]),
-    ("add", "", TREE, [1.0; 2]),
-    ("find", "", TREE, [1.0; 2]),
-    ("free", "", TREE, [1.0; 2]),
-    ("backspace", "", ("between marks", &["between marks"]), [0.5; 2]),
-    ("union, one by one", "", ROARING_32, [0.0; 2]),
-    ("union, all at once", "", ROARING_32, [0.0; 2]),
+/// A workload, that of its peers if it is another, the peers, and the ratios to reach: on sets, on
+/// multisets and maps, and on marks. The last that is given holds for the rest.
+const ROWS: &[(&str, &str, Peers, &[f64])] = &[
+    ("interleave 4 at 10,000", "", TREAP, &[1.2, 1.2, 0.9]),
+    ("interleave 4 at 200,000", "", TREAP, &[1.2, 1.2, 0.9]),
+    ("interleave 32 at 10,000", "", TREAP, &[2.0, 2.0, 1.5]),
+    ("interleave 32 at 200,000", "", TREAP, &[2.0, 2.0, 1.5]),
+    ("interleave 256 at 10,000", "", TREAP, &[2.5, 2.5, 1.9]),
+    ("interleave 256 at 200,000", "", TREAP, &[2.5, 2.5, 1.9]),
+    ("winding", "", TREAP, &[1.2]),
+    ("winding, by split", "winding", TREAP, &[1.2]),
+    ("budgets", "", TREAP, &[1.2]),
+    ("budgets, by split", "budgets", TREAP, &[1.2]),
+    ("ripple", "", TREAP, &[2.0, 1.5]),
+    ("ripple at 10,000", "", TREAP, &[1.0, 0.7]),
+    ("near", "", TREAP, &[2.0, 1.5]),
+    ("subtrees", "", TREAP, &[1.5, 1.0]),
+    ("search", "", ABSEIL, &[1.5]),
+    ("insert, random", "", ABSEIL, &[1.2]),
+    ("insert, ascending", "", ABSEIL, &[1.0]),
+    ("make-set and merge", "", ABSEIL, &[0.8]),
+    ("pop_first", "", ABSEIL, &[0.5]),
+    ("seek and ten steps", "", ABSEIL, &[1.0]),
+    ("timers", "", ABSEIL, &[1.0]),
+    ("put and get", "", ABSEIL, &[1.2]),
+    ("search anywhere", "", BEST, &[2.0]),
+    ("search_many", "search anywhere", BEST, &[4.0]),
+    ("update", "", BEST, &[1.0]),
+    ("scan", "", ABSEIL, &[2.0]),
+    ("ripple at 30,000", "", TREAP, &[1.0]),
+    ("ripple in place", "ripple in place, by split", TREAP, &[8.0]),
+    ("ripple in place", "", ("treap in place", TREAP.1), &[0.0]),
+    ("overlap", "", TREAP, &[2.0]),
+    ("fold", "", TREAP, &[5.0]),
+    ("data centers", "", TREAP, &[2.0]),
+    ("tournament", "", ARRAY, &[1.0]),
+    ("tournament", "", TREAP, &[6.0]),
+    ("range sort", "", ("trie", &["trie"]), &[1.0]),
+    ("edits", "", ("treap or array", &["treap", "sorted array"]), &[2.0]),
+    ("union, one by one", "", ROARING, &[1.0]),
+    ("union, all at once", "", ROARING, &[1.0]),
+    ("decorations", "", TREE, &[1.5]),
+    ("decorations and view", "", TREE, &[1.5]),
+    ("decorations", "", PLAIN, &[0.0]),
+    ("decorations and view", "", PLAIN, &[0.0]),
+    ("big edit", "", TREE, &[5.0]),
+    ("big view", "", TREE, &[1.0]),
+    ("add", "", TREE, &[1.0]),
+    ("find", "", TREE, &[1.0]),
+    ("free", "", TREE, &[1.0]),
+    ("backspace", "", ("between marks", &["between marks"]), &[0.5]),
+    ("union, one by one", "", ROARING_32, &[0.0]),
+    ("union, all at once", "", ROARING_32, &[0.0]),
 ];
 
 pub fn workloads() -> impl Iterator<Item = &'static str> {
@@ -97,7 +108,8 @@ pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
                 continue;
             };
             let ours = runs.iter().map(|timing| (timing.contender, timing.nanoseconds())).collect();
-            let goal = goals[usize::from(case.kind != "set")];
+            let column = usize::from(case.kind != "set") + usize::from(case.kind == "marks");
+            let goal = goals[column.min(goals.len() - 1)];
             let goal = if case.shape == DENSE { goal / 2.0 } else { goal };
             ratios.push(Ratio { case, against, peer, ours, goal });
         }
@@ -120,5 +132,34 @@ pub fn print(ratios: &[Ratio]) {
             format!("{:.2}{short} ({} ns)", peer / time, figure(time))
         }));
         println!("| {case} | {against} | {} | {goal} | {} |", figure(*peer), cells.join(" | "));
+    }
+}
+
+/// One contender's time on one kind, in nanoseconds, by how many keys of each side interleave.
+pub struct Curve {
+    pub kind: &'static str,
+    pub contender: &'static str,
+    pub points: Vec<(usize, f64)>,
+}
+
+pub fn curves(timings: &[Timing]) -> Vec<Curve> {
+    let line = |start: &Timing| {
+        let (kind, contender) = (start.case.kind, start.contender);
+        let point = |(k, workload)| {
+            let wanted = (Case { workload, ..start.case }, contender);
+            Some((k, timings.iter().find(|it| (it.case, it.contender) == wanted)?.nanoseconds()))
+        };
+        Curve { kind, contender, points: curve().filter_map(point).collect() }
+    };
+    let first = curve().next().map(|point| point.1);
+    timings.iter().filter(|timing| Some(timing.case.workload) == first).map(line).collect()
+}
+
+pub fn print_curves(curves: &[Curve]) {
+    let ks = Vec::from_iter(curves[0].points.iter().map(|point| point.0.to_string()));
+    println!("\n| ns, by k | {} |\n| --- |{}", ks.join(" | "), " ---: |".repeat(ks.len()));
+    for Curve { kind, contender, points } in curves {
+        let cells = Vec::from_iter(points.iter().map(|point| figure(point.1)));
+        println!("| {kind}, {contender} | {} |", cells.join(" | "));
     }
 }

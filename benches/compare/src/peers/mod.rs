@@ -8,7 +8,9 @@ pub mod handles;
 pub mod libraries;
 pub mod overlays;
 pub mod riffle;
+pub mod riffle_map;
 pub mod treap;
+pub mod treap_map;
 pub mod trie;
 
 use crate::harness::Round;
@@ -80,6 +82,24 @@ pub trait Shiftable: Mergeable {
 pub trait Indexed: Mergeable {
     /// The first `count` keys, and the rest.
     fn split_at(&mut self, set: Self::Set, count: usize) -> (Self::Set, Self::Set);
+}
+
+/// A map from key to number.
+pub trait Numbered: Default {
+    const NAME: &str;
+
+    /// Fills an empty map.
+    fn fill(&mut self, ascending: &[(i64, u32)]);
+    /// The number of `key`, which becomes `number` if the key is absent.
+    fn get_or_put(&mut self, key: i64, number: u32) -> u32;
+    fn last(&mut self) -> Option<i64>;
+    /// Removes the last entry, which must be there.
+    fn pop_last(&mut self) -> (i64, u32);
+    /// Shifts the keys from `low` on. Where two meet, `unite` hears of the number that stays, and
+    /// of the other.
+    fn shift_from(&mut self, low: i64, delta: i64, unite: &mut dyn FnMut(u32, u32));
+    /// Hands over all entries in order. The map is not used again.
+    fn drain(&mut self, each: &mut dyn FnMut(i64, u32));
 }
 
 /// Positions in a text.

@@ -14,11 +14,12 @@ macro_rules! call {
     ($api:expr, $name:ident($($argument:expr),*)) => {{
         // SAFETY: see the top of the file.
         let status = unsafe { ($api.$name)($($argument),*) };
-        was_found(status, stringify!($name))
+        $crate::peers::riffle::was_found(status, stringify!($name))
     }};
 }
+pub(super) use call;
 
-fn was_found(status: i32, function: &str) -> bool {
+pub fn was_found(status: i32, function: &str) -> bool {
     assert!(status >= 0, "riffle_{function} failed");
     status == 0
 }

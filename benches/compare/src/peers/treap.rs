@@ -4,19 +4,19 @@ use super::{Editable, Indexed, Mergeable, Pool, Shiftable};
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(32))]
-struct Node {
-    key: i64,
+pub(super) struct Node {
+    pub key: i64,
     /// Still to be added to the keys of both children.
-    lazy: i64,
-    left: u32,
-    right: u32,
-    priority: u32,
-    size: u32,
+    pub lazy: i64,
+    pub left: u32,
+    pub right: u32,
+    pub priority: u32,
+    pub size: u32,
 }
 
 /// Only a `MULTI` treap keeps equal keys, and only a `SIZED` one pays for subtree sizes.
 pub struct Treap<const MULTI: bool = false, const SIZED: bool = false> {
-    nodes: Pool<Node>,
+    pub(super) nodes: Pool<Node>,
     rng: fastrand::Rng,
 }
 
@@ -27,17 +27,35 @@ impl<const MULTI: bool, const SIZED: bool> Default for Treap<MULTI, SIZED> {
 }
 
 impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
-    fn node(&mut self, key: i64) -> u32 {
-        self.nodes.add(Node { key, priority: self.rng.u32(1..), size: 1, ..Node::default() })
+    pub(super) fn node(&mut self, key: i64, size: u32) -> u32 {
+        self.nodes.add(Node { key, priority: self.rng.u32(1..), size, ..Node::default() })
+    }
+
+    /// In linear time, and so with neighbouring keys next to each other in memory.
+    pub(super) fn build_with(&mut self, ascending: impl Iterator<Item = (i64, u32)>) -> u32 {
+        let mut spine: Vec<u32> = vec![];
+        for (key, size) in ascending {
+            let new = self.node(key, size);
+            while let Some(lower) =
+                spine.pop_if(|&mut top| self.nodes[top].priority < self.nodes[new].priority)
+            {
+                self.nodes[new].left = lower;
+            }
+            if let Some(&top) = spine.last() {
+                self.nodes[top].right = new;
+            }
+            spine.push(new);
+        }
+        spine.first().copied().unwrap_or(0)
     }
 
     /// The empty tree takes offsets too, which saves a branch.
-    fn add(&mut self, tree: u32, delta: i64) {
+    pub(super) fn add(&mut self, tree: u32, delta: i64) {
         let node = &mut self.nodes[tree];
         (node.key, node.lazy) = (node.key.wrapping_add(delta), node.lazy.wrapping_add(delta));
     }
 
-    fn push(&mut self, tree: u32) -> Node {
+    pub(super) fn push(&mut self, tree: u32) -> Node {
         let node = self.nodes[tree];
         if node.lazy != 0 {
             self.add(node.left, node.lazy);
@@ -47,7 +65,7 @@ impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
         node
     }
 
-    fn link(&mut self, tree: u32, left: u32, right: u32) -> u32 {
+    pub(super) fn link(&mut self, tree: u32, left: u32, right: u32) -> u32 {
         (self.nodes[tree].left, self.nodes[tree].right) = (left, right);
         if SIZED {
             self.nodes[tree].size = 1 + self.nodes[left].size + self.nodes[right].size;
@@ -56,7 +74,7 @@ impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
     }
 
     /// Splits at `key`. With `DROP`, a node that has the key is freed.
-    fn cut<const DROP: bool>(&mut self, tree: u32, key: i64) -> (u32, u32) {
+    pub(super) fn cut<const DROP: bool>(&mut self, tree: u32, key: i64) -> (u32, u32) {
         if tree == 0 {
             return (0, 0);
         }
@@ -103,7 +121,7 @@ impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
         self.link(top, left, right)
     }
 
-    fn end(&self, mut tree: u32, next: impl Fn(&Node) -> u32) -> i64 {
+    pub(super) fn end(&self, mut tree: u32, next: impl Fn(&Node) -> u32) -> i64 {
         let mut offset = 0;
         while next(&self.nodes[tree]) != 0 {
             offset += self.nodes[tree].lazy;
@@ -166,7 +184,7 @@ impl<const MULTI: bool, const SIZED: bool> Treap<MULTI, SIZED> {
         tree
     }
 
-    fn place(&mut self, tree: u32, new: u32) -> u32 {
+    pub(super) fn place(&mut self, tree: u32, new: u32) -> u32 {
         let key = self.nodes[new].key;
         if self.nodes[new].priority > self.nodes[tree].priority {
             let (low, high) = self.cut::<false>(tree, key);
@@ -187,28 +205,14 @@ impl<const MULTI: bool, const SIZED: bool> Mergeable for Treap<MULTI, SIZED> {
     const NAME: &str = "treap";
     type Set = u32;
 
-    /// In linear time, and so with neighbouring keys next to each other in memory.
     fn build(&mut self, ascending: &[i64]) -> u32 {
-        let mut spine: Vec<u32> = vec![];
-        for &key in ascending {
-            let new = self.node(key);
-            while let Some(lower) =
-                spine.pop_if(|&mut top| self.nodes[top].priority < self.nodes[new].priority)
-            {
-                self.nodes[new].left = lower;
-            }
-            if let Some(&top) = spine.last() {
-                self.nodes[top].right = new;
-            }
-            spine.push(new);
-        }
-        let root = spine.first().copied().unwrap_or(0);
+        let root = self.build_with(ascending.iter().map(|&key| (key, 1)));
         self.resize(root);
         root
     }
 
     fn singleton(&mut self, key: i64) -> u32 {
-        self.node(key)
+        self.node(key, 1)
     }
 
     fn merge(&mut self, a: u32, b: u32) -> u32 {
@@ -277,7 +281,7 @@ impl Editable for Treap {
     }
 
     fn insert(&mut self, set: &mut u32, key: i64) {
-        let new = self.node(key);
+        let new = self.node(key, 1);
         *set = self.place(*set, new);
     }
 }

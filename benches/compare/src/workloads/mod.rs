@@ -1,6 +1,8 @@
 //! The workloads, which `docs/performance.md` defines.
 
 pub mod editors;
+pub mod interleaving;
+mod jobs;
 pub mod merging;
 pub mod real;
 mod searching;
@@ -18,7 +20,31 @@ macro_rules! each {
 }
 use each;
 
+/// Runs a generic workload on each kind, beside the treap that keeps the same keys.
+macro_rules! each_kind {
+    ($workload:ident($harness:expr, $case:expr, $($argument:expr),*)) => {{
+        use $crate::peers::riffle::{MAP, MARKS, MULTISET, Riffle};
+        use $crate::peers::treap::Treap;
+        each_kind!(@ $workload, $harness, $case, ($($argument),*);
+            "set": Riffle, Treap; "multiset": Riffle<MULTISET>, Treap<true>;
+            "map": Riffle<MAP>, Treap; "marks": Riffle<MARKS>, Treap<true>);
+    }};
+    (@ $workload:ident, $harness:expr, $case:expr, $arguments:tt;
+     $($kind:literal: $ours:ty, $peer:ty);*) => {$(
+        let case = Case { kind: $kind, ..$case };
+        if $harness.wants(case) {
+            each_kind!(@@ [$ours, $peer] $workload, $harness, case, $arguments);
+        }
+    )*};
+    (@@ $contenders:tt $workload:ident, $harness:expr, $case:expr, ($($argument:expr),*)) => {
+        $crate::workloads::each!($contenders $workload($harness, $case, $($argument),*))
+    };
+}
+use each_kind;
+
 pub fn run_all(harness: &mut Harness) {
+    interleaving::run(harness);
+    jobs::run(harness);
     shapes::run(harness);
     if harness.wants_shape("sparse") {
         searching::run(harness);

@@ -4,33 +4,13 @@ use std::cell::LazyCell;
 
 use fastrand::Rng;
 
-use super::each;
 use super::merging::shifts;
 use super::searching::search;
+use super::{each, each_kind};
 use crate::harness::{Case, Harness, timed};
 use crate::inputs::{MILLION, SHAPES, checksum, in_gaps, nears, ripples, shaped};
-use crate::peers::riffle::{MAP, MARKS, MULTISET, Riffle, RiffleSet};
-use crate::peers::treap::Treap;
+use crate::peers::riffle::{Riffle, RiffleSet};
 use crate::peers::{Everyday, Shiftable, libraries};
-
-/// Runs a generic workload on each kind, beside the treap that keeps the same keys.
-macro_rules! each_kind {
-    ($workload:ident($harness:expr, $case:expr, $($argument:expr),*)) => {
-        each_kind!(@ $workload, $harness, $case, ($($argument),*);
-            "set": Riffle, Treap; "multiset": Riffle<MULTISET>, Treap<true>;
-            "map": Riffle<MAP>, Treap; "marks": Riffle<MARKS>, Treap<true>);
-    };
-    (@ $workload:ident, $harness:expr, $case:expr, $arguments:tt;
-     $($kind:literal: $ours:ty, $peer:ty);*) => {$(
-        let case = Case { kind: $kind, ..$case };
-        if $harness.wants(case) {
-            each_kind!(@@ [$ours, $peer] $workload, $harness, case, $arguments);
-        }
-    )*};
-    (@@ $contenders:tt $workload:ident, $harness:expr, $case:expr, ($($argument:expr),*)) => {
-        each!($contenders $workload($harness, $case, $($argument),*))
-    };
-}
 
 /// Each node of a tree has its parent's index, which is lower, and the length of that edge.
 fn subtrees<F: Shiftable>(harness: &mut Harness, case: Case, edges: &[(usize, i64)]) {
