@@ -19,7 +19,9 @@ C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -n
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
 .PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
-	bench-applications cross tsan configure wheel test-rust test-programs faults fuzzers
+	bench-applications cross tsan configure wheel quick-wheel test-slow test-rust test-programs faults fuzzers
+
+.DELETE_ON_ERROR:
 
 all: configure
 	$(ALONE) cmake --build build --parallel $(JOBS)
@@ -50,14 +52,23 @@ configure: $(OWN_CMAKE)
 	cmake -S . -B build --log-level=WARNING -DRIFFLE_CARGO_TARGET_DIR="$(CURDIR)/target" \
 		-DRIFFLE_FAULTS_LIBRARY="$(CURDIR)/build/lib/libriffle-faults.so" $(CMAKE_FLAGS)
 
+PYTEST := $(VENV)/bin/python -m pytest -q -rs tests bindings/python/tests
+MATURIN := cd bindings/python && $(ALONE) PATH="$(VENV)/bin:$$PATH" maturin build --quiet --target-dir ../../target/python
+
 # The optimized build keeps one core busy, so the Rust tests run beside it.
 test: $(VENV)/dev configure
-	$(MAKE) -j2 test-rust test-programs wheel
-	PYTHONPATH=$(CURDIR)/build/python/site $(VENV)/bin/python -m pytest -q -rs tests bindings/python/tests
+	$(MAKE) -j2 test-rust test-programs quick-wheel
+	PYTHONPATH=$(CURDIR)/build/quick/site $(PYTEST) -m 'not slow'
+
+# The packages, the unusual builds, the Python tests on the wheel that is shipped, and long counts.
+test-slow: $(VENV)/dev configure
+	$(MAKE) -j2 all wheel
+	PYTHONPATH=$(CURDIR)/build/python/site $(PYTEST)
+	$(ALONE) cargo test --quiet --locked --lib -- --ignored --skip hundred_million
 
 test-rust:
 	$(ALONE) cargo test --quiet --locked --lib
-	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers --test handles
+	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers --test handles --test fork
 	$(ALONE) cargo test --quiet --locked --profile dev --doc
 
 test-programs: faults
@@ -68,11 +79,15 @@ faults: all
 	$(CDYLIB) --target-dir target/scratch -- --cfg riffle_faults
 	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
 
+quick-wheel: $(VENV)/dev
+	rm -rf build/quick
+	$(MATURIN) --profile quick --compatibility linux --out ../../build/quick
+	$(PIP) --target build/quick/site build/quick/*.whl
+
 # Zig links against an old glibc, so that the wheel installs on any Linux since 2014.
 wheel: $(VENV)/dev
 	rm -rf build/python
-	cd bindings/python && $(ALONE) PATH="$(VENV)/bin:$$PATH" maturin build --quiet --release --zig \
-		--compatibility manylinux2014 --target-dir ../../target/python --out ../../build/python
+	$(MATURIN) --release --zig --compatibility manylinux2014 --out ../../build/python
 	$(VENV)/bin/auditwheel show build/python/*.whl | tr '\n' ' ' | grep -q 'platform tag: *"manylinux_2_17_'
 	$(VENV)/bin/twine --no-color check --strict build/python/*.whl
 	$(PIP) --target build/python/site build/python/*.whl
@@ -88,7 +103,7 @@ lint: $(VENV)/dev
 	$(VENV)/bin/ruff format --check --quiet
 	$(VENV)/bin/ruff check --quiet
 	cd bindings/python && $(VENV)/bin/mypy --strict riffle benchmark.py
-	$(VENV)/bin/mypy --strict benches/applications.py examples/ffi.py
+	$(VENV)/bin/mypy --strict benches/*.py examples/ffi.py
 
 format: $(VENV)/dev
 	for package in $(PACKAGES); do cargo fmt --manifest-path $$package/Cargo.toml; done
@@ -106,7 +121,7 @@ valgrind:
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --tests-regex valgrind
 
 # Other targets, and ThreadSanitizer. These install system packages.
-CROSS ?= aarch64 i686 windows macos old_x86
+CROSS ?= aarch64 i686 windows macos wasm old_x86
 cross: $(VENV)/dev $(OWN_CMAKE)
 	$(PIP) cargo-zigbuild==0.24.1
 	$(ALONE) PATH="$(VENV)/bin:$$PATH" tests/platforms.sh $(CROSS)
@@ -145,19 +160,28 @@ PLOTS ?= target/plots
 ISAS ?= avx512 avx2 portable
 BUILDS = $(ISAS:%=%=build/lib/libriffle.so)
 ROUNDS ?= 5
-bench: configure
+TRACE = $(RIFFLE_DATA)/texts/seph-blog1.json.gz
+bench: configure $(if $(wildcard $(TRACE)),target/history/blog.lz)
 	$(ALONE) cmake --build build --target riffle_cargo
 	ROARING_ARCH=native RUSTFLAGS=-Ctarget-cpu=native cargo build --locked --release \
 		--manifest-path benches/compare/Cargo.toml --target-dir target/compare
 	RIFFLE_BUILDS="$(BUILDS) $(BESIDE)" RIFFLE_ROUNDS=$(ROUNDS) RIFFLE_PLOTS=$(PLOTS) \
-		target/compare/release/riffle-compare '$(BENCH)'
+		RIFFLE_PHRASES=target/history/blog.lz target/compare/release/riffle-compare '$(BENCH)'
+
+target/history/blog.txt: benches/history.py $(TRACE)
+	mkdir -p $(@D)
+	$(PYTHON) $^ > $@
+
+target/history/blog.lz: target/history/blog.txt examples/lz77/compress.cpp | configure
+	$(ALONE) cmake --build build --target lz77
+	build/examples/lz77 compress $< > $@
 
 # A part of that, beside the library of the commit BASE.
-BASE ?= a584e34
+BASE ?= 7bb4e9c
 BASE_BUILD = target/base/$(BASE)/build
 bench-quick: $(BASE_BUILD)/done
 	$(MAKE) bench ISAS="avx512 avx2" BESIDE=$(BASE)=$(BASE_BUILD)/lib/libriffle.so ROUNDS=3 \
-		BENCH='$(or $(BENCH),/places/(set|map)|tournament|edits)'
+		BENCH='$(or $(BENCH),/places/(set|map)|winding|budgets|tournament|edits)'
 
 bench-applications: all $(BASE_BUILD)/done
 	$(PYTHON) benches/applications.py build/examples $(BASE_BUILD)/examples

@@ -15,6 +15,10 @@ STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 QUICK = {"MATURIN_PEP517_ARGS": "--profile dev", "CARGO_TARGET_DIR": ROOT / "target/scratch"}
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left to `make test-slow`")
+
+
 def run(*command, status=0, env=None, **options):
     """Returns what a command printed, or if it is to fail, its complaint."""
     done = subprocess.run(

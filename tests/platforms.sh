@@ -104,6 +104,26 @@ check_macos() {
     [[ $(llvm-objdump --macho --dylibs-used "$folder/c_tests/test_basics") == *@rpath/libriffle.1.dylib* ]]
 }
 
+check_wasm() {
+    local flags=() libc=()
+    choose_rust rustup target add wasm32-unknown-unknown wasm32-wasip1
+    command -v node >/dev/null || install_packages nodejs
+    if [[ $build_std == ON ]]; then
+        install_packages wasi-libc
+        flags=("-Zbuild-std=std,panic_abort") libc=(-Clink-self-contained=no -L/usr/lib/wasm32-wasi)
+    fi
+    local linker=$sysroot/lib/rustlib/$host/bin/rust-lld
+    export RUSTC=$rustc RUSTC_BOOTSTRAP=1 CARGO_TARGET_DIR=target/cross
+    export CARGO_TARGET_WASM32_UNKNOWN_UNKNOWN_LINKER=$linker CARGO_TARGET_WASM32_WASIP1_LINKER=$linker
+    export CARGO_TARGET_WASM32_WASIP1_RUSTFLAGS="${libc[*]}"
+    export CARGO_TARGET_WASM32_WASIP1_RUNNER="node --no-warnings --experimental-wasi-unstable-preview1 tests/wasi.mjs"
+    "$cargo" rustc --quiet --locked --lib --crate-type cdylib --target wasm32-unknown-unknown "${flags[@]}"
+    node -e 'WebAssembly.instantiate(fs.readFileSync(process.argv[1])).then(
+        ({ instance }) => assert(instance.exports.riffle_version() > 0))' \
+        target/cross/wasm32-unknown-unknown/debug/riffle.wasm
+    "$cargo" test --quiet --locked --lib --target wasm32-wasip1 "${flags[@]}" -- _the_model failed_allocation
+}
+
 # The ordinary library, on processors from before AVX2 and before AVX-512.
 check_old_x86() {
     install_packages qemu-user

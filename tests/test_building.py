@@ -7,6 +7,8 @@ import pytest
 from conftest import BUILD, QUICK, ROOT, run
 from test_abi import check_exports
 
+pytestmark = pytest.mark.slow
+
 SCRATCH = ROOT / "target/scratch"
 HOST = run("rustc", "--print", "host-tuple").strip()
 LIBRARY_ONLY = ["-DBUILD_TESTING=OFF", "-DRIFFLE_EXAMPLES=OFF"]

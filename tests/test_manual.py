@@ -38,6 +38,7 @@ def test_a_python_sample_runs(language, code, tmp_path):
     assert "assert" in code and run(sys.executable, "-c", code, cwd=tmp_path) == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("language", "code"), samples("cmake"))
 def test_a_cmake_sample_builds(language, code, tmp_path, prefix, repository):
     head = "cmake_minimum_required(VERSION 3.21)\nproject(app C)\n"

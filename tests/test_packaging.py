@@ -7,6 +7,8 @@ import tomllib
 import pytest
 from conftest import BUILD, QUICK, ROOT, STRICT, real_data, run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def consumer(tmp_path):

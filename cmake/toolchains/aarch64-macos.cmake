@@ -6,3 +6,5 @@ set(CMAKE_C_COMPILER "${CMAKE_CURRENT_LIST_DIR}/zig-cc")
 set(CMAKE_CXX_COMPILER "${CMAKE_CURRENT_LIST_DIR}/zig-c++")
 find_program(CMAKE_AR llvm-ar)
 find_program(CMAKE_RANLIB llvm-ranlib)
+# CMake 3.25 does not look for this name itself.
+find_program(CMAKE_INSTALL_NAME_TOOL llvm-install-name-tool)
