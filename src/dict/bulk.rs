@@ -20,12 +20,12 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         if (K::BARE || is_small) && keys.is_sorted_by(|a, b| a < b) {
             let pool = Pool::current();
             if is_small {
-                let packing = Packing::whole::<With<K, S>>(keys, true).expect("they are few");
+                let packing = Packing::whole::<With<K, S>>(keys).expect("they are few");
                 dict.root = Root::of_leaf(NewLeaf::pack(pool, packing, keys, &[K::UNIT; 64])?);
             } else {
                 // Payloads of no size take no memory.
                 let units = vec![K::UNIT; keys.len()];
-                Tx::run(pool, Mode::Copying, [&mut dict.root], |tx, _| {
+                Tx::run(pool, Mode::Journaled, [&mut dict.root], |tx, _| {
                     Ok([Output::build(tx, keys, &units)?])
                 })?;
             }
@@ -67,7 +67,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     ) -> Result<(Self, Meetings<K>)> {
         let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
-        Tx::run(Pool::current(), Mode::Copying, [&mut dict.root], |tx, _| {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut dict.root], |tx, _| {
             let output = &mut Output::new();
             while let Some((key, mut value)) = entries.next() {
                 while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
@@ -98,7 +98,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     pub(crate) fn merge_all(&mut self, from: &mut [&mut Self]) -> Result<()> {
         let has_hook = |dict: &Self| !K::COUNTED && K::reports_drops(&dict.extra);
-        let meetings =
+        if let [only] = from {
+            return self.merge(only);
+        }
+        let mut meetings =
             self.gather(from, has_hook(self) || from.iter().any(|other| has_hook(other)))?;
         meetings.confirm(|source, key, value| {
             value.release(key, &mut K::prevailing(self.extra, from[source].extra))

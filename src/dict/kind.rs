@@ -2,7 +2,7 @@
 
 use crate::config::Payload;
 use crate::error::Result;
-use crate::memory::List;
+use crate::memory::Few;
 
 /// A payload, and how a dictionary treats it. The defaults are those of a set.
 pub trait Kind: Payload {
@@ -78,6 +78,7 @@ pub trait Stored: Kind {
 }
 
 /// A key that both sides of a merge had.
+#[derive(Clone, Copy)]
 struct Meeting<K> {
     /// Which of the merged dictionaries brought `other`.
     source: usize,
@@ -89,7 +90,7 @@ struct Meeting<K> {
 
 /// The equal keys that meet in a merge. Dropping it abandons what they combined to.
 pub struct Meetings<K: Kind> {
-    list: List<Meeting<K>>,
+    list: Few<Meeting<K>>,
     recording: bool,
     /// The dictionary that is being merged in.
     pub source: usize,
@@ -98,7 +99,9 @@ pub struct Meetings<K: Kind> {
 impl<K: Kind> Drop for Meetings<K> {
     #[inline(always)]
     fn drop(&mut self) {
-        self.abandon();
+        if K::LINKED {
+            self.list.iter().for_each(|meeting| meeting.combined.abandon());
+        }
     }
 }
 
@@ -106,11 +109,7 @@ impl<K: Kind> Meetings<K> {
     /// With `recording`, it will know the losers.
     #[inline(always)]
     pub fn new(recording: bool) -> Self {
-        Meetings {
-            list: List::default(),
-            recording: K::LINKED || (recording && !K::BARE),
-            source: 0,
-        }
+        Meetings { list: Few::new(), recording: K::LINKED || (recording && !K::BARE), source: 0 }
     }
 
     #[inline(always)]
@@ -124,33 +123,27 @@ impl<K: Kind> Meetings<K> {
         Ok(combined)
     }
 
-    /// Starts again, after a merge that declined.
-    #[inline(always)]
-    pub fn abandon(&mut self) {
-        self.list.iter().for_each(|meeting| meeting.combined.abandon());
-        self.list.clear();
-    }
-
     /// `confirm` for a kind that loses nothing. Returns the keys that met.
     pub fn into_keys(mut self) -> impl Iterator<Item = i64> {
-        let list = std::mem::take(&mut self.list);
+        let list = std::mem::replace(&mut self.list, Few::new());
         list.iter().for_each(|met| met.combined.confirm(met.kept, met.other));
         (0..list.len()).map(move |i| list[i].key)
     }
 
     /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is
-    /// given that source, the key and the payload.
+    /// given that source, the key and the payload. Only linked kinds have anything to abandon, and
+    /// they lose nothing, so `lost` may panic.
     #[inline(always)]
-    pub fn confirm(mut self, mut lost: impl FnMut(usize, i64, K)) {
-        if self.list.is_empty() {
+    pub fn confirm(&mut self, mut lost: impl FnMut(usize, i64, K)) {
+        if K::BARE || self.list.is_empty() {
             return;
         }
-        for &Meeting { source, key, kept, other, combined } in std::mem::take(&mut self.list).iter()
-        {
+        for &Meeting { source, key, kept, other, combined } in self.list.iter() {
             combined.confirm(kept, other);
             if !K::COUNTED {
                 lost(source, key, other);
             }
         }
+        self.list.clear();
     }
 }

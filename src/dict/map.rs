@@ -86,8 +86,8 @@ impl<S: Shape> Dict<Value, S> {
         values: &[u64],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<Self> {
-        let (mut map, meetings) = Self::from_words(keys, values, true)?;
-        map.resolve(meetings, combine);
+        let (mut map, mut meetings) = Self::from_words(keys, values, true)?;
+        map.resolve(&mut meetings, combine);
         Ok(map)
     }
 
@@ -110,6 +110,18 @@ impl<S: Shape> Dict<Value, S> {
         };
         tree::insert(&mut self.root, key, Value(value), replace)?;
         Ok(old)
+    }
+
+    /// Returns the value of `key` if it is present, and otherwise adds it with `value`, in one
+    /// descent. O(lg U) amortized.
+    pub fn get_or_put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
+        let mut held = None;
+        let keep = |kept: Value| {
+            held = Some(kept.0);
+            Ok(kept)
+        };
+        tree::insert(&mut self.root, key, Value(value), keep)?;
+        Ok(held)
     }
 
     /// Removes `key`, and returns its value. O(lg U) amortized.
@@ -137,14 +149,31 @@ impl<S: Shape> Dict<Value, S> {
         from: &mut [&mut Self],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<()> {
-        let meetings = self.gather(from, true)?;
-        self.resolve(meetings, combine);
-        Ok(())
+        if let [only] = from {
+            let meetings = &mut Meetings::new(true);
+            self.merge_noting(only, meetings).map(|()| self.resolve(meetings, combine))
+        } else {
+            self.gather(from, true).map(|mut meetings| self.resolve(&mut meetings, combine))
+        }
+    }
+
+    /// [`Dict::shift_range`], where a key that stays has the value so far.
+    /// O(lg U) amortized, and as much for each call of `combine`.
+    pub fn shift_range_with(
+        &mut self,
+        low: i64,
+        high: i64,
+        delta: i64,
+        combine: impl FnMut(i64, u64, u64) -> u64,
+    ) -> Result<()> {
+        let meetings = &mut Meetings::new(true);
+        self.shift_range_noting(low, high, delta, meetings)
+            .map(|()| self.resolve(meetings, combine))
     }
 
     fn resolve(
         &mut self,
-        meetings: Meetings<Value>,
+        meetings: &mut Meetings<Value>,
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
         meetings.confirm(|_, key, other| {

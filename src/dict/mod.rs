@@ -34,9 +34,9 @@ pub(crate) use set::Bare;
 pub(crate) use crate::config::Packed as Shipped;
 use crate::config::{Shape, With};
 use crate::error::{Error, Result};
-use crate::leaf::{Limits, NewLeaf};
+use crate::leaf::NewLeaf;
 use crate::memory::Pool;
-use crate::node::{Mode, Root, Tree, Tx, View};
+use crate::node::{Mode, Root, Tx, View};
 use crate::simd::dispatch;
 use crate::tree;
 use kind::Meetings;
@@ -132,104 +132,19 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     pub fn merge(&mut self, from: &mut Self) -> Result<()> {
         self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
-        let (a, b) = (self.view(), from.view());
-        if a.is_empty() || b.is_empty() {
-            if a.is_empty() {
-                std::mem::swap(&mut self.root, &mut from.root);
-            }
-            return Ok(());
-        } else if a.is_leaf()
-            && b.is_leaf()
-            && a.leaf().keys().saturating_add(b.leaf().keys()) <= Limits::<With<K, S>>::FEW
-            && a.first().min(b.first()) > i64::MIN
-        {
-            return self.merge_tiny(from);
-        }
-        if b.span() == 0 {
-            return self.merge_key(from);
-        }
-        // Two keys are inserted sooner than they are concatenated.
-        if (a.last() < b.first() || b.last() < a.first()) && a.count().min(b.count()) > 2 {
-            return tree::concat_roots(Pool::current(), &mut self.root, &mut from.root);
-        }
-        self.interleave(from, K::prevailing(self.extra, from.extra))
-    }
-
-    /// Merges two leaves of a few keys each.
-    #[inline(never)]
-    fn merge_tiny(&mut self, from: &mut Self) -> Result<()> {
-        let (a, b) = (self.view().leaf(), from.view().leaf());
-        if a.span | b.span == 0
-            && a.block.is_null() & b.block.is_null()
-            && let Some(both) = NewLeaf::of_ends(a.first.min(b.first), a.first.max(b.first))
-        {
-            (self.root, from.root) = (Root::of_leaf(both), Root::default());
-            return Ok(());
-        }
         let mut extra = K::prevailing(self.extra, from.extra);
-        let (pool, mut meetings) = (Pool::current(), Meetings::new(K::reports_drops(&extra)));
-        let union = NewLeaf::union_of_few(pool, [a, b], |key, a, b| meetings.combine(key, a, b))?;
-        self.root.clear(pool);
-        from.root.clear(pool);
-        self.root = Root::of_leaf(union);
+        let meetings = &mut Meetings::new(K::reports_drops(&extra));
+        self.merge_noting(from, meetings)?;
         meetings.confirm(|_, key, value| value.release(key, &mut extra));
         Ok(())
     }
 
-    /// Merges a dictionary of one key: the paper's way to insert.
-    #[inline(never)]
-    fn merge_key(&mut self, from: &mut Self) -> Result<()> {
-        let (key, value, mut met) = (from.view().first(), from.view().leaf().values()[0], false);
-        let inserted = tree::insert(&mut self.root, key, value, |kept| {
-            met = true;
-            kept.combine(value).inspect(|both| both.confirm(kept, value))
-        });
-        inserted.inspect_err(|_| from.root.relink())?;
-        from.root = Root::default();
-        if met && !K::COUNTED {
-            value.release(key, &mut K::prevailing(self.extra, from.extra));
-        }
-        Ok(())
-    }
-
-    /// Merges two that are not empty, and lets go of losers with the settings `extra`.
-    #[inline(never)]
-    fn interleave(&mut self, from: &mut Self, mut extra: K::Extra) -> Result<()> {
-        let (pool, mut meetings) = (Pool::current(), Meetings::new(K::reports_drops(&extra)));
-        if !tree::merge_few(pool, &mut self.root, &mut from.root, &mut |key, a, b| {
+    /// A merge of two whose counts fit, which the caller completes by confirming `meetings`.
+    #[inline(always)]
+    fn merge_noting(&mut self, from: &mut Self, meetings: &mut Meetings<K>) -> Result<()> {
+        tree::merge_roots(&mut self.root, &mut from.root, &mut |key, a, b| {
             meetings.combine(key, a, b)
-        })? {
-            meetings.abandon();
-            if self.scatter(pool, from)? {
-                return Ok(());
-            }
-            Tx::run(pool, Mode::Copying, [&mut self.root, &mut from.root], |tx, [a, b]| {
-                Ok([
-                    tree::merge(tx, a, b, &mut |key, a, b| meetings.combine(key, a, b))?,
-                    Tree::default(),
-                ])
-            })?;
-        }
-        meetings.confirm(|_, key, value| value.release(key, &mut extra));
-        Ok(())
-    }
-
-    /// Merges the smaller of two sets into the other in place, or declines.
-    fn scatter(&mut self, pool: Pool, from: &mut Self) -> Result<bool> {
-        let is_smaller = self.len() < from.len();
-        let (target, source) = if is_smaller {
-            (&mut from.root, &mut self.root)
-        } else {
-            (&mut self.root, &mut from.root)
-        };
-        if !(K::BARE && tree::is_lopsided(target.view(), source.view())) {
-            return Ok(false);
-        }
-        tree::scatter(pool, target, source)?;
-        if is_smaller {
-            std::mem::swap(target, source);
-        }
-        Ok(true)
+        })
     }
 
     /// Adds `delta` to every key. O(1).
@@ -334,7 +249,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// A copy. O(n).
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = Self::new();
-        Tx::run(Pool::current(), Mode::Copying, [&mut copy.root], |tx, _| {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut copy.root], |tx, _| {
             Ok([tree::duplicate(tx, self.view())?])
         })?;
         Ok(copy)

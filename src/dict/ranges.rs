@@ -97,7 +97,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
                 let reserved = K::reserve(value.count() - kept)?;
                 let divided = Tx::run(
                     Pool::current(),
-                    Mode::Copying,
+                    Mode::Journaled,
                     [&mut self.root, &mut above.root],
                     |tx, [all, _]| {
                         let [lower, upper] = split(tx, all, key)?;
@@ -180,7 +180,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(never)]
     fn cut_out(&mut self, [low, high]: [i64; 2], delta: u64) -> Result<Root<With<K, S>>> {
         let mut gone = Root::default();
-        Tx::run(Pool::current(), Mode::Copying, [&mut self.root, &mut gone], |tx, [all, _]| {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root, &mut gone], |tx, [all, _]| {
             let [below, within, above] = carve(tx, all, low, high)?;
             Ok([concat(tx, below, above.shifted(delta))?, within])
         })?;
@@ -259,6 +259,21 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// of a merge. O(lg U) amortized.
     #[inline]
     pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
+        let meetings = &mut Meetings::new(K::reports_drops(&self.extra));
+        self.shift_range_noting(low, high, delta, meetings)?;
+        meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
+        Ok(())
+    }
+
+    /// The same, which the caller completes by confirming `meetings`.
+    #[inline(always)]
+    pub(super) fn shift_range_noting(
+        &mut self,
+        low: i64,
+        high: i64,
+        delta: i64,
+        meetings: &mut Meetings<K>,
+    ) -> Result<()> {
         check_range(low, high)?;
         let view = self.view();
         if view.is_empty() || delta == 0 || high < view.first() || view.last() < low {
@@ -282,7 +297,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         };
         match steps {
             Some(steps) if self.try_stretch_both(steps)? => Ok(()),
-            _ => self.move_range(low, high, delta as u64, steps.is_none()),
+            _ => self.move_range(low, high, delta, meetings),
         }
     }
 
@@ -319,21 +334,24 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 
     #[inline(never)]
-    fn move_range(&mut self, low: i64, high: i64, delta: u64, passes: bool) -> Result<()> {
-        let mut meetings = Meetings::new(K::reports_drops(&self.extra));
-        Tx::run(Pool::current(), Mode::Copying, [&mut self.root], |tx, [all]| {
+    fn move_range(
+        &mut self,
+        low: i64,
+        high: i64,
+        delta: i64,
+        meetings: &mut Meetings<K>,
+    ) -> Result<()> {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root], |tx, [all]| {
             let [below, within, above] = carve(tx, all, low, high)?;
-            let within = within.shifted(delta);
-            if passes {
-                let others = concat(tx, below, above)?;
-                return Ok([merge(tx, others, within, &mut |key, a, b| {
-                    meetings.combine(key, a, b)
-                })?]);
-            }
-            let lower = concat(tx, below, within)?;
-            Ok([concat(tx, lower, above)?])
-        })?;
-        meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
-        Ok(())
+            let within = within.shifted(delta as u64);
+            let combine = &mut |key, a, b| meetings.combine(key, a, b);
+            // The range can meet only the keys on the side that it moves to.
+            let [lower, upper] = if delta < 0 {
+                [merge(tx, below, within, combine)?, above]
+            } else {
+                [below, merge(tx, above, within, combine)?]
+            };
+            Ok([concat(tx, lower, upper)?])
+        })
     }
 }

@@ -31,7 +31,7 @@ impl Stored for Bare {
 /// These skip the subtrees of either set that do not interleave with the other.
 impl<S: Shape> Dict<Bare, S> {
     fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
-        Tx::run(Pool::current(), Mode::Copying, [&mut self.root], |tx, [tree]| {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root], |tx, [tree]| {
             Ok([combine_with(tx, tree, other.view(), keep)?])
         })
     }

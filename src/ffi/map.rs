@@ -69,6 +69,25 @@ pub unsafe extern "C" fn riffle_map_put(
     changing!([Map] dict, dict => Ok(dict.overwrite(key, value)?))
 }
 
+/// Adds `key` with `value` unless it is present, in one descent. `*held` gets the value that the key
+/// has afterwards, and `*added` whether it is new. Either output may be NULL. A `value` that is not
+/// put stays the caller's. O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_get_or_put(
+    dict: *mut riffle_dict,
+    key: i64,
+    value: u64,
+    held: *mut u64,
+    added: *mut bool,
+) -> riffle_status {
+    changing!([Map] dict, dict => {
+        let old = dict.get_or_put(key, value)?;
+        Out::optional(held).put(old.unwrap_or(value)).and(Out::optional(added).put(old.is_none()))
+    })
+}
+
 /// Finds the value of `key`. O(lg U).
 ///
 /// `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`.
@@ -118,7 +137,15 @@ pub unsafe extern "C" fn riffle_map_merge(
     combine: riffle_combine_fn,
     context: *mut c_void,
 ) -> riffle_status {
-    unsafe { riffle_map_merge_many(into, &raw const from, 1, combine, context) }
+    guard(into, || unsafe {
+        expect_kind::<Map>(into)?;
+        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        expect_kind::<Map>(from)?;
+        let combine = |key, kept, other| call(context, key, kept, other);
+        change::<Map>(into, |into| {
+            change::<Map>(from, |from| Ok(into.merge_all_with(&mut [from], combine)?))
+        })
+    })
 }
 
 /// Does `riffle_map_merge` for each of `n` maps in turn, all or nothing, and at the same cost.
@@ -139,5 +166,26 @@ pub unsafe extern "C" fn riffle_map_merge_many(
         gather::<Map>(into, from, n, |into, from| {
             into.merge_all_with(from, |key, kept, other| call(context, key, kept, other))
         })
+    })
+}
+
+/// Does `riffle_shift_range`, with `combine` giving the value of each key that one lands on. It gets
+/// the value of the key that stayed as `kept`. Neither of the two goes to the drop hook.
+/// O(lg U) amortized, and as much for each such key.
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_KIND`, `RIFFLE_ERR_OVERFLOW` if a key
+/// would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_map_shift_range(
+    dict: *mut riffle_dict,
+    low: i64,
+    high: i64,
+    delta: i64,
+    combine: riffle_combine_fn,
+    context: *mut c_void,
+) -> riffle_status {
+    changing!([Map] dict, dict => {
+        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        Ok(dict.shift_range_with(low, high, delta, |key, kept, other| call(context, key, kept, other))?)
     })
 }

@@ -7,6 +7,7 @@ use std::slice;
 
 use super::bits;
 use super::read::Leaf;
+use super::segments::{STRIDE, Side, merge_sides};
 use crate::config::{Config, Payload, advance};
 use crate::error::Result;
 use crate::simd::{Isa, UNION_PADDING, dispatch};
@@ -47,11 +48,49 @@ pub struct Batch<C, const WORDS: usize> {
 }
 
 impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
-    pub const CAPACITY: usize = (WORDS - UNION_PADDING) * 8 / (8 + size_of::<C::Value>());
+    /// The keys and the payloads are each followed by padding.
+    pub const CAPACITY: usize =
+        (WORDS * 8 / (8 + size_of::<C::Value>())).saturating_sub(UNION_PADDING);
 
     #[inline(always)]
     pub fn new() -> Self {
-        Batch { start: 0, end: 0, store: [MaybeUninit::uninit(); WORDS], config: PhantomData }
+        Batch::after(0)
+    }
+
+    /// An empty one that leaves room for `decode_before` to put `start` keys in front.
+    #[inline(always)]
+    pub fn after(start: usize) -> Self {
+        assert!(start <= Self::CAPACITY);
+        Batch { start, end: start, store: [MaybeUninit::uninit(); WORDS], config: PhantomData }
+    }
+
+    /// Fills the room in front with the first keys of `leaf`.
+    #[inline(always)]
+    pub fn decode_before(&mut self, leaf: Leaf<'_, C>) {
+        let (start, end) = (self.start, self.end);
+        (self.start, self.end) = (0, 0);
+        self.decode_anywhere(leaf, 0..start);
+        self.end = end;
+    }
+
+    /// How many of its keys are at most `key`.
+    #[inline(always)]
+    pub fn count_at_most(&self, key: i64) -> usize {
+        match self.keys().last() {
+            Some(&last) if last > key => self.keys().partition_point(|&other| other <= key),
+            _ => self.len(),
+        }
+    }
+
+    /// Its first `len` keys, as one side of a merge. Any later ones lie above those of the other side.
+    #[inline(always)]
+    pub fn front(&mut self, len: usize) -> Side<'_, C::Value> {
+        assert!(len <= self.len() && Self::CAPACITY > 0);
+        self.store[self.end..][..STRIDE].fill(MaybeUninit::new(i64::MAX));
+        let keys = self.store.as_ptr().cast::<i64>().wrapping_add(self.start);
+        let values = keys.wrapping_add(Self::CAPACITY + UNION_PADDING).cast();
+        // SAFETY: the padding has just been written, and the store is borrowed.
+        unsafe { Side::new(keys, values, len) }
     }
 
     #[inline(always)]
@@ -166,41 +205,13 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
     pub fn merge(
         &mut self,
         isa: Isa,
-        [a, b]: [&[i64]; 2],
-        values: [&[C::Value]; 2],
+        [a, b]: [Side<'_, C::Value>; 2],
         keep: Keep,
         combine: &mut Combine<'_, C::Value>,
     ) -> Result<()> {
-        let (to_keys, to_values) = self.spare(a.len() + b.len());
-        if C::Value::BARE && keep == Keep::UNION {
-            // SAFETY: `spare` made room, and the padding follows.
-            self.end += unsafe { isa.union(to_keys, a, b) };
-            return Ok(());
-        }
-        let (a_values, b_values) = (&values[0][..a.len()], &values[1][..b.len()]);
-        let (mut i, mut j, mut len) = (0, 0, 0);
-        while i < a.len() && j < b.len() {
-            let (x, y) = (a[i], b[j]);
-            let mut value = *std::hint::select_unpredictable(x < y, &a_values[i], &b_values[j]);
-            if !C::Value::BARE && x == y {
-                value = combine(x, a_values[i], b_values[j])?;
-            }
-            // SAFETY: `len` is at most `i + j`.
-            unsafe {
-                to_keys.add(len).write(x.min(y));
-                to_values.add(len).write(value);
-            }
-            len +=
-                usize::from((x < y) & keep.only[0] | (y < x) & keep.only[1] | (x == y) & keep.both);
-            i += usize::from(x <= y);
-            j += usize::from(y <= x);
-        }
-        self.end += len;
-        if i < a.len() && keep.only[0] {
-            self.extend(&a[i..], &a_values[i..]);
-        } else if j < b.len() && keep.only[1] {
-            self.extend(&b[j..], &b_values[j..]);
-        }
+        let (keys, values) = self.spare(a.keys().len() + b.keys().len());
+        // SAFETY: `spare` made room, and the padding follows.
+        self.end += unsafe { merge_sides(isa, keys, values, [a, b], keep, combine) }?;
         Ok(())
     }
 }

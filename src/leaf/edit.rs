@@ -1,7 +1,6 @@
 //! Changing a leaf where it lies. A change that the block has no room for returns false, and
 //! writes nothing.
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice;
 
@@ -14,7 +13,7 @@ use crate::config::{Config, Payload, advance, distance};
 use crate::simd::{Isa, Lane, dispatch};
 
 /// A leaf that nothing else reads. After a change, its owner must record the new stub.
-pub struct LeafMut<'a, C>(Leaf<'a, C>);
+pub struct LeafMut<'a, C>(pub(super) Leaf<'a, C>);
 
 /// A `match` on a form, whose first arm has `$lane` naming the type of a list's distances.
 macro_rules! by_lane {
@@ -61,7 +60,7 @@ impl<'a, C: Config> LeafMut<'a, C> {
     /// # Safety
     /// The leaf is a bitmap whose format holds `span`.
     #[inline(always)]
-    unsafe fn words_over(&mut self, span: u64) -> &mut [u64] {
+    pub(super) unsafe fn words_over(&mut self, span: u64) -> &mut [u64] {
         let (old, new) = (bits::words_for(self.0.span), bits::words_for(span));
         let words = self.0.block.cast::<u64>();
         // SAFETY: the caller's promise.
@@ -124,54 +123,6 @@ impl<'a, C: Config> LeafMut<'a, C> {
         true
     }
 
-    /// Adds the first of some ascending keys to a set's list or bitmap, for as long as they lie
-    /// within it and it has room. Returns how many it took, and those that it did not have.
-    #[inline(always)]
-    pub fn insert_many<'n>(
-        &mut self,
-        isa: Isa,
-        keys: &[i64],
-        new: &'n mut [MaybeUninit<i64>; 256],
-    ) -> (usize, &'n [i64]) {
-        assert!(C::Value::BARE && keys.len() <= new.len());
-        let (leaf, mut taken, mut added) = (self.0, 0, 0);
-        let offset = |i: usize| {
-            keys.get(i).map(|&key| distance(leaf.first, key)).filter(|&offset| offset <= leaf.span)
-        };
-        // SAFETY: the access is exclusive, and a list's room is checked. `new` is written up to `added`.
-        unsafe {
-            by_lane!(leaf.form(),
-                T => while let Some(first) = offset(taken) {
-                    let (lanes, len) = (leaf.lanes_start::<T>(), leaf.len + added);
-                    let index = isa.count_at_most(slice::from_raw_parts(lanes, len), first as T);
-                    if *lanes.add(index - 1) == first as T {
-                        taken += 1;
-                        continue;
-                    }
-                    let next = Lane::widen(*lanes.add(index));
-                    let more = (taken..).take_while(|&i| offset(i).is_some_and(|offset| offset < next)).count();
-                    if !leaf.format.holds::<C>(len + more, leaf.span) {
-                        break;
-                    }
-                    lanes.add(index).copy_to(lanes.add(index + more), len - index);
-                    for (i, &key) in keys[taken..][..more].iter().enumerate() {
-                        lanes.add(index + i).write(distance(leaf.first, key) as T);
-                        new[(added + i) % 256].write(key);
-                    }
-                    (taken, added) = (taken + more, added + more);
-                },
-                Form::Bitmap => while let Some(bit) = offset(taken) {
-                    let (word, mask) = (leaf.block.cast::<u64>().add(bit as usize / 64), 1 << (bit % 64));
-                    new[added % 256].write(keys[taken]);
-                    (taken, added) = (taken + 1, added + usize::from(*word & mask == 0));
-                    *word |= mask;
-                },
-                _ => {});
-            self.0.0 = Stub { len: leaf.len + added, count: leaf.count + added as u64, ..*leaf };
-            (taken, slice::from_raw_parts(new.as_ptr().cast(), added))
-        }
-    }
-
     /// Drops the first key or the last, which is one element and not the only key.
     #[inline(always)]
     pub fn pop<const LAST: bool>(&mut self, isa: Isa) -> bool {
@@ -223,13 +174,20 @@ impl<'a, C: Config> LeafMut<'a, C> {
     /// Adds the keys of `other`, which lie above the last. False also if it has another form.
     #[inline(always)]
     pub fn append(&mut self, isa: Isa, other: Leaf<'_, C>) -> bool {
+        self.append_from(isa, other, other.first)
+    }
+
+    /// The same for its keys from `key` on, which is one of them. Only lists and groups give a part.
+    #[inline(always)]
+    pub fn append_from(&mut self, isa: Isa, other: Leaf<'_, C>, key: i64) -> bool {
         let leaf = self.0;
-        let (len, span) = (leaf.len + other.len, distance(leaf.first, other.last()));
-        let delta = distance(leaf.first, other.first);
-        assert!(leaf.last() < other.first);
-        if leaf.form() != other.form() {
+        assert!(leaf.last() < key && other.first <= key && key <= other.last());
+        if leaf.form() != other.form() || (key > other.first && !other.is_listed()) {
             return false;
         }
+        let start = if key == other.first { 0 } else { other.count_at_most(isa, key) - 1 };
+        let (len, span) = (leaf.len + other.len - start, distance(leaf.first, other.last()));
+        let delta = distance(leaf.first, other.first);
         // SAFETY: each arm first finds room.
         unsafe {
             by_lane!(leaf.form(),
@@ -237,19 +195,20 @@ impl<'a, C: Config> LeafMut<'a, C> {
                     if !leaf.format.holds::<C>(len, span) {
                         return false;
                     }
-                    isa.copy_add(leaf.lanes_start::<T>().add(leaf.len), other.lanes_start(), other.len, delta);
-                    copy_values(isa, leaf, leaf.len, &other.values()[..other.len]);
+                    isa.copy_add(leaf.lanes_start::<T>().add(leaf.len), other.lanes_start::<T>().add(start), other.len - start, delta);
+                    copy_values(isa, leaf, leaf.len, &other.values()[start..other.len]);
                 },
                 Form::Runs => return self.take_on(append_runs(leaf.apart(), other.apart())),
                 _ if !leaf.format.holds::<C>(len, span) => return false,
                 Form::Ends => {},
-                Form::Groups => match other.groups().graft(isa, 0, delta, leaf.groups().before(leaf.len)) {
+                Form::Groups => match other.groups().graft(isa, start, delta, leaf.groups().before(leaf.len)) {
                     Some(graft) => graft.apply(isa, leaf.block, leaf.len, other.block, 0),
                     None => return false,
                 },
                 Form::Bitmap => bits::paste(self.words_over(span), delta as usize, other.words(), 0, other.span as usize));
         }
-        self.0.0 = Stub { span, len, count: leaf.count + other.count, ..*leaf };
+        let count = leaf.count + (other.count - other.count_of(0..start));
+        self.0.0 = Stub { span, len, count, ..*leaf };
         true
     }
 

@@ -147,6 +147,13 @@ impl Format {
         Format::new(form, most.min(self.bytes() + extra))
     }
 
+    /// The same form with the room that a growing leaf of `len` entries over `span` wants.
+    #[inline(always)]
+    pub fn growing<C: Config>(self, len: usize, span: u64) -> Format {
+        let bytes = self.form::<C>().bytes::<C>(len, span).unwrap_or(0);
+        self.with_room::<C>(Format::roomy(bytes).saturating_sub(self.bytes()))
+    }
+
     /// Whether a block of this format has room for `len` entries over `span`.
     #[inline(always)]
     pub fn holds<C: Config>(self, len: usize, span: u64) -> bool {

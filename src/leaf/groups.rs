@@ -238,15 +238,22 @@ pub unsafe fn pop_first(isa: Isa, block: *mut u8, len: usize) -> u64 {
     }
 }
 
-/// How many of the ascending `keys` the groups of one leaf reach.
+/// The last group so far of a leaf that is being written, and its first key.
+pub type Open = Option<(usize, i64)>;
+
+/// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on.
 #[inline(always)]
-pub fn fit(keys: &[i64]) -> usize {
-    let mut len = 0;
-    for _ in 0..MOST {
-        let Some(&base) = keys.get(len) else { break };
-        len += keys[len..].iter().take_while(|&&key| distance(base, key) <= REACH).count();
+pub fn fit(open: Open, keys: &[i64]) -> usize {
+    let Some((mut group, mut base)) = open.or(keys.first().map(|&key| (0, key))) else { return 0 };
+    for (i, &key) in keys.iter().enumerate() {
+        if distance(base, key) > REACH {
+            (group, base) = (group + 1, key);
+            if group == MOST {
+                return i;
+            }
+        }
     }
-    len
+    keys.len()
 }
 
 /// Whether two keys are near enough to suggest groups.
@@ -255,21 +262,26 @@ pub fn are_near(low: i64, high: i64) -> bool {
     distance(low, high) <= REACH
 }
 
+/// Writes `keys` from index `at` on, in a leaf that starts at `first`.
+///
 /// # Safety
-/// `block` has room for the keys, all of which `fit` reaches.
+/// `block` has room for the keys, all of which `fit` reaches. Its earlier ones end in the `open` group.
 #[inline(always)]
-pub unsafe fn write(block: *mut u8, keys: &[i64]) {
-    let (mut bases, mut group, mut base) = ([0; MOST], 0, keys[0]);
-    for (i, &key) in keys.iter().enumerate() {
-        if distance(base, key) > REACH {
-            (group, base) = (group + 1, key);
-            bases[group] = distance(keys[0], key);
+pub unsafe fn write(block: *mut u8, first: i64, at: usize, open: Open, keys: &[i64]) {
+    let (mut group, mut base) = open.unwrap_or((0, first));
+    // SAFETY: the caller's promise.
+    unsafe {
+        if open.is_none() {
+            block.write_bytes(0, BASES);
         }
-        // SAFETY: the caller's promise.
-        unsafe {
-            codes_of(block).add(i).write(((group as u64) << BITS | distance(base, key)) as u16)
-        };
+        for (i, &key) in keys.iter().enumerate() {
+            if distance(base, key) > REACH {
+                (group, base) = (group + 1, key);
+                block.cast::<u64>().add(group).write(distance(first, key));
+            }
+            codes_of(block)
+                .add(at + i)
+                .write(((group as u64) << BITS | distance(base, key)) as u16);
+        }
     }
-    // SAFETY: as above.
-    unsafe { block.cast::<[u64; MOST]>().write(bases) };
 }

@@ -16,6 +16,8 @@ mod read;
 mod rewrite;
 mod runs;
 mod scan;
+mod segments;
+mod source;
 mod union;
 mod window;
 
@@ -27,4 +29,5 @@ pub use guess::NO_GUESS;
 pub use packing::Packing;
 pub use read::{Cut, Leaf, Stub};
 pub use runs::{Run, Runs, merge_runs};
+pub use source::{Arrivals, Source};
 pub use window::{Painted, Window};

@@ -28,7 +28,7 @@ impl Packing {
 
     /// The leaf with the fewest bytes a key that can be made of the start of `keys`.
     #[inline(always)]
-    pub fn best<C: Config>(keys: &[i64], may_have_runs: bool) -> Packing {
+    pub fn best<C: Config>(keys: &[i64]) -> Packing {
         let plain = Packing::plain::<C>(&keys[..fit::<C>(keys)]).expect("`fit` chose them");
         if !C::Value::BARE || keys.len() < 16.min(C::LEAF_KEYS + 1) {
             return plain;
@@ -54,7 +54,7 @@ impl Packing {
         {
             best = best.or(Packing::of_groups::<C>(keys));
         }
-        if C::RUNS > 0 && may_have_runs && samples.iter().any(is_run) {
+        if C::RUNS > 0 && samples.iter().any(is_run) {
             best = best.or(Packing::of_runs::<C>(keys));
         }
         best
@@ -62,13 +62,37 @@ impl Packing {
 
     /// The best leaf of all of `keys`, if they fit one.
     #[inline(always)]
-    pub fn whole<C: Config>(keys: &[i64], may_have_runs: bool) -> Option<Packing> {
+    pub fn whole<C: Config>(keys: &[i64]) -> Option<Packing> {
         if !C::Value::BARE || keys.len() < 16.min(C::LEAF_KEYS + 1) {
             return Packing::plain::<C>(keys);
         }
-        Some(Packing::best::<C>(keys, may_have_runs))
+        Some(Packing::best::<C>(keys))
             .filter(|best| best.keys == keys.len())
             .or_else(|| Packing::plain::<C>(keys))
+    }
+
+    /// The first of some leaves of about equal size for all of `keys`. They are no more than lists
+    /// of the widest distances would be.
+    #[inline(always)]
+    pub fn share<C: Config>(keys: &[i64], will_grow: bool) -> Packing {
+        let mut best = Packing::best::<C>(keys);
+        let (form, most) = (best.format.form::<C>(), best.keys.max(Limits::<C>::SURE));
+        if best.keys < keys.len()
+            && (best.keys < most || !matches!(form, Form::Bitmap | Form::Runs))
+        {
+            let len = keys.len().div_ceil(keys.len().div_ceil(most));
+            best = match Format::sized::<C>(Form::Groups, len, 0) {
+                Some(format) if form == Form::Groups && len <= best.keys => {
+                    Packing { keys: len, len, format }
+                }
+                _ => Packing::plain::<C>(&keys[..len]).expect("more fit"),
+            };
+        }
+        if will_grow {
+            best.format =
+                best.format.growing::<C>(best.len, distance(keys[0], keys[best.keys - 1]));
+        }
+        best
     }
 
     /// The other forms are slower to change, and so must save a fifth.
@@ -79,7 +103,7 @@ impl Packing {
 
     #[inline(never)]
     fn of_groups<C: Config>(keys: &[i64]) -> Packing {
-        let len = groups::fit(&keys[..keys.len().min(C::LEAF_KEYS)]);
+        let len = groups::fit(None, &keys[..keys.len().min(C::LEAF_KEYS)]);
         Packing {
             keys: len,
             len,

@@ -113,6 +113,12 @@ impl<'a, C: Config> Leaf<'a, C> {
         if self.form() == Form::Runs { saturated(self.count) } else { self.len }
     }
 
+    /// Whether it has an entry for each key, and so at most `Limits::MOST` keys.
+    #[inline(always)]
+    pub fn is_listed(self) -> bool {
+        !matches!(self.form(), Form::Bitmap | Form::Runs)
+    }
+
     /// The bytes that its entries need.
     #[inline(always)]
     pub fn bytes(self) -> usize {

@@ -1,8 +1,98 @@
-//! Changing a leaf of runs, which is always written anew.
+//! Writing a leaf anew in its block: a list or groups from some key on, and runs or bits whole.
 
+use super::edit::{LeafMut, by_lane};
+use super::format::{Form, Limits};
 use super::read::{Leaf, Stub};
 use super::runs::{self, Run, Runs};
-use crate::config::{Config, advance, distance};
+use super::window::Window;
+use super::{bits, groups};
+use crate::config::{Config, Payload, advance, distance};
+use crate::simd::{Isa, Lane};
+
+impl<C: Config> Leaf<'_, C> {
+    /// The group that the keys before `index` end in.
+    #[inline(always)]
+    fn open_group(self, index: usize) -> groups::Open {
+        self.groups().before(index).map(|(group, base)| (group, advance(self.first, base)))
+    }
+
+    /// How many of `keys` could follow its first `start` in the largest block of its form, if that
+    /// is a list or groups.
+    #[inline(always)]
+    pub fn takes(self, start: usize, keys: &[i64]) -> usize {
+        by_lane!(self.form(),
+            T => {
+                let first = if start == 0 { keys[0] } else { self.first };
+                let keys = &keys[..keys.len().min(Limits::<C>::listed(size_of::<T>()) - start)];
+                let is_near = |&key: &i64| T::saturate(distance(first, key)).widen() == distance(first, key);
+                if keys.last().is_none_or(is_near) { keys.len() } else { keys.partition_point(is_near) }
+            },
+            Form::Groups => groups::fit(self.open_group(start), &keys[..keys.len().min(C::LEAF_KEYS - start)]),
+            _ => 0)
+    }
+}
+
+impl<C: Config> LeafMut<'_, C> {
+    /// Keeps its first `start` keys, and puts these after them, all of which it `takes` and has room
+    /// for. The `new` payloads are told that they are here. Always true.
+    #[inline(always)]
+    pub fn rewrite(
+        &mut self,
+        isa: Isa,
+        start: usize,
+        keys: &[i64],
+        values: &[C::Value],
+        new: &[C::Value],
+    ) -> bool {
+        let (leaf, values) = (self.0, &values[..keys.len()]);
+        let first = if start == 0 { keys[0] } else { leaf.first };
+        let last = keys.last().copied().unwrap_or_else(|| leaf.key(start - 1));
+        let (len, span) = (start + keys.len(), distance(first, last));
+        assert!(start <= leaf.len && leaf.format.holds::<C>(len, span));
+        let added = if C::Value::COUNTED {
+            values.iter().map(Payload::count).sum()
+        } else {
+            keys.len() as u64
+        };
+        let count = leaf.count_of(0..start) + added;
+        // SAFETY: the access is exclusive, there is room, and a payload is nothing or eight bytes.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => {
+                    isa.narrow(leaf.lanes_start::<T>().add(start), keys, first);
+                    if !C::Value::BARE {
+                        isa.copy_add::<u64>(leaf.values_start().add(start).cast(), values.as_ptr().cast(), keys.len(), 0);
+                    }
+                },
+                Form::Groups => groups::write(leaf.block, first, start, leaf.open_group(start), keys),
+                _ => unreachable!("it takes none"));
+        }
+        new.iter().for_each(|value| value.link(leaf.block));
+        self.0.0 = Stub { first, span, len, count, ..*leaf };
+        true
+    }
+
+    /// Lets `paint` set bits of a bitmap up to the key `end`, for which it has room. Always true.
+    #[inline(always)]
+    pub fn paint(&mut self, end: i64, paint: impl FnOnce(&mut Window<&mut [u64]>)) -> bool {
+        let (leaf, reach) = (self.0, distance(self.0.first, end).max(self.0.span));
+        assert!(leaf.form() == Form::Bitmap && leaf.format.holds::<C>(0, reach));
+        // SAFETY: checked just above.
+        let window = &mut Window { base: leaf.first, words: unsafe { self.words_over(reach) } };
+        paint(window);
+        let (len, span) = (bits::count(window.words), bits::floor(window.words, reach as usize));
+        self.0.0 = Stub { span: span as u64, len, count: len as u64, ..*leaf };
+        true
+    }
+
+    /// Gives a leaf of runs these instead, for which it has room. Always true.
+    pub fn set_runs(&mut self, runs: &[Run]) -> bool {
+        assert!(self.0.form() == Form::Runs && self.0.format.holds::<C>(runs.len(), 0));
+        // SAFETY: the access is exclusive, and there is room.
+        self.0.0 = unsafe { write_runs(*self.0, runs) };
+        true
+    }
+}
 
 /// Writes runs to the block of `stub`, and returns the stub that describes them.
 ///

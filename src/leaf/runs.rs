@@ -10,13 +10,20 @@ use crate::error::Result;
 /// A first and a last key.
 pub type Run = [i64; 2];
 
-/// Ascending runs that do not touch. There is room for those of two leaves.
-pub struct Runs(ArrayVec<Run, 64>);
+/// Ascending runs that do not touch, and how many there may be.
+pub struct Runs(ArrayVec<Run, 96>, usize);
 
 impl Runs {
+    /// With room for those of two leaves.
     #[inline(always)]
     pub fn new() -> Runs {
-        Runs(ArrayVec::new())
+        Runs::at_most(64)
+    }
+
+    /// With room for those of up to three.
+    #[inline(always)]
+    pub fn at_most(most: usize) -> Runs {
+        Runs(ArrayVec::new(), most)
     }
 
     /// Adds a run above the others. False if there is no room.
@@ -27,7 +34,7 @@ impl Runs {
                 last[1] = run[1];
                 true
             }
-            _ => self.0.try_push(run).is_ok(),
+            _ => self.0.len() < self.1 && self.0.try_push(run).is_ok(),
         }
     }
 

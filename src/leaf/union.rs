@@ -22,6 +22,13 @@ use crate::simd::{Isa, dispatch};
 type Keys<C> = Batch<C, 280>;
 
 impl<C: Config> Leaf<'_, C> {
+    /// Whether the two are for [`NewLeaf::union_of_few`].
+    #[inline(always)]
+    pub fn are_few_with(self, other: Leaf<'_, C>) -> bool {
+        self.keys().saturating_add(other.keys()) <= Limits::<C>::FEW
+            && self.first.min(other.first) > i64::MIN
+    }
+
     /// Whether one leaf may well hold the keys of both. With payloads, whether it does.
     #[inline(always)]
     pub fn may_unite(self, other: Leaf<'_, C>) -> bool {
@@ -90,24 +97,22 @@ impl<C: Config> NewLeaf<C> {
     pub fn union(
         pool: Pool,
         [a, b]: [Leaf<'_, C>; 2],
-        may_have_runs: bool,
         combine: &mut Combine<'_, C::Value>,
     ) -> Result<Option<Self>> {
         let keys = a.keys().saturating_add(b.keys());
         let span = distance(a.first.min(b.first), a.last().max(b.last()));
         if keys > Limits::<C>::MOST || (span < C::BITMAP_BITS && keys > 32) {
             assert!(C::Value::BARE);
-            return Self::union_of_dense(pool, &[a, b], may_have_runs);
+            return Self::union_of_dense(pool, &[a, b]);
         }
         dispatch!(|isa| {
-            let (inputs, merged) = (&mut Keys::<C>::new(), &mut Keys::<C>::new());
-            for leaf in [a, b] {
-                inputs.decode(isa, leaf, 0..leaf.keys());
-            }
-            let (keys, values) =
-                (inputs.keys().split_at(a.keys()), inputs.values().split_at(a.keys()));
-            merged.merge(isa, keys.into(), values.into(), Keep::UNION, combine)?;
-            match Packing::whole::<C>(merged.keys(), may_have_runs) {
+            let (first, second) = (&mut Keys::<C>::new(), &mut Keys::<C>::new());
+            first.decode(isa, a, 0..a.keys());
+            second.decode(isa, b, 0..b.keys());
+            let (sides, merged) =
+                ([first.front(a.keys()), second.front(b.keys())], &mut Keys::<C>::new());
+            merged.merge(isa, sides, Keep::UNION, combine)?;
+            match Packing::whole::<C>(merged.keys()) {
                 Some(packing) => {
                     Self::from_keys(pool, isa, packing, merged.keys(), merged.values()).map(Some)
                 }
@@ -117,11 +122,7 @@ impl<C: Config> NewLeaf<C> {
     }
 
     #[inline(never)]
-    fn union_of_dense(
-        pool: Pool,
-        leaves: &[Leaf<'_, C>; 2],
-        may_have_runs: bool,
-    ) -> Result<Option<Self>> {
+    fn union_of_dense(pool: Pool, leaves: &[Leaf<'_, C>; 2]) -> Result<Option<Self>> {
         let [a, b] = leaves;
         let first = a.first.min(b.first);
         if distance(first, a.last().max(b.last())) < C::BITMAP_BITS {
@@ -130,7 +131,7 @@ impl<C: Config> NewLeaf<C> {
                 for &leaf in leaves {
                     window.paint(isa, leaf, [leaf.first, leaf.last()]);
                 }
-                Self::from_window(pool, window, may_have_runs).map(Some)
+                Self::from_window(pool, window, true).map(Some)
             });
         }
         let (mut inputs, mut union) = ([Runs::new(), Runs::new()], Runs::new());
@@ -143,7 +144,7 @@ impl<C: Config> NewLeaf<C> {
                 return Ok(None);
             }
         }
-        let mut fits = may_have_runs;
+        let mut fits = true;
         merge_runs([&inputs[0], &inputs[1]], [true; 3], |run| {
             fits &= union.push(run);
             Ok(())

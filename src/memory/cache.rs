@@ -70,7 +70,11 @@ impl Pool {
         };
         let cache = block.as_ptr().cast::<Cache>();
         let shelves = std::array::from_fn(|index| {
-            let most = if Class(index as u8).is_small() { 2 * BATCH as u32 } else { 20 };
+            let most = match Class(index as u8) {
+                Class::PAGE => 4,
+                class if class.is_small() => 2 * BATCH as u32,
+                _ => 20,
+            };
             Shelf { blocks: Chain::EMPTY, len: 0, most }
         });
         // SAFETY: the block is new, and large enough.

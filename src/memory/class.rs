@@ -13,7 +13,9 @@ impl Class {
     pub const NODE: Class = Class(32);
     pub const TWO_WORDS: Class = Class(33);
     pub const FOUR_WORDS: Class = Class(34);
-    pub(super) const COUNT: usize = 35;
+    /// Room for the copies of a few blocks.
+    pub const PAGE: Class = Class(35);
+    pub(super) const COUNT: usize = 36;
 
     /// The smallest of the ordinary classes that holds `bytes`, which is at most 1016.
     #[inline(always)]
@@ -28,6 +30,7 @@ impl Class {
             Class::NODE => 640,
             Class::TWO_WORDS => 2 * WORD,
             Class::FOUR_WORDS => 4 * WORD,
+            Class::PAGE => 4088,
             Class(step) => step as usize * 32 + 24,
         }
     }

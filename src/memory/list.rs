@@ -82,10 +82,6 @@ impl<T> List<T> {
         Ok(())
     }
 
-    pub fn clear(&mut self) {
-        self.len = 0;
-    }
-
     #[cold]
     fn grow(&mut self, capacity: usize) -> Result<()> {
         let bytes = capacity.checked_mul(size_of::<T>()).filter(|&n| n <= isize::MAX as usize);
@@ -124,26 +120,52 @@ impl<T> Drop for List<T> {
     }
 }
 
-/// A list that allocates only once it has more than a few items.
-pub struct Few<T> {
-    first: ArrayVec<T, 16>,
-    rest: List<T>,
+/// A list that allocates only once it has more than `N` items.
+pub struct Few<T, const N: usize = 16> {
+    few: ArrayVec<T, N>,
+    /// All the items, once there have been more.
+    many: List<T>,
 }
 
-impl<T> Few<T> {
+impl<T: Copy, const N: usize> Few<T, N> {
+    #[inline(always)]
     pub fn new() -> Self {
-        Few { first: ArrayVec::new(), rest: List::default() }
+        Few { few: ArrayVec::new(), many: List::default() }
     }
 
+    #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<()> {
-        self.first.try_push(item).or_else(|full| self.rest.push(full.element()))
+        if self.few.try_push(item).is_ok() { Ok(()) } else { self.spill(item) }
     }
 
-    pub fn len(&self) -> usize {
-        self.first.len() + self.rest.len()
+    #[inline(never)]
+    fn spill(&mut self, item: T) -> Result<()> {
+        if self.many.is_empty() {
+            self.many.grow(4 * N)?;
+            self.many.extend(&self.few)?;
+        }
+        self.many.push(item)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &T> + Clone {
-        self.first.iter().chain(self.rest.iter())
+    /// Also frees what it has allocated.
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.few.clear();
+        self.many = List::default();
+    }
+}
+
+impl<T, const N: usize> Deref for Few<T, N> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        if self.many.is_empty() { &self.few } else { &self.many }
+    }
+}
+
+impl<T, const N: usize> DerefMut for Few<T, N> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        if self.many.is_empty() { &mut self.few } else { &mut self.many }
     }
 }

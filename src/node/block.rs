@@ -15,20 +15,28 @@ use crate::simd::{Isa, prefetch};
 /// Ranks fall on every step down, and no rank is above 65.
 pub const MAX_DEPTH: usize = 66;
 
-/// A block's number of entries or children, its format, a rank, and whether it is fresh: made by
-/// the running transaction. A node keeps its low half. Like every field of what is passed
-/// around here it is a whole word: loading more than was just stored stalls the processor.
+/// What a transaction with a journal has done to a block. Outside one, every block is old.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(u64)]
+pub(super) enum Age {
+    Old = 0,
+    /// It is a dictionary's, and the journal has a copy.
+    Saved = 1 << 31,
+    New = 1 << 31 | 1 << 23,
+}
+
+/// A block's number of entries or children, its format, a rank, and its age. A node keeps its low
+/// half. Like every field of what is passed around here it is a whole word: loading more than was
+/// just stored stalls the processor.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(super) struct Meta(u64);
 
 impl Meta {
-    const FRESH: u64 = 1 << 31;
-
     #[inline(always)]
-    pub fn new(len: usize, format: Format, rank: u8, fresh: bool) -> Meta {
+    pub fn new(len: usize, format: Format, rank: u8, age: Age) -> Meta {
         let (format, rank) = (u64::from(format.to_byte()), u64::from(rank));
-        Meta(format | (len as u64) << 8 | rank << 24 | u64::from(fresh) << 31)
+        Meta(format | (len as u64) << 8 | rank << 24 | age as u64)
     }
 
     #[inline(always)]
@@ -43,7 +51,7 @@ impl Meta {
 
     #[inline(always)]
     pub fn len(self) -> usize {
-        usize::from((self.0 >> 8) as u16)
+        (self.0 >> 8) as usize & 0x7fff
     }
 
     #[inline(always)]
@@ -62,8 +70,14 @@ impl Meta {
     }
 
     #[inline(always)]
-    pub fn is_fresh(self) -> bool {
-        self.0 & Meta::FRESH != 0
+    pub fn is_old(self) -> bool {
+        self.0 & Age::Saved as u64 == 0
+    }
+
+    #[inline(always)]
+    pub fn age(self) -> Age {
+        // SAFETY: these two bits are only ever those of an age.
+        unsafe { std::mem::transmute(self.0 & Age::New as u64) }
     }
 
     /// The same with one more entry or child.
@@ -74,7 +88,7 @@ impl Meta {
 
     #[inline(always)]
     pub fn settled(self) -> Meta {
-        Meta(self.0 & !Meta::FRESH)
+        Meta(self.0 & !(Age::New as u64))
     }
 
     #[inline(always)]
@@ -103,9 +117,9 @@ impl Slot {
     };
 
     #[inline(always)]
-    pub(super) fn of_leaf(stub: Stub, home: u8, fresh: bool) -> Slot {
+    pub(super) fn of_leaf(stub: Stub, home: u8, age: Age) -> Slot {
         let Stub { first, span, count, len, format, block } = stub;
-        Slot { first, span, count, block, meta: Meta::new(len, format, home, fresh) }
+        Slot { first, span, count, block, meta: Meta::new(len, format, home, age) }
     }
 
     #[inline(always)]

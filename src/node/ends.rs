@@ -1,6 +1,6 @@
 //! Changing the first or the last leaf, to which there is no need to search or remember the way.
 
-use super::block::{Node, Slot};
+use super::block::{Age, Node, Slot};
 use super::root::Root;
 use super::view::View;
 use crate::config::{Config, distance};
@@ -34,7 +34,7 @@ impl<C: Config> Root<C> {
             if !edit(&mut leaf) {
                 return false;
             }
-            let new = Slot::of_leaf(*leaf.leaf(), old.home(), false);
+            let new = Slot::of_leaf(*leaf.leaf(), old.home(), Age::Old);
             let (wider, added) =
                 (new.span.wrapping_sub(old.span), new.count.wrapping_sub(old.count));
             debug_assert!(if LAST {

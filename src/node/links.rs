@@ -1,7 +1,7 @@
 //! The way up, for payloads that must find their key: each block links to its parent, and the
 //! root to its owner. Whatever moves a child writes its link, so no algorithm knows of them.
 
-use super::block::{Node, Slot};
+use super::block::{Age, Node, Slot};
 use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance};
@@ -120,7 +120,7 @@ impl<C: Config> Root<C> {
             };
             let mut leaf = LeafMut::new(old);
             assert!(leaf.remove_inner(isa, index, old.key(index)));
-            (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), false).meta.pack();
+            (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), Age::Old).meta.pack();
             loop {
                 visit();
                 isa.add_from(&mut (*node.0).ends, at, u64::MAX);

@@ -3,6 +3,7 @@
 
 mod block;
 mod ends;
+mod journal;
 mod links;
 mod path;
 mod root;
@@ -22,4 +23,4 @@ pub use seam::{Seam, Seams};
 pub use seeker::Seeker;
 pub use siblings::Siblings;
 pub use transaction::{Mode, Tx};
-pub use view::{Tree, View};
+pub use view::{Leaves, Tree, View};

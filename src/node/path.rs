@@ -2,7 +2,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::block::{MAX_DEPTH, Meta, Node, Slot};
+use super::block::{Age, MAX_DEPTH, Meta, Node, Slot};
 use super::root::Root;
 use super::view::View;
 use crate::config::{Config, Payload, advance, distance};
@@ -95,11 +95,6 @@ impl<'a, C: Config> Path<'a, C> {
     }
 
     #[inline(always)]
-    pub fn depth(&self) -> usize {
-        self.steps.len()
-    }
-
-    #[inline(always)]
     pub fn view(&self) -> View<'_, C> {
         // SAFETY: the path borrows the root.
         unsafe { View::new(self.leaf) }
@@ -153,7 +148,7 @@ impl<'a, C: Config> Path<'a, C> {
         }
         let stub = *leaf.leaf();
         if stub.len != self.leaf.width() {
-            self.describe(Slot::of_leaf(stub, self.leaf.home(), false));
+            self.describe(Slot::of_leaf(stub, self.leaf.home(), Age::Old));
         }
         for &Step { node, index, .. } in self.steps {
             // SAFETY: as in `record`.
@@ -183,7 +178,7 @@ impl<'a, C: Config> Path<'a, C> {
             old.meta.class().inspect(|&class| pool.give(old.block, class));
         }
         if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
-            self.describe(Slot::of_leaf(new, old.home(), false));
+            self.describe(Slot::of_leaf(new, old.home(), Age::Old));
         } else {
             self.record(Isa::best(), new, 0);
         }
@@ -208,7 +203,7 @@ impl<'a, C: Config> Path<'a, C> {
             let mut head = LeafMut::new(self.leaf());
             head.truncate(cut);
             let [head, tail] = [*head.leaf(), tail.into_stub()]
-                .map(|stub| Slot::of_leaf(stub, self.leaf.home(), false));
+                .map(|stub| Slot::of_leaf(stub, self.leaf.home(), Age::Old));
             let base = self.leaf.first.wrapping_sub((*node.0).offsets[index % 16] as i64);
             let end = node.count_before(index + 1);
             node.copy(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
@@ -242,7 +237,7 @@ impl<'a, C: Config> Path<'a, C> {
     #[inline(always)]
     fn record(&mut self, isa: Isa, new: Stub, delta: u64) {
         let old = self.leaf;
-        self.describe(Slot::of_leaf(new, old.home(), false));
+        self.describe(Slot::of_leaf(new, old.home(), Age::Old));
         let added = new.count.wrapping_sub(old.count);
         // How far the first and the last key of the subtree moved, going up.
         let (mut first_moved, mut last_moved) =

@@ -54,7 +54,7 @@ impl<C: Config> Row<C> {
             node.set(self.len, first, child.0, count);
         }
         self.len += 1;
-        let meta = Meta::new(self.len, Format::NONE, self.rank, tx.is_copying());
+        let meta = Meta::new(self.len, Format::NONE, self.rank, tx.age_of_new());
         self.slot = Slot { first, span, count, block: node.block(), meta };
         Ok(())
     }

@@ -32,10 +32,26 @@ impl<C: Config> Seam<C> {
         Seam { left, right, rank: rank.into() }
     }
 
+    /// A level that has no children yet.
+    #[inline(always)]
+    pub fn empty(rank: u8) -> Self {
+        Seam { left: Siblings::NONE, right: Siblings::NONE, rank: rank.into() }
+    }
+
+    /// Opens a node of this rank as the right side, which was empty. Frees its children before
+    /// `index`, and returns the one there.
+    #[inline(always)]
+    pub fn graft(&mut self, tx: &mut Tx<C>, tree: Tree<C>, index: usize) -> Result<Tree<C>> {
+        assert!(self.right.is_empty() && tree.rank() == self.rank());
+        self.right = Siblings::open(tree);
+        (0..index).try_for_each(|_| tx.discard(self.right.pop_front()))?;
+        Ok(self.right.pop_front())
+    }
+
     /// Opens whichever of two trees have this rank, and leaves their facing children in their place.
     #[inline(always)]
     pub fn between(left: &mut Tree<C>, right: &mut Tree<C>, rank: u8) -> Self {
-        let mut seam = Seam { left: Siblings::NONE, right: Siblings::NONE, rank: rank.into() };
+        let mut seam = Seam::empty(rank);
         if left.rank() == rank {
             seam.left = Siblings::open(std::mem::take(left));
             *left = seam.left.pop_back();
@@ -80,10 +96,15 @@ impl<C: Config> Seam<C> {
         assemble(tx, isa, self.rank as u8, self.left, &[middle.0], self.right)
     }
 
-    /// The same for up to two trees; empty ones come last.
-    pub fn close_around(self, tx: &mut Tx<C>, middle: [Tree<C>; 2]) -> Result<Tree<C>> {
-        let len = middle.iter().filter(|tree| !tree.is_empty()).count();
-        assemble_any(tx, self.rank as u8, self.left, &middle.map(|tree| tree.0)[..len], self.right)
+    /// The same for any number of trees, which it takes. Empty ones come last.
+    #[inline(always)]
+    pub fn close_around(self, tx: &mut Tx<C>, middle: &mut [Tree<C>]) -> Result<Tree<C>> {
+        let len = middle.iter().take_while(|tree| !tree.is_empty()).count();
+        // SAFETY: a tree is a slot.
+        let slots = unsafe { std::slice::from_raw_parts(middle.as_ptr().cast(), len) };
+        let closed = assemble_any(tx, self.rank as u8, self.left, slots, self.right);
+        middle.fill_with(Tree::default);
+        closed
     }
 
     /// Two trees, of which the first has `cut` of the children. It takes up to two new nodes.
@@ -91,13 +112,15 @@ impl<C: Config> Seam<C> {
     pub fn close_as_two(
         self,
         tx: &mut Tx<C>,
-        middle: [Tree<C>; 2],
+        middle: &mut [Tree<C>],
         cut: usize,
     ) -> Result<[Tree<C>; 2]> {
         let Seam { left, right, rank } = self;
         let mut children = ArrayVec::<Slot, 32>::new();
         children.extend((0..).map_while(|i| left.get(i)).map(|child| child.0));
-        children.extend(middle.iter().map(|tree| tree.0).filter(|slot| !slot.is_empty()));
+        children.extend(
+            middle.iter_mut().map(|tree| std::mem::take(tree).0).filter(|slot| !slot.is_empty()),
+        );
         children.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
         let mut node = |slots: &[Slot]| {
             // SAFETY: the seam and the middle owned these children, and each goes to one row.

@@ -5,7 +5,7 @@
 use std::marker::PhantomData;
 use std::ptr::null_mut;
 
-use super::block::{Meta, Node, Slot};
+use super::block::{Age, Meta, Node, Slot};
 use super::transaction::Tx;
 use super::view::{Tree, View};
 use crate::config::{Config, Payload, distance};
@@ -15,16 +15,6 @@ use crate::memory::Class;
 use crate::probe::step;
 use crate::simd::{Isa, dispatch};
 
-/// How a range of children holds their node's block.
-#[derive(Clone, Copy, PartialEq)]
-#[repr(usize)]
-enum Hold {
-    /// Another range has it, or there is none.
-    Not,
-    Old,
-    Fresh,
-}
-
 /// Owns the children `start..end` of a node.
 #[must_use]
 pub struct Siblings<C> {
@@ -33,7 +23,8 @@ pub struct Siblings<C> {
     base: i64,
     start: usize,
     end: usize,
-    hold: Hold,
+    /// The age of the block, unless another range holds that or there is none.
+    hold: Option<Age>,
     config: PhantomData<C>,
 }
 
@@ -43,7 +34,7 @@ impl<C: Config> Siblings<C> {
         base: 0,
         start: 0,
         end: 0,
-        hold: Hold::Not,
+        hold: None,
         config: PhantomData,
     };
 
@@ -51,7 +42,7 @@ impl<C: Config> Siblings<C> {
     pub fn open(tree: Tree<C>) -> Self {
         step();
         assert!(!tree.is_leaf());
-        let hold = if tree.meta.is_fresh() { Hold::Fresh } else { Hold::Old };
+        let hold = Some(tree.meta.age());
         Siblings {
             node: Node::at(tree.block),
             base: tree.first,
@@ -115,7 +106,7 @@ impl<C: Config> Siblings<C> {
     pub(super) unsafe fn split_off(&mut self, at: usize) -> Self {
         assert!(at <= self.len());
         let start = self.start + at;
-        Siblings { start, end: std::mem::replace(&mut self.end, start), hold: Hold::Not, ..*self }
+        Siblings { start, end: std::mem::replace(&mut self.end, start), hold: None, ..*self }
     }
 
     /// Hands the block of a range that has no children left to the one that was split off it.
@@ -123,14 +114,14 @@ impl<C: Config> Siblings<C> {
     pub(super) fn pass_block(&mut self, to: &mut Self) {
         debug_assert!(self.node == to.node);
         if self.is_empty() {
-            to.hold = std::mem::replace(&mut self.hold, Hold::Not);
+            to.hold = self.hold.take();
         }
     }
 
     /// The first `len` children as one tree, of this rank if they are several.
     pub fn take_front(&mut self, tx: &mut Tx<C>, len: usize, rank: u8) -> Result<Tree<C>> {
         assert!(len <= self.len());
-        let taken = Siblings { end: self.start + len, hold: Hold::Not, ..*self };
+        let taken = Siblings { end: self.start + len, hold: None, ..*self };
         self.start = taken.end;
         assemble_any(tx, rank, Self::NONE, &[], taken)
     }
@@ -138,17 +129,14 @@ impl<C: Config> Siblings<C> {
     /// Gives up the block. Any children that are left have been copied.
     #[inline(always)]
     pub fn release(self, tx: &mut Tx<C>) -> Result<()> {
-        if self.hold == Hold::Not {
-            Ok(())
-        } else {
-            // SAFETY: only one range has the block.
-            unsafe { tx.release(self.node.block(), Class::NODE, self.hold == Hold::Fresh) }
-        }
+        let Some(age) = self.hold else { return Ok(()) };
+        // SAFETY: only one range has the block.
+        unsafe { tx.release(self.node.block(), Class::NODE, age) }
     }
 }
 
-/// One node of `left`, which starts its block, `middle` and `right`, in one of their blocks if
-/// that may be written. A single child stands for itself. The caller gives up the middle's trees.
+/// One node of `left`, which holds and starts its block, `middle` and `right`, in one of their
+/// blocks if they hold any. A single child stands for itself. The caller gives up the middle's trees.
 #[inline(always)]
 pub(super) fn assemble<C: Config>(
     tx: &mut Tx<C>,
@@ -159,6 +147,7 @@ pub(super) fn assemble<C: Config>(
     mut right: Siblings<C>,
 ) -> Result<Tree<C>> {
     let (before, at, after) = (left.len(), left.len() + middle.len(), right.len());
+    debug_assert!(before == 0 || left.hold.is_some());
     assert!(left.start == 0 && (1..=C::ARITY).contains(&(at + after)));
     if at + after == 1 {
         let only = match middle {
@@ -184,18 +173,12 @@ pub(super) fn assemble<C: Config>(
     // SAFETY: the node may be written and has room. Children are read before they are overwritten.
     unsafe {
         let mut count = if before > 0 { left.node.count_before(before) } else { 0 };
-        let node = if left.hold != Hold::Not && tx.claim(left.hold == Hold::Fresh) {
-            left.hold = Hold::Not;
-            left.node
-        } else if before == 0 && right.hold != Hold::Not && tx.claim(right.hold == Hold::Fresh) {
-            right.hold = Hold::Not;
-            right.node
+        let (node, age) = if let Some(age) = left.hold.take() {
+            (left.node, tx.claim(left.node.block(), Class::NODE, age)?)
+        } else if let Some(age) = right.hold.take() {
+            (right.node, tx.claim(right.node.block(), Class::NODE, age)?)
         } else {
-            let node = tx.new_node()?;
-            if before > 0 {
-                node.0.copy_from_nonoverlapping(left.node.0, 1);
-            }
-            node
+            (tx.new_node()?, tx.age_of_new())
         };
         let mut total = middle.iter().fold(count, |count, child| count + child.count);
         if after > 0 {
@@ -217,9 +200,8 @@ pub(super) fn assemble<C: Config>(
                 },
             );
         }
-        left.release(tx)?;
         right.release(tx)?;
-        let meta = Meta::new(at + after, Format::NONE, rank, tx.is_copying());
+        let meta = Meta::new(at + after, Format::NONE, rank, age);
         Ok(Tree::new(Slot {
             first,
             span: distance(first, last),
@@ -239,5 +221,5 @@ pub(super) fn assemble_any<C: Config>(
     middle: &[Slot],
     right: Siblings<C>,
 ) -> Result<Tree<C>> {
-    dispatch!(|isa| assemble(tx, isa, rank, left, &middle[..middle.len().min(2)], right))
+    dispatch!(|isa| assemble(tx, isa, rank, left, middle, right))
 }

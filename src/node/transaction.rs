@@ -1,50 +1,36 @@
 //! All or nothing: how an operation that runs out of memory changes no dictionary.
 //!
-//! The same algorithms run in either of two modes. In place, an operation reserves what it needs
-//! on its way down, and after its first write cannot fail. Copying, it never writes to a block
-//! that a dictionary owns: it makes fresh ones and keeps a log, by which it frees either those or
-//! the ones that they replace.
+//! The same algorithms run in either of two modes, and both write to a dictionary's own blocks. An
+//! operation of one step reserves what it needs on its way down, and after its first write cannot
+//! fail. Any other keeps a journal: it saves a block before it first writes to it, and frees none
+//! of a dictionary's until it commits.
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use super::block::{Meta, Node, Slot};
+use super::block::{Age, Meta, Node, Slot};
+use super::journal::{Fate, Journal};
 use super::root::Root;
 use super::view::{Tree, View};
 use crate::config::{Config, Payload};
 use crate::error::Result;
 use crate::leaf::{LeafMut, NewLeaf};
-use crate::memory::{Chain, Class, List, Pool};
+use crate::memory::{Chain, Class, Pool};
 use crate::probe::step;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
     /// For one split, one concatenation, or a change to one leaf.
     InPlace,
-    Copying,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Fate {
-    Made,
-    /// It was made, and has been freed again.
-    Freed,
-    /// It is a dictionary's, and the result does not use it.
-    Replaced,
-}
-
-struct Event {
-    block: *mut u8,
-    class: Class,
-    fate: Fate,
+    Journaled,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 #[repr(usize)]
 enum State {
-    Copying,
+    Journaled,
     InPlace,
-    /// A dictionary's block has been changed in place.
+    /// A dictionary's block has been changed, with no journal.
     Written,
 }
 
@@ -54,8 +40,8 @@ pub struct Tx<C> {
     state: State,
     /// Reserved nodes, beyond those that the pool has in stock.
     spare: Chain,
-    /// Only `end` frees it, so that a transaction in place has nothing to drop.
-    log: ManuallyDrop<List<Event>>,
+    /// It frees its own memory as it ends, so that a transaction in place has nothing to drop.
+    journal: ManuallyDrop<Journal>,
     config: PhantomData<C>,
 }
 
@@ -65,8 +51,12 @@ struct Open<'a, 'b, C: Config, R: AsMut<[&'b mut Root<C>]>>(&'a mut Tx<C>, R, Ph
 impl<'b, C: Config, R: AsMut<[&'b mut Root<C>]>> Open<'_, 'b, C, R> {
     #[inline(always)]
     fn commit(self) {
-        if self.0.is_copying() || !self.0.spare.is_empty() {
-            self.0.end(Fate::Replaced);
+        if self.0.is_journaled() {
+            // SAFETY: every root has its new tree.
+            unsafe { self.0.journal.commit(self.0.pool) };
+        }
+        if !self.0.spare.is_empty() {
+            self.0.free_spare();
         }
         std::mem::forget(self);
     }
@@ -109,7 +99,7 @@ impl<C: Config> Tx<C> {
         roots: &mut [&mut Root<C>],
         operation: impl FnOnce(&mut Tx<C>, &mut dyn Iterator<Item = Tree<C>>) -> Result<[Tree<C>; N]>,
     ) -> Result<()> {
-        let tx = &mut Tx::begin(Pool::current(), Mode::Copying);
+        let tx = &mut Tx::begin(Pool::current(), Mode::Journaled);
         let open = Open(tx, roots, PhantomData);
         let mut trees = operation(open.0, &mut open.1.iter().map(|root| lend(root)))?.into_iter();
         open.1.iter_mut().for_each(|root| open.0.install(root, &trees.next().unwrap_or_default()));
@@ -119,13 +109,14 @@ impl<C: Config> Tx<C> {
 
     #[inline(always)]
     fn begin(pool: Pool, mode: Mode) -> Self {
-        let state = if mode == Mode::Copying { State::Copying } else { State::InPlace };
-        Tx { pool, state, spare: Chain::EMPTY, log: Default::default(), config: PhantomData }
+        let state = if mode == Mode::Journaled { State::Journaled } else { State::InPlace };
+        let journal = ManuallyDrop::new(Journal::new());
+        Tx { pool, state, spare: Chain::EMPTY, journal, config: PhantomData }
     }
 
     #[inline(always)]
     fn install(&self, root: &mut Root<C>, tree: &Tree<C>) {
-        if tree.meta.is_fresh() {
+        if !tree.meta.is_old() && !tree.is_leaf() {
             // SAFETY: the tree is this root's alone now.
             unsafe { settle(tree.block, tree.meta) };
         }
@@ -135,7 +126,9 @@ impl<C: Config> Tx<C> {
 
     #[cold]
     fn fail(&mut self, root: &mut Root<C>) {
-        self.end(Fate::Made);
+        // SAFETY: no root has been replaced.
+        unsafe { self.journal.roll_back(self.pool) };
+        self.free_spare();
         if self.state == State::Written {
             // Only a fault of our own leads here. Leaking is all that is safe.
             root.0 = Slot::EMPTY;
@@ -143,25 +136,8 @@ impl<C: Config> Tx<C> {
         root.relink();
     }
 
-    /// Frees the spare nodes, and the blocks whose last fate is `doomed`.
     #[inline(never)]
-    fn end(&mut self, doomed: Fate) {
-        let mut log = std::mem::take(&mut *self.log);
-        let give = |event: &Event| {
-            // SAFETY: no root leads to the block.
-            unsafe { self.pool.give(event.block, event.class) }
-        };
-        if doomed == Fate::Replaced {
-            log.iter().filter(|event| event.fate == doomed).for_each(give);
-        } else {
-            // An address can be made and freed many times, in several sizes.
-            log.sort_unstable_by_key(|event| (event.block, event.class.0));
-            for events in log.chunk_by(|a, b| (a.block, a.class) == (b.block, b.class)) {
-                if 2 * events.iter().filter(|event| event.fate == doomed).count() > events.len() {
-                    give(&events[0]);
-                }
-            }
-        }
+    fn free_spare(&mut self) {
         while let Some(node) = self.spare.pop() {
             // SAFETY: a spare node is in no tree.
             unsafe { self.pool.give(node, Class::NODE) };
@@ -171,7 +147,7 @@ impl<C: Config> Tx<C> {
     /// Makes sure of `nodes` new nodes.
     #[inline(always)]
     pub fn reserve(&mut self, nodes: usize) -> Result<()> {
-        if self.is_copying() || self.pool.in_stock(Class::NODE) >= nodes {
+        if self.is_journaled() || self.pool.in_stock(Class::NODE) >= nodes {
             Ok(())
         } else {
             self.stock(nodes)
@@ -189,35 +165,36 @@ impl<C: Config> Tx<C> {
 
     /// For an operation that finds on its way down that it cannot tell what to reserve.
     #[inline(always)]
-    pub fn start_copying(&mut self) {
+    pub fn start_journal(&mut self) {
         assert!(self.state != State::Written);
-        self.state = State::Copying;
+        self.state = State::Journaled;
     }
 
-    /// Whether new blocks are fresh.
     #[inline(always)]
-    pub(super) fn is_copying(&self) -> bool {
-        self.state == State::Copying
+    fn is_journaled(&self) -> bool {
+        self.state == State::Journaled
     }
 
-    /// Whether a block may be written, as it then will be.
     #[inline(always)]
-    pub(super) fn claim(&mut self, fresh: bool) -> bool {
-        if self.is_copying() {
-            return fresh;
+    pub(super) fn age_of_new(&self) -> Age {
+        if self.is_journaled() { Age::New } else { Age::Old }
+    }
+
+    /// Makes ready to write to a block, and returns the age that it has from now on.
+    ///
+    /// # Safety
+    /// The caller is the transaction's only holder of the block, which has this class and age.
+    #[inline(always)]
+    pub(super) unsafe fn claim(&mut self, block: *mut u8, class: Class, age: Age) -> Result<Age> {
+        if !self.is_journaled() {
+            self.state = State::Written;
+            Ok(Age::Old)
+        } else if age == Age::Old {
+            // SAFETY: the caller's promise, and only a commit frees an old block.
+            unsafe { self.journal.save(self.pool, block, class) }.map(|()| Age::Saved)
+        } else {
+            Ok(age)
         }
-        self.state = State::Written;
-        true
-    }
-
-    #[inline(never)]
-    fn note(&mut self, block: *mut u8, class: Class, fate: Fate) -> Result<()> {
-        self.log.push(Event { block, class, fate }).inspect_err(|_| {
-            if fate == Fate::Made {
-                // SAFETY: nothing else knows of the block yet.
-                unsafe { self.pool.give(block, class) };
-            }
-        })
     }
 
     #[inline(always)]
@@ -227,8 +204,9 @@ impl<C: Config> Tx<C> {
             Some(block) => block,
             None => self.pool.take(Class::NODE)?,
         };
-        if self.is_copying() {
-            self.note(block, Class::NODE, Fate::Made)?;
+        if self.is_journaled() {
+            // SAFETY: the block is new.
+            unsafe { self.journal.note(self.pool, block, Class::NODE, Fate::Made) }?;
         }
         Ok(Node::at(block))
     }
@@ -236,20 +214,19 @@ impl<C: Config> Tx<C> {
     /// Frees a block, at the commit if a dictionary may still need it.
     ///
     /// # Safety
-    /// The caller was the transaction's only holder of the block.
+    /// As for `claim`, and the block is not used again.
     #[inline(always)]
-    pub(super) unsafe fn release(
-        &mut self,
-        block: *mut u8,
-        class: Class,
-        fresh: bool,
-    ) -> Result<()> {
-        if self.is_copying() {
-            self.note(block, class, if fresh { Fate::Freed } else { Fate::Replaced })?;
-        }
-        if self.claim(fresh) {
-            // SAFETY: the caller's promise.
-            unsafe { self.pool.give(block, class) };
+    pub(super) unsafe fn release(&mut self, block: *mut u8, class: Class, age: Age) -> Result<()> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if !self.is_journaled() {
+                self.state = State::Written;
+            } else if age == Age::New {
+                self.journal.note(self.pool, block, class, Fate::Freed)?;
+            } else {
+                return self.journal.note(self.pool, block, class, Fate::Replaced);
+            }
+            self.pool.give(block, class);
         }
         Ok(())
     }
@@ -257,33 +234,37 @@ impl<C: Config> Tx<C> {
     /// Takes a new leaf in. In place, nothing may fail after this.
     #[inline(always)]
     pub fn adopt(&mut self, leaf: NewLeaf<C>, home: u8) -> Result<Tree<C>> {
-        let slot = Slot::of_leaf(leaf.into_stub(), home, self.is_copying());
-        if let Some(class) = slot.meta.format().class().filter(|_| self.is_copying()) {
-            self.note(slot.block, class, Fate::Made)?;
-        }
+        let slot = Slot::of_leaf(leaf.into_stub(), home, self.age_of_new());
         // SAFETY: the leaf is new.
-        Ok(unsafe { Tree::new(slot) })
+        unsafe {
+            if let Some(class) = slot.meta.format().class().filter(|_| self.is_journaled()) {
+                self.journal.note(self.pool, slot.block, class, Fate::Made)?;
+            }
+            Ok(Tree::new(slot))
+        }
     }
 
-    /// Changes a leaf where it lies, unless that is not allowed or `change` returns false.
+    /// Changes a leaf where it lies, unless `change` returns false.
     #[inline(always)]
     pub fn edit(
         &mut self,
         tree: &mut Tree<C>,
         change: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
-    ) -> bool {
-        if self.is_copying() && !tree.meta.is_fresh() {
-            return false;
+    ) -> Result<bool> {
+        let mut age = tree.meta.age();
+        if let Some(class) = tree.leaf().format.class().filter(|_| self.is_journaled()) {
+            // SAFETY: the tree holds the block.
+            age = unsafe { self.claim(tree.block, class, age) }?;
         }
         // SAFETY: the tree is borrowed mutably, and its block may be written.
         let mut leaf = unsafe { LeafMut::new(tree.leaf()) };
         let changed = change(&mut leaf);
-        if changed {
-            let stub = *leaf.leaf();
-            tree.0 = Slot::of_leaf(stub, tree.home(), self.is_copying());
-            self.claim(true);
+        let stub = *leaf.leaf();
+        tree.0 = Slot::of_leaf(stub, tree.home(), age);
+        if changed && !self.is_journaled() {
+            self.state = State::Written;
         }
-        changed
+        Ok(changed)
     }
 
     /// Frees a leaf whose keys have been copied elsewhere, or are not wanted.
@@ -293,7 +274,7 @@ impl<C: Config> Tx<C> {
         let Slot { block, meta, .. } = leaf.0;
         let Some(class) = meta.format().class() else { return Ok(()) };
         // SAFETY: the tree held the block.
-        unsafe { self.release(block, class, meta.is_fresh()) }
+        unsafe { self.release(block, class, meta.age()) }
     }
 
     /// Frees a whole subtree.
@@ -305,7 +286,7 @@ impl<C: Config> Tx<C> {
         // SAFETY: the tree held its block and its children, each of which is released once.
         unsafe {
             tree.view().children().try_for_each(|child| self.discard(Tree::new(child.0)))?;
-            self.release(tree.block, Class::NODE, tree.meta.is_fresh())
+            self.release(tree.block, Class::NODE, tree.meta.age())
         }
     }
 
@@ -326,19 +307,16 @@ fn lend<C: Config>(root: &Root<C>) -> Tree<C> {
     unsafe { Tree::new(root.0.apart()) }
 }
 
-/// Makes the fresh blocks below a fresh slot ordinary ones.
+/// Makes every block below a node old. Below one that is old already, all are.
 ///
 /// # Safety
 /// The subtree is live and nothing else uses it.
 unsafe fn settle(block: *mut u8, meta: Meta) {
-    if !meta.is_fresh() || meta.is_leaf() {
-        return;
-    }
     // SAFETY: the caller's promise. Every meta is initialized, and the first few are children.
     unsafe {
         let node = &mut *Node::at(block).0;
         let metas = node.metas.map(Meta::unpack);
-        let bit = |(i, meta): (usize, &Meta)| u32::from(meta.is_fresh() & !meta.is_leaf()) << i;
+        let bit = |(i, meta): (usize, &Meta)| u32::from(!meta.is_old() & !meta.is_leaf()) << i;
         let mut nodes =
             metas.iter().enumerate().map(bit).fold(0, |a, b| a | b) & !(!0 << meta.len());
         while nodes != 0 {

@@ -127,14 +127,18 @@ impl<'a, C: Config> View<'a, C> {
 
     /// Whether no transaction has left its trace on the slot.
     pub fn is_committed(self) -> bool {
-        !self.meta.is_fresh()
+        self.meta.is_old()
     }
 }
 
 /// A subtree within a transaction, which alone may take it apart. Dropping it frees nothing: a
 /// transaction that fails knows its own blocks.
 #[must_use]
+#[repr(transparent)]
 pub struct Tree<C>(pub(super) Slot, PhantomData<C>);
+
+/// Neighbouring leaves, at most as many as a node holds.
+pub type Leaves<C> = arrayvec::ArrayVec<Tree<C>, 16>;
 
 impl<C> Deref for Tree<C> {
     type Target = Slot;
@@ -173,7 +177,7 @@ impl<C: Config> Tree<C> {
     #[inline(always)]
     pub fn set_home(&mut self, rank: u8) {
         assert!(self.is_leaf());
-        self.0.meta = Meta::new(self.meta.len(), self.meta.format(), rank, self.meta.is_fresh());
+        self.0.meta = Meta::new(self.meta.len(), self.meta.format(), rank, self.meta.age());
     }
 
     /// Moves every key, wrapping.

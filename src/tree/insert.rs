@@ -19,23 +19,7 @@ pub fn insert<C: Config>(
     value: C::Value,
     present: impl FnOnce(C::Value) -> Result<C::Value>,
 ) -> Result<()> {
-    match try_insert(root, key, value, false, present)? {
-        true => Ok(()),
-        false => make_room(root, key, value, false).map(drop),
-    }
-}
-
-/// The same, so that removing the key again is sure to need no memory. So it keeps away from runs,
-/// where a key can close a gap, unless this `is_last` step that can fail. False if it declines.
-#[inline(always)]
-pub fn insert_reversibly<C: Config>(
-    root: &mut Root<C>,
-    key: i64,
-    value: C::Value,
-    is_last: bool,
-    present: impl FnOnce(C::Value) -> Result<C::Value>,
-) -> Result<bool> {
-    Ok(try_insert(root, key, value, !is_last, present)? || make_room(root, key, value, !is_last)?)
+    if try_insert(root, key, value, present)? { Ok(()) } else { make_room(root, key, value) }
 }
 
 /// False if the key is absent, and its leaf does not take it as it is.
@@ -44,12 +28,11 @@ fn try_insert<C: Config>(
     root: &mut Root<C>,
     key: i64,
     value: C::Value,
-    reversibly: bool,
     present: impl FnOnce(C::Value) -> Result<C::Value>,
 ) -> Result<bool> {
     if root.view().is_empty() {
         return Ok(false);
-    } else if key > root.view().last() && !reversibly {
+    } else if key > root.view().last() {
         return Ok(append(root, key, value));
     }
     dispatch!(|isa| {
@@ -73,13 +56,12 @@ fn try_insert<C: Config>(
             }
             len
         };
-        Ok(!(reversibly && leaf.form() == Form::Runs)
-            && path.change(
-                isa,
-                0,
-                #[inline(always)]
-                |leaf| leaf.insert(isa, index, key, value),
-            ))
+        Ok(path.change(
+            isa,
+            0,
+            #[inline(always)]
+            |leaf| leaf.insert(isa, index, key, value),
+        ))
     })
 }
 
@@ -103,17 +85,12 @@ fn spares_next<C: Config>(root: crate::node::View<'_, C>, last: i64, key: i64) -
 
 /// Adds a key that is absent.
 #[inline(never)]
-fn make_room<C: Config>(
-    root: &mut Root<C>,
-    key: i64,
-    value: C::Value,
-    reversibly: bool,
-) -> Result<bool> {
+fn make_room<C: Config>(root: &mut Root<C>, key: i64, value: C::Value) -> Result<()> {
     let (pool, isa) = (Pool::current(), Isa::best());
     if root.view().is_empty() {
         *root = Root::of_leaf(NewLeaf::singleton(pool, key, value)?);
         root.set_owner(std::ptr::null_mut());
-        return Ok(true);
+        return Ok(());
     }
     loop {
         let steps = &mut Steps::new();
@@ -124,33 +101,30 @@ fn make_room<C: Config>(
         let is_between = leaf.last() < key && !is_at_end;
         // Halving a bitmap or runs would not bring a key between two leaves within reach.
         let is_dense = matches!(leaf.form(), Form::Bitmap | Form::Runs);
-        if reversibly && leaf.form() == Form::Runs {
-            return Ok(false);
-        } else if is_between && !spares_next(whole, leaf.last(), key) {
-            return insert_by_joining(pool, root, key, value, reversibly);
+        if is_between && !spares_next(whole, leaf.last(), key) {
+            return insert_by_joining(pool, root, key, value);
         }
         let (is_large, is_single) = (!whole.is_leaf(), leaf.len == 1);
         let index = if key < leaf.first { 0 } else { leaf.floor(isa, key).1 };
         if path.change(isa, 0, |leaf| leaf.insert(isa, index, key, value)) {
-            return Ok(true);
+            return Ok(());
         } else if grow(pool, &mut path, len, span, is_at_end && is_large)? {
             continue;
         }
         if let Some(single) = NewLeaf::<C>::of_ends(key, key).map(Root::of_leaf) {
             let leaves = [path.leaf(), single.view().leaf()];
             if leaves[0].may_unite(leaves[1])
-                && let Some(new) =
-                    NewLeaf::union(pool, leaves, !reversibly, &mut |_, kept, _| Ok(kept))?
+                && let Some(new) = NewLeaf::union(pool, leaves, &mut |_, kept, _| Ok(kept))?
             {
                 path.replace(pool, new);
-                return Ok(true);
+                return Ok(());
             }
         } else if let Some(new) = NewLeaf::converted(pool, path.leaf(), len, span)? {
             path.replace(pool, new);
             continue;
         }
         if is_at_end || is_single || (is_between && is_dense) {
-            return insert_by_joining(pool, root, key, value, reversibly);
+            return insert_by_joining(pool, root, key, value);
         }
         let middle = median(path.leaf());
         if !dispatch!(|isa| halve(pool, isa, path, middle))? {
@@ -159,25 +133,20 @@ fn make_room<C: Config>(
     }
 }
 
-/// The paper's way: a make-set between two halves. Fusing leaves may make runs.
+/// The paper's way: a make-set between two halves.
 fn insert_by_joining<C: Config>(
     pool: Pool,
     root: &mut Root<C>,
     key: i64,
     value: C::Value,
-    reversibly: bool,
-) -> Result<bool> {
-    if reversibly && C::RUNS > 0 {
-        return Ok(false);
-    }
+) -> Result<()> {
     let mut single = Root::of_leaf(NewLeaf::singleton(pool, key, value)?);
     if key < root.view().first() || root.view().last() < key {
-        return concat_roots(pool, root, &mut single).map(|()| true);
+        return concat_roots(pool, root, &mut single);
     }
-    let joined = Tx::run(pool, Mode::Copying, [root, &mut single], |tx, [all, single]| {
+    Tx::run(pool, Mode::Journaled, [root, &mut single], |tx, [all, single]| {
         let [below, above] = split(tx, all, key)?;
         let above = concat(tx, single, above)?;
         Ok([concat(tx, below, above)?, Tree::default()])
-    });
-    joined.map(|()| true)
+    })
 }

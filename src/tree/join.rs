@@ -6,7 +6,7 @@ use crate::config::{Config, distance};
 use crate::error::Result;
 use crate::leaf::{Format, NewLeaf};
 use crate::memory::Pool;
-use crate::node::{Mode, Root, Row, Seam, Seams, Tree, Tx};
+use crate::node::{Leaves, Mode, Root, Row, Seam, Seams, Tree, Tx};
 use crate::probe::{step, visit};
 use crate::simd::{Isa, dispatch};
 
@@ -25,28 +25,41 @@ impl<C: Config> Middle<C> {
     }
 
     #[inline(always)]
-    fn is_pair(&self) -> bool {
+    pub fn is_pair(&self) -> bool {
         self.rank > 0
     }
 
-    /// Two neighbouring leaves, for a parent of a rank from `lowest` to `highest`. They go where
-    /// their neighbours are if they weigh enough, which keeps nodes wide.
+    /// Two neighbouring leaves, for a parent of a rank from `lowest` to `highest`.
     pub fn of_leaves(mut leaves: [Tree<C>; 2], around: Around, lowest: u8, highest: u8) -> Self {
-        let [left, right] = around.each(leaves[0].view(), leaves[1].view()).map(Around::rank::<C>);
-        let home = match leaves[0].home().max(leaves[1].home()) {
-            0 => highest,
-            home => home.min(highest),
-        };
-        let rank = if home < TOP && home <= left.min(right) {
-            home
-        } else {
-            home_for::<C>(
-                around.finite_rank::<C>(leaves[0].first(), leaves[1].last()).min(left).min(right),
-            )
-            .min(highest)
-        };
-        leaves.iter_mut().for_each(|leaf| leaf.set_home(rank));
+        let rank = house(&mut leaves, around, highest);
         Middle { trees: leaves, rank: rank.max(lowest) }
+    }
+
+    /// Whether the last seam could `place` these leaves and one more, with any right side.
+    #[inline(always)]
+    pub fn has_room(seams: &Seams<C>, leaves: &Leaves<C>) -> bool {
+        seams.last().map_or(0, Seam::len) + leaves.len() <= C::ARITY
+    }
+
+    /// Takes some leaves for the hole of the last seam. It may close that, if they are many.
+    #[inline(always)]
+    pub fn place(tx: &mut Tx<C>, seams: &mut Seams<C>, leaves: &mut Leaves<C>) -> Result<Self> {
+        if leaves.len() == 1 {
+            Ok(Middle::one(leaves.pop().expect("it was just seen")))
+        } else {
+            Middle::place_several(tx, seams, leaves)
+        }
+    }
+
+    #[inline(never)]
+    fn place_several(tx: &mut Tx<C>, seams: &mut Seams<C>, leaves: &mut Leaves<C>) -> Result<Self> {
+        let (ends, highest) = (Around::default(), seams.last().map_or(TOP, Seam::rank));
+        let rank = house(leaves, ends.hole(seams), highest);
+        if rank < highest {
+            return Row::of(tx, rank, leaves.drain(..)).map(Middle::one);
+        }
+        let (len, closed) = (leaves.len(), &mut leaves[..]);
+        close(tx, seams, closed, len, ends).inspect(|_| leaves.clear())
     }
 
     #[inline(always)]
@@ -57,6 +70,27 @@ impl<C: Config> Middle<C> {
         let [tree, _] = self.trees;
         Ok(tree)
     }
+}
+
+/// Chooses the rank of a parent for neighbouring leaves, up to `highest`. They go where their
+/// neighbours are if they weigh enough, which keeps nodes wide.
+#[inline(always)]
+fn house<C: Config>(leaves: &mut [Tree<C>], around: Around, highest: u8) -> u8 {
+    let (mut lightest, mut home, mut before) = (TOP, 0, around.before);
+    for (i, leaf) in leaves.iter().enumerate() {
+        let after = leaves.get(i + 1).map(|next| next.first()).or(around.after);
+        lightest = lightest.min(Around { before, after }.rank::<C>());
+        (home, before) = (home.max(leaf.home()), Some(leaf.last()));
+    }
+    let home = if home == 0 { highest } else { home.min(highest) };
+    let rank = if home < TOP && home <= lightest {
+        home
+    } else {
+        let heft = around.finite_rank::<C>(leaves[0].first(), leaves[leaves.len() - 1].last());
+        home_for::<C>(heft.min(lightest)).min(highest)
+    };
+    leaves.iter_mut().for_each(|leaf| leaf.set_home(rank));
+    rank
 }
 
 /// Moves the keys of both to `into`. Neither is empty, and one lies wholly below the other.
@@ -100,7 +134,7 @@ fn zip<C: Config>(
     if open_spines(tx, seams, &mut left, &mut right, lowest)
         && left.is_leaf()
         && right.is_leaf()
-        && append(tx, isa, &mut left, &right)
+        && append(tx, isa, &mut left, &right)?
     {
         tx.release_leaf(right)?;
         while let Some(seam) = seams.pop() {
@@ -157,13 +191,18 @@ fn open_spines<C: Config>(
     }
     if may_be_light {
         // A light middle is joined to a neighbour, down a spine that has not been seen.
-        tx.start_copying();
+        tx.start_journal();
     }
     !is_crowded && !may_be_light
 }
 
 #[inline(always)]
-fn append<C: Config>(tx: &mut Tx<C>, isa: Isa, left: &mut Tree<C>, right: &Tree<C>) -> bool {
+fn append<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    left: &mut Tree<C>,
+    right: &Tree<C>,
+) -> Result<bool> {
     step();
     tx.edit(
         left,
@@ -216,30 +255,56 @@ pub fn rise<C: Config>(
     mut middle: Middle<C>,
     around: Around,
 ) -> Result<Middle<C>> {
-    while let Some(rank) = seams.last().map(Seam::rank) {
-        if middle.rank < rank {
-            middle = Middle::one(middle.into_tree(tx)?);
-            if rank_of::<C>(middle.trees[0].span()) < rank && around.hole(seams).rank::<C>() < rank
-            {
-                middle = absorb(tx, seams, middle, around)?;
-            }
-        }
-        let (ends, seam) = (seams.len() - 1, seams.pop().expect("it was just seen"));
-        let len = seam.len() + 1 + usize::from(middle.is_pair());
-        middle = if len <= C::ARITY {
-            Middle::one(seam.close_around(tx, middle.trees)?)
-        } else {
-            let Around { before, after } = around.hole(&seams[..ends]);
-            // Keys that keep arriving at an end leave full nodes behind them.
-            let cut = match seam.neighbours().map(|neighbour| neighbour.is_none()) {
-                [_, true] if after.is_none() => len - 1,
-                [true, _] if before.is_none() => 1,
-                _ => len / 2,
-            };
-            Middle { trees: seam.close_as_two(tx, middle.trees, cut)?, rank: rank + 1 }
-        };
+    while !seams.is_empty() {
+        middle = rise_once(tx, seams, middle, around)?;
     }
     Ok(middle)
+}
+
+/// Closes the last seam.
+#[inline(always)]
+pub fn rise_once<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    mut middle: Middle<C>,
+    around: Around,
+) -> Result<Middle<C>> {
+    let (rank, others) = seams.last().map(|seam| (seam.rank(), seam.len())).expect("there is one");
+    if middle.rank < rank {
+        middle = Middle::one(middle.into_tree(tx)?);
+        if rank_of::<C>(middle.trees[0].span()) < rank
+            && others > 0
+            && around.hole(seams).rank::<C>() < rank
+        {
+            middle = absorb(tx, seams, middle, around)?;
+        }
+    }
+    let len = 1 + usize::from(middle.is_pair());
+    close(tx, seams, &mut middle.trees, len, around)
+}
+
+/// Closes the last seam around `len` trees that are major for it, as two nodes if one is too small.
+#[inline(always)]
+fn close<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    trees: &mut [Tree<C>],
+    len: usize,
+    around: Around,
+) -> Result<Middle<C>> {
+    let seam = seams.pop().expect("there is a seam");
+    let (len, rank) = (seam.len() + len, seam.rank() + 1);
+    if len <= C::ARITY {
+        return seam.close_around(tx, trees).map(Middle::one);
+    }
+    let Around { before, after } = around.hole(seams);
+    // Keys that keep arriving at an end leave full nodes behind them.
+    let cut = match seam.neighbours().map(|neighbour| neighbour.is_none()) {
+        [_, true] if after.is_none() && len == C::ARITY + 1 => len - 1,
+        [true, _] if before.is_none() && len == C::ARITY + 1 => 1,
+        _ => len / 2,
+    };
+    Ok(Middle { trees: seam.close_as_two(tx, trees, cut)?, rank })
 }
 
 /// Joins a light middle to a neighbour in the last seam, which is major.
@@ -269,7 +334,7 @@ pub fn mend<C: Config>(
     may_allocate: bool,
 ) -> Result<[Tree<C>; 2]> {
     let (pool, isa, home) = (tx.pool, Isa::best(), left.home().max(right.home()));
-    if append(tx, isa, &mut left, &right) {
+    if append(tx, isa, &mut left, &right)? {
         return tx.release_leaf(right).map(|()| [left, Tree::default()]);
     }
     let (a, b) = (left.leaf(), right.leaf());
@@ -278,7 +343,7 @@ pub fn mend<C: Config>(
         _ if !may_allocate => None,
         Some(format) => NewLeaf::concatenation(pool, [a, b], format)?,
         None if a.may_unite(b) => {
-            NewLeaf::union(pool, [a, b], true, &mut |_, _, _| unreachable!("they are apart"))?
+            NewLeaf::union(pool, [a, b], &mut |_, _, _| unreachable!("they are apart"))?
         }
         None => None,
     };

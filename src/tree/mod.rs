@@ -3,8 +3,10 @@
 
 #![deny(unsafe_code)]
 
+mod blend;
 mod dot;
 mod edit;
+mod graft;
 mod insert;
 mod join;
 mod merge;
@@ -20,10 +22,8 @@ mod validate;
 pub use dot::write_dot;
 pub use edit::{Effort, is_thinned, pop, remove, splice, update};
 pub use insert::insert;
-pub use join::{concat, concat_roots};
-pub use merge::{
-    Output, combine_with, duplicate, is_lopsided, merge, merge_few, merge_many, scatter,
-};
+pub use join::concat;
+pub use merge::{Output, combine_with, duplicate, merge, merge_many, merge_roots};
 pub use reshape::hoist;
 pub use split::{split, split_root};
 pub use stretch::{Stretch, stretch};

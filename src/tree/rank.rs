@@ -71,6 +71,13 @@ impl Around {
         }
     }
 
+    /// Whether `key` lies at or after the first key beyond the hole of the last of `seams`.
+    #[inline(always)]
+    pub fn is_past<C: Config>(seams: &[Seam<C>], key: i64) -> bool {
+        let next = seams.iter().rev().find_map(|seam| seam.neighbours()[1]);
+        next.is_some_and(|next| next.first() <= key)
+    }
+
     /// The weight of what lies between. At an end it has no limit, so that a split, which makes
     /// ends, has nothing to repair.
     #[inline(always)]
@@ -117,4 +124,25 @@ pub fn can_lose<C: Config>(mut tree: View<'_, C>, key: i64, weight: u64) -> bool
         tree = child;
     }
     true
+}
+
+/// For a leaf in the hole of the last of `seams` that ends at `last`: the key after it, and how far
+/// it may reach if all beyond is to stay major. Neither is there at the end of the tree.
+#[inline(always)]
+pub fn last_free_key<C: Config>(
+    seams: &[Seam<C>],
+    last: i64,
+    steps: &mut i64,
+) -> (Option<i64>, Option<i64>) {
+    let beyond = seams.iter().rev().find_map(|seam| Some((seam.rank(), seam.neighbours()[1]?)));
+    let Some((mut rank, mut tree)) = beyond else { return (None, None) };
+    let next = tree.first();
+    // Its left spine must be heavy enough without the gap.
+    while rank_of::<C>(tree.span()) >= rank {
+        if tree.rank() <= 1 {
+            return (Some(next), Some(next - 1));
+        }
+        (rank, tree, *steps) = (tree.rank(), tree.child(0), *steps + 1);
+    }
+    (Some(next), Some(last))
 }

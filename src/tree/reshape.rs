@@ -10,10 +10,12 @@ use crate::memory::Pool;
 use crate::node::{Mode, Path, Root, Seam, Seams, Tree, Tx};
 use crate::simd::Isa;
 
-/// Opens the nodes above the last leaf that starts at or before `key`, and returns that.
-fn open_to<C: Config>(seams: &mut Seams<C>, mut tree: Tree<C>, key: i64) -> Tree<C> {
+/// Opens the nodes above the last leaf that starts at or before `key`, or else the first, and
+/// returns that.
+#[inline(always)]
+pub fn open_to<C: Config>(isa: Isa, seams: &mut Seams<C>, mut tree: Tree<C>, key: i64) -> Tree<C> {
     while !tree.is_leaf() {
-        let index = tree.view().descend(Isa::best(), key).0;
+        let index = tree.view().descend(isa, key.max(tree.first())).0;
         let mut seam = Seam::within(tree, index);
         tree = seam.take_right();
         seams.push(seam);
@@ -31,7 +33,7 @@ pub fn divide_leaf<C: Config>(
 ) -> Result<()> {
     Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
         let (seams, ends) = (&mut Seams::new(), Around::default());
-        let leaf = open_to(seams, tree, key);
+        let leaf = open_to(Isa::best(), seams, tree, key);
         tx.reserve(nodes_to_rise(seams))?;
         let halves = cut_leaf(tx, Isa::best(), leaf, key, halves)?;
         let middle =
@@ -97,7 +99,7 @@ pub fn prune<C: Config>(
 ) -> Result<()> {
     Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
         let seams = &mut Seams::new();
-        let (mut tree, mut is_bottom) = (open_to(seams, tree, key), true);
+        let (mut tree, mut is_bottom) = (open_to(Isa::best(), seams, tree, key), true);
         if is_dropped {
             tx.release_leaf(std::mem::take(&mut tree))?;
         }
@@ -118,12 +120,12 @@ pub fn prune<C: Config>(
                 })
                 .filter(|&(width, _)| tree.is_leaf() || width + tree.width() <= C::ARITY)
                 .min();
-            let middle = match narrowest {
+            let mut middle = match narrowest {
                 None => [tree, Tree::default()],
                 Some((_, 0)) => fuse(tx, [seam.take_left(), tree], may_allocate)?,
                 Some(_) => fuse(tx, [tree, seam.take_right()], may_allocate)?,
             };
-            (tree, is_bottom) = (seam.close_around(tx, middle)?, false);
+            (tree, is_bottom) = (seam.close_around(tx, &mut middle)?, false);
         }
         Ok([tree])
     })
@@ -145,12 +147,12 @@ pub fn hoist<C: Config>(pool: Pool, root: &mut Root<C>, last: bool) -> Result<()
     let key = end.first;
     Tx::run(pool, Mode::InPlace, [root], |tx, [tree]| {
         let (seams, mut rest) = (&mut Seams::new(), Tree::default());
-        let leaf = open_to(seams, tree, key);
+        let leaf = open_to(Isa::best(), seams, tree, key);
         for seam in seams.drain(1..).rev() {
-            rest = seam.close_around(tx, [rest, Tree::default()])?;
+            rest = seam.close_around(tx, &mut [rest, Tree::default()])?;
         }
         let top = seams.pop().expect("the root is a node");
-        Ok([top.close_around(tx, if last { [rest, leaf] } else { [leaf, rest] })?])
+        Ok([top.close_around(tx, &mut if last { [rest, leaf] } else { [leaf, rest] })?])
     })
 }
 
@@ -165,5 +167,5 @@ fn fuse<C: Config>(
     }
     let rank = left.rank();
     let seam = Seam::between(&mut left, &mut right, rank);
-    Ok([seam.close_around(tx, [left, right])?, Tree::default()])
+    Ok([seam.close_around(tx, &mut [left, right])?, Tree::default()])
 }

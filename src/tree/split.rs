@@ -95,19 +95,22 @@ pub fn cut_leaf<C: Config>(
     visit();
     let (cut, home) = (leaf.leaf().cut(isa, key), leaf.home());
     let head_bytes = leaf.leaf().form().bytes::<C>(cut.head.len, cut.head.span);
-    if halves == Halves::LowerAlone && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes))
-    {
-        tx.start_copying();
+    let is_wasteful = halves == Halves::LowerAlone
+        && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes));
+    if is_wasteful {
+        tx.start_journal();
     }
     let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &cut, halves == Halves::Grow)?;
     let tail = tx.adopt(tail, home)?;
-    if !tx.edit(
-        &mut leaf,
-        #[inline(always)]
-        |leaf| leaf.truncate(&cut),
-    ) {
+    if is_wasteful {
         let head = tx.adopt(NewLeaf::head(tx.pool, leaf.leaf().apart(), key)?, home)?;
         tx.release_leaf(std::mem::replace(&mut leaf, head))?;
+    } else {
+        tx.edit(
+            &mut leaf,
+            #[inline(always)]
+            |leaf| leaf.truncate(&cut),
+        )?;
     }
     Ok([leaf, tail])
 }

@@ -154,7 +154,7 @@ fn erratum_9_equal_keys_cost_a_constant_each() {
 fn validation_sees_a_light_child_and_keys_out_of_order() {
     let check = |rank: u8, keys: [i64; 3]| {
         let mut root = Root::<With<Bare, Paper>>::default();
-        Tx::run(Pool::current(), Mode::Copying, [&mut root], |tx, _| {
+        Tx::run(Pool::current(), Mode::Journaled, [&mut root], |tx, _| {
             let leaves = keys.map(|key| tx.adopt(NewLeaf::of_ends(key, key).unwrap(), 0).unwrap());
             Ok([Row::of(tx, rank, leaves)?])
         })

@@ -211,7 +211,7 @@ impl<'a, S: Shape> Plan<'a, S> {
         } else {
             let [mut old_starts, mut old_ends] = <[Root<_>; 2]>::default();
             let roots = [&mut starts.root, &mut old_starts, &mut ends.root, &mut old_ends];
-            Tx::run(Pool::current(), Mode::Copying, roots, |tx, [starts, _, ends, _]| {
+            Tx::run(Pool::current(), Mode::Journaled, roots, |tx, [starts, _, ends, _]| {
                 let ([a, b], [c, d]) = (first.rebuild(tx, starts)?, second.rebuild(tx, ends)?);
                 Ok([a, b, c, d])
             })?;

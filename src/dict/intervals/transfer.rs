@@ -162,27 +162,33 @@ impl<S: Shape> Spans<S> {
         let ([staying, moving], mut meetings) = (&mut stand_ins, Meetings::new(true));
         let roots =
             [&mut self.starts, &mut to.starts, &mut self.ends, &mut to.ends, staying, moving];
-        Tx::run(Pool::current(), Mode::Copying, roots.map(|dict| &mut dict.root), |tx, trees| {
-            let mut combine = |key, a, b| meetings.combine(key, a, b);
-            let mut deal = |from, to, [low, high]: [i64; 2], [staying, moving]: [Tree<_>; 2]| {
-                let [below, within, above] = carve(tx, from, low, high)?;
-                let below = concat(tx, below, staying)?;
-                let rest = concat(tx, below, above)?;
-                let moved = concat(tx, within.shifted(delta as u64), moving)?;
-                Ok(if returns {
-                    [merge(tx, rest, moved, &mut combine)?, to]
-                } else {
-                    [rest, merge(tx, to, moved, &mut combine)?]
-                })
-            };
-            let [starts, to_starts, ends, to_ends, staying, moving] = trees;
-            let [starts, to_starts] = deal(starts, to_starts, [low, high], Default::default())?;
-            let [ends, to_ends] = match moving_ends {
-                Some(range) => deal(ends, to_ends, range, [staying, moving])?,
-                None => [ends, to_ends],
-            };
-            Ok([starts, to_starts, ends, to_ends, Tree::default(), Tree::default()])
-        })?;
+        Tx::run(
+            Pool::current(),
+            Mode::Journaled,
+            roots.map(|dict| &mut dict.root),
+            |tx, trees| {
+                let mut combine = |key, a, b| meetings.combine(key, a, b);
+                let mut deal =
+                    |from, to, [low, high]: [i64; 2], [staying, moving]: [Tree<_>; 2]| {
+                        let [below, within, above] = carve(tx, from, low, high)?;
+                        let below = concat(tx, below, staying)?;
+                        let rest = concat(tx, below, above)?;
+                        let moved = concat(tx, within.shifted(delta as u64), moving)?;
+                        Ok(if returns {
+                            [merge(tx, rest, moved, &mut combine)?, to]
+                        } else {
+                            [rest, merge(tx, to, moved, &mut combine)?]
+                        })
+                    };
+                let [starts, to_starts, ends, to_ends, staying, moving] = trees;
+                let [starts, to_starts] = deal(starts, to_starts, [low, high], Default::default())?;
+                let [ends, to_ends] = match moving_ends {
+                    Some(range) => deal(ends, to_ends, range, [staying, moving])?,
+                    None => [ends, to_ends],
+                };
+                Ok([starts, to_starts, ends, to_ends, Tree::default(), Tree::default()])
+            },
+        )?;
         // The dictionaries lead into the list now, so unwinding must leave it.
         let list = ManuallyDrop::new(list);
         let meetings = meetings.into_keys();

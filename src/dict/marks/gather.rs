@@ -134,7 +134,7 @@ impl Gathering {
             let mut gone = Root::default();
             Tx::run(
                 Pool::current(),
-                Mode::Copying,
+                Mode::Journaled,
                 [&mut dict.root, &mut gone],
                 |tx, [all, _]| self.rebuild(tx, all),
             )?;

@@ -130,6 +130,8 @@ fn rows() -> Vec<Row> {
             riffle_multiset_add(s.a, s.mid + 1, 1 << 50);
             riffle_multiset_remove(s.a, s.mid, 1 << 50, null_mut());
             riffle_map_put(s.a, s.mid + 1, 1);
+            riffle_map_get_or_put(s.a, s.mid + 1, 1, &mut s.word, &mut s.flag);
+            riffle_map_shift_range(s.a, s.mid, s.near, s.near - s.further, Some(add), null_mut());
             riffle_map_get(s.a, s.mid, &mut s.word);
             riffle_map_take(s.a, s.mid, &mut s.word);
             riffle_map_search(s.a, s.mid, &mut s.key, &mut s.word);

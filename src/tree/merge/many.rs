@@ -6,7 +6,7 @@ use arrayvec::ArrayVec;
 
 use super::output::Output;
 use super::profile::Input;
-use super::sweep::merge;
+use super::weave::merge;
 use crate::config::{Config, advance, distance};
 use crate::error::Result;
 use crate::leaf::{Combine, Form, Window};

@@ -1,15 +1,15 @@
-//! Merging trees however they interleave.
+//! Merging trees however they interleave: by weaving one into the other where that is cheap, and
+//! otherwise by the paper's sweep.
 
 mod builder;
-mod few;
+mod guest;
 mod many;
 mod output;
 mod profile;
-mod scatter;
 mod sweep;
+mod weave;
 
-pub use few::merge_few;
 pub use many::merge_many;
 pub use output::{Output, duplicate};
-pub use scatter::{is_lopsided, scatter};
-pub use sweep::{combine_with, merge};
+pub use sweep::combine_with;
+pub use weave::{merge, merge_roots};

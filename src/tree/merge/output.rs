@@ -182,12 +182,12 @@ impl<C: Config> Trees<C> {
             while keys.len() - done > held_back {
                 visit();
                 let (keys, values) = (&keys[done..], &values[done..]);
-                let mut packing = Packing::best::<C>(keys, true);
+                let mut packing = Packing::best::<C>(keys);
                 // Share out the last two leaves, unless keys may be arriving at the end.
                 if next == Next::Trees
                     && (1..Limits::<C>::THIN).contains(&(keys.len() - packing.keys))
                 {
-                    packing = Packing::best::<C>(&keys[..keys.len().div_ceil(2)], true);
+                    packing = Packing::best::<C>(&keys[..keys.len().div_ceil(2)]);
                 }
                 let leaf = tx.adopt(NewLeaf::from_keys(tx.pool, isa, packing, keys, values)?, 0)?;
                 // The leaf before took all that it could.

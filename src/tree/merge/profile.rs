@@ -8,7 +8,7 @@ use arrayvec::ArrayVec;
 use super::output::{Output, STAGE_WORDS};
 use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Batch, Form, Leaf, Run, Runs, Window};
+use crate::leaf::{Batch, Form, Run, Runs, Window};
 use crate::node::{MAX_DEPTH, Siblings, Tree, Tx, View};
 use crate::probe::visit;
 use crate::simd::{Isa, dispatch};
@@ -264,7 +264,7 @@ impl<C: Config, const WORDS: usize, const DEPTH: usize> Input<C, WORDS, DEPTH> {
             self.resume = Some(leaf.after(
                 isa,
                 last,
-                if is_listed(leaf) { leaf.count_at_most(isa, last) } else { 0 },
+                if leaf.is_listed() { leaf.count_at_most(isa, last) } else { 0 },
             ));
             return Ok(());
         }
@@ -296,7 +296,7 @@ impl<C: Config, const WORDS: usize, const DEPTH: usize> Input<C, WORDS, DEPTH> {
             let front = self.front().expect("there is a next key");
             let leaf = front.leaf();
             output.prefer_home(front.home());
-            if leaf.last() > end && leading && started && !is_listed(leaf) {
+            if leaf.last() > end && leading && started && !leaf.is_listed() {
                 return Ok(next - 1);
             }
             window.paint(isa, leaf, [next, end]);
@@ -325,12 +325,6 @@ fn front<'a, C: Config>(frames: &'a [Frame<C>], root: &'a Tree<C>) -> Option<Vie
         Some(frame) => frame.children.front(),
         None => (!root.is_empty()).then(|| root.view()),
     }
-}
-
-/// Whether a leaf has an entry for each key, and so few enough keys to be staged.
-#[inline(always)]
-pub fn is_listed<C: Config>(leaf: Leaf<'_, C>) -> bool {
-    !matches!(leaf.form(), Form::Bitmap | Form::Runs)
 }
 
 /// Whether `key` is below the other input's next key, if it has one.

@@ -5,38 +5,12 @@
 //! their keys merge as lists, bitmaps or runs, and equal keys combine.
 
 use super::output::{Output, STAGE_WORDS, duplicate};
-use super::profile::{Input, below, is_listed};
+use super::profile::{Input, below};
 use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Batch, Combine, Form, Keep, Limits, NewLeaf, Runs, Window, merge_runs};
+use crate::leaf::{Batch, Combine, Form, Keep, Limits, Runs, Window, merge_runs};
 use crate::node::{Tree, Tx, View};
 use crate::simd::dispatch;
-use crate::tree::join::concat;
-
-/// The union of two trees. `combine` gives the payload of a key that both have.
-pub fn merge<C: Config>(
-    tx: &mut Tx<C>,
-    a: Tree<C>,
-    b: Tree<C>,
-    combine: &mut Combine<'_, C::Value>,
-) -> Result<Tree<C>> {
-    if a.is_empty() || b.is_empty() {
-        Ok(if a.is_empty() { b } else { a })
-    } else if a.last() < b.first() {
-        concat(tx, a, b)
-    } else if b.last() < a.first() {
-        concat(tx, b, a)
-    } else if a.is_leaf()
-        && b.is_leaf()
-        && a.leaf().may_unite(b.leaf())
-        && let Some(union) = NewLeaf::union(tx.pool, [a.leaf(), b.leaf()], true, combine)?
-    {
-        let union = tx.adopt(union, 0)?;
-        tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union)
-    } else {
-        sweep(tx, [a, b], true, Keep::UNION, combine)
-    }
-}
 
 /// What `keep` keeps of two sets, the second of which is only read.
 #[allow(unsafe_code)]
@@ -52,8 +26,9 @@ pub fn combine_with<C: Config>(
     sweep(tx, [a, b], owned, keep, &mut |_, value, _| Ok(value))
 }
 
+/// What `keep` keeps of two trees. `combine` gives the payload of a key that both have.
 #[inline(never)]
-fn sweep<C: Config>(
+pub fn sweep<C: Config>(
     tx: &mut Tx<C>,
     [a, b]: [Tree<C>; 2],
     owns_b: bool,
@@ -134,7 +109,7 @@ fn merge_lists<C: Config>(
             };
         if meets && !front.is_leaf() {
             behind.open(tx)?;
-        } else if meets && is_listed(front.leaf()) && front.width() <= behind.staged.room() {
+        } else if meets && front.leaf().is_listed() && front.width() <= behind.staged.room() {
             behind.stage(tx, output)?;
         } else {
             break behind.frontier();
@@ -144,8 +119,8 @@ fn merge_lists<C: Config>(
     let [a_len, b_len] =
         [&a, &b].map(|staged| staged.keys().partition_point(|&key| below(key, limit)));
     let merged = output.keys(tx, a_len + b_len)?;
-    let (keys, values) = ([&a.keys()[..a_len], &b.keys()[..b_len]], [a.values(), b.values()]);
-    dispatch!(|isa| merged.merge(isa, keys, values, keep, combine))?;
+    let sides = [a.front(a_len), b.front(b_len)];
+    dispatch!(|isa| merged.merge(isa, sides, keep, combine))?;
     a.consume(a_len);
     b.consume(b_len);
     Ok(())
