@@ -133,6 +133,15 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
         }
     }
 
+    /// The same, and returns them.
+    #[inline(always)]
+    pub fn take(&mut self, len: usize) -> &[i64] {
+        let start = self.start;
+        self.consume(len);
+        // SAFETY: they stay where they are until the batch is changed again.
+        unsafe { slice::from_raw_parts(self.store.as_ptr().add(start).cast(), len) }
+    }
+
     /// Where the next `len` keys and payloads go.
     #[inline(always)]
     fn spare(&mut self, len: usize) -> (*mut i64, *mut C::Value) {

@@ -20,9 +20,11 @@ fn from(bit: usize) -> u64 {
     !0 << (bit % 64)
 }
 
+/// Returns whether the bit was clear.
 #[inline(always)]
-pub fn set(words: &mut [u64], bit: usize) {
-    words[bit / 64] |= 1 << (bit % 64);
+pub fn set(words: &mut [u64], bit: usize) -> bool {
+    let (word, mask) = (&mut words[bit / 64], 1 << (bit % 64));
+    std::mem::replace(word, *word | mask) & mask == 0
 }
 
 #[inline(always)]

@@ -17,7 +17,6 @@ mod rewrite;
 mod runs;
 mod scan;
 mod segments;
-mod source;
 mod union;
 mod window;
 
@@ -28,6 +27,6 @@ pub use format::{Form, Format, Limits};
 pub use guess::NO_GUESS;
 pub use packing::Packing;
 pub use read::{Cut, Leaf, Stub};
+pub use rewrite::Paint;
 pub use runs::{Run, Runs, merge_runs};
-pub use source::{Arrivals, Source};
 pub use window::{Painted, Window};

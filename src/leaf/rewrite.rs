@@ -4,10 +4,15 @@ use super::edit::{LeafMut, by_lane};
 use super::format::{Form, Limits};
 use super::read::{Leaf, Stub};
 use super::runs::{self, Run, Runs};
-use super::window::Window;
 use super::{bits, groups};
 use crate::config::{Config, Payload, advance, distance};
 use crate::simd::{Isa, Lane};
+
+/// Keys for a bitmap: ascending ones, or those of a leaf from one of them on.
+pub enum Paint<'a, C> {
+    Keys(&'a [i64]),
+    Leaf(Leaf<'a, C>, i64),
+}
 
 impl<C: Config> Leaf<'_, C> {
     /// The group that the keys before `index` end in.
@@ -72,16 +77,27 @@ impl<C: Config> LeafMut<'_, C> {
         true
     }
 
-    /// Lets `paint` set bits of a bitmap up to the key `end`, for which it has room. Always true.
+    /// Adds keys to a bitmap, from its first on and up to `last`, for which it has room. Always true.
     #[inline(always)]
-    pub fn paint(&mut self, end: i64, paint: impl FnOnce(&mut Window<&mut [u64]>)) -> bool {
-        let (leaf, reach) = (self.0, distance(self.0.first, end).max(self.0.span));
-        assert!(leaf.form() == Form::Bitmap && leaf.format.holds::<C>(0, reach));
+    pub fn paint(&mut self, isa: Isa, paint: Paint<'_, C>, last: i64) -> bool {
+        let (leaf, span) = (self.0, distance(self.0.first, last).max(self.0.span));
+        assert!(leaf.form() == Form::Bitmap && leaf.format.holds::<C>(0, span));
         // SAFETY: checked just above.
-        let window = &mut Window { base: leaf.first, words: unsafe { self.words_over(reach) } };
-        paint(window);
-        let (len, span) = (bits::count(window.words), bits::floor(window.words, reach as usize));
-        self.0.0 = Stub { span: span as u64, len, count: len as u64, ..*leaf };
+        let words = unsafe { self.words_over(span) };
+        let len = match paint {
+            // A few are counted sooner as they go in than afterwards.
+            Paint::Keys(keys) if keys.len() <= 32 => keys.iter().fold(leaf.len, |len, &key| {
+                len + usize::from(bits::set(words, distance(leaf.first, key) as usize))
+            }),
+            _ => {
+                match paint {
+                    Paint::Keys(keys) => bits::set_keys(words, keys, leaf.first),
+                    Paint::Leaf(other, low) => other.paint(isa, words, leaf.first, [low, last]),
+                }
+                bits::count(words)
+            }
+        };
+        self.0.0 = Stub { span, len, count: len as u64, ..*leaf };
         true
     }
 

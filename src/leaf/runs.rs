@@ -38,6 +38,23 @@ impl Runs {
         }
     }
 
+    /// Fills an empty one with the union of two lists of runs, for which it has room.
+    #[inline(always)]
+    pub fn unite(&mut self, first: impl Iterator<Item = Run>, second: &[Run]) {
+        let mut second = second.iter().copied().peekable();
+        let mut add = |run: Run| match self.0.last_mut() {
+            Some(last) if run[0].saturating_sub(1) <= last[1] => last[1] = last[1].max(run[1]),
+            _ => self.0.push(run),
+        };
+        for run in first {
+            while let Some(earlier) = second.next_if(|other| other[0] < run[0]) {
+                add(earlier);
+            }
+            add(run);
+        }
+        second.for_each(add);
+    }
+
     /// Adds as many of the ascending `keys` as there is room for, and returns their number.
     pub fn push_keys(&mut self, keys: &[i64]) -> usize {
         let mut done = 0;

@@ -73,7 +73,7 @@ impl<C: Config> Leaf<'_, C> {
         words => bits::paste(target, at(low), words, low as usize, high as usize),
         groups => {
             let later = groups.offsets(groups.count_at_most(isa, low) - 1);
-            later.take_while(|&offset| offset <= high).for_each(|offset| bits::set(target, at(offset)));
+            later.take_while(|&offset| offset <= high).for_each(|offset| _ = bits::set(target, at(offset)));
         },
         ends => for &[first, last] in ends.as_chunks().0 {
             if low <= last && first <= high {

@@ -3,6 +3,7 @@
 //! A step copies the next few entries of one side whether or not they all come first, and then
 //! counts those that do. So short segments cost no branch, and long ones few steps.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::slice;
 
@@ -72,8 +73,11 @@ impl<'a, P: Payload> Side<'a, P> {
             while self.key(STRIDE - 1) < bound {
                 self.step::<STRIDE>(sink, STRIDE, is_kept);
             }
-            let is_below = |ahead: usize| usize::from(self.key(ahead) < bound);
-            let len = (is_below(0) + is_below(1)) + (is_below(2) + is_below(3));
+            // A sum of the four would be made with vectors, which take longer to answer.
+            let pick = |ahead: usize, more, fewer| {
+                select_unpredictable(self.key(ahead) < bound, more, fewer)
+            };
+            let len = pick(2, pick(3, 4, 3), pick(1, 2, pick(0, 1, 0)));
             self.step::<4>(sink, len, is_kept);
         }
     }

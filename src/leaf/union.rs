@@ -11,7 +11,7 @@ use super::format::{FEW_ROOM, Form, Format, Limits};
 use super::groups;
 use super::packing::Packing;
 use super::read::Leaf;
-use super::runs::{Runs, merge_runs};
+use super::runs::Runs;
 use super::window::{Painted, Window};
 use crate::config::{Config, Payload, advance, distance};
 use crate::error::Result;
@@ -134,7 +134,7 @@ impl<C: Config> NewLeaf<C> {
                 Self::from_window(pool, window, true).map(Some)
             });
         }
-        let (mut inputs, mut union) = ([Runs::new(), Runs::new()], Runs::new());
+        let (mut inputs, mut union) = ([(); 2].map(|()| Runs::at_most(48)), Runs::at_most(96));
         for (runs, &leaf) in inputs.iter_mut().zip(leaves) {
             if leaf.form() == Form::Runs {
                 leaf.runs_from(i64::MIN).for_each(|run| _ = runs.push(run));
@@ -144,12 +144,8 @@ impl<C: Config> NewLeaf<C> {
                 return Ok(None);
             }
         }
-        let mut fits = true;
-        merge_runs([&inputs[0], &inputs[1]], [true; 3], |run| {
-            fits &= union.push(run);
-            Ok(())
-        })?;
-        (fits && union.len() <= C::RUNS).then(|| Self::from_runs(pool, &union)).transpose()
+        union.unite(inputs[0].iter().copied(), &inputs[1]);
+        (union.len() <= C::RUNS).then(|| Self::from_runs(pool, &union)).transpose()
     }
 
     /// The window, which is not empty.

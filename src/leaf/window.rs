@@ -11,10 +11,10 @@ use crate::error::Result;
 use crate::memory::Pool;
 use crate::simd::Isa;
 
-/// The positions of one bitmap leaf, from `base` on: on the stack, or in a leaf's own words.
-pub struct Window<W = [u64; bits::WORDS]> {
-    pub(super) base: i64,
-    pub(super) words: W,
+/// The positions of one bitmap leaf, from `base` on.
+pub struct Window {
+    base: i64,
+    words: [u64; bits::WORDS],
 }
 
 /// What becomes of a window.
@@ -24,25 +24,21 @@ pub enum Painted<C> {
     Keys(usize),
 }
 
-impl<W: AsMut<[u64]>> Window<W> {
+impl Window {
+    #[inline(always)]
+    pub fn new(base: i64) -> Window {
+        Window { base, words: [0; _] }
+    }
+
     #[inline(always)]
     pub fn paint_keys(&mut self, keys: &[i64]) {
-        if !keys.is_empty() {
-            bits::set_keys(self.words.as_mut(), keys, self.base);
-        }
+        bits::set_keys(&mut self.words, keys, self.base);
     }
 
     /// Adds the keys of `leaf` in a range that starts at one of them.
     #[inline(always)]
     pub fn paint<C: Config>(&mut self, isa: Isa, leaf: Leaf<'_, C>, range: [i64; 2]) {
-        leaf.paint(isa, self.words.as_mut(), self.base, range);
-    }
-}
-
-impl Window {
-    #[inline(always)]
-    pub fn new(base: i64) -> Window {
-        Window { base, words: [0; _] }
+        leaf.paint(isa, &mut self.words, self.base, range);
     }
 
     /// Keeps what `keep` keeps of this window, as the first side, and `other`.

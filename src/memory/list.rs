@@ -135,16 +135,17 @@ impl<T: Copy, const N: usize> Few<T, N> {
 
     #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<()> {
-        if self.few.try_push(item).is_ok() { Ok(()) } else { self.spill(item) }
+        if self.few.try_push(item).is_ok() {
+            return Ok(());
+        } else if self.many.is_empty() {
+            self.spill()?;
+        }
+        self.many.push_with(|| item)
     }
 
-    #[inline(never)]
-    fn spill(&mut self, item: T) -> Result<()> {
-        if self.many.is_empty() {
-            self.many.grow(4 * N)?;
-            self.many.extend(&self.few)?;
-        }
-        self.many.push(item)
+    #[cold]
+    fn spill(&mut self) -> Result<()> {
+        self.many.grow(4 * N).and_then(|()| self.many.extend(&self.few))
     }
 
     /// Also frees what it has allocated.

@@ -326,6 +326,14 @@ impl Node {
         }
     }
 
+    /// Makes every child old.
+    #[inline(always)]
+    pub unsafe fn settle(self) {
+        // SAFETY: see `Node`.
+        let metas = unsafe { &mut (*self.0).metas };
+        metas.iter_mut().for_each(|meta| *meta = Meta::unpack(*meta).settled().pack());
+    }
+
     /// Points some children of a linked instance at this node.
     #[inline(always)]
     pub unsafe fn adopt(self, children: std::ops::Range<usize>) {

@@ -3,6 +3,7 @@
 
 use std::ptr::null_mut;
 
+use super::block::Node;
 use crate::error::Result;
 use crate::memory::{Class, Few, Pool};
 
@@ -68,9 +69,7 @@ impl Journal {
         // SAFETY: the caller's promise, and a page has room for any block.
         unsafe {
             if self.room_bytes < class.bytes() {
-                let page = pool.take(Class::PAGE)?;
-                self.note(pool, page, Class::PAGE, Fate::Page)?;
-                (self.room, self.room_bytes) = (page, Class::PAGE.bytes());
+                self.turn_page(pool)?;
             }
             self.room_bytes -= class.bytes();
             let copy = self.room.add(self.room_bytes);
@@ -79,16 +78,29 @@ impl Journal {
         }
     }
 
-    /// Frees what the result does not use.
+    #[inline(always)]
+    fn turn_page(&mut self, pool: Pool) -> Result<()> {
+        let page = pool.take(Class::PAGE)?;
+        // SAFETY: the page is new.
+        unsafe { self.note(pool, page, Class::PAGE, Fate::Page) }?;
+        (self.room, self.room_bytes) = (page, Class::PAGE.bytes());
+        Ok(())
+    }
+
+    /// Makes the children of every node old, and frees what the result does not use.
     ///
     /// # Safety
-    /// No root leads to a block that was replaced.
+    /// No root leads to a block that was replaced, and no node that was made has left the transaction.
     #[inline(never)]
     pub unsafe fn commit(&mut self, pool: Pool) {
         for event in self.events.iter() {
-            if matches!(event.fate, Fate::Replaced | Fate::Page) {
-                // SAFETY: the caller's promise.
-                unsafe { pool.give(event.block, event.class) };
+            // SAFETY: the caller's promise. A node is saved before it is replaced.
+            unsafe {
+                match event.fate {
+                    Fate::Replaced | Fate::Page => pool.give(event.block, event.class),
+                    _ if event.class == Class::NODE => Node::at(event.block).settle(),
+                    _ => {}
+                }
             }
         }
         self.events.clear();

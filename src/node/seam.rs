@@ -3,7 +3,6 @@
 use arrayvec::ArrayVec;
 
 use super::block::{MAX_DEPTH, Slot};
-use super::row::Row;
 use super::siblings::{Siblings, assemble, assemble_any};
 use super::transaction::Tx;
 use super::view::{Tree, View};
@@ -115,19 +114,19 @@ impl<C: Config> Seam<C> {
         middle: &mut [Tree<C>],
         cut: usize,
     ) -> Result<[Tree<C>; 2]> {
-        let Seam { left, right, rank } = self;
-        let mut children = ArrayVec::<Slot, 32>::new();
-        children.extend((0..).map_while(|i| left.get(i)).map(|child| child.0));
-        children.extend(
-            middle.iter_mut().map(|tree| std::mem::take(tree).0).filter(|slot| !slot.is_empty()),
+        let (Seam { mut left, right, rank }, none) = (self, || Siblings::NONE);
+        // The lower half keeps the left side's block, and as many of its children as it can.
+        let (mut others, kept) = (ArrayVec::<Slot, 32>::new(), cut.min(left.len()));
+        others.extend((kept..).map_while(|i| left.get(i)).map(|child| child.0));
+        others.extend(
+            middle.iter_mut().map(|tree| std::mem::take(tree).0).filter(|it| !it.is_empty()),
         );
-        children.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
-        let mut node = |slots: &[Slot]| {
-            // SAFETY: the seam and the middle owned these children, and each goes to one row.
-            Row::of(tx, rank as u8, slots.iter().map(|&slot| unsafe { Tree::new(slot) }))
-        };
-        let halves = [node(&children[..cut])?, node(&children[cut..])?];
-        left.release(tx).and_then(|()| right.release(tx)).map(|()| halves)
+        others.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
+        left.truncate(kept);
+        let (lower, upper) = others.split_at(cut - kept);
+        let lower = assemble_any(tx, rank as u8, left, lower, none())?;
+        right.release(tx)?;
+        Ok([lower, assemble_any(tx, rank as u8, none(), upper, none())?])
     }
 
     /// The left side and then `lower`, and `upper` and then the right side, of a seam `within` one

@@ -109,6 +109,12 @@ impl<C: Config> Siblings<C> {
         Siblings { start, end: std::mem::replace(&mut self.end, start), hold: None, ..*self }
     }
 
+    /// Gives up the children from `len` on, which have been copied.
+    #[inline(always)]
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.end = self.start + len.min(self.len());
+    }
+
     /// Hands the block of a range that has no children left to the one that was split off it.
     #[inline(always)]
     pub(super) fn pass_block(&mut self, to: &mut Self) {
@@ -185,7 +191,11 @@ pub(super) fn assemble<C: Config>(
             let (start, skipped) = (right.start, right.node.count_before(right.start));
             let more = total.wrapping_sub(skipped);
             total = right.node.count_before(start + after).wrapping_add(more);
-            node.copy(isa, at, right.node, start, after, [distance(first, right.base), more]);
+            if (node, at, first) == (right.node, start, right.base) {
+                isa.add_from(&mut (*node.0).ends, at, more);
+            } else {
+                node.copy(isa, at, right.node, start, after, [distance(first, right.base), more]);
+            }
         }
         for (i, &child) in middle.iter().enumerate() {
             count += child.count;

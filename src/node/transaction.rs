@@ -8,7 +8,7 @@
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use super::block::{Age, Meta, Node, Slot};
+use super::block::{Age, Node, Slot};
 use super::journal::{Fate, Journal};
 use super::root::Root;
 use super::view::{Tree, View};
@@ -38,7 +38,7 @@ enum State {
 pub struct Tx<C> {
     pub pool: Pool,
     state: State,
-    /// Reserved nodes, beyond those that the pool has in stock.
+    /// Nodes that were reserved beyond those that the pool has in stock, or were made and freed.
     spare: Chain,
     /// It frees its own memory as it ends, so that a transaction in place has nothing to drop.
     journal: ManuallyDrop<Journal>,
@@ -116,10 +116,6 @@ impl<C: Config> Tx<C> {
 
     #[inline(always)]
     fn install(&self, root: &mut Root<C>, tree: &Tree<C>) {
-        if !tree.meta.is_old() && !tree.is_leaf() {
-            // SAFETY: the tree is this root's alone now.
-            unsafe { settle(tree.block, tree.meta) };
-        }
         root.0 = Slot { meta: tree.meta.settled(), ..tree.0.apart() };
         root.set_owner(std::ptr::null_mut());
     }
@@ -223,6 +219,11 @@ impl<C: Config> Tx<C> {
                 self.state = State::Written;
             } else if age == Age::New {
                 self.journal.note(self.pool, block, class, Fate::Freed)?;
+                if class == Class::NODE {
+                    // The commit writes to every node that was made.
+                    self.spare.push(block);
+                    return Ok(());
+                }
             } else {
                 return self.journal.note(self.pool, block, class, Fate::Replaced);
             }
@@ -305,25 +306,4 @@ impl<C: Config> Tx<C> {
 fn lend<C: Config>(root: &Root<C>) -> Tree<C> {
     // SAFETY: the transaction borrows the root until it replaces the tree or fails.
     unsafe { Tree::new(root.0.apart()) }
-}
-
-/// Makes every block below a node old. Below one that is old already, all are.
-///
-/// # Safety
-/// The subtree is live and nothing else uses it.
-unsafe fn settle(block: *mut u8, meta: Meta) {
-    // SAFETY: the caller's promise. Every meta is initialized, and the first few are children.
-    unsafe {
-        let node = &mut *Node::at(block).0;
-        let metas = node.metas.map(Meta::unpack);
-        let bit = |(i, meta): (usize, &Meta)| u32::from(!meta.is_old() & !meta.is_leaf()) << i;
-        let mut nodes =
-            metas.iter().enumerate().map(bit).fold(0, |a, b| a | b) & !(!0 << meta.len());
-        while nodes != 0 {
-            let i = nodes.trailing_zeros() as usize % 16;
-            settle(node.blocks[i].get(), Meta::unpack(node.metas[i]));
-            nodes &= nodes - 1;
-        }
-        node.metas = node.metas.map(|meta| Meta::unpack(meta).settled().pack());
-    }
 }

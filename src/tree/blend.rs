@@ -1,13 +1,10 @@
 //! Adding many keys to one leaf, in its block as far as they fit. Each form has its way: a bitmap
 //! is painted, runs merge as runs, and a list is written anew from the first key that it gains.
 
-use std::mem::replace;
-
+use super::merge::Guest;
 use crate::config::{Config, Payload, distance};
 use crate::error::Result;
-use crate::leaf::{
-    Batch, Combine, Form, Format, Keep, Limits, NewLeaf, Packing, Runs, Source, merge_runs,
-};
+use crate::leaf::{Batch, Form, Format, Keep, Limits, NewLeaf, Packing, Runs};
 use crate::node::{Leaves, Tree, Tx};
 use crate::probe::visit;
 use crate::simd::{Isa, dispatch};
@@ -17,103 +14,108 @@ const fn most_arrivals<C: Config>() -> usize {
     (C::ARITY - 2) * Limits::<C>::SURE - Limits::<C>::MOST
 }
 
-/// Pushes what becomes of `leaf` with the keys of `source` from `key`, its next, to `end`. It takes
-/// fewer, or none, if they are too many. With `is_first`, the leaf is the first side for `combine`.
+/// Gives `leaf` the keys of `guest` from `key`, its next, to `end`; or fewer, or none, if they are
+/// too many. Returns the leaf. If that has become several, `leaves` has them instead.
 #[inline(always)]
-#[allow(clippy::too_many_arguments)]
 pub fn blend<C: Config>(
     tx: &mut Tx<C>,
     isa: Isa,
-    mut leaf: Tree<C>,
-    source: &mut impl Source<C>,
+    leaf: Tree<C>,
+    guest: &mut Guest<'_, '_, C>,
     [key, end]: [i64; 2],
-    is_first: bool,
-    combine: &mut Combine<'_, C::Value>,
     leaves: &mut Leaves<C>,
-) -> Result<()> {
+) -> Result<Tree<C>> {
     visit();
-    let (old, home) = (leaf.leaf(), leaf.home());
-    let form = old.form();
-    if form == Form::Bitmap && distance(old.first, key) < C::BITMAP_BITS && key >= old.first {
-        let reach = old.first.saturating_add(C::BITMAP_BITS as i64 - 1);
-        paint(tx, isa, &mut leaf, source, end.min(reach))?;
-        leaves.push(leaf);
-        return Ok(());
-    } else if form == Form::Runs && (old.keys() > Limits::<C>::MOST || source.is_at_runs()) {
-        return add_runs(tx, leaf.apart(), source, end, leaves);
+    let (first, form) = (leaf.first(), leaf.leaf().form());
+    let reach = first.saturating_add(C::BITMAP_BITS as i64 - 1);
+    if form == Form::Bitmap && key <= reach {
+        return if key < first { Ok(leaf) } else { paint(tx, isa, leaf, guest, end.min(reach)) };
+    } else if form == Form::Runs && (leaf.leaf().keys() > Limits::<C>::MOST || guest.is_at_runs()) {
+        return add_runs(tx, leaf.apart(), guest, end, leaves).map(|()| Tree::default());
     }
-    let staged = source.stage(isa, end).map(|staged| (staged.count_at_most(end), staged));
-    let Some((arrivals, staged)) = staged.filter(|&(arrivals, _)| {
-        arrivals <= most_arrivals::<C>() && (form != Form::Bitmap || key > old.first)
-    }) else {
-        leaves.push(leaf);
-        return Ok(());
-    };
-    if form == Form::Bitmap {
+    match guest.stage(isa, end).filter(|&arrivals| arrivals <= most_arrivals::<C>()) {
+        Some(arrivals) => add_keys(tx, isa, leaf, guest, arrivals, leaves)
+            .inspect(|_| guest.staged.consume(arrivals)),
+        None => Ok(leaf),
+    }
+}
+
+/// Adds the first `arrivals` of the guest's staged keys to a list, or after a bitmap.
+#[inline(always)]
+fn add_keys<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    mut leaf: Tree<C>,
+    guest: &mut Guest<'_, '_, C>,
+    arrivals: usize,
+    leaves: &mut Leaves<C>,
+) -> Result<Tree<C>> {
+    let (old, home, staged) = (leaf.leaf(), leaf.home(), &mut *guest.staged);
+    let key = staged.keys()[0];
+    if old.form() == Form::Bitmap {
         leaves.push(leaf);
         pack(tx, &staged.keys()[..arrivals], staged.values(), home, true, leaves)?;
-        staged.consume(arrivals);
-        return Ok(());
+        return Ok(Tree::default());
     }
-
     let start = if key <= old.first { 0 } else { old.count_at_most(isa, key - 1) };
     let (later, merged) = (&mut Batch::<C, 280>::new(), &mut Batch::<C, 816>::after(start));
     later.decode(isa, old, start..old.keys());
-    let sides = [later.front(later.len()), staged.front(arrivals)];
-    merged.merge(isa, if is_first { sides } else { [sides[1], sides[0]] }, Keep::UNION, combine)?;
+    let [own, other] = [later.front(later.len()), staged.front(arrivals)];
+    let sides = if guest.is_first { [other, own] } else { [own, other] };
+    merged.merge(isa, sides, Keep::UNION, guest.combine)?;
 
     let (keys, first) = (merged.keys(), old.first.min(key));
     let (total, most) = (start + keys.len(), start + old.takes(start, keys));
     // A leaf that gains a little is likely to gain a little again.
-    let will_grow = 4 * arrivals <= total;
-    let fits_other = || Format::plain::<C>(total, distance(first, keys[keys.len() - 1])).is_some();
-    if most < total
-        && (matches!(form, Form::Runs | Form::Ends) || most < Limits::<C>::THIN || fits_other())
-    {
-        merged.decode_before(old.apart());
-        pack(tx, merged.keys(), merged.values(), home, will_grow, leaves)?;
-        staged.consume(arrivals);
-        return tx.release_leaf(leaf);
+    let (mut kept, will_grow) = (total, 4 * arrivals <= total);
+    if most < total {
+        let fits_another = Format::plain::<C>(total, distance(first, keys[keys.len() - 1]));
+        let has_no_room = matches!(old.form(), Form::Runs | Form::Ends) || most < Limits::<C>::THIN;
+        if has_no_room || fits_another.is_some() {
+            merged.decode_before(old.apart());
+            tx.release_leaf(leaf)?;
+            pack(tx, merged.keys(), merged.values(), home, will_grow, leaves)?;
+            return Ok(Tree::default());
+        }
+        kept = total.div_ceil(total.div_ceil(most)).max(start);
     }
-    let kept = if most == total { total } else { total.div_ceil(total.div_ceil(most)).max(start) };
-    let ((keys, more_keys), (values, more_values)) =
-        (keys.split_at(kept - start), merged.values().split_at(kept - start));
-    if let Some(&last) = keys.last()
-        && !old.format.holds::<C>(kept, distance(first, last))
-    {
-        enlarge(tx, &mut leaf, kept, distance(first, last), will_grow)?;
+    let (keys, more_keys) = keys.split_at(kept - start);
+    let (values, more_values) = merged.values().split_at(kept - start);
+    if let Some(&last) = keys.last() {
+        leaf = with_room(tx, leaf, kept, distance(first, last), will_grow)?;
     }
     // Only payloads that are new to the block need to learn of it. Those that met are anywhere.
-    let is_met = merged.len() < later.len() + arrivals;
-    let new = if is_met { values } else { &staged.values()[..arrivals] };
+    let have_met = merged.len() < later.len() + arrivals;
+    let new = if have_met { values } else { &staged.values()[..arrivals] };
     tx.edit(
         &mut leaf,
         #[inline(always)]
         |leaf| leaf.rewrite(isa, start, keys, values, new),
     )?;
-    leaves.push(leaf);
-    staged.consume(arrivals);
     if more_keys.is_empty() {
-        Ok(())
-    } else {
-        pack(tx, more_keys, more_values, home, will_grow, leaves)
+        return Ok(leaf);
     }
+    leaves.push(leaf);
+    pack(tx, more_keys, more_values, home, will_grow, leaves).map(|()| Tree::default())
 }
 
-/// Moves a leaf to a block of its form that holds `len` entries over `span`.
-#[inline(never)]
-fn enlarge<C: Config>(
+/// The leaf in a block of its form that holds `len` entries over `span`: its own, if that does.
+#[inline(always)]
+fn with_room<C: Config>(
     tx: &mut Tx<C>,
-    leaf: &mut Tree<C>,
+    leaf: Tree<C>,
     len: usize,
     span: u64,
     will_grow: bool,
-) -> Result<()> {
+) -> Result<Tree<C>> {
     let old = leaf.leaf();
+    if old.format.holds::<C>(len, span) {
+        return Ok(leaf);
+    }
     let format = Format::sized::<C>(old.form(), len, span).expect("its form holds them");
     let format = if will_grow { format.growing::<C>(len, span) } else { format };
-    let new = tx.adopt(NewLeaf::resized(tx.pool, old, format)?, leaf.home())?;
-    tx.release_leaf(replace(leaf, new))
+    let new = tx.adopt(NewLeaf::resized(tx.pool, old.apart(), format)?, leaf.home())?;
+    tx.release_leaf(leaf).map(|()| new)
 }
 
 /// Pushes new leaves of about equal size.
@@ -137,53 +139,40 @@ fn pack<C: Config>(
     })
 }
 
-/// Sets the bits of the keys up to `end`, which are within the reach of a bitmap.
+/// Sets the bits of the guest's keys up to `end`, which are within the reach of a bitmap.
 #[inline(always)]
 fn paint<C: Config>(
     tx: &mut Tx<C>,
     isa: Isa,
-    leaf: &mut Tree<C>,
-    source: &mut impl Source<C>,
-    mut end: i64,
-) -> Result<()> {
-    let (first, format) = (leaf.first(), leaf.leaf().format);
-    if !format.holds::<C>(0, distance(first, end)) {
-        end = source.floor(isa, end).max(leaf.last());
-        if !format.holds::<C>(0, distance(first, end)) {
-            enlarge(tx, leaf, 0, distance(first, end), true)?;
-        }
+    mut leaf: Tree<C>,
+    guest: &mut Guest<'_, '_, C>,
+    end: i64,
+) -> Result<Tree<C>> {
+    let first = leaf.first();
+    while let Some((paint, last)) = guest.take_paint(isa, end) {
+        leaf = with_room(tx, leaf, 0, distance(first, last), true)?;
+        tx.edit(
+            &mut leaf,
+            #[inline(always)]
+            |leaf| leaf.paint(isa, paint, last),
+        )?;
     }
-    tx.edit(
-        leaf,
-        #[inline(always)]
-        |leaf| {
-            leaf.paint(
-                end,
-                #[inline(always)]
-                |window| source.paint(isa, end, window),
-            )
-        },
-    )
-    .map(drop)
+    Ok(leaf)
 }
 
 #[inline(never)]
 fn add_runs<C: Config>(
     tx: &mut Tx<C>,
     mut leaf: Tree<C>,
-    source: &mut impl Source<C>,
+    guest: &mut Guest<'_, '_, C>,
     end: i64,
     leaves: &mut Leaves<C>,
 ) -> Result<()> {
     assert!(C::Value::BARE);
-    let (own, new) = (&mut Runs::new(), &mut Runs::at_most(2 * C::RUNS));
-    let (all, home) = (&mut Runs::at_most(3 * C::RUNS), leaf.home());
-    leaf.leaf().runs_from(i64::MIN).for_each(|run| _ = own.push(run));
-    source.take_runs(Isa::best(), end, new);
-    merge_runs([own, new], [true; 3], |run| {
-        assert!(all.push(run), "a union has no more runs than its sides");
-        Ok(())
-    })?;
+    let (new, home) = (&mut Runs::at_most(2 * C::RUNS), leaf.home());
+    guest.take_runs(Isa::best(), end, new);
+    let all = &mut Runs::at_most(3 * C::RUNS);
+    all.unite(leaf.leaf().runs_from(i64::MIN), new);
     let mut shares = all.chunks(all.len().div_ceil(all.len().div_ceil(C::RUNS))).peekable();
     match shares.next_if(|runs| leaf.leaf().format.holds::<C>(runs.len(), 0)) {
         Some(runs) => tx.edit(&mut leaf, |leaf| leaf.set_runs(runs)).map(|_| leaves.push(leaf))?,

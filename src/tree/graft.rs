@@ -8,14 +8,13 @@ use crate::leaf::NewLeaf;
 use crate::node::{Leaves, Seam, Seams, Tree, Tx};
 use crate::simd::Isa;
 
-/// One tree of `seams`, which have no right sides, `leaves`, and the keys of `tree` from `key` on,
-/// which is one of them. Its earlier keys have been copied elsewhere, so their payloads are left alone.
+/// Gives `seams`, which have no right sides, those of the way to `key` in `tree`, and returns the
+/// leaf there. All before that leaf is freed. Its payloads have gone elsewhere, and are left alone.
 #[inline(always)]
 pub fn graft<C: Config>(
     tx: &mut Tx<C>,
     isa: Isa,
     seams: &mut Seams<C>,
-    leaves: &mut Leaves<C>,
     mut tree: Tree<C>,
     key: i64,
 ) -> Result<Tree<C>> {
@@ -27,30 +26,16 @@ pub fn graft<C: Config>(
         if seams.get(level).is_none_or(|seam| seam.rank() < tree.rank()) {
             seams.insert(level, Seam::empty(tree.rank()));
         }
-        let index =
-            if key <= tree.view().child(0).last() { 0 } else { tree.view().descend(isa, key).0 };
+        let is_first = key <= tree.view().child(0).last();
+        let index = if is_first { 0 } else { tree.view().descend(isa, key).0 };
         tree = seams[level].graft(tx, tree, index)?;
     }
-    let is_appended = match leaves.last_mut() {
-        Some(last) => tx.edit(
-            last,
-            #[inline(always)]
-            |last| last.append_from(isa, tree.leaf(), key),
-        )?,
-        None => false,
-    };
-    if is_appended {
-        tx.release_leaf(tree)?;
-    } else {
-        push_tail(tx, leaves, tree.apart(), key)?;
-    }
-    let middle = Middle::place(tx, seams, leaves)?;
-    rise(tx, seams, middle, Around::default())?.into_tree(tx)
+    Ok(tree)
 }
 
-/// Puts the keys of `leaf` from `key` on after `leaves`, or in the last of them.
+/// Puts the keys of `leaf` from `key` on in the last of `leaves` if they fit, or else after it.
 #[inline(never)]
-fn push_tail<C: Config>(
+pub fn push_tail<C: Config>(
     tx: &mut Tx<C>,
     leaves: &mut Leaves<C>,
     mut leaf: Tree<C>,
@@ -63,10 +48,20 @@ fn push_tail<C: Config>(
         tx.release_leaf(std::mem::replace(&mut leaf, tail))?;
     }
     match leaves.pop() {
-        Some(last) => {
+        Some(last) if last.leaf().may_unite(leaf.leaf()) => {
             leaves.extend(mend(tx, [last, leaf], true)?.into_iter().filter(|it| !it.is_empty()))
         }
-        None => leaves.push(leaf),
+        last => leaves.extend(last.into_iter().chain([leaf])),
     }
     Ok(())
+}
+
+/// The keys of `tree` from `key` on, as `graft` leaves them.
+#[inline(never)]
+pub fn remainder<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<Tree<C>> {
+    let (seams, leaves) = (&mut Seams::new(), &mut Leaves::new());
+    let leaf = graft(tx, Isa::best(), seams, tree, key)?;
+    push_tail(tx, leaves, leaf, key)?;
+    let first = Middle::one(leaves.pop().expect("it was just pushed"));
+    rise(tx, seams, first, Around::default())?.into_tree(tx)
 }

@@ -20,12 +20,12 @@ pub struct Middle<C> {
 
 impl<C: Config> Middle<C> {
     #[inline(always)]
-    fn one(tree: Tree<C>) -> Self {
+    pub fn one(tree: Tree<C>) -> Self {
         Middle { trees: [tree, Tree::default()], rank: 0 }
     }
 
     #[inline(always)]
-    pub fn is_pair(&self) -> bool {
+    fn is_pair(&self) -> bool {
         self.rank > 0
     }
 
@@ -33,33 +33,6 @@ impl<C: Config> Middle<C> {
     pub fn of_leaves(mut leaves: [Tree<C>; 2], around: Around, lowest: u8, highest: u8) -> Self {
         let rank = house(&mut leaves, around, highest);
         Middle { trees: leaves, rank: rank.max(lowest) }
-    }
-
-    /// Whether the last seam could `place` these leaves and one more, with any right side.
-    #[inline(always)]
-    pub fn has_room(seams: &Seams<C>, leaves: &Leaves<C>) -> bool {
-        seams.last().map_or(0, Seam::len) + leaves.len() <= C::ARITY
-    }
-
-    /// Takes some leaves for the hole of the last seam. It may close that, if they are many.
-    #[inline(always)]
-    pub fn place(tx: &mut Tx<C>, seams: &mut Seams<C>, leaves: &mut Leaves<C>) -> Result<Self> {
-        if leaves.len() == 1 {
-            Ok(Middle::one(leaves.pop().expect("it was just seen")))
-        } else {
-            Middle::place_several(tx, seams, leaves)
-        }
-    }
-
-    #[inline(never)]
-    fn place_several(tx: &mut Tx<C>, seams: &mut Seams<C>, leaves: &mut Leaves<C>) -> Result<Self> {
-        let (ends, highest) = (Around::default(), seams.last().map_or(TOP, Seam::rank));
-        let rank = house(leaves, ends.hole(seams), highest);
-        if rank < highest {
-            return Row::of(tx, rank, leaves.drain(..)).map(Middle::one);
-        }
-        let (len, closed) = (leaves.len(), &mut leaves[..]);
-        close(tx, seams, closed, len, ends).inspect(|_| leaves.clear())
     }
 
     #[inline(always)]
@@ -113,12 +86,17 @@ pub fn concat_roots<C: Config>(pool: Pool, into: &mut Root<C>, from: &mut Root<C
 }
 
 /// One tree of two whole ones, where every key of `left` is below every key of `right`.
-#[inline(never)]
+#[inline(always)]
 pub fn concat<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
     if left.is_empty() || right.is_empty() {
         return Ok(if left.is_empty() { right } else { left });
     }
-    zip(tx, Isa::best(), left, right)
+    concat_both(tx, left, right)
+}
+
+#[inline(never)]
+fn concat_both<C: Config>(tx: &mut Tx<C>, left: Tree<C>, right: Tree<C>) -> Result<Tree<C>> {
+    dispatch!(|isa| zip(tx, isa, left, right))
 }
 
 #[inline(always)]
@@ -261,9 +239,60 @@ pub fn rise<C: Config>(
     Ok(middle)
 }
 
-/// Closes the last seam.
+/// Takes leaves for the hole of the last seam, and closes seams until the hole has one tree.
+#[inline(never)]
+pub fn place<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    leaves: &mut Leaves<C>,
+) -> Result<Tree<C>> {
+    if leaves.len() == 1 {
+        return Ok(leaves.pop().expect("it was just seen"));
+    }
+    let (ends, highest) = (Around::default(), seams.last().map_or(TOP, Seam::rank));
+    let (len, rank) = (leaves.len(), house(leaves, ends.hole(seams), highest));
+    if rank < highest {
+        return Row::of(tx, rank, leaves.drain(..));
+    }
+    let middle = close(tx, seams, leaves, len, ends)?;
+    leaves.clear();
+    rise_to_one(tx, seams, middle)
+}
+
+/// Closes the last seam around one tree, and more seams if that leaves two.
 #[inline(always)]
-pub fn rise_once<C: Config>(
+pub fn close_above<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    seams: &mut Seams<C>,
+    tree: Tree<C>,
+) -> Result<Tree<C>> {
+    match seams.last() {
+        Some(seam) if seam.len() < C::ARITY && rank_of::<C>(tree.span()) >= seam.rank() => {
+            seams.pop().expect("it was just seen").close(tx, isa, tree)
+        }
+        _ => {
+            let middle = rise_once(tx, seams, Middle::one(tree), Around::default())?;
+            rise_to_one(tx, seams, middle).map(Tree::apart)
+        }
+    }
+}
+
+#[inline(never)]
+fn rise_to_one<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    mut middle: Middle<C>,
+) -> Result<Tree<C>> {
+    while middle.is_pair() && !seams.is_empty() {
+        middle = rise_once(tx, seams, middle, Around::default())?;
+    }
+    middle.into_tree(tx)
+}
+
+/// Closes the last seam.
+#[inline(never)]
+fn rise_once<C: Config>(
     tx: &mut Tx<C>,
     seams: &mut Seams<C>,
     mut middle: Middle<C>,

@@ -132,17 +132,18 @@ pub fn can_lose<C: Config>(mut tree: View<'_, C>, key: i64, weight: u64) -> bool
 pub fn last_free_key<C: Config>(
     seams: &[Seam<C>],
     last: i64,
-    steps: &mut i64,
+    credit: &mut i64,
 ) -> (Option<i64>, Option<i64>) {
     let beyond = seams.iter().rev().find_map(|seam| Some((seam.rank(), seam.neighbours()[1]?)));
     let Some((mut rank, mut tree)) = beyond else { return (None, None) };
     let next = tree.first();
+    tree.prefetch();
     // Its left spine must be heavy enough without the gap.
     while rank_of::<C>(tree.span()) >= rank {
         if tree.rank() <= 1 {
             return (Some(next), Some(next - 1));
         }
-        (rank, tree, *steps) = (tree.rank(), tree.child(0), *steps + 1);
+        (rank, tree, *credit) = (tree.rank(), tree.child(0), *credit - 1);
     }
     (Some(next), Some(last))
 }

@@ -29,7 +29,7 @@ pub fn split_root<C: Config>(
 /// The keys up to `key`, and those above it.
 #[inline(never)]
 pub fn split<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
-    cut(tx, Isa::best(), tree, key)
+    dispatch!(|isa| cut(tx, isa, tree, key))
 }
 
 #[inline(always)]

@@ -1,29 +1,40 @@
 //! The keys of a tree that is being woven into another, in order. The tree is only read.
 
 use crate::config::Config;
-use crate::leaf::{Arrivals, Form, Leaf, Runs, Source, Window};
+use crate::leaf::{Batch, Combine, Form, Leaf, Paint, Runs};
 use crate::node::View;
 use crate::simd::Isa;
 
+/// Room for the keys of a few leaves.
+pub type Stage<C> = Batch<C, 544>;
+
 /// What is left is the staged keys, and then those of the tree from `resume` on.
-pub struct Guest<'a, C: Config> {
+pub struct Guest<'a, 'b, C: Config> {
+    pub staged: &'a mut Stage<C>,
+    pub combine: &'a mut Combine<'b, C::Value>,
+    /// Whether `combine` gets its payloads first.
+    pub is_first: bool,
+    /// How many nodes it has gone through.
+    pub steps: i64,
     tree: View<'a, C>,
-    /// The leaf that `resume` lies in or starts after, and how many elements end with it.
+    /// The leaf that `resume` lies in, and how many elements end with it.
     leaf: Leaf<'a, C>,
     passed: u64,
     resume: Option<i64>,
     /// No key above this will be asked for.
     limit: i64,
-    staged: &'a mut Arrivals<C>,
-    /// How many nodes it has gone through.
-    pub steps: i64,
 }
 
-impl<'a, C: Config> Guest<'a, C> {
+impl<'a, 'b, C: Config> Guest<'a, 'b, C> {
     #[inline(always)]
-    pub fn new(tree: View<'a, C>, limit: i64, staged: &'a mut Arrivals<C>) -> Self {
+    pub fn new(
+        tree: View<'a, C>,
+        limit: i64,
+        staged: &'a mut Stage<C>,
+        (combine, is_first): (&'a mut Combine<'b, C::Value>, bool),
+    ) -> Self {
         let (leaf, resume) = (tree.end_leaf(false), Some(tree.first()));
-        Guest { tree, leaf, passed: leaf.count, resume, limit, staged, steps: 0 }
+        Guest { staged, combine, is_first, steps: 0, tree, leaf, passed: leaf.count, resume, limit }
     }
 
     #[inline(always)]
@@ -64,41 +75,35 @@ impl<'a, C: Config> Guest<'a, C> {
         }
         fits
     }
-}
 
-impl<C: Config> Source<C> for Guest<'_, C> {
+    /// Stages the keys up to `end`, and returns their number, unless they are too many.
     #[inline(always)]
-    fn is_at_runs(&self) -> bool {
-        self.staged.is_empty() && self.leaf.form() == Form::Runs
-    }
-
-    fn floor(&self, isa: Isa, key: i64) -> i64 {
-        self.tree.floor(isa, key).expect("it has such a key")
-    }
-
-    #[inline(always)]
-    fn stage(&mut self, isa: Isa, end: i64) -> Option<&mut Arrivals<C>> {
+    pub fn stage(&mut self, isa: Isa, end: i64) -> Option<usize> {
         while let Some(low) = self.resume.filter(|&low| low <= end) {
             self.stage_leaf(isa, low, end).then_some(())?;
         }
-        Some(self.staged)
+        Some(self.staged.count_at_most(end))
+    }
+
+    /// Gives up some of the keys up to `end`, if there are any, with the last of those.
+    #[inline(always)]
+    pub fn take_paint(&mut self, isa: Isa, end: i64) -> Option<(Paint<'_, C>, i64)> {
+        let (low, leaf) = (self.next_key().filter(|&low| low <= end)?, self.leaf);
+        if self.staged.is_empty() && !(leaf.is_listed() && self.stage_leaf(isa, low, end)) {
+            self.advance(isa, end, 0);
+            return Some((Paint::Leaf(leaf, low), leaf.floor(isa, end).0));
+        }
+        let keys = self.staged.take(self.staged.count_at_most(end));
+        Some((Paint::Keys(keys), keys[keys.len() - 1]))
     }
 
     #[inline(always)]
-    fn paint(&mut self, isa: Isa, end: i64, window: &mut Window<&mut [u64]>) {
-        loop {
-            let len = self.staged.count_at_most(end);
-            window.paint_keys(&self.staged.keys()[..len]);
-            self.staged.consume(len);
-            let Some(low) = self.resume.filter(|&low| low <= end) else { return };
-            if !(self.leaf.is_listed() && self.stage_leaf(isa, low, end)) {
-                window.paint(isa, self.leaf, [low, end]);
-                self.advance(isa, end, 0);
-            }
-        }
+    pub fn is_at_runs(&self) -> bool {
+        self.staged.is_empty() && self.leaf.form() == Form::Runs
     }
 
-    fn take_runs(&mut self, isa: Isa, end: i64, runs: &mut Runs) {
+    /// Moves the keys up to `end` into `runs`, for as long as that has room.
+    pub fn take_runs(&mut self, isa: Isa, end: i64, runs: &mut Runs) {
         loop {
             let len = self.staged.count_at_most(end);
             let taken = runs.push_keys(&self.staged.keys()[..len]);

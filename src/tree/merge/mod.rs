@@ -9,6 +9,7 @@ mod profile;
 mod sweep;
 mod weave;
 
+pub use guest::Guest;
 pub use many::merge_many;
 pub use output::{Output, duplicate};
 pub use sweep::combine_with;

@@ -12,20 +12,20 @@
 //! Where the guest has far more keys than a leaf can take, the two trade places. All this is paid
 //! from a credit that keeps it within the paper's bound, and the sweep does what that leaves.
 
-use std::mem::swap;
+use std::mem::{swap, take};
 
-use super::guest::Guest;
+use super::guest::{Guest, Stage};
 use super::sweep::sweep;
-use crate::config::Config;
+use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Arrivals, Combine, Keep, Limits, NewLeaf};
+use crate::leaf::{Combine, Keep, Limits, NewLeaf};
 use crate::memory::Pool;
-use crate::node::{Leaves, Mode, Root, Seams, Tree, Tx};
-use crate::simd::dispatch;
+use crate::node::{Leaves, Mode, Root, Seam, Seams, Tree, Tx};
+use crate::simd::{Isa, dispatch};
 use crate::tree::blend::blend;
-use crate::tree::graft::graft;
+use crate::tree::graft::{graft, push_tail, remainder};
 use crate::tree::insert::insert;
-use crate::tree::join::{Middle, concat, concat_roots, rise, rise_once};
+use crate::tree::join::{close_above, concat, concat_roots, place};
 use crate::tree::rank::{Around, floor_between, last_free_key};
 use crate::tree::reshape::open_to;
 use crate::tree::split::split;
@@ -109,6 +109,9 @@ pub fn merge<C: Config>(
         let union = tx.adopt(union, 0)?;
         return tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union);
     }
+    if are_peers(&a, &b) {
+        return sweep(tx, [a, b], true, Keep::UNION, combine);
+    }
     // The one that starts first is the host, unless it is a leaf and much the smaller.
     let (low, high) = if a.first() <= b.first() { (&a, &b) } else { (&b, &a) };
     let is_low_host = !low.is_leaf() || low.count() > high.count() / 2;
@@ -138,6 +141,18 @@ pub fn merge<C: Config>(
     }
 }
 
+/// Whether two trees of lists are alike in size and range. Then few leaves would stay as they are,
+/// and the sweep fills new ones better.
+#[inline(always)]
+fn are_peers<C: Config>(a: &Tree<C>, b: &Tree<C>) -> bool {
+    let (low, high) = (a.first().max(b.first()), a.last().min(b.last()));
+    low < high
+        && distance(low, high) > a.span().max(b.span()) / 4 * 3
+        && a.count().min(b.count())
+            > (a.count().max(b.count()) / 3).max(2 * Limits::<C>::MOST as u64)
+        && a.view().leaf_at(Isa::best(), a.count() / 2).0.is_listed()
+}
+
 /// Moves the keys of `other` to `host` from the first on, for as long as its leaves take them and
 /// the credit lasts.
 #[inline(never)]
@@ -150,47 +165,67 @@ fn weave<C: Config>(
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<Tree<C>> {
     dispatch!(|isa| {
-        let (seams, leaves, ends) = (&mut Seams::new(), &mut Leaves::new(), Around::default());
+        let (seams, leaves, stage) = (&mut Seams::new(), &mut Leaves::new(), &mut Stage::new());
         // A few keys are cheaper to take than to graft.
-        let is_few = other.count() <= Limits::<C>::FEW as u64;
-        let (limit, staged) = (if is_few { i64::MAX } else { host.last() }, &mut Arrivals::new());
-        let (mut key, guest) = (other.first(), &mut Guest::new(other.view(), limit, staged));
-        let (middle, rest) = loop {
+        let limit = if other.count() <= Limits::<C>::FEW as u64 { i64::MAX } else { host.last() };
+        let guest = &mut Guest::new(other.view(), limit, stage, (combine, !is_host_first));
+        let mut key = other.first();
+        let (mut rest, is_beyond) = loop {
             let depth = seams.len();
-            let leaf = open_to(isa, seams, host, key);
-            let (next, end) = last_free_key(seams, leaf.last(), &mut guest.steps);
+            host = open_to(isa, seams, host, key);
+            let (first, (next, end)) = (host.first(), last_free_key(seams, host.last(), credit));
             let end = end.unwrap_or(limit);
             if key <= end {
-                blend(tx, isa, leaf, guest, [key, end], is_host_first, combine, leaves)?;
-            } else {
-                leaves.push(leaf);
+                host = blend(tx, isa, host, guest, [key, end], leaves)?;
             }
             let rest = guest.next_key();
             let is_beyond = next.is_none() && rest > Some(limit);
-            if let Some(key) = rest.filter(|_| is_beyond && Middle::has_room(seams, leaves)) {
-                return graft(tx, isa, seams, leaves, std::mem::take(other), key);
+            if is_beyond && seams.last().map_or(0, Seam::len) + leaves.len() <= C::ARITY {
+                break (rest, true);
             }
             // A wide gap that stays too low will cost a later merge.
-            let floor = floor_between::<C>(leaves[0].first(), leaves[leaves.len() - 1].last());
+            let floor =
+                floor_between::<C>(first, leaves.last().map_or(host.last(), |it| it.last()));
             let too_low = seams.last().map_or(0, |seam| floor.saturating_sub(seam.rank()));
             *credit -= (seams.len() - depth) as i64 + i64::from(too_low) + 1;
             *credit += EARNED * i64::from(next.is_some() && rest >= next);
-            let mut middle = Middle::place(tx, seams, leaves)?;
             match rest {
                 Some(later) if (later > key || is_beyond) && *credit >= guest.steps => key = later,
-                _ => break (middle, rest),
+                _ => break (rest, false),
             }
-            while !seams.is_empty() && (middle.is_pair() || Around::is_past(seams, key)) {
-                middle = rise_once(tx, seams, middle, ends)?;
+            if host.is_empty() {
+                host = place(tx, seams, leaves)?.apart();
             }
-            host = middle.into_tree(tx)?;
+            while Around::is_past(seams, key) {
+                host = close_above(tx, isa, seams, host)?;
+            }
         };
         *credit -= guest.steps;
-        let host = rise(tx, seams, middle, ends)?.into_tree(tx)?;
+        if let Some(key) = rest.take_if(|_| is_beyond) {
+            let tail = graft(tx, isa, seams, take(other), key)?;
+            let is_appended = !host.is_empty()
+                && tx.edit(
+                    &mut host,
+                    #[inline(always)]
+                    |last| last.append_from(isa, tail.leaf(), key),
+                )?;
+            if is_appended {
+                tx.release_leaf(tail)?;
+            } else {
+                leaves.extend(Some(take(&mut host)).filter(|leaf| !leaf.is_empty()));
+                push_tail(tx, leaves, tail.apart(), key)?;
+            }
+        }
+        if host.is_empty() {
+            host = place(tx, seams, leaves)?.apart();
+        }
+        while !seams.is_empty() {
+            host = close_above(tx, isa, seams, host)?;
+        }
         match rest {
-            None => tx.discard(std::mem::take(other))?,
-            Some(key) if key == other.first() => {}
-            Some(key) => *other = graft(tx, isa, seams, leaves, std::mem::take(other), key)?,
+            None if !is_beyond => tx.discard(take(other))?,
+            Some(key) if key > other.first() => *other = remainder(tx, take(other), key)?,
+            _ => {}
         }
         Ok(host)
     })
