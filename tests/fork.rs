@@ -30,7 +30,11 @@ fn succeeds_in_a_child(work: fn() -> bool) -> bool {
 fn fork_beside_a_thread() -> bool {
     let is_over = AtomicBool::new(false);
     std::thread::scope(|scope| {
-        scope.spawn(|| while add_and_free_marks() && !is_over.load(Relaxed) {});
+        scope.spawn(|| {
+            while !is_over.load(Relaxed) {
+                assert!(add_and_free_marks());
+            }
+        });
         let all = (0..5).all(|_| succeeds_in_a_child(add_and_free_marks));
         is_over.store(true, Relaxed);
         all

@@ -64,6 +64,14 @@ unsafe extern "C" {
     pub fn riffle_set_subtract(dict: Dict, other: Dict) -> i32;
     pub fn riffle_set_symmetric_difference(dict: Dict, other: Dict) -> i32;
     pub fn riffle_map_put(dict: Dict, key: i64, value: u64) -> i32;
+    pub fn riffle_map_shift_range(
+        dict: Dict,
+        low: i64,
+        high: i64,
+        delta: i64,
+        combine: extern "C" fn(*mut usize, i64, u64, u64) -> u64,
+        context: *mut usize,
+    ) -> i32;
     pub fn riffle_mark_add(dict: Dict, key: i64, value: u64, gravity: i32, out: *mut Mark) -> i32;
     pub fn riffle_mark_find(mark: Mark, dict: *mut Dict, key: *mut i64) -> i32;
     pub fn riffle_mark_move(mark: Mark, key: i64) -> i32;

@@ -32,6 +32,8 @@ enum Operation {
     Clusters { from: Place, count: u8, len: u8, step: u8, gap: Amount },
     Ripple(Place, Amount),
     MoveMark(u16, Place),
+    Interleave { at: Place, keys: u16, off: i8 },
+    Fold(Place, u16),
 }
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
@@ -128,6 +130,18 @@ impl World {
         self.set(newest_first);
     }
 
+    fn shift(&mut self, delta: i64) {
+        let status = status!(riffle_shift(self.dicts[0], delta));
+        self.moved(status, |key, _| Some(key + i128::from(delta)));
+    }
+
+    /// The shift that brings the first key above `at` onto one that lies some `keys` earlier.
+    fn way_down(&self, at: Place, keys: u16) -> Option<i64> {
+        let (model, index) = (&self.models[0], self.rank(self.key(at)));
+        let keys = usize::from(keys >> 4) >> (keys % 12);
+        model.get(index.saturating_sub(keys))?.0.checked_sub(model.get(index)?.0)
+    }
+
     fn apply(&mut self, operation: Operation) {
         let ([dict, other, _], len, mut part) = (self.dicts, self.models[0].len(), null_mut());
         match operation {
@@ -162,6 +176,30 @@ impl World {
                 self.apply(Operation::Shift(delta));
                 self.turn_to(1);
                 self.apply(Operation::Merge);
+            }
+            // The upper part comes down past this many keys.
+            Operation::Interleave { at, keys, off } => {
+                let Some(delta) = self.way_down(at, keys) else { return };
+                self.apply(Operation::Split(at));
+                self.turn_to(1);
+                self.shift(delta.saturating_add(off.into()));
+                self.turn_to(1);
+                self.apply(Operation::Merge);
+            }
+            Operation::Fold(at, keys) if self.kind == MAP => {
+                extern "C" fn keep(calls: *mut usize, _: i64, kept: u64, _: u64) -> u64 {
+                    // SAFETY: the call below passes a live number.
+                    unsafe { *calls += 1 };
+                    kept
+                }
+                let (low, mut calls) = (self.key(at).saturating_add(1), 0);
+                let Some(delta) = self.way_down(at, keys) else { return };
+                let status =
+                    status!(riffle_map_shift_range(dict, low, i64::MAX, delta, keep, &mut calls));
+                self.moved(status, |key, _| {
+                    Some(key + i128::from(if key < low.into() { 0 } else { delta }))
+                });
+                assert_eq!(calls, len - self.models[0].len());
             }
             Operation::Remove { from, len } => {
                 let (mut key, start) = (self.key(from), self.below(self.key(from)));
@@ -237,11 +275,7 @@ impl World {
                 let all = take(&mut self.models).concat();
                 self.set(all);
             }
-            Operation::Shift(delta) => {
-                self.moved(status!(riffle_shift(dict, delta.get())), |key, _| {
-                    Some(key + i128::from(delta.get()))
-                });
-            }
+            Operation::Shift(delta) => self.shift(delta.get()),
             Operation::ShiftRange(a, b, delta) => {
                 let (low, high) = self.range(a, b);
                 let by = |key: i128| {

@@ -109,6 +109,12 @@ impl Format {
         Class(self.to_byte() >> 3).bytes()
     }
 
+    /// Whether its block is too small to waste much, or there is none.
+    #[inline(always)]
+    pub fn is_small(self) -> bool {
+        self.bytes() < 96
+    }
+
     /// The smallest format of `form` for `len` entries over `span`, if there is one.
     #[inline(always)]
     pub fn sized<C: Config>(form: Form, len: usize, span: u64) -> Option<Format> {

@@ -100,7 +100,7 @@ pub unsafe fn merge_sides<P: Payload>(
     // SAFETY: the caller's promise. A payload is read only for a key of its side.
     unsafe {
         // Two long lists that are about as long as each other tend to have short segments.
-        if P::BARE && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 3).max(48) {
+        if P::BARE && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16) {
             return Ok(isa.union(keys, a.keys(), b.keys()));
         }
         while a.at < a.len && b.at < b.len {

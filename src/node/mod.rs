@@ -11,6 +11,7 @@ mod row;
 mod seam;
 mod seeker;
 mod siblings;
+mod tiny;
 mod transaction;
 mod view;
 

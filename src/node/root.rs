@@ -5,8 +5,7 @@ use std::marker::PhantomData;
 use super::block::{Age, Slot};
 use super::view::View;
 use crate::config::{Config, advance};
-use crate::error::Result;
-use crate::leaf::{Combine, NewLeaf};
+use crate::leaf::NewLeaf;
 use crate::memory::Pool;
 
 /// A whole tree between operations. It owns every block.
@@ -34,29 +33,6 @@ impl<C: Config> Root<C> {
     #[inline(always)]
     pub fn of_leaf(leaf: NewLeaf<C>) -> Self {
         Root(Slot::of_leaf(leaf.into_stub(), 0, Age::Old), PhantomData)
-    }
-
-    /// Takes the keys of `from`. Both are leaves that `are_few_with` each other.
-    #[inline(never)]
-    pub fn unite_few(
-        &mut self,
-        from: &mut Self,
-        combine: &mut Combine<'_, C::Value>,
-    ) -> Result<()> {
-        let (a, b) = (self.view().leaf(), from.view().leaf());
-        if a.span | b.span == 0
-            && a.block.is_null() & b.block.is_null()
-            && let Some(both) = NewLeaf::of_ends(a.first.min(b.first), a.first.max(b.first))
-        {
-            (*self, *from) = (Root::of_leaf(both), Root::default());
-            return Ok(());
-        }
-        let pool = Pool::current();
-        let union = NewLeaf::union_of_few(pool, [a, b], combine)?;
-        self.clear(pool);
-        from.clear(pool);
-        *self = Root::of_leaf(union);
-        Ok(())
     }
 
     /// The paper's shift, wrapping.

@@ -20,7 +20,7 @@ use crate::probe::step;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Mode {
-    /// For one split, one concatenation, or a change to one leaf.
+    /// For one split, one concatenation, one merge, or a change to one leaf.
     InPlace,
     Journaled,
 }
@@ -37,6 +37,7 @@ enum State {
 /// One operation in progress. Its trees must not outlive it.
 pub struct Tx<C> {
     pub pool: Pool,
+    mode: Mode,
     state: State,
     /// Nodes that were reserved beyond those that the pool has in stock, or were made and freed.
     spare: Chain,
@@ -111,7 +112,7 @@ impl<C: Config> Tx<C> {
     fn begin(pool: Pool, mode: Mode) -> Self {
         let state = if mode == Mode::Journaled { State::Journaled } else { State::InPlace };
         let journal = ManuallyDrop::new(Journal::new());
-        Tx { pool, state, spare: Chain::EMPTY, journal, config: PhantomData }
+        Tx { pool, mode, state, spare: Chain::EMPTY, journal, config: PhantomData }
     }
 
     #[inline(always)]
@@ -164,6 +165,17 @@ impl<C: Config> Tx<C> {
     pub fn start_journal(&mut self) {
         assert!(self.state != State::Written);
         self.state = State::Journaled;
+    }
+
+    /// For such an operation once it cannot fail, and has only open nodes and `tree` left to put in
+    /// its result. It does nothing in a transaction of several steps.
+    #[inline(always)]
+    pub fn end_journal(&mut self, tree: &mut Tree<C>) {
+        if self.mode == Mode::InPlace {
+            // SAFETY: a failure would now leave no root with its old tree.
+            unsafe { self.journal.commit(self.pool) };
+            (self.state, tree.0.meta) = (State::Written, tree.meta.settled());
+        }
     }
 
     #[inline(always)]

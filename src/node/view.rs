@@ -173,6 +173,14 @@ impl<C: Config> Tree<C> {
         Tree(self.0.apart(), PhantomData)
     }
 
+    /// The same, leaving an empty tree behind.
+    #[inline(always)]
+    pub fn take(&mut self) -> Self {
+        let slot = self.0.apart();
+        self.0 = Slot::EMPTY;
+        Tree(slot, PhantomData)
+    }
+
     /// Notes the rank of a leaf's parent.
     #[inline(always)]
     pub fn set_home(&mut self, rank: u8) {

@@ -1,7 +1,7 @@
 //! Adding many keys to one leaf, in its block as far as they fit. Each form has its way: a bitmap
 //! is painted, runs merge as runs, and a list is written anew from the first key that it gains.
 
-use super::merge::Guest;
+use super::guest::Guest;
 use crate::config::{Config, Payload, distance};
 use crate::error::Result;
 use crate::leaf::{Batch, Form, Format, Keep, Limits, NewLeaf, Packing, Runs};
@@ -9,13 +9,8 @@ use crate::node::{Leaves, Tree, Tx};
 use crate::probe::visit;
 use crate::simd::{Isa, dispatch};
 
-/// The most keys that a leaf takes at once. What comes of them fits a node, with a leaf to spare.
-const fn most_arrivals<C: Config>() -> usize {
-    (C::ARITY - 2) * Limits::<C>::SURE - Limits::<C>::MOST
-}
-
 /// Gives `leaf` the keys of `guest` from `key`, its next, to `end`; or fewer, or none, if they are
-/// too many. Returns the leaf. If that has become several, `leaves` has them instead.
+/// too many. Returns the last leaf that comes of it, and pushes any others to `leaves`.
 #[inline(always)]
 pub fn blend<C: Config>(
     tx: &mut Tx<C>,
@@ -31,13 +26,20 @@ pub fn blend<C: Config>(
     if form == Form::Bitmap && key <= reach {
         return if key < first { Ok(leaf) } else { paint(tx, isa, leaf, guest, end.min(reach)) };
     } else if form == Form::Runs && (leaf.leaf().keys() > Limits::<C>::MOST || guest.is_at_runs()) {
-        return add_runs(tx, leaf.apart(), guest, end, leaves).map(|()| Tree::default());
+        return add_runs(tx, leaf.apart(), guest, end, leaves).map(|()| last_of(leaves));
     }
-    match guest.stage(isa, end).filter(|&arrivals| arrivals <= most_arrivals::<C>()) {
+    // All the leaves must fit a node, with one to spare.
+    let most = (C::ARITY - 2 - leaves.len()) * Limits::<C>::SURE - Limits::<C>::MOST;
+    match guest.stage(isa, end).filter(|&arrivals| arrivals <= most) {
         Some(arrivals) => add_keys(tx, isa, leaf, guest, arrivals, leaves)
             .inspect(|_| guest.staged.consume(arrivals)),
         None => Ok(leaf),
     }
+}
+
+#[inline(always)]
+fn last_of<C: Config>(leaves: &mut Leaves<C>) -> Tree<C> {
+    leaves.pop().expect("one was pushed").apart()
 }
 
 /// Adds the first `arrivals` of the guest's staged keys to a list, or after a bitmap.
@@ -55,7 +57,7 @@ fn add_keys<C: Config>(
     if old.form() == Form::Bitmap {
         leaves.push(leaf);
         pack(tx, &staged.keys()[..arrivals], staged.values(), home, true, leaves)?;
-        return Ok(Tree::default());
+        return Ok(last_of(leaves));
     }
     let start = if key <= old.first { 0 } else { old.count_at_most(isa, key - 1) };
     let (later, merged) = (&mut Batch::<C, 280>::new(), &mut Batch::<C, 816>::after(start));
@@ -75,7 +77,7 @@ fn add_keys<C: Config>(
             merged.decode_before(old.apart());
             tx.release_leaf(leaf)?;
             pack(tx, merged.keys(), merged.values(), home, will_grow, leaves)?;
-            return Ok(Tree::default());
+            return Ok(last_of(leaves));
         }
         kept = total.div_ceil(total.div_ceil(most)).max(start);
     }
@@ -96,7 +98,7 @@ fn add_keys<C: Config>(
         return Ok(leaf);
     }
     leaves.push(leaf);
-    pack(tx, more_keys, more_values, home, will_grow, leaves).map(|()| Tree::default())
+    pack(tx, more_keys, more_values, home, will_grow, leaves).map(|()| last_of(leaves))
 }
 
 /// The leaf in a block of its form that holds `len` entries over `span`: its own, if that does.

@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::error::Result;
 use crate::leaf::NewLeaf;
 use crate::node::{Leaves, Seam, Seams, Tree, Tx};
-use crate::simd::Isa;
+use crate::simd::{Isa, dispatch};
 
 /// Gives `seams`, which have no right sides, those of the way to `key` in `tree`, and returns the
 /// leaf there. All before that leaf is freed. Its payloads have gone elsewhere, and are left alone.
@@ -33,35 +33,53 @@ pub fn graft<C: Config>(
     Ok(tree)
 }
 
-/// Puts the keys of `leaf` from `key` on in the last of `leaves` if they fit, or else after it.
-#[inline(never)]
-pub fn push_tail<C: Config>(
+/// Puts the keys of the second leaf from `key` on in the first, if they fit. Otherwise that goes to
+/// `leaves`. Returns the leaf that has those keys.
+#[inline(always)]
+pub fn append_tail<C: Config>(
     tx: &mut Tx<C>,
+    isa: Isa,
     leaves: &mut Leaves<C>,
-    mut leaf: Tree<C>,
+    [mut last, leaf]: [Tree<C>; 2],
     key: i64,
-) -> Result<()> {
-    if key > leaf.first() {
-        let (isa, whole) = (Isa::best(), leaf.leaf());
-        let tail = NewLeaf::tail(tx.pool, isa, whole, &whole.cut(isa, key - 1), false)?;
+) -> Result<Tree<C>> {
+    if tx.edit(
+        &mut last,
+        #[inline(always)]
+        |last| last.append_from(isa, leaf.leaf(), key),
+    )? {
+        return tx.release_leaf(leaf).map(|()| last);
+    }
+    let tail = tail_of(tx, leaf.apart(), key)?;
+    let [last, tail] = if last.leaf().may_unite(tail.leaf()) {
+        mend(tx, [last.apart(), tail], true)?
+    } else {
+        [last, tail]
+    };
+    if tail.is_empty() {
+        return Ok(last.apart());
+    }
+    leaves.push(last.apart());
+    Ok(tail.apart())
+}
+
+#[inline(never)]
+fn tail_of<C: Config>(tx: &mut Tx<C>, leaf: Tree<C>, key: i64) -> Result<Tree<C>> {
+    if key == leaf.first() {
+        return Ok(leaf);
+    }
+    dispatch!(|isa| {
+        let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &leaf.leaf().cut(isa, key - 1), false)?;
         let tail = tx.adopt(tail, leaf.home())?;
-        tx.release_leaf(std::mem::replace(&mut leaf, tail))?;
-    }
-    match leaves.pop() {
-        Some(last) if last.leaf().may_unite(leaf.leaf()) => {
-            leaves.extend(mend(tx, [last, leaf], true)?.into_iter().filter(|it| !it.is_empty()))
-        }
-        last => leaves.extend(last.into_iter().chain([leaf])),
-    }
-    Ok(())
+        tx.release_leaf(leaf).map(|()| tail)
+    })
 }
 
 /// The keys of `tree` from `key` on, as `graft` leaves them.
 #[inline(never)]
 pub fn remainder<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<Tree<C>> {
-    let (seams, leaves) = (&mut Seams::new(), &mut Leaves::new());
+    let seams = &mut Seams::new();
     let leaf = graft(tx, Isa::best(), seams, tree, key)?;
-    push_tail(tx, leaves, leaf, key)?;
-    let first = Middle::one(leaves.pop().expect("it was just pushed"));
+    let first = Middle::one(tail_of(tx, leaf, key)?);
     rise(tx, seams, first, Around::default())?.into_tree(tx)
 }

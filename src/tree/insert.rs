@@ -6,7 +6,7 @@ use super::reshape::{divide_leaf, grow, halve, median};
 use super::split::{Halves, split};
 use crate::config::{Config, Payload, distance};
 use crate::error::Result;
-use crate::leaf::{Form, NewLeaf};
+use crate::leaf::{Combine, Form, NewLeaf};
 use crate::memory::Pool;
 use crate::node::{Mode, Path, Root, Steps, Tree, Tx};
 use crate::simd::{Isa, dispatch};
@@ -19,7 +19,29 @@ pub fn insert<C: Config>(
     value: C::Value,
     present: impl FnOnce(C::Value) -> Result<C::Value>,
 ) -> Result<()> {
+    if root.view().is_empty() {
+        return root.start_with(key, value);
+    }
     if try_insert(root, key, value, present)? { Ok(()) } else { make_room(root, key, value) }
+}
+
+/// Merges two trees of which one has a single key: the paper's way to insert.
+#[inline(never)]
+pub fn insert_root<C: Config>(
+    into: &mut Root<C>,
+    from: &mut Root<C>,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<()> {
+    let is_into_host = from.view().span() == 0;
+    let (host, guest) = if is_into_host { (into, from) } else { (from, into) };
+    let (key, value) = (guest.view().first(), guest.view().leaf().values()[0]);
+    let meet = |met| if is_into_host { combine(key, met, value) } else { combine(key, value, met) };
+    insert(host, key, value, meet).inspect_err(|_| guest.relink())?;
+    *guest = Root::default();
+    if !is_into_host {
+        std::mem::swap(host, guest);
+    }
+    Ok(())
 }
 
 /// False if the key is absent, and its leaf does not take it as it is.
@@ -30,9 +52,7 @@ fn try_insert<C: Config>(
     value: C::Value,
     present: impl FnOnce(C::Value) -> Result<C::Value>,
 ) -> Result<bool> {
-    if root.view().is_empty() {
-        return Ok(false);
-    } else if key > root.view().last() {
+    if key > root.view().last() {
         return Ok(append(root, key, value));
     }
     dispatch!(|isa| {
@@ -87,11 +107,6 @@ fn spares_next<C: Config>(root: crate::node::View<'_, C>, last: i64, key: i64) -
 #[inline(never)]
 fn make_room<C: Config>(root: &mut Root<C>, key: i64, value: C::Value) -> Result<()> {
     let (pool, isa) = (Pool::current(), Isa::best());
-    if root.view().is_empty() {
-        *root = Root::of_leaf(NewLeaf::singleton(pool, key, value)?);
-        root.set_owner(std::ptr::null_mut());
-        return Ok(());
-    }
     loop {
         let steps = &mut Steps::new();
         let mut path = Path::to_key(root, steps, isa, key);

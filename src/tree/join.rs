@@ -239,16 +239,28 @@ pub fn rise<C: Config>(
     Ok(middle)
 }
 
-/// Takes leaves for the hole of the last seam, and closes seams until the hole has one tree.
-#[inline(never)]
+/// Takes `leaves` and then `last` for the hole of the last seam, and closes seams until the hole has
+/// one tree.
+#[inline(always)]
 pub fn place<C: Config>(
     tx: &mut Tx<C>,
     seams: &mut Seams<C>,
     leaves: &mut Leaves<C>,
+    last: Tree<C>,
 ) -> Result<Tree<C>> {
-    if leaves.len() == 1 {
-        return Ok(leaves.pop().expect("it was just seen"));
+    if leaves.is_empty() {
+        return Ok(last);
     }
+    leaves.push(last);
+    Ok(place_several(tx, seams, leaves)?.apart())
+}
+
+#[inline(never)]
+fn place_several<C: Config>(
+    tx: &mut Tx<C>,
+    seams: &mut Seams<C>,
+    leaves: &mut Leaves<C>,
+) -> Result<Tree<C>> {
     let (ends, highest) = (Around::default(), seams.last().map_or(TOP, Seam::rank));
     let (len, rank) = (leaves.len(), house(leaves, ends.hole(seams), highest));
     if rank < highest {
@@ -257,6 +269,12 @@ pub fn place<C: Config>(
     let middle = close(tx, seams, leaves, len, ends)?;
     leaves.clear();
     rise_to_one(tx, seams, middle)
+}
+
+/// Whether a seam surely closes around `tree`, or one that holds it, as one node with no new block.
+#[inline(always)]
+pub fn takes_plainly<C: Config>(seam: &Seam<C>, tree: &Tree<C>) -> bool {
+    seam.len() < C::ARITY && rank_of::<C>(tree.span()) >= seam.rank()
 }
 
 /// Closes the last seam around one tree, and more seams if that leaves two.
@@ -268,12 +286,12 @@ pub fn close_above<C: Config>(
     tree: Tree<C>,
 ) -> Result<Tree<C>> {
     match seams.last() {
-        Some(seam) if seam.len() < C::ARITY && rank_of::<C>(tree.span()) >= seam.rank() => {
+        Some(seam) if takes_plainly(seam, &tree) => {
             seams.pop().expect("it was just seen").close(tx, isa, tree)
         }
         _ => {
-            let middle = rise_once(tx, seams, Middle::one(tree), Around::default())?;
-            rise_to_one(tx, seams, middle).map(Tree::apart)
+            let middle = rise_once(tx, seams, Middle::one(tree.apart()), Around::default())?;
+            Ok(rise_to_one(tx, seams, middle)?.apart())
         }
     }
 }

@@ -7,6 +7,7 @@ mod blend;
 mod dot;
 mod edit;
 mod graft;
+mod guest;
 mod insert;
 mod join;
 mod merge;

@@ -17,6 +17,10 @@ pub fn split_root<C: Config>(
     key: i64,
     above: &mut Root<C>,
 ) -> Result<()> {
+    let all = root.view();
+    if all.is_leaf() && (all.first()..all.last()).contains(&key) && all.leaf().format.is_small() {
+        return root.split_few(pool, key, above);
+    }
     dispatch!(|isa| Tx::run(
         pool,
         Mode::InPlace,

@@ -156,9 +156,31 @@ impl Modelled for Value {
         let floor = world.models[i].iter().rfind(|element| element.0 <= key).copied();
         let value = floor.filter(|element| element.0 == key).map(|element| element.1);
         assert_eq!((world.dicts[i].search_entry(key), world.dicts[i].get(key)), (floor, value));
-        match world.rng.u8(..3) {
+        match world.rng.u8(..5) {
             0 => world.copy(i),
             1 => world.insert(i, &[key, key ^ 1][..1 + (key >> 1 & 1) as usize]),
+            2 => {
+                let new = world.rng.u64(1..);
+                assert_eq!(world.attempt(|dicts| dicts[i].get_or_put(key, new)), Ok(value));
+                world.values.extend(value.is_none().then_some(new));
+                world.set_model(i, [&world.models[i][..], &[(key, new)]].concat());
+            }
+            3 => {
+                // The keys from one on land on an earlier one, and their values win.
+                let Some(delta) = world.key(i).checked_sub(key).filter(|&delta| delta < 0) else {
+                    return;
+                };
+                let (low, high) =
+                    world.models[i].split_at(world.models[i].partition_point(|it| it.0 < key));
+                let moved = high.iter().map(|&(key, value)| (key + delta, value));
+                let all = moved.chain(low.iter().copied()).collect();
+                world.expect(i, Ok(all), |dict| {
+                    dict.shift_range_with(key, i64::MAX, delta, |_, kept, other| {
+                        DROPPED.with_borrow_mut(|dropped| dropped.push(kept));
+                        other
+                    })
+                });
+            }
             _ => {
                 assert_eq!(world.attempt(|dicts| dicts[i].take(key)), Ok(value));
                 world.models[i].retain(|element| element.0 != key);

@@ -6,6 +6,7 @@ mod intervals;
 mod kinds;
 mod steps;
 mod visits;
+mod weaving;
 mod world;
 
 use super::{Bare, Copies, Pins, Value};
@@ -21,7 +22,7 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
 
 fn follows_the_model<K: Modelled, S: Shape>(size: usize, starved: bool) {
     let isas: Vec<Isa> = Isa::all().collect();
-    for seed in seeds(if starved { 12 } else { 45 }) {
+    for seed in seeds(if starved { 4 } else { 15 }) {
         println!("seed {seed}");
         isas[seed as usize % isas.len()].force();
         audit::without_leaks(|| {

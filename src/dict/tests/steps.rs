@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::mem::take;
 
+use super::inputs::amount;
 use super::world::{Model, Modelled, World};
 use crate::config::Shape;
 use crate::dict::{Dict, Gravity, Splice};
@@ -143,7 +144,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
         }
     }
 
-    fn merge(&mut self, i: usize, j: usize) {
+    pub fn merge(&mut self, i: usize, j: usize) {
         self.attempt(|dicts| {
             let [into, from] = dicts.get_disjoint_mut([i, j]).unwrap();
             into.merge(from)
@@ -153,14 +154,15 @@ impl<K: Modelled, S: Shape> World<K, S> {
         self.set_model(i, all);
     }
 
-    /// Splits, moves the upper part a few keys either way, and merges in either order.
+    /// Splits, moves the upper part down past any number of keys, or a little up, and merges in either order.
     fn ripple(&mut self, i: usize, j: usize) {
         self.merge(3 - i - j, j);
         for _ in 0..self.rng.usize(1..6) {
             let key = self.key(i);
             let at = self.models[i].partition_point(|&(other, _)| other <= key);
-            let near =
-                self.models[i].get(at.saturating_sub(self.rng.usize(..8))).map(|near| near.0);
+            let near = self.models[i]
+                .get(at.saturating_sub(amount(&mut self.rng, 10) as usize))
+                .map(|near| near.0);
             self.dicts[j] = self.attempt(|dicts| dicts[i].split(key)).unwrap();
             self.models[j] = self.models[i].split_off(at);
             let back =

@@ -90,6 +90,7 @@ fn assert_flat(name: &str, [small, large]: [f64; 2], most_growth: f64) {
 }
 
 #[test]
+#[ignore = "`make test-slow` runs it"]
 fn visits_stay_flat_on_fold() {
     assert_flat("fold, paper, longer runs", [10, 1000].map(|len| fold::<Paper>(1024, len, 3)), 1.2);
     assert_flat(
@@ -116,6 +117,7 @@ fn visits_stay_flat_on_bit_reversal_merges() {
 }
 
 #[test]
+#[ignore = "`make test-slow` runs it"]
 fn visits_stay_flat_on_overlap() {
     assert_flat("overlap, paper", [10_000, 1_000_000].map(overlap::<Paper>), 1.2);
     assert_flat("overlap, packed", [10_000, 1_000_000].map(overlap::<Packed>), 1.2);
@@ -230,6 +232,7 @@ fn churn(operations: u64) {
 }
 
 #[test]
+#[ignore = "`make test-slow` runs it"]
 fn churn_holds_visits_and_memory_steady() {
     churn(3_000_000);
 }

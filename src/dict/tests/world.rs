@@ -59,7 +59,7 @@ pub struct World<K: Modelled, S: Shape> {
     /// The values that maps have been given and have not handed back or reported.
     pub values: Vec<u64>,
     /// Whether each operation first fails at each of its allocations.
-    starved: bool,
+    pub is_starved: bool,
 }
 
 impl<K: Modelled, S: Shape> Drop for World<K, S> {
@@ -88,7 +88,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
             size,
             marks: vec![],
             values: vec![],
-            starved,
+            is_starved: starved,
         }
     }
 
@@ -122,7 +122,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
         &mut self,
         mut operation: impl FnMut(&mut [Dict<K, S>; 3]) -> Result<R>,
     ) -> Result<R> {
-        let mut allowed = if self.starved { 0 } else { usize::MAX };
+        let mut allowed = if self.is_starved { 0 } else { usize::MAX };
         loop {
             let result = audit::allowing(allowed, || operation(&mut self.dicts));
             self.anchor();

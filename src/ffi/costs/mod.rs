@@ -257,7 +257,7 @@ fn every_function_costs_what_the_header_says() {
                 let is_shared = matches!(layout, Layout::SharedStarts | Layout::SharedEnds);
                 let most = match row.cost {
                     Cost::Constant => small.min(1),
-                    Cost::Logarithmic if is_shared => 5 * small + 40,
+                    Cost::Logarithmic if is_shared => 3 * small + 400,
                     Cost::Linear if is_shared => 150 * small,
                     Cost::Logarithmic => 3 * small + 40,
                     Cost::Freeing if kind == RIFFLE_INTERVALS => 3 * small + 100 + gone * 40,

@@ -2,14 +2,12 @@
 //! otherwise by the paper's sweep.
 
 mod builder;
-mod guest;
 mod many;
 mod output;
 mod profile;
 mod sweep;
 mod weave;
 
-pub use guest::Guest;
 pub use many::merge_many;
 pub use output::{Output, duplicate};
 pub use sweep::combine_with;

@@ -12,20 +12,20 @@
 //! Where the guest has far more keys than a leaf can take, the two trade places. All this is paid
 //! from a credit that keeps it within the paper's bound, and the sweep does what that leaves.
 
-use std::mem::{swap, take};
+use std::mem::{replace, swap};
 
-use super::guest::{Guest, Stage};
 use super::sweep::sweep;
 use crate::config::{Config, distance};
 use crate::error::Result;
-use crate::leaf::{Combine, Keep, Limits, NewLeaf};
+use crate::leaf::{Combine, Form, Keep, Limits, NewLeaf};
 use crate::memory::Pool;
 use crate::node::{Leaves, Mode, Root, Seam, Seams, Tree, Tx};
 use crate::simd::{Isa, dispatch};
 use crate::tree::blend::blend;
-use crate::tree::graft::{graft, push_tail, remainder};
-use crate::tree::insert::insert;
-use crate::tree::join::{close_above, concat, concat_roots, place};
+use crate::tree::graft::{append_tail, graft, remainder};
+use crate::tree::guest::{Guest, Stage};
+use crate::tree::insert::insert_root;
+use crate::tree::join::{close_above, concat, concat_roots, place, takes_plainly};
 use crate::tree::rank::{Around, floor_between, last_free_key};
 use crate::tree::reshape::open_to;
 use crate::tree::split::split;
@@ -61,38 +61,31 @@ pub fn merge_roots<C: Config>(
     }
 }
 
-/// For two of which one has a single key: the paper's way to insert.
-#[inline(never)]
-fn insert_root<C: Config>(
-    into: &mut Root<C>,
-    from: &mut Root<C>,
-    combine: &mut Combine<'_, C::Value>,
-) -> Result<()> {
-    let is_into_host = from.view().span() == 0;
-    let (host, guest) = if is_into_host { (into, from) } else { (from, into) };
-    let (key, value) = (guest.view().first(), guest.view().leaf().values()[0]);
-    let meet = |met| if is_into_host { combine(key, met, value) } else { combine(key, value, met) };
-    insert(host, key, value, meet).inspect_err(|_| guest.relink())?;
-    *guest = Root::default();
-    if !is_into_host {
-        swap(host, guest);
-    }
-    Ok(())
-}
-
 #[inline(never)]
 fn interleave<C: Config>(
     into: &mut Root<C>,
     from: &mut Root<C>,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<()> {
-    Tx::run(Pool::current(), Mode::Journaled, [into, from], |tx, [a, b]| {
-        Ok([merge(tx, a, b, combine)?, Tree::default()])
+    Tx::run(Pool::current(), Mode::InPlace, [into, from], |tx, [a, b]| {
+        tx.start_journal();
+        Ok([merge_inline(tx, a, b, combine)?, Tree::default()])
     })
 }
 
 /// The union of two trees. `combine` gets the payload of the first and then that of the second.
+#[inline(never)]
 pub fn merge<C: Config>(
+    tx: &mut Tx<C>,
+    a: Tree<C>,
+    b: Tree<C>,
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Tree<C>> {
+    merge_inline(tx, a.apart(), b.apart(), combine)
+}
+
+#[inline(always)]
+fn merge_inline<C: Config>(
     tx: &mut Tx<C>,
     a: Tree<C>,
     b: Tree<C>,
@@ -104,72 +97,83 @@ pub fn merge<C: Config>(
         && b.is_leaf()
         && a.count().max(b.count()) / 8 < a.count().min(b.count())
         && a.leaf().may_unite(b.leaf())
-        && let Some(union) = NewLeaf::union(tx.pool, [a.leaf(), b.leaf()], combine)?
+        && let Some(union) = NewLeaf::union(tx.pool, [a.leaf().apart(), b.leaf().apart()], combine)?
     {
         let union = tx.adopt(union, 0)?;
         return tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union);
     }
-    if are_peers(&a, &b) {
-        return sweep(tx, [a, b], true, Keep::UNION, combine);
-    }
     // The one that starts first is the host, unless it is a leaf and much the smaller.
-    let (low, high) = if a.first() <= b.first() { (&a, &b) } else { (&b, &a) };
-    let is_low_host = !low.is_leaf() || low.count() > high.count() / 2;
-    let (trade, mut is_a_host) =
-        (TRADE + i64::from(a.rank() + b.rank()), is_low_host == (a.first() <= b.first()));
-    let (mut credit, [mut host, mut guest]) =
-        (TRADES * trade, if is_a_host { [a, b] } else { [b, a] });
+    let is_guest = |low: &Tree<C>, high: &Tree<C>| low.is_leaf() && low.count() <= high.count() / 2;
+    let is_a_guest = if a.first() <= b.first() { is_guest(&a, &b) } else { !is_guest(&b, &a) };
+    let mut credit = TRADES * (TRADE + i64::from(a.rank() + b.rank()));
+    let is_woven = a.last() >= b.first() && b.last() >= a.first() && !are_peers(&a, &b);
+    let trees = &mut if is_a_guest { [b.apart(), a.apart()] } else { [a.apart(), b.apart()] };
+    if is_woven {
+        weave(tx, trees, &mut credit, (combine, is_a_guest))?;
+        if trees[1].is_empty() {
+            return Ok(trees[0].take());
+        }
+    }
+    finish(tx, trees, if is_woven { credit } else { 0 }, combine, is_a_guest).map(Tree::apart)
+}
+
+/// Merges a host with what it did not take of its guest. They trade places while the credit lasts.
+#[inline(never)]
+fn finish<C: Config>(
+    tx: &mut Tx<C>,
+    trees: &mut [Tree<C>; 2],
+    mut credit: i64,
+    combine: &mut Combine<'_, C::Value>,
+    mut is_guest_first: bool,
+) -> Result<Tree<C>> {
     loop {
+        let [host, guest] = [trees[0].take(), trees[1].take()];
+        credit -= TRADE + i64::from(host.rank() + guest.rank());
         if guest.is_empty() || host.last() < guest.first() {
             return concat(tx, host, guest);
         } else if guest.last() < host.first() {
             return concat(tx, guest, host);
-        }
-        host = weave(tx, host, &mut guest, &mut credit, is_a_host, combine)?;
-        credit -= trade;
-        if guest.is_empty() {
-            return Ok(host);
         } else if credit < 0 {
-            let trees = if is_a_host { [host, guest] } else { [guest, host] };
+            let trees = if is_guest_first { [guest, host] } else { [host, guest] };
             return sweep(tx, trees, true, Keep::UNION, combine);
         }
         let [below, above] = match guest.first().checked_sub(1) {
             Some(key) => split(tx, host, key)?,
             None => [Tree::default(), host],
         };
-        (host, guest, is_a_host) = (concat(tx, below, guest)?, above, !is_a_host);
+        (*trees, is_guest_first) = ([concat(tx, below, guest)?, above], !is_guest_first);
+        if trees[1].first() <= trees[0].last() {
+            weave(tx, trees, &mut credit, (combine, is_guest_first))?;
+        }
     }
 }
 
-/// Whether two trees of lists are alike in size and range. Then few leaves would stay as they are,
+/// Whether two trees of lists that overlap are alike in size and range. Then few leaves would stay as they are,
 /// and the sweep fills new ones better.
 #[inline(always)]
 fn are_peers<C: Config>(a: &Tree<C>, b: &Tree<C>) -> bool {
     let (low, high) = (a.first().max(b.first()), a.last().min(b.last()));
-    low < high
-        && distance(low, high) > a.span().max(b.span()) / 4 * 3
-        && a.count().min(b.count())
-            > (a.count().max(b.count()) / 3).max(2 * Limits::<C>::MOST as u64)
+    distance(low, high) > a.span().max(b.span()) / 4 * 3
+        && a.count().min(b.count()) > (a.count().max(b.count()) / 3).max(Limits::<C>::SURE as u64)
         && a.view().leaf_at(Isa::best(), a.count() / 2).0.is_listed()
 }
 
-/// Moves the keys of `other` to `host` from the first on, for as long as its leaves take them and
-/// the credit lasts.
+/// Moves the keys of the second tree to the first, in order, for as long as its leaves take them and
+/// the credit lasts. `combine` comes with whether it gets the second's payloads first.
 #[inline(never)]
 fn weave<C: Config>(
     tx: &mut Tx<C>,
-    mut host: Tree<C>,
-    other: &mut Tree<C>,
+    [whole, other]: &mut [Tree<C>; 2],
     credit: &mut i64,
-    is_host_first: bool,
-    combine: &mut Combine<'_, C::Value>,
-) -> Result<Tree<C>> {
+    combine: (&mut Combine<'_, C::Value>, bool),
+) -> Result<()> {
     dispatch!(|isa| {
+        // The hole of the last seam has `leaves`, and then `host`.
         let (seams, leaves, stage) = (&mut Seams::new(), &mut Leaves::new(), &mut Stage::new());
+        let (mut host, mut key) = (whole.take(), other.first());
         // A few keys are cheaper to take than to graft.
         let limit = if other.count() <= Limits::<C>::FEW as u64 { i64::MAX } else { host.last() };
-        let guest = &mut Guest::new(other.view(), limit, stage, (combine, !is_host_first));
-        let mut key = other.first();
+        let guest = &mut Guest::new(other.view(), limit, stage, combine);
         let (mut rest, is_beyond) = loop {
             let depth = seams.len();
             host = open_to(isa, seams, host, key);
@@ -180,53 +184,54 @@ fn weave<C: Config>(
             }
             let rest = guest.next_key();
             let is_beyond = next.is_none() && rest > Some(limit);
-            if is_beyond && seams.last().map_or(0, Seam::len) + leaves.len() <= C::ARITY {
+            if is_beyond && seams.last().map_or(0, Seam::len) + leaves.len() < C::ARITY {
                 break (rest, true);
             }
             // A wide gap that stays too low will cost a later merge.
-            let floor =
-                floor_between::<C>(first, leaves.last().map_or(host.last(), |it| it.last()));
+            let floor = floor_between::<C>(first, host.last());
             let too_low = seams.last().map_or(0, |seam| floor.saturating_sub(seam.rank()));
             *credit -= (seams.len() - depth) as i64 + i64::from(too_low) + 1;
             *credit += EARNED * i64::from(next.is_some() && rest >= next);
+            // Keys that are left for this leaf were too many, unless a bitmap could not reach them.
+            let taken = if host.leaf().form() == Form::Bitmap { key } else { key.max(end) };
             match rest {
-                Some(later) if (later > key || is_beyond) && *credit >= guest.steps => key = later,
+                Some(later) if (later > taken || is_beyond) && *credit >= guest.steps => {
+                    key = later
+                }
                 _ => break (rest, false),
             }
-            if host.is_empty() {
-                host = place(tx, seams, leaves)?.apart();
+            if let Some(seam) = seams.last_mut()
+                && (1..C::ARITY / 3).contains(&leaves.len())
+                && seam.neighbours()[1]
+                    .is_some_and(|it| it.is_leaf() && (it.first()..=it.last()).contains(&key))
+            {
+                leaves.push(replace(&mut host, seam.take_right()));
+                continue;
             }
+            host = place(tx, seams, leaves, host)?;
             while Around::is_past(seams, key) {
                 host = close_above(tx, isa, seams, host)?;
             }
         };
         *credit -= guest.steps;
         if let Some(key) = rest.take_if(|_| is_beyond) {
-            let tail = graft(tx, isa, seams, take(other), key)?;
-            let is_appended = !host.is_empty()
-                && tx.edit(
-                    &mut host,
-                    #[inline(always)]
-                    |last| last.append_from(isa, tail.leaf(), key),
-                )?;
-            if is_appended {
-                tx.release_leaf(tail)?;
-            } else {
-                leaves.extend(Some(take(&mut host)).filter(|leaf| !leaf.is_empty()));
-                push_tail(tx, leaves, tail.apart(), key)?;
-            }
+            let tail = graft(tx, isa, seams, other.take(), key)?;
+            host = append_tail(tx, isa, leaves, [host, tail], key)?;
         }
-        if host.is_empty() {
-            host = place(tx, seams, leaves)?.apart();
+        host = place(tx, seams, leaves, host)?;
+        if rest.is_none() && seams.iter().all(|seam| takes_plainly(seam, &host)) {
+            tx.end_journal(&mut host);
         }
         while !seams.is_empty() {
             host = close_above(tx, isa, seams, host)?;
         }
+        *whole = host.apart();
         match rest {
-            None if !is_beyond => tx.discard(take(other))?,
-            Some(key) if key > other.first() => *other = remainder(tx, take(other), key)?,
-            _ => {}
+            None if !is_beyond => tx.discard(other.take()),
+            Some(key) if key > other.first() => {
+                remainder(tx, other.take(), key).map(|it| *other = it)
+            }
+            _ => Ok(()),
         }
-        Ok(host)
     })
 }

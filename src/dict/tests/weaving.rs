@@ -1,0 +1,83 @@
+//! Merges by how many keys interleave, on each form of leaf.
+
+use fastrand::Rng;
+
+use super::world::{Modelled, World};
+use crate::config::{Packed, Shape, Tiny};
+use crate::dict::{Bare, Copies, Dict, Pins, Value};
+use crate::leaf::Form;
+use crate::memory::audit;
+use crate::probe::visits;
+
+const FORMS: [Form; 6] = [Form::U16, Form::U32, Form::U64, Form::Groups, Form::Bitmap, Form::Runs];
+
+/// Ascending keys that a set keeps in this form.
+fn keys_for(form: Form, rng: &mut Rng, len: usize) -> Vec<i64> {
+    let mut gap = || match form {
+        Form::U16 => rng.i64(20..200),
+        Form::U32 => rng.i64(1 << 14..1 << 20),
+        Form::Groups if rng.u8(..20) > 0 => rng.i64(1..50),
+        Form::Bitmap => rng.i64(1..5),
+        Form::Runs if rng.u8(..40) > 0 => 1,
+        Form::Runs => rng.i64(2..9000),
+        _ => rng.i64(1 << 30..1 << 36),
+    };
+    (0..len).scan(0, |key, _| Some(std::mem::replace(key, *key + gap()))).collect()
+}
+
+/// Merges a guest of each form into a host of each, after failing at each allocation. About `k` keys
+/// of the host lie among the guest's, which are at its end, in its middle or before its start.
+fn weaves_at_every_k<K: Modelled, S: Shape>(forms: &[Form], len: usize) {
+    audit::without_leaks(|| {
+        let world = &mut World::<K, S>::new(0, len, true);
+        let rng = &mut Rng::with_seed(1);
+        for (&own, &other) in forms.iter().flat_map(|a| forms.iter().map(move |b| (a, b))) {
+            for k in (0..len.ilog2()).map(|power| 1 << power) {
+                let host = keys_for(own, rng, len);
+                let guest =
+                    keys_for(other, rng, [k + 1, 3 * k / 2 + len / 8][k.ilog2() as usize % 2]);
+                let start = match rng.u8(..4) {
+                    0 => host[k] - guest[guest.len() - 1],
+                    1 => host[rng.usize(..len - k)],
+                    _ => host[len - k] - rng.i64(0..2),
+                };
+                let (i, j) = if rng.bool() { (0, 1) } else { (1, 0) };
+                world.is_starved = false;
+                K::add(world, i, &host);
+                K::add(world, j, &Vec::from_iter(guest.iter().map(|key| key + start)));
+                let form = world.dicts[i].view().end_leaf(false).form();
+                assert!(form == own || !K::BARE || S::ARITY < 16, "{form:?} for {own:?}");
+                world.is_starved = true;
+                world.merge(0, 1);
+                world.anchor();
+                world.check_contents();
+                world.dicts[0].clear();
+                world.models[0].clear();
+            }
+        }
+    });
+}
+
+#[test]
+fn a_weave_is_right_or_changes_nothing_at_every_k_and_form() {
+    let lists = &FORMS[..3];
+    weaves_at_every_k::<Bare, Packed>(&FORMS, 3000);
+    weaves_at_every_k::<Bare, Tiny>(&FORMS, 300);
+    weaves_at_every_k::<Copies, Packed>(lists, 1100);
+    weaves_at_every_k::<Value, Packed>(lists, 1100);
+    weaves_at_every_k::<Pins, Packed>(lists, 600);
+}
+
+#[test]
+fn a_merge_costs_what_the_keys_that_meet_do() {
+    let keys = keys_for(Form::U32, &mut Rng::with_seed(2), 100_000);
+    let cost = |k: usize| {
+        let mut map = Dict::<Value>::from_keys(&keys).unwrap();
+        let mut upper = map.split(keys[50_000]).unwrap();
+        upper.shift(keys[50_000 - k] - keys[50_001] + 1).unwrap();
+        visits(|| map.merge(&mut upper).unwrap())
+    };
+    for k in (0..15).map(|power| 1 << power) {
+        assert!(cost(k) <= 40 + k as u64 / 4, "{} visits for {k} keys", cost(k));
+    }
+}
