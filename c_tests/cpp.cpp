@@ -177,6 +177,13 @@ void an_exception_from_a_callback_waits_for_the_library() {
     }));
     CHECK((Entries(map.begin(), map.end()) == Entries{{1, 11}, {2, 2}, {3, 33}, {4, 40}}));
 
+    Map shifted{{1, 1}, {5, 50}};
+    CHECK(shifted.get_or_put(5, 0) == std::pair(Value{50}, false) &&
+          shifted.get_or_put(6, 60).second);
+    shifted.shift_range(5, 6, -4, [](Key, Value kept, Value other) { return kept + other; });
+    shifted.shift_range(2, 2, 1);
+    CHECK((Entries(shifted.begin(), shifted.end()) == Entries{{1, 51}, {3, 60}}));
+
     Value dropped = 0;
     map.on_drop([&](Key, Value value) {
         dropped += value;

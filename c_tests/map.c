@@ -146,6 +146,37 @@ static uint64_t meddle(void *context, int64_t key, uint64_t kept, uint64_t other
     return kept;
 }
 
+static void a_shift_combines_the_keys_that_it_lands_on(void) {
+    riffle_dict *map = MAKE(RIFFLE_MAP, 10, 20, 30, 40, 45), *set = MAKE(RIFFLE_SET, 1);
+    int calls = 0;
+    OK(riffle_map_shift_range(map, 30, INT64_MAX, -20, append_digit, &calls));
+    HAS(map, 10, 20, 25);
+    CHECK(value_of(map, 10) == 13 && value_of(map, 20) == 24 && value_of(map, 25) == 5);
+    OK(riffle_map_shift_range(map, 0, 20, 5, append_digit, &calls));
+    CHECK(value_of(map, 15) == 13 && value_of(map, 25) == 50 + 24 && calls == 3);
+    EXPECT(RIFFLE_ERR_OVERFLOW, riffle_map_shift_range(map, 0, 20, INT64_MAX, append_digit, NULL));
+    EXPECT(RIFFLE_ERR_ARGUMENT, riffle_map_shift_range(map, 1, 0, 1, append_digit, NULL));
+    EXPECT(RIFFLE_ERR_NULL, riffle_map_shift_range(map, 0, 20, 10, NULL, NULL));
+    EXPECT(RIFFLE_ERR_KIND, riffle_map_shift_range(set, 0, 1, 1, append_digit, NULL));
+    HAS(map, 15, 25);
+    riffle_free(map);
+    riffle_free(set);
+}
+
+static void get_or_put_keeps_the_value_that_is_there(void) {
+    riffle_dict *map = MAKE(RIFFLE_MAP, 10), *set = MAKE(RIFFLE_SET, 1);
+    uint64_t held;
+    bool added;
+    CHECK(riffle_map_get_or_put(map, 10, 7, &held, &added) == RIFFLE_OK && held == 1 && !added);
+    CHECK(riffle_map_get_or_put(map, 5, 7, &held, &added) == RIFFLE_OK && held == 7 && added);
+    OK(riffle_map_get_or_put(map, 5, 8, NULL, NULL));
+    CHECK(value_of(map, 5) == 7 && value_of(map, 10) == 1);
+    EXPECT(RIFFLE_ERR_KIND, riffle_map_get_or_put(set, 1, 1, &held, &added));
+    EXPECT(RIFFLE_ERR_NULL, riffle_map_get_or_put(NULL, 1, 1, &held, &added));
+    riffle_free(map);
+    riffle_free(set);
+}
+
 static void a_callback_may_use_only_other_dictionaries(void) {
     riffle_dict *maps[] = {MAKE(RIFFLE_MAP, 1, 2), MAKE(RIFFLE_MAP, 2, 3),
                            make(RIFFLE_MAP, NULL, 0)};
@@ -160,6 +191,8 @@ static void a_callback_may_use_only_other_dictionaries(void) {
 void run_tests(void) {
     RUN(values_stay_with_their_keys);
     RUN(equal_keys_combine_in_order);
+    RUN(a_shift_combines_the_keys_that_it_lands_on);
+    RUN(get_or_put_keeps_the_value_that_is_there);
     RUN(the_drop_hook_hears_of_each_pointer_once);
     RUN(merging_many_tells_the_hooks_that_separate_merges_do);
     RUN(a_callback_may_use_only_other_dictionaries);

@@ -69,7 +69,7 @@ static void strike_scene(scene *s) {
     free_marks();
 }
 
-enum { CALLS = 40 };
+enum { CALLS = 42 };
 
 /* A call that does not apply to the kind gives RIFFLE_ERR_KIND. `step` varies the small ones. */
 static riffle_status play(scene *s, int call, int64_t step) {
@@ -122,6 +122,8 @@ static riffle_status play(scene *s, int call, int64_t step) {
     case 36: return riffle_intervals_add_many(s->a, s->keys, s->keys, NULL, NULL, 20, s->intervals + 1);
     case 37: return s->intervals[0] ? riffle_interval_move(s->intervals[0], 1, far + 99) : RIFFLE_ERR_KIND;
     case 38: return riffle_intervals_splice(s->a, key, 30 * (uint64_t)s->gap, 1, gone, COUNT(gone), &len);
+    case 39: return riffle_map_shift_range(s->a, s->middle, far, -3 * s->gap, hear_pair, &s->heard);
+    case 40: return riffle_map_get_or_put(s->b, -((int64_t)1 << 40), 7, &word, NULL);
     default: return riffle_set_symmetric_difference(s->a, s->b);
         // clang-format on
     }

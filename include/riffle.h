@@ -679,6 +679,19 @@ riffle_status riffle_map_on_drop(struct riffle_dict *dict, riffle_drop_fn hook, 
 riffle_status riffle_map_put(struct riffle_dict *dict, int64_t key, uint64_t value);
 
 /**
+ * Adds `key` with `value` unless it is present, in one descent. `*held` gets the value that the key
+ * has afterwards, and `*added` whether it is new. Either output may be NULL. A `value` that is not
+ * put stays the caller's. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_get_or_put(struct riffle_dict *dict,
+                                    int64_t key,
+                                    uint64_t value,
+                                    uint64_t *held,
+                                    bool *added);
+
+/**
  * Finds the value of `key`. O(lg U).
  *
  * `RIFFLE_NOT_FOUND` if it is absent. Errors: `RIFFLE_ERR_KIND`.
@@ -725,6 +738,21 @@ riffle_status riffle_map_merge_many(struct riffle_dict *into,
                                     size_t n,
                                     riffle_combine_fn combine,
                                     void *context);
+
+/**
+ * Does `riffle_shift_range`, with `combine` giving the value of each key that one lands on. It gets
+ * the value of the key that stayed as `kept`. Neither of the two goes to the drop hook.
+ * O(lg U) amortized, and as much for each such key.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_KIND`, `RIFFLE_ERR_OVERFLOW` if a key
+ * would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_map_shift_range(struct riffle_dict *dict,
+                                     int64_t low,
+                                     int64_t high,
+                                     int64_t delta,
+                                     riffle_combine_fn combine,
+                                     void *context);
 
 /**
  * Puts a new mark at `key`. The caller frees `*out`, before or after the dictionary.

@@ -91,6 +91,7 @@ public:
 class Map : public Stored<Map, RIFFLE_MAP, Entry> {
 public:
     using Stored::merge;
+    using Stored::shift_range;
     using Stored::Stored;
     Map() = default;
     // Of repeated keys the last value stays.
@@ -100,6 +101,12 @@ public:
     void put(Key key, Value value) { change(riffle_map_put, key, value); }
     std::optional<Value> get(Key key) const {
         return detail::find<Value>(riffle_map_get, handle(), key);
+    }
+    // The value that `key` has afterwards, and whether it was absent and so got `value`.
+    std::pair<Value, bool> get_or_put(Key key, Value value) {
+        bool added = false;
+        change(riffle_map_get_or_put, key, value, &value, &added);
+        return {value, added};
     }
     std::optional<Value> take(Key key) {
         return detail::find<Value>(riffle_map_take, handle(), key);
@@ -116,6 +123,12 @@ public:
 
     template <class Combine> void merge(Map &&from, Combine combine) {
         merge(from, std::move(combine));
+    }
+
+    // `combine(key, kept, other)` gives the value of each key that a moved one lands on.
+    template <class Combine> void shift_range(Key low, Key high, Key delta, Combine combine) {
+        change(riffle_map_shift_range, low, high, delta, detail::combine<Combine>,
+               static_cast<void *>(&combine));
     }
 
     // See riffle_map_on_drop. An empty function removes the hook.

@@ -1,4 +1,4 @@
-//! A merge of maps whose equal keys are settled by a Python function.
+//! A merge of maps, or a shift of a range, whose equal keys are settled by a Python function.
 //!
 //! The function runs before the merge and under no lock. The merge then finds the equal keys again,
 //! and goes ahead if they are the same. If another thread has changed one, it is asked about anew.
@@ -10,7 +10,7 @@ use pyo3::exceptions::{PyException, PyRuntimeError};
 use pyo3::prelude::*;
 use riffle::{Error, Map, Result};
 
-use crate::contents::{each_as, interleaving};
+use crate::contents::{Contents, each_as, interleaving, landing};
 use crate::errors::{push, raise};
 use crate::integer::int;
 use crate::shared::{Effect, Shared};
@@ -53,6 +53,30 @@ fn meetings(maps: &[&mut Map]) -> Result<Vec<Meeting>> {
         next.extend(onward(lowest));
     }
     all.sort_unstable();
+    Ok(all)
+}
+
+/// The keys that those of `low..=high` land on, where each side leaps to the next key of the other.
+fn landings(map: &Map, [low, high]: [i64; 2], delta: i64) -> Result<Vec<Meeting>> {
+    let moving = |from: i64| map.successor(from).filter(|&key| key <= high);
+    let (mut next, mut all) = (moving(low), Vec::new());
+    for end in next.into_iter().chain(next.and(map.search(high))) {
+        end.checked_add(delta).ok_or(Error::Overflow)?;
+    }
+    while let Some(from) = next {
+        let staying = match map.successor(from + delta) {
+            Some(key) if (low..=high).contains(&key) => {
+                high.checked_add(1).and_then(|key| map.successor(key))
+            }
+            found => found,
+        };
+        let Some(key) = staying else { break };
+        if key == from + delta {
+            let [first, other] = [key, from].map(|key| map.get(key).expect("it was just found"));
+            push(&mut all, Meeting { source: 0, key, first, other })?;
+        }
+        next = key.checked_sub(delta).zip(from.checked_add(1)).and_then(|(a, b)| moving(a.max(b)));
+    }
     Ok(all)
 }
 
@@ -99,17 +123,47 @@ impl Answers {
 
 /// Merges the others into the first of `all`.
 pub fn merge_with(all: &[&Shared], combine: &Bound<'_, PyAny>) -> PyResult<()> {
+    settle(all, Effect::Resizes, interleaving, combine, meetings, |maps, values| {
+        let (into, from) = maps.split_first_mut().ok_or(Error::Argument)?;
+        into.merge_with(from, |key, _, _| values[&key])
+    })
+}
+
+pub fn shift_range_with(
+    map: &Shared,
+    [low, high]: [i64; 2],
+    delta: i64,
+    combine: &Bound<'_, PyAny>,
+) -> PyResult<()> {
+    settle(
+        &[map],
+        Effect::Moves,
+        |all| landing(all[0], [low, high], delta),
+        combine,
+        |maps| landings(maps[0], [low, high], delta),
+        |maps, values| maps[0].shift_range_with(low, high, delta, |key, _, _| values[&key]),
+    )
+}
+
+/// Asks `combine` about the meetings that `find` gives, and then makes the `change` with the answers.
+fn settle(
+    all: &[&Shared],
+    effect: Effect,
+    cost: impl Fn(&[&mut Contents]) -> u64,
+    combine: &Bound<'_, PyAny>,
+    find: impl Fn(&[&mut Map]) -> Result<Vec<Meeting>> + Sync,
+    change: impl Fn(&mut [&mut Map], &HashMap<i64, u64>) -> Result<()> + Sync,
+) -> PyResult<()> {
     let (py, mut answers) = (combine.py(), Answers::default());
     for _ in 0..ROUNDS {
         let Answers { meetings: settled, values, .. } = &answers;
-        let unsettled = Shared::write_all(py, all, Effect::Resizes, interleaving, |all| {
+        let unsettled = Shared::write_all(py, all, effect, &cost, |all| {
             let mut maps = each_as::<Map>(all)?;
-            let found = meetings(&maps)?;
+            let found = find(&maps)?;
             if found != *settled {
                 return Ok(Some(found));
             }
-            let (into, from) = maps.split_first_mut().ok_or(Error::Argument)?;
-            into.merge_with(from, |key, _, _| values[&key]).map(|()| None)
+            change(&mut maps, values).map(|()| None)
         })?;
         let Some(found) = unsettled else { return answers.raised.map_or(Ok(()), Err) };
         let _claims = Vec::from_iter(all.iter().map(|shared| shared.claims.claim(py)));

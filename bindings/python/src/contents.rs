@@ -219,3 +219,12 @@ impl Contents {
         })
     }
 }
+
+/// The cost of shifting a range: that of a merge with the other keys among which it lands.
+pub fn landing(all: &Contents, [low, high]: [i64; 2], delta: i64) -> u64 {
+    if all.len() < LONG {
+        return 0;
+    }
+    let (start, end) = (low.saturating_add(delta), high.saturating_add(delta));
+    (all.count(start, end) - all.count(start.max(low), end.min(high))).min(all.count(low, high))
+}

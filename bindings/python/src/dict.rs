@@ -10,14 +10,13 @@ use riffle::Result;
 
 use crate::arrays::{Writable, integers, to_array};
 use crate::attributes::inherit;
-use crate::contents::{Contents, interleaving};
+use crate::contents::{Contents, interleaving, landing};
 use crate::errors::{check_range, zeros};
 use crate::handle::{address, release, take_all};
 use crate::indexes::{Index, out_of_range};
 use crate::integer::int;
 use crate::package::package;
 use crate::shared::{Effect, Shared};
-use crate::threads::LONG;
 
 /// How many elements a repr shows.
 pub const SHOWN: u64 = 20;
@@ -327,7 +326,7 @@ impl Dict {
     }
 
     /// Adds `delta` to the keys from `low` to `high`. They may pass or land on others.
-    fn shift_range(
+    pub fn shift_range(
         &self,
         py: Python<'_>,
         #[pyo3(from_py_with = int)] low: i64,
@@ -335,15 +334,7 @@ impl Dict {
         #[pyo3(from_py_with = int)] delta: i64,
     ) -> PyResult<()> {
         check_range(low, high)?;
-        // The cost is that of a merge with the other keys among which they land.
-        let cost = |all: &Contents| {
-            if all.len() < LONG {
-                return 0;
-            }
-            let (start, end) = (low.saturating_add(delta), high.saturating_add(delta));
-            (all.count(start, end) - all.count(start.max(low), end.min(high)))
-                .min(all.count(low, high))
-        };
+        let cost = |all: &Contents| landing(all, [low, high], delta);
         let shift =
             |contents: &mut Contents| on!(any contents, dict => dict.shift_range(low, high, delta));
         self.write(py, Effect::Moves, cost, shift)

@@ -2,15 +2,15 @@
 
 use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyTuple, PyType};
+use pyo3::types::{PyDict, PyInt, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, intern};
 use riffle::{Map as Entries, Result};
 
 use crate::arrays::{column, integers, refuse_misleading, to_array};
-use crate::combine::merge_with;
+use crate::combine::{merge_with, shift_range_with};
 use crate::contents::{Contents, Kind};
 use crate::dict::{Dict, SHOWN, describe, instance, merging, pop, relative};
-use crate::errors::{raise, zeros};
+use crate::errors::{check_range, raise, zeros};
 use crate::indexes::{Index, out_of_range};
 use crate::integer::int;
 use crate::iterator::{Elements, Yields};
@@ -226,13 +226,34 @@ impl Map {
         key: &Any<'py>,
         default: Option<Any<'py>>,
     ) -> PyResult<u64> {
-        if let Some(value) = Self::find(slf, key)? {
+        let default = default.into_bound_py_any(slf.py())?;
+        // Anything but two integers that fit is converted, or refused, only if the key is absent.
+        let are_plain = [key, &default].iter().all(|it| it.is_exact_instance_of::<PyInt>());
+        if !(are_plain && int::<u64>(&default).is_ok())
+            && let Some(value) = Self::find(slf, key)?
+        {
             return Ok(value);
         }
-        let (key, value) = (int(key)?, int(&default.into_bound_py_any(slf.py())?)?);
-        dict(slf).get().edit(slf.py(), |map: &mut Entries| {
-            map.get(key).map_or_else(|| map.put(key, value).map(|_| value), Ok)
-        })
+        let (key, value) = (int(key)?, int(&default)?);
+        let put = |map: &mut Entries| Ok(map.get_or_put(key, value)?.unwrap_or(value));
+        dict(slf).get().edit(slf.py(), put)
+    }
+
+    /// Adds `delta` to the keys from `low` to `high`. A key that one lands on keeps its value, or else
+    /// `combine(key, kept, other)` gives it, as in `merge`.
+    #[pyo3(signature = (low, high, delta, *, combine=None))]
+    fn shift_range(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = int)] low: i64,
+        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = int)] delta: i64,
+        combine: Option<Any<'_>>,
+    ) -> PyResult<()> {
+        let Some(combine) = combine else {
+            return dict(slf).get().shift_range(slf.py(), low, high, delta);
+        };
+        check_range(low, high)?;
+        shift_range_with(dict(slf).get(), [low, high], delta, &combine)
     }
 
     /// A view of the keys, ascending. Like the other views, it can be reversed, indexed and sliced.
