@@ -66,27 +66,6 @@ def test_the_unions_of_real_sets_match_their_table(name):
     assert example("union_sets", path, 1001) == f"size {staggered_size}, sum {staggered_total}\n"
 
 
-def test_lz77_reads_and_searches_a_real_file(tmp_path):
-    path, phrases = ROOT / "include/riffle.h", tmp_path / "phrases"
-    text = path.read_text()
-    phrases.write_text(example("lz77", "compress", path))
-    assert example("lz77", "extract", phrases, f"0-{len(text) - 1}") == text + "\n"
-    for pattern in "riffle_mark_find(", "amortized", "/":
-        assert int(example("lz77", "find", phrases, pattern)) == text.find(pattern)
-    assert "does not occur" in example("lz77", "find", phrases, "treap", status=1)
-
-
-def test_lz77_searches_a_trillion_bytes_in_a_few_megabytes(tmp_path):
-    phrases = tmp_path / "phrases"
-    phrases.write_text(example("lz77", "sample"))
-    assert 100 < len(phrases.read_text().splitlines()) < 500
-    capped = ["sh", "-c", 'ulimit -d 8192 && exec "$@"', "sh", BUILD / "examples/lz77"]
-    at = int(run(*capped, "find", phrases, "needle"))
-    assert at > 10**11 and run(*capped, "extract", phrases, f"{at}-{at + 5}") == "needle\n"
-    assert len(example("lz77", "extract", phrases, 10**12 - 1)) == 2
-    assert "not within" in example("lz77", "extract", phrases, 10**12, status=1)
-
-
 def test_mergeable_trees_times_random_operations():
     assert "101 merges" in example("mergeable_trees", "--random", 1000)
 

@@ -9,13 +9,24 @@
 
 static const char SEPARATORS[] = " \t\f\v,;";
 
+/* How many bytes a file that is being read has left, or 0 if it cannot tell. */
+static size_t bytes_left(FILE *file) {
+    long at = ftell(file);
+    if (at < 0 || fseek(file, 0, SEEK_END) != 0) {
+        return 0;
+    }
+    long end = ftell(file);
+    return fseek(file, at, SEEK_SET) == 0 && end > at ? (size_t)(end - at) : 0;
+}
+
 char *read_file(const char *name, size_t *len) {
     FILE *file = strcmp(name, "-") == 0 ? stdin : fopen(name, "rb");
     char *bytes = NULL;
     size_t capacity = 0;
     *len = 0;
     while (file && *len == capacity) {
-        capacity = 2 * capacity + 65536;
+        size_t left = capacity > 0 ? bytes_left(file) : 0;
+        capacity += left > 0 ? left + 1 : capacity / 4 + 65536;
         bytes = realloc(bytes, capacity + 1);
         if (!bytes) {
             break;

@@ -1,7 +1,6 @@
 #include "text.hpp"
 #include "text_input.h"
 
-#include <iostream>
 #include <stdexcept>
 
 namespace lz77 {
@@ -29,14 +28,11 @@ Text read_phrases(const char *file_name) {
     return text;
 }
 
-void print_phrases(const Text &text) {
-    for (const Phrase &phrase : text.phrases()) {
-        if (phrase.distance == 0) {
-            std::cout << "literal " << int{static_cast<unsigned char>(phrase.literal)} << '\n';
-        } else {
-            std::cout << "copy " << phrase.distance << ' ' << phrase.length << '\n';
-        }
+std::string line_of(const Phrase &phrase) {
+    if (phrase.distance == 0) {
+        return "literal " + std::to_string(static_cast<unsigned char>(phrase.literal)) + '\n';
     }
+    return "copy " + std::to_string(phrase.distance) + ' ' + std::to_string(phrase.length) + '\n';
 }
 
 } // namespace lz77
