@@ -48,7 +48,8 @@ template <class Call> bool is_refused(Call call) {
     return false;
 }
 
-void follow_the_model(Label nodes, int steps) {
+// A node's first parent is one of the `reach` before it.
+void follow_the_model(Label nodes, Label reach, int steps) {
     Forest forest;
     Model model;
     uint64_t state = static_cast<uint64_t>(nodes);
@@ -57,7 +58,7 @@ void follow_the_model(Label nodes, int steps) {
     };
     for (Label node = 0; node < nodes; node++) {
         forest.insert(node);
-        model.parents.push_back(node == 0 ? none : below(node));
+        model.parents.push_back(node == 0 ? none : node - 1 - below(std::min(node, reach)));
         if (node > 0) {
             forest.link(node, model.parent(node));
         }
@@ -87,16 +88,42 @@ void follow_the_model(Label nodes, int steps) {
 
 void small_forests_follow_the_model() {
     for (Label nodes = 1; nodes < 2000; nodes *= 3) {
-        follow_the_model(nodes, 2000);
+        follow_the_model(nodes, nodes, 2000);
     }
 }
 
-void a_million_nodes_follow_the_model() { follow_the_model(1'000'000, 6000); }
+// Only these have paths that are long enough to become dictionaries.
+void deep_forests_follow_the_model() {
+    for (Label reach = 1; reach < 20; reach++) {
+        follow_the_model(3000, reach, 300);
+    }
+}
+
+// Climbing from node to node each time would take many minutes.
+void a_path_of_loose_nodes_is_climbed_once() {
+    const Label nodes = has_hooks() ? 2000 : 400'000;
+    Forest forest;
+    for (Label node = 0; node < nodes; node++) {
+        forest.insert(node);
+    }
+    for (Label node = nodes - 1; node >= 2; node--) {
+        forest.link(node, node - 2);
+    }
+    forest.merge(nodes - 1, nodes - 2);
+    for (Label node = 1; node < nodes; node++) {
+        CHECK(forest.root(node) == 0 && forest.parent(node) == node - 1);
+        CHECK(forest.nearest_common_ancestor(nodes - 1, node) == node);
+    }
+}
+
+void a_million_nodes_follow_the_model() { follow_the_model(1'000'000, 1'000'000, 6000); }
 
 } // namespace
 
 void run_tests() {
     RUN(small_forests_follow_the_model);
+    RUN(deep_forests_follow_the_model);
+    RUN(a_path_of_loose_nodes_is_climbed_once);
     if (!has_hooks()) {
         RUN(a_million_nodes_follow_the_model);
     }

@@ -4,12 +4,17 @@
 
 #include <riffle.hpp>
 
+#include <deque>
+#include <memory>
 #include <optional>
-#include <unordered_map>
 
-// As in link-cut trees, the forest is cut into paths. Each is one dictionary of marks, in which
-// labels ascend from the top down. Operations take O(lg n lg U) amortized, and throw
-// std::invalid_argument, changing nothing, for a label or a link that is not allowed.
+// As in link-cut trees, the forest is cut into paths. One of several nodes is a dictionary of
+// marks, in which labels ascend from the top down; a node that is alone needs none. An operation
+// climbs from path to path, and joins those on its way into one only if they are many. So a shallow
+// forest is little more than parent pointers.
+//
+// Operations take O(lg n lg U) amortized, and throw std::invalid_argument, changing nothing, for a
+// label or a link that is not allowed.
 class Forest {
 public:
     using Label = riffle::Key;
@@ -29,23 +34,29 @@ public:
     std::optional<Label> nearest_common_ancestor(Label a, Label b);
 
 private:
-    // Its address is its mark's value, so a path leads to its top without a search by label.
     struct Node {
         Label label;
-        riffle::Mark mark;
-        // Only at the top of a path: the path, and the node that it hangs from.
-        std::optional<riffle::Marks> path;
+        // Only at the top of a path: the node that it hangs from, and the path if it has others.
         Node *parent;
+        std::unique_ptr<riffle::Marks> path;
+        // Its value is the node's address, so a path leads to its top without a search by label.
+        riffle::Mark mark;
     };
 
     Node &find(Label label);
     static Node &top_of(const riffle_dict *path);
-    static Node &top_of(Node &node) { return node.path ? node : top_of(node.mark.owner()); }
+    Node &top_of(Node &node);
     // Ends the path of `top` at `label`. What was below becomes a path that hangs from `parent`.
     static void split_below(Node &top, Label label, Node *parent);
-    // Makes one path of all from `node` to its root. Returns the root, and where the path met the
-    // root's old one.
-    static std::pair<Node *, Label> expose(Node &node);
+    // Makes one path of those of two tops, of which `upper` has the smaller label.
+    static void unite(Node &upper, Node &lower);
+    // Makes one path of all from `node` to its root.
+    void expose(Node &node);
+    Node &root_of(Node &node);
 
-    std::unordered_map<Label, Node> nodes_;
+    std::deque<Node> nodes_;
+    // From each label to its node's address.
+    riffle::Map addresses_;
+    // The top that was last looked up. Most climbs end in one of a few long paths.
+    Node *recent_top_ = nullptr;
 };
