@@ -14,7 +14,7 @@ MAKEFLAGS += --no-print-directory
 ALONE := env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL
 
 PACKAGES := . benches/compare bindings/python fuzz
-C_FILES = $(shell find c_tests examples benches/compare/src -name '*.[ch]' -o -name '*.[ch]pp') \
+C_FILES = $(shell find c_tests examples benches -name target -prune -o -name '*.[ch]' -print -o -name '*.[ch]pp' -print) \
 	$(shell find include -name '*.hpp')
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
@@ -60,11 +60,11 @@ test: $(VENV)/dev configure
 	$(MAKE) -j2 test-rust test-programs quick-wheel
 	PYTHONPATH=$(CURDIR)/build/quick/site $(PYTEST) -m 'not slow'
 
-# The packages, the unusual builds, the Python tests on the wheel that is shipped, and long counts.
+# The packages, the unusual builds, the Python tests on the wheel that is shipped, and more seeds.
 test-slow: $(VENV)/dev configure
 	$(MAKE) -j2 all wheel
 	PYTHONPATH=$(CURDIR)/build/python/site $(PYTEST)
-	$(ALONE) cargo test --quiet --locked --lib -- --ignored --skip hundred_million
+	RIFFLE_SEEDS=3 $(ALONE) cargo test --quiet --locked --lib -- --include-ignored --skip hundred_million
 
 test-rust:
 	$(ALONE) cargo test --quiet --locked --lib
@@ -130,7 +130,7 @@ tsan:
 	$(ALONE) tests/platforms.sh tsan
 
 soak:
-	RIFFLE_SEEDS=10 cargo test --locked --lib -- --include-ignored
+	RIFFLE_SEEDS=30 cargo test --locked --lib -- --include-ignored
 
 # libFuzzer with AddressSanitizer, which a stable compiler gives only with RUSTC_BOOTSTRAP.
 HOST = $(shell rustc --print host-tuple)
@@ -183,13 +183,14 @@ bench-quick: $(BASE_BUILD)/done
 	$(MAKE) bench ISAS="avx512 avx2" BESIDE=$(BASE)=$(BASE_BUILD)/lib/libriffle.so ROUNDS=3 \
 		BENCH='$(or $(BENCH),/places/(set|map)|winding|budgets|tournament|edits)'
 
-bench-applications: all $(BASE_BUILD)/done
-	$(PYTHON) benches/applications.py build/examples $(BASE_BUILD)/examples
+bench-applications: all $(if $(wildcard $(TRACE)),target/history/blog.txt)
+	$(ALONE) cmake --build build --target forests
+	$(PYTHON) benches/applications.py build/examples $(if $(wildcard $(TRACE)),target/history/blog.txt)
 
 target/base/%/build/done: | $(OWN_CMAKE)
 	source=$$(mktemp -d) && git archive $* | tar -xm -C $$source && rm -rf $(@D) && \
 		cmake -S $$source -B $(@D) --log-level=WARNING -DCMAKE_BUILD_TYPE=Release && \
-		$(ALONE) cmake --build $(@D) --target lz77 mergeable_trees && rm -rf $$source && touch $@
+		$(ALONE) cmake --build $(@D) --target riffle_cargo && rm -rf $$source && touch $@
 
 bench-python: wheel
 	$(PIP) sortedcontainers pyroaring intervaltree
