@@ -40,7 +40,7 @@ def test_a_shift_ends_even_if_combine_raises():
     with pytest.raises(ZeroDivisionError):
         numbers.shift_range(3, 4, -2, combine=lambda key, kept, other: other // (2 - key))
     assert numbers == {1: 30, 2: 20}
-    with pytest.raises(ValueError, match="low"):
+    with pytest.raises(ValueError, match="backward"):
         numbers.shift_range(2, 1, 0, combine=max)
 
 
