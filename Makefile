@@ -19,7 +19,7 @@ C_FILES = $(shell find c_tests examples benches -name target -prune -o -name '*.
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
 .PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
-	bench-applications cross tsan configure wheel quick-wheel test-slow test-rust test-programs faults fuzzers
+	bench-applications cross tsan configure wheel quick-wheel test-slow test-python test-rust test-programs faults fuzzers
 
 .DELETE_ON_ERROR:
 
@@ -55,10 +55,9 @@ configure: $(OWN_CMAKE)
 PYTEST := $(VENV)/bin/python -m pytest -q -rs tests bindings/python/tests
 MATURIN := cd bindings/python && $(ALONE) PATH="$(VENV)/bin:$$PATH" maturin build --quiet --target-dir ../../target/python
 
-# The optimized build keeps one core busy, so the Rust tests run beside it.
+# Much of each part keeps only one core busy, so they run side by side.
 test: $(VENV)/dev configure
-	$(MAKE) -j2 test-rust test-programs quick-wheel
-	PYTHONPATH=$(CURDIR)/build/quick/site $(PYTEST) -m 'not slow'
+	$(MAKE) -j3 test-rust test-python test-programs
 
 # The packages, the unusual builds, the Python tests on the wheel that is shipped, and more seeds.
 test-slow: $(VENV)/dev configure
@@ -71,13 +70,16 @@ test-rust:
 	$(ALONE) cargo test --quiet --locked --profile dev --test header --test callers --test handles --test fork
 	$(ALONE) cargo test --quiet --locked --profile dev --doc
 
+test-python: quick-wheel all
+	PYTHONPATH=$(CURDIR)/build/quick/site $(PYTEST) -m 'not slow'
+
 test-programs: faults
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --exclude-regex valgrind
 
-# A build that a test can make panic.
+# A build that a test can make panic. With nothing inlined it compiles in a fifth of the time.
 faults: all
-	$(CDYLIB) --target-dir target/scratch -- --cfg riffle_faults
-	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
+	$(CDYLIB) --target-dir target -- --cfg riffle_faults -Cno-prepopulate-passes -Cpasses=name-anon-globals
+	cp target/debug/libriffle.so build/lib/libriffle-faults.so
 
 quick-wheel: $(VENV)/dev
 	rm -rf build/quick
