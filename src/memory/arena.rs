@@ -84,17 +84,22 @@ pub fn take(class: Class, blocks: &mut [*mut u8]) -> Result<usize> {
 
 /// # Safety
 /// The blocks came from `take`, and are not used again.
-pub unsafe fn give(blocks: impl Iterator<Item = *mut u8>) {
+pub unsafe fn give(mut blocks: impl Iterator<Item = *mut u8>) {
     // SAFETY: the caller's promise; each block goes to its own arena.
     unsafe {
-        let mut blocks = blocks.map(|block| (Slab::arena_of(block), block)).peekable();
-        while let Some(&(number, _)) = blocks.peek() {
-            let arena = &ARENAS[number];
-            let mut own = std::iter::from_fn(|| blocks.next_if(|next| next.0 == number));
-            let give_all = |slabs: &mut OpenSlabs| own.by_ref().for_each(|it| slabs.give(it.1));
-            if arena.try_with(give_all).is_none() {
-                own.for_each(|(_, block)| arena.leave(block));
-                arena.collect();
+        let mut next = blocks.next();
+        while let Some(block) = next {
+            let number = Slab::arena_of(block);
+            let give_its_own = |slabs: &mut OpenSlabs| {
+                while let Some(own) = next.filter(|&block| Slab::arena_of(block) == number) {
+                    next = blocks.next();
+                    slabs.give(own);
+                }
+            };
+            if ARENAS[number].try_with(give_its_own).is_none() {
+                next = blocks.next();
+                ARENAS[number].leave(block);
+                ARENAS[number].collect();
             }
         }
     }

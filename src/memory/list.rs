@@ -110,12 +110,18 @@ impl<T> DerefMut for List<T> {
 }
 
 impl<T> Drop for List<T> {
-    #[inline]
+    /// Most lists never allocate, and should end with no call.
+    #[inline(always)]
     fn drop(&mut self) {
-        let bytes = self.capacity * size_of::<T>();
-        if bytes > 0 {
+        #[cold]
+        #[inline(never)]
+        unsafe fn release(items: *mut u8, bytes: usize) {
             // SAFETY: `grow` allocated this many.
-            unsafe { allocator::release(self.items.as_ptr().cast(), bytes, WORD) };
+            unsafe { allocator::release(items, bytes, WORD) }
+        }
+        if let bytes @ 1.. = self.capacity * size_of::<T>() {
+            // SAFETY: the list is not used again.
+            unsafe { release(self.items.as_ptr().cast(), bytes) };
         }
     }
 }

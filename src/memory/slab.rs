@@ -66,21 +66,23 @@ impl Slab {
         unsafe { (*Slab::of(block)).arena }
     }
 
-    /// A block that was never used.
-    unsafe fn cut(slab: *mut Slab) -> Option<*mut u8> {
+    /// Fills the start of `blocks` from one page with some that were never used, and returns how many.
+    unsafe fn cut(slab: *mut Slab, blocks: &mut [*mut u8]) -> usize {
         // SAFETY: all that is written or handed out lies within the slab.
         unsafe {
             let (bytes, mut at) = ((*slab).class.bytes(), (*slab).unused);
-            let left_of_page = (slab.addr() + at).wrapping_neg() % PAGE;
-            let starts_page = left_of_page < bytes;
-            at += if starts_page { left_of_page + WORD } else { 0 };
-            if at + bytes > BYTES {
-                return None;
-            } else if starts_page {
-                slab.byte_add(at - WORD).cast::<*mut Slab>().write(slab);
+            let mut page_end = at + (slab.addr() + at).wrapping_neg() % PAGE;
+            if at + bytes > page_end && page_end + WORD + bytes <= BYTES {
+                slab.byte_add(page_end).cast::<*mut Slab>().write(slab);
+                (at, page_end) = (page_end + WORD, page_end + PAGE);
             }
-            (*slab).unused = at + bytes;
-            Some(slab.byte_add(at).cast())
+            let mut len = 0;
+            while len < blocks.len() && at + bytes <= page_end.min(BYTES) {
+                blocks[len] = slab.byte_add(at).cast();
+                (len, at) = (len + 1, at + bytes);
+            }
+            (*slab).unused = at;
+            len
         }
     }
 
@@ -88,8 +90,13 @@ impl Slab {
     pub unsafe fn take(slab: *mut Slab, blocks: &mut [*mut u8]) -> usize {
         // SAFETY: a block is handed out once until it comes back.
         unsafe {
-            let next = std::iter::from_fn(|| (*slab).free.pop().or_else(|| Slab::cut(slab)));
-            let len = blocks.iter_mut().zip(next).map(|(place, block)| *place = block).count();
+            let freed = std::iter::from_fn(|| (*slab).free.pop());
+            let mut len = blocks.iter_mut().zip(freed).map(|(to, block)| *to = block).count();
+            while len < blocks.len()
+                && let more @ 1.. = Slab::cut(slab, &mut blocks[len..])
+            {
+                len += more;
+            }
             (*slab).live += len;
             len
         }
