@@ -304,7 +304,7 @@ unsafe fn write_rare<C: Config>(stub: Stub, keys: &[i64]) -> Stub {
     unsafe {
         if stub.format.form::<C>() == Form::Groups {
             assert!(keys.len() == stub.len);
-            groups::write(stub.block, keys[0], 0, None, keys);
+            dispatch!(|isa| groups::write(isa, stub.block, keys[0], 0, None, keys));
             return stub;
         }
         let runs = &mut Runs::new();

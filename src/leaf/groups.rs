@@ -241,19 +241,28 @@ pub unsafe fn pop_first(isa: Isa, block: *mut u8, len: usize) -> u64 {
 /// The last group so far of a leaf that is being written, and its first key.
 pub type Open = Option<(usize, i64)>;
 
+/// How many of the ascending `keys` are within the reach of `base`. They are counted a block at a
+/// time, which takes vectors and seldom a branch.
+#[inline(always)]
+fn reached(base: i64, keys: &[i64]) -> usize {
+    let limit = base.saturating_add(REACH as i64);
+    let count = |block: &[i64]| block.iter().filter(|&&key| key <= limit).count();
+    let (blocks, rest) = keys.as_chunks::<32>();
+    match blocks.iter().position(|block| block[31] > limit) {
+        Some(i) => 32 * i + count(&blocks[i]),
+        None => 32 * blocks.len() + count(rest),
+    }
+}
+
 /// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on.
 #[inline(always)]
 pub fn fit(open: Open, keys: &[i64]) -> usize {
-    let Some((mut group, mut base)) = open.or(keys.first().map(|&key| (0, key))) else { return 0 };
-    for (i, &key) in keys.iter().enumerate() {
-        if distance(base, key) > REACH {
-            (group, base) = (group + 1, key);
-            if group == MOST {
-                return i;
-            }
-        }
+    let (used, mut len) = open.map_or((0, 0), |(group, base)| (group + 1, reached(base, keys)));
+    for _ in used..MOST {
+        let Some(&base) = keys.get(len) else { break };
+        len += reached(base, &keys[len..]);
     }
-    keys.len()
+    len
 }
 
 /// Whether two keys are near enough to suggest groups.
@@ -267,21 +276,20 @@ pub fn are_near(low: i64, high: i64) -> bool {
 /// # Safety
 /// `block` has room for the keys, all of which `fit` reaches. Its earlier ones end in the `open` group.
 #[inline(always)]
-pub unsafe fn write(block: *mut u8, first: i64, at: usize, open: Open, keys: &[i64]) {
+pub unsafe fn write(isa: Isa, block: *mut u8, first: i64, at: usize, open: Open, mut keys: &[i64]) {
     let (mut group, mut base) = open.unwrap_or((0, first));
     // SAFETY: the caller's promise.
     unsafe {
+        let end = codes_of(block).add(at + keys.len());
         if open.is_none() {
             block.write_bytes(0, BASES);
         }
-        for (i, &key) in keys.iter().enumerate() {
-            if distance(base, key) > REACH {
-                (group, base) = (group + 1, key);
-                block.cast::<u64>().add(group).write(distance(first, key));
-            }
-            codes_of(block)
-                .add(at + i)
-                .write(((group as u64) << BITS | distance(base, key)) as u16);
+        loop {
+            let (members, later) = keys.split_at(reached(base, keys));
+            isa.narrow(end.sub(keys.len()), members, base.wrapping_sub((group as i64) << BITS));
+            let Some(&next) = later.first() else { return };
+            (group, base, keys) = (group + 1, next, later);
+            block.cast::<u64>().add(group).write(distance(first, base));
         }
     }
 }

@@ -4,7 +4,7 @@ use super::format::{Form, Format, Limits};
 use super::groups;
 use super::runs::run_len;
 use crate::config::{Config, Payload, distance};
-use crate::simd::Lane;
+use crate::simd::{Lane, dispatch};
 
 /// What a leaf costs beside its block: its place in a node, and the allocator's header.
 const OVERHEAD: usize = 64;
@@ -103,7 +103,7 @@ impl Packing {
 
     #[inline(never)]
     fn of_groups<C: Config>(keys: &[i64]) -> Packing {
-        let len = groups::fit(None, &keys[..keys.len().min(C::LEAF_KEYS)]);
+        let len = dispatch!(|_isa| groups::fit(None, &keys[..keys.len().min(C::LEAF_KEYS)]));
         Packing {
             keys: len,
             len,

@@ -69,7 +69,7 @@ impl<C: Config> LeafMut<'_, C> {
                         isa.copy_add::<u64>(leaf.values_start().add(start).cast(), values.as_ptr().cast(), keys.len(), 0);
                     }
                 },
-                Form::Groups => groups::write(leaf.block, first, start, leaf.open_group(start), keys),
+                Form::Groups => groups::write(isa, leaf.block, first, start, leaf.open_group(start), keys),
                 _ => unreachable!("it takes none"));
         }
         new.iter().for_each(|value| value.link(leaf.block));
