@@ -35,6 +35,17 @@ impl<C: Config> Root<C> {
         Ok(())
     }
 
+    /// Takes the key of `from`, if each is one key with no block and the two need none either.
+    #[inline(always)]
+    pub fn pair_with(&mut self, from: &mut Self) -> bool {
+        let (a, b) = (self.0, from.0);
+        let both = (a.span | b.span == 0 && a.block.is_null() & b.block.is_null())
+            .then(|| NewLeaf::<C>::of_ends(a.first.min(b.first), a.first.max(b.first)));
+        let Some(both) = both.flatten() else { return false };
+        (self.0, from.0) = (Slot::of_leaf(both.into_stub(), 0, Age::Old), Slot::EMPTY);
+        true
+    }
+
     /// Takes the keys of `from`. Both are leaves that `are_few_with` each other.
     #[inline(never)]
     pub fn unite_few(
@@ -42,25 +53,23 @@ impl<C: Config> Root<C> {
         from: &mut Self,
         combine: &mut Combine<'_, C::Value>,
     ) -> Result<()> {
-        let (a, b) = (self.view().leaf(), from.view().leaf());
-        if a.span | b.span == 0
-            && a.block.is_null() & b.block.is_null()
-            && let Some(both) = NewLeaf::of_ends(a.first.min(b.first), a.first.max(b.first))
-        {
-            (*self, *from) = (Root::of_leaf(both), Root::default());
-            return Ok(());
-        }
-        let pool = Pool::current();
+        let (a, b, pool) = (self.view().leaf(), from.view().leaf(), Pool::current());
         // SAFETY: the root is borrowed mutably.
         let mut lower = unsafe { LeafMut::new(a) };
         if a.last() < b.first && lower.append(ISA, b) {
             self.0 = Slot::of_leaf(*lower.leaf(), 0, Age::Old);
+            from.clear(pool);
         } else {
-            let union = NewLeaf::union_of_few(pool, [a, b], combine)?;
-            self.clear(pool);
-            self.0 = Slot::of_leaf(union.into_stub(), 0, Age::Old);
+            self.become_union(pool, NewLeaf::union_of_few(pool, [a, b], combine)?, from);
         }
-        from.clear(pool);
         Ok(())
+    }
+
+    /// Frees this leaf and that of `from`, whose keys are all in `union`.
+    #[inline(always)]
+    pub fn become_union(&mut self, pool: Pool, union: NewLeaf<C>, from: &mut Self) {
+        self.clear(pool);
+        from.clear(pool);
+        self.0 = Slot::of_leaf(union.into_stub(), 0, Age::Old);
     }
 }

@@ -15,11 +15,11 @@
 use std::mem::{replace, swap};
 
 use super::sweep::sweep;
-use crate::config::{Config, distance};
+use crate::config::{Config, Payload, distance};
 use crate::error::Result;
 use crate::leaf::{Combine, Form, Keep, Limits, NewLeaf};
 use crate::memory::Pool;
-use crate::node::{Leaves, Mode, Root, Seam, Seams, Tree, Tx};
+use crate::node::{Leaves, Mode, Root, Seam, Seams, Tree, Tx, View};
 use crate::simd::{Isa, dispatch};
 use crate::tree::blend::blend;
 use crate::tree::graft::{append_tail, graft, remainder};
@@ -44,13 +44,14 @@ pub fn merge_roots<C: Config>(
     from: &mut Root<C>,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<()> {
+    if into.view().is_empty() {
+        swap(into, from);
+    }
+    if from.view().is_empty() || (C::Value::BARE && into.pair_with(from)) {
+        return Ok(());
+    }
     let (a, b) = (into.view(), from.view());
-    if a.is_empty() || b.is_empty() {
-        if a.is_empty() {
-            swap(into, from);
-        }
-        Ok(())
-    } else if a.is_leaf() && b.is_leaf() && a.leaf().are_few_with(b.leaf()) {
+    if a.is_leaf() && b.is_leaf() && a.leaf().are_few_with(b.leaf()) {
         into.unite_few(from, combine)
     } else if a.span() == 0 || b.span() == 0 {
         insert_root(into, from, combine)
@@ -67,9 +68,14 @@ fn interleave<C: Config>(
     from: &mut Root<C>,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<()> {
-    Tx::run(Pool::current(), Mode::InPlace, [into, from], |tx, [a, b]| {
+    let pool = Pool::current();
+    if let Some(union) = as_one_leaf(pool, [into.view(), from.view()], combine)? {
+        into.become_union(pool, union, from);
+        return Ok(());
+    }
+    Tx::run(pool, Mode::InPlace, [into, from], |tx, [a, b]| {
         tx.start_journal();
-        Ok([merge_inline(tx, a, b, combine)?, Tree::default()])
+        Ok([merge_trees(tx, a, b, combine)?, Tree::default()])
     })
 }
 
@@ -81,27 +87,37 @@ pub fn merge<C: Config>(
     b: Tree<C>,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<Tree<C>> {
-    merge_inline(tx, a.apart(), b.apart(), combine)
+    if a.is_empty() || b.is_empty() {
+        return Ok(if a.is_empty() { b } else { a });
+    } else if let Some(union) = as_one_leaf(tx.pool, [a.view(), b.view()], combine)? {
+        let union = tx.adopt(union, 0)?;
+        return tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union);
+    }
+    merge_trees(tx, a.apart(), b.apart(), combine)
 }
 
+/// A new leaf with the keys of two that are alike in size, if one holds them.
 #[inline(always)]
-fn merge_inline<C: Config>(
+fn as_one_leaf<C: Config>(
+    pool: Pool,
+    [a, b]: [View<'_, C>; 2],
+    combine: &mut Combine<'_, C::Value>,
+) -> Result<Option<NewLeaf<C>>> {
+    let are_alike = a.count().max(b.count()) / 8 < a.count().min(b.count());
+    if !(a.is_leaf() && b.is_leaf() && are_alike && a.leaf().may_unite(b.leaf())) {
+        return Ok(None);
+    }
+    NewLeaf::union(pool, [a.leaf().apart(), b.leaf().apart()], combine)
+}
+
+/// `merge` for two that are not empty.
+#[inline(always)]
+fn merge_trees<C: Config>(
     tx: &mut Tx<C>,
     a: Tree<C>,
     b: Tree<C>,
     combine: &mut Combine<'_, C::Value>,
 ) -> Result<Tree<C>> {
-    if a.is_empty() || b.is_empty() {
-        return Ok(if a.is_empty() { b } else { a });
-    } else if a.is_leaf()
-        && b.is_leaf()
-        && a.count().max(b.count()) / 8 < a.count().min(b.count())
-        && a.leaf().may_unite(b.leaf())
-        && let Some(union) = NewLeaf::union(tx.pool, [a.leaf().apart(), b.leaf().apart()], combine)?
-    {
-        let union = tx.adopt(union, 0)?;
-        return tx.release_leaf(a).and_then(|()| tx.release_leaf(b)).map(|()| union);
-    }
     // The one that starts first is the host, unless it is a leaf and much the smaller.
     let is_guest = |low: &Tree<C>, high: &Tree<C>| low.is_leaf() && low.count() <= high.count() / 2;
     let is_a_guest = if a.first() <= b.first() { is_guest(&a, &b) } else { !is_guest(&b, &a) };
