@@ -76,10 +76,12 @@ test-python: quick-wheel all
 test-programs: faults
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --exclude-regex valgrind
 
-# A build that a test can make panic. With nothing inlined it compiles in a fifth of the time.
+# A build that a test can make panic. To compile in seconds it inlines nothing, and takes the C
+# functions without their feature, which would build cbindgen again.
 faults: all
-	$(CDYLIB) --target-dir target -- --cfg riffle_faults -Cno-prepopulate-passes -Cpasses=name-anon-globals
-	cp target/debug/libriffle.so build/lib/libriffle-faults.so
+	$(CDYLIB) --no-default-features --target-dir target/scratch -- --cfg riffle_faults --cfg 'feature="capi"' \
+		-Cno-prepopulate-passes -Cpasses=name-anon-globals
+	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
 
 quick-wheel: $(VENV)/dev
 	rm -rf build/quick
