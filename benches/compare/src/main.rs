@@ -12,7 +12,9 @@ mod workloads;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut harness = harness::Harness::new(ratios::workloads().collect())?;
-    let names = Vec::from_iter(builds::BUILDS.iter().map(|build| build.name));
+    // The plots show this library alone. The tables show every build.
+    let names = builds::BUILDS.iter().map(|build| build.name);
+    let names = Vec::from_iter(names.filter(|name| builds::ISAS.contains(name)));
     // Before anything has fragmented the heap.
     let memory = harness.filter.is_match("memory").then(memory::table);
     workloads::run_all(&mut harness);
