@@ -79,7 +79,9 @@ fn add_keys<C: Config>(
             pack(tx, merged.keys(), merged.values(), home, will_grow, leaves)?;
             return Ok(last_of(leaves));
         }
-        kept = total.div_ceil(total.div_ceil(most)).max(start);
+        // One that will not grow fills the block that it has, and leaves enough for another leaf.
+        let share = total.div_ceil(total.div_ceil(most));
+        kept = if will_grow { share } else { most.min(total - most / 3) }.max(start);
     }
     let (keys, more_keys) = keys.split_at(kept - start);
     let (values, more_values) = merged.values().split_at(kept - start);
