@@ -23,7 +23,7 @@ static riffle_interval *handles[ELEMENTS];
 static uint64_t state = 1;
 
 static void open_buffer(buffer *it, size_t most) {
-    it->len = most - next_random(&state) % (most / 8);
+    it->len = most - (size_t)(next_random(&state) % (most / 8));
     OK(riffle_new(RIFFLE_INTERVALS, &it->dict));
     for (size_t i = 0; i < it->len; i++) {
         int64_t start = 16 * (int64_t)i, len = next_random(&state) % 8 ? 9 : 700;
