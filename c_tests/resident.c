@@ -6,11 +6,12 @@
 
 enum { ELEMENTS = 600000, MOST_BUFFERS = 150 };
 
+/* Leaves out the pages of files: how much code the kernel maps in differs from run to run. */
 static double resident_bytes(void) {
-    long size, pages;
+    long size, pages, of_files;
     FILE *file = fopen("/proc/self/statm", "r");
-    CHECK(file && fscanf(file, "%ld %ld", &size, &pages) == 2 && fclose(file) == 0);
-    return (double)pages * (double)sysconf(_SC_PAGESIZE);
+    CHECK(file && fscanf(file, "%ld %ld %ld", &size, &pages, &of_files) == 3 && fclose(file) == 0);
+    return (double)(pages - of_files) * (double)sysconf(_SC_PAGESIZE);
 }
 
 typedef struct {
