@@ -164,13 +164,17 @@ PLOTS ?= target/plots
 ISAS ?= avx512 avx2 portable
 BUILDS = $(ISAS:%=%=build/lib/libriffle.so)
 ROUNDS ?= 5
+# A real source file to highlight: CRoaring's, which the benchmark builds anyway.
+SOURCE ?= $$(cargo metadata --locked --format-version 1 --manifest-path benches/compare/Cargo.toml | \
+	grep -o '[^"]*croaring-sys-[^"]*/Cargo.toml' | sed 's,Cargo.toml,CRoaring/roaring.c,')
 TRACE = $(RIFFLE_DATA)/texts/seph-blog1.json.gz
 bench: configure $(if $(wildcard $(TRACE)),target/history/blog.lz)
 	$(ALONE) cmake --build build --target riffle_cargo
 	ROARING_ARCH=native RUSTFLAGS=-Ctarget-cpu=native cargo build --locked --release \
 		--manifest-path benches/compare/Cargo.toml --target-dir target/compare
 	RIFFLE_BUILDS="$(BUILDS) $(BESIDE)" RIFFLE_ROUNDS=$(ROUNDS) RIFFLE_PLOTS=$(PLOTS) \
-		RIFFLE_PHRASES=target/history/blog.lz target/compare/release/riffle-compare '$(BENCH)'
+		RIFFLE_SOURCE=$(SOURCE) RIFFLE_PHRASES=target/history/blog.lz \
+		target/compare/release/riffle-compare '$(BENCH)'
 
 target/history/blog.txt: benches/history.py $(TRACE)
 	mkdir -p $(@D)

@@ -73,6 +73,8 @@ api! {
     interval_add(Dict, i64, i64, u64, u32, *mut *mut u8) -> i32;
     interval_find(*mut u8, *mut Dict, *mut i64, *mut i64) -> i32;
     interval_free(*mut u8);
+    intervals_add_many(Dict, *const i64, *const i64, *const u64, *const u32, usize, *mut *mut u8) -> i32;
+    intervals_free_many(*const *mut u8, usize);
     intervals_list(Dict, i64, i64, *mut *mut u8, *mut i64, *mut i64, *mut u64, usize, *mut usize) -> i32;
     cursor_new(Dict, *mut *mut u8) -> i32;
     cursor_free(*mut u8);

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use crate::inputs::{MILLION, overlaps, shaped, sparse};
 use crate::peers::handles::{RiffleIntervals, RiffleMarks};
 use crate::peers::riffle::Riffle;
-use crate::peers::{Decorated, Mergeable};
+use crate::peers::{Columns, Decorated, Mergeable};
 use crate::workloads::editors::spaced;
+use crate::workloads::highlights::Source;
 use crate::workloads::merging::shift_all;
 
 /// What `make` gives, and the bytes that it leaves allocated.
@@ -57,7 +58,14 @@ pub fn table() -> String {
     row("singletons", (bytes / keys.len() as f64 * 100.0).round() / 100.0, 64.0);
     singletons.into_iter().for_each(|set| riffle.free(set));
     row("marks", each_handle::<RiffleMarks>(), 48.0);
-    row("short intervals", each_handle::<RiffleIntervals>(), 80.0);
+    row("short intervals", each_handle::<RiffleIntervals>(), 64.0);
+    if let Some(Source { spans, .. }) = Source::read() {
+        let (mut text, columns) = (RiffleIntervals::default(), Columns::of(&spans));
+        let mut handles = Vec::with_capacity(spans.len());
+        let ((), bytes) = allocated(|| text.add_many(&columns, 0..spans.len(), &mut handles));
+        row("intervals of the source file", bytes / spans.len() as f64, 64.0);
+        text.free_many(&handles);
+    }
     table
 }
 

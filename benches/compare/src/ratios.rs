@@ -28,6 +28,8 @@ const ABSEIL: Peers = ("Abseil", &["Abseil"]);
 const TREAP: Peers = ("treap", &["treap"]);
 const ARRAY: Peers = ("sorted array", &["sorted array"]);
 const TREE: Peers = ("interval tree", &["interval tree"]);
+/// It runs only if `BESIDE` names it.
+const RELEASE: Peers = ("7bb4e9c", &["7bb4e9c"]);
 const PLAIN: Peers = ("plain array", &["plain array"]);
 const ROARING: Peers = ("CRoaring", &["CRoaring", "CRoaring with runs"]);
 const ROARING_32: Peers = ("32-bit CRoaring", &["32-bit CRoaring"]);
@@ -77,8 +79,23 @@ const ROWS: &[(&str, &str, Peers, &[f64])] = &[
     ("decorations and view", "", TREE, &[1.5]),
     ("decorations", "", PLAIN, &[0.0]),
     ("decorations and view", "", PLAIN, &[0.0]),
-    ("big edit", "", TREE, &[5.0]),
-    ("big view", "", TREE, &[1.0]),
+    ("big edit", "", TREE, &[10.0]),
+    ("big view", "", TREE, &[3.0]),
+    ("load", "", TREE, &[1.0]),
+    ("typing", "", TREE, &[1.0]),
+    ("viewport", "", TREE, &[1.0]),
+    ("highlight anew", "", TREE, &[1.0]),
+    ("long", "", TREE, &[1.0]),
+    ("mixed", "", TREE, &[1.0]),
+    ("covered", "", TREE, &[1.0]),
+    ("buried", "", TREE, &[20.0]),
+    ("load", "", RELEASE, &[3.0]),
+    ("typing", "", RELEASE, &[1.5]),
+    ("viewport", "", RELEASE, &[1.3]),
+    ("highlight anew", "", RELEASE, &[2.5]),
+    ("long", "", RELEASE, &[4.0]),
+    ("mixed", "", RELEASE, &[4.0]),
+    ("covered", "", RELEASE, &[0.5]),
     ("add", "", TREE, &[1.0]),
     ("find", "", TREE, &[1.0]),
     ("free", "", TREE, &[1.0]),

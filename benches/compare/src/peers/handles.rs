@@ -2,10 +2,11 @@
 //!
 //! Every call below passes live handles, and arrays of the length given.
 
+use std::ops::Range;
 use std::ptr::null_mut;
 
 use super::riffle::MARKS;
-use super::{Decorated, Span};
+use super::{Columns, Decorated, Span};
 use crate::builds::{Api, Dict, OURS, current};
 
 const INTERVALS: i32 = 4;
@@ -60,6 +61,24 @@ impl<const ARE_MARKS: bool> Decorated for Handles<ARE_MARKS> {
     fn free(&mut self, handle: *mut u8) {
         // SAFETY: see the top of the file.
         unsafe { (if ARE_MARKS { self.api.mark_free } else { self.api.interval_free })(handle) }
+    }
+
+    fn add_many(&mut self, all: &Columns, rows: Range<usize>, handles: &mut Vec<*mut u8>) {
+        assert!(!ARE_MARKS);
+        handles.resize(rows.len(), null_mut());
+        let (starts, ends) = (all.starts[rows.clone()].as_ptr(), all.ends[rows.clone()].as_ptr());
+        let (values, n, out) = (all.values[rows].as_ptr(), handles.len(), handles.as_mut_ptr());
+        // SAFETY: see the top of the file.
+        let status = unsafe {
+            (self.api.intervals_add_many)(self.dict, starts, ends, values, null_mut(), n, out)
+        };
+        assert_eq!(status, 0);
+    }
+
+    fn free_many(&mut self, handles: &[*mut u8]) {
+        assert!(!ARE_MARKS);
+        // SAFETY: see the top of the file.
+        unsafe { (self.api.intervals_free_many)(handles.as_ptr(), handles.len()) }
     }
 
     fn find(&self, handle: *mut u8) -> Option<[i64; 2]> {

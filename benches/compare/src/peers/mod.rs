@@ -13,6 +13,8 @@ pub mod treap;
 pub mod treap_map;
 pub mod trie;
 
+use std::ops::Range;
+
 use crate::harness::Round;
 
 /// An ordered set of keys that are not negative.
@@ -125,6 +127,20 @@ impl Span {
     }
 }
 
+/// Spans as arrays.
+pub struct Columns {
+    starts: Vec<i64>,
+    ends: Vec<i64>,
+    values: Vec<u64>,
+}
+
+impl Columns {
+    pub fn of(spans: &[Span]) -> Columns {
+        let [starts, ends] = [0, 1].map(|i| spans.iter().map(|span| span.range[i]).collect());
+        Columns { starts, ends, values: spans.iter().map(|span| span.value).collect() }
+    }
+}
+
 /// The decorations of a text.
 pub trait Decorated: Default {
     const NAME: &str;
@@ -137,6 +153,17 @@ pub trait Decorated: Default {
     fn splice(&mut self, edit: [i64; 3]);
     /// Lists those that meet a range by ascending start, in `room` or its own, and sums their digests.
     fn view(&mut self, range: [i64; 2], room: &mut Vec<Span>) -> u64;
+
+    /// Adds some rows, and leaves their handles in `handles`.
+    fn add_many(&mut self, all: &Columns, rows: Range<usize>, handles: &mut Vec<Self::Handle>) {
+        let span = |i: usize| Span { range: [all.starts[i], all.ends[i]], value: all.values[i] };
+        handles.clear();
+        handles.extend(rows.map(|i| self.add(span(i), 0)));
+    }
+
+    fn free_many(&mut self, handles: &[Self::Handle]) {
+        handles.iter().for_each(|&handle| self.free(handle));
+    }
 }
 
 /// Nodes in one array, addressed by 32-bit indexes. Index 0 is the empty tree.

@@ -11,14 +11,14 @@ use crate::peers::overlays::{Overlays, PlainList};
 use crate::peers::{Decorated, Span};
 
 const EVAPORATE: u32 = 4;
-const BIG: i64 = 500_000;
+pub const BIG: i64 = 500_000;
 
-fn case(workload: &'static str, shape: &'static str) -> Case {
+pub fn case(workload: &'static str, shape: &'static str) -> Case {
     Case { workload, shape, kind: "intervals" }
 }
 
 /// Adds `spans`, times `work`, and adds to its checksum where each interval has ended up.
-fn round<D: Decorated>(
+pub fn round<D: Decorated>(
     spans: &[Span],
     work: impl FnOnce(&mut D, &mut Vec<D::Handle>) -> u64,
 ) -> Round {

@@ -1,6 +1,7 @@
 //! The workloads, which `docs/performance.md` defines.
 
 pub mod editors;
+pub mod highlights;
 pub mod interleaving;
 mod jobs;
 pub mod merging;
@@ -52,4 +53,5 @@ pub fn run_all(harness: &mut Harness) {
     }
     real::run(harness);
     editors::run(harness);
+    highlights::run(harness);
 }
