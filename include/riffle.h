@@ -67,15 +67,12 @@ typedef struct riffle_dict riffle_dict;
  * A handle to one element of a `RIFFLE_INTERVALS` dictionary. Using it is using that dictionary.
  *
  * An interval's key is its start. Functions that take any kind go by that, and keep its length.
- * They refuse to take an end past `int64_t`, as they do a key. Their costs hold, with these added:
+ * They refuse to take an end past `int64_t`, as they do a key. Their costs hold, but for that of
+ * `riffle_splice`.
  *
- * - An interval counts as long if it is or was longer than 63, or if over 8 have shared its start.
- *   In a dictionary with m long ones, L is lg m lg U, expected; with none it is 0.
- * - A split, `riffle_cut_range` and `riffle_shift_range` take L, and as much for each long
- *   interval that crosses a cut.
- * - A merge and `riffle_shift_range` take L for each place where long ones interleave.
- * - Removing takes lg U + L for each interval.
- * - `riffle_shift` takes lg U if an end comes within 255 of `INT64_MAX`.
+ * The cost of listing is O(lg U), and for each interval O(1) if it starts within the range, and at
+ * most O(lg U) if it starts before. Those that start near each other share that, and take a few
+ * nanoseconds each. Intervals that do not meet the range cost nothing, whatever they share.
  */
 typedef struct riffle_interval riffle_interval;
 
@@ -84,6 +81,12 @@ typedef struct riffle_interval riffle_interval;
  * `riffle_mark_free` changes it, and `riffle_mark_find` reads it.
  */
 typedef struct riffle_mark riffle_mark;
+
+/**
+ * The record of one edit. It may outlive its dictionary and any handle, and keeps the memory of
+ * the handles that the edit touched. Using or freeing it is using those handles.
+ */
+typedef struct riffle_undo riffle_undo;
 
 /**
  * `RIFFLE_OK`, `RIFFLE_NOT_FOUND`, or a negative error.
@@ -183,7 +186,7 @@ typedef int32_t riffle_gravity;
 #define RIFFLE_ERR_VERSION -10
 
 /**
- * The dictionary has changed since the cursor was placed, or is another one.
+ * The dictionary has changed since the cursor was placed or the undo was made, or is another one.
  */
 #define RIFFLE_ERR_STALE -11
 
@@ -538,8 +541,7 @@ riffle_status riffle_shift_range(struct riffle_dict *dict,
  * text. If text is removed, an end at one of its ends goes to that end of the new text. Any other
  * goes to the side that leaves the new text outside, unless `RIFFLE_GROW_START` or
  * `RIFFLE_GROW_END` says inside. If the start would then pass the end, both go to `position`.
- * O(lg U + lg m) amortized, however many cover the edit; and O(1) for each short interval that
- * starts or ends in it, and O(L) for each long one. See `riffle_interval`.
+ * O(lg U) amortized, and the cost of listing those that meet the old text; see `riffle_interval`.
  *
  * Errors: `RIFFLE_ERR_OVERFLOW` if a key or an end would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
  */
@@ -769,7 +771,8 @@ riffle_status riffle_mark_add(struct riffle_dict *dict,
 
 /**
  * Does `riffle_mark_add` for each of `n` keys, in any order, all or nothing. `values` and
- * `gravities` may be NULL, for zeros. `out` receives `n` handles. O(n lg U) amortized.
+ * `gravities` may be NULL, for zeros. `out` receives `n` handles. The cost of
+ * `riffle_from_keys` and one merge.
  *
  * Errors: those of `riffle_mark_add`.
  */
@@ -779,6 +782,18 @@ riffle_status riffle_marks_add_many(struct riffle_dict *dict,
                                     const riffle_gravity *gravities,
                                     size_t n,
                                     struct riffle_mark **out);
+
+/**
+ * Puts each of `n` different marks at its key in `dict`, all or nothing. One that is in no
+ * dictionary comes back. O(n lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if a mark is in another dictionary or comes
+ * twice, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_marks_place(struct riffle_dict *dict,
+                                 struct riffle_mark *const *marks,
+                                 const int64_t *keys,
+                                 size_t n);
 
 /**
  * Moves a mark to `key`, in the same dictionary. O(lg U) amortized.
@@ -798,9 +813,14 @@ riffle_status riffle_mark_find(const struct riffle_mark *mark,
                                int64_t *key);
 
 /**
- * Gives the value that the mark was made with, in a dictionary or not. O(1).
+ * Gives the mark's value, in a dictionary or not. O(1).
  */
 riffle_status riffle_mark_value(const struct riffle_mark *mark, uint64_t *out);
+
+/**
+ * Sets the mark's value, in a dictionary or not. O(1).
+ */
+riffle_status riffle_mark_set_value(struct riffle_mark *mark, uint64_t value);
 
 /**
  * Gives the gravity that the mark was made with, in a dictionary or not. O(1).
@@ -815,7 +835,7 @@ void riffle_mark_free(struct riffle_mark *mark);
 
 /**
  * Does `riffle_mark_free` for each of `n` different handles, of any dictionaries. A NULL array is
- * ignored. O(n lg U).
+ * ignored. O(n lg U), and far less where neighbours come together, as in a listing.
  */
 void riffle_marks_free_many(struct riffle_mark *const *marks, size_t n);
 
@@ -839,8 +859,7 @@ riffle_status riffle_marks_list(const struct riffle_dict *dict,
 /**
  * Reads a page: up to `capacity` marks from `key` on in the order of `riffle_marks_list`, or from
  * it `backwards`, and their number in `*len`. It passes over the first `skip`, so the next page is
- * that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark and for each that
- * it skips on one key.
+ * that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark.
  *
  * Errors: `RIFFLE_ERR_KIND`.
  */
@@ -856,8 +875,7 @@ riffle_status riffle_marks_page(const struct riffle_dict *dict,
                                 size_t *len);
 
 /**
- * Adds an interval. The caller frees `*out`, before or after the dictionary. O(lg U) amortized,
- * and L if it is long.
+ * Adds an interval. The caller frees `*out`, before or after the dictionary. O(lg U) amortized.
  *
  * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `start > end` or a flag is unknown,
  * `RIFFLE_ERR_NO_MEMORY`.
@@ -871,7 +889,8 @@ riffle_status riffle_interval_add(struct riffle_dict *dict,
 
 /**
  * Does `riffle_interval_add` for each of `n` intervals, in any order, all or nothing. `values`
- * and `flags` may be NULL, for zeros. `out` receives `n` handles. The cost of those calls.
+ * and `flags` may be NULL, for zeros. `out` receives `n` handles. The cost of
+ * `riffle_from_keys` and one merge.
  *
  * Errors: those of `riffle_interval_add`.
  */
@@ -884,6 +903,19 @@ riffle_status riffle_intervals_add_many(struct riffle_dict *dict,
                                         struct riffle_interval **out);
 
 /**
+ * Gives each of `n` different intervals its start and its end in `dict`, all or nothing. One that
+ * is in no dictionary, because it evaporated or was removed, comes back. O(n lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if an interval is in another dictionary or comes
+ * twice, or if a start is after its end; `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_intervals_place(struct riffle_dict *dict,
+                                     struct riffle_interval *const *intervals,
+                                     const int64_t *starts,
+                                     const int64_t *ends,
+                                     size_t n);
+
+/**
  * Finds which dictionary holds the interval now, and where. Any output may be NULL. O(lg U).
  *
  * `RIFFLE_NOT_FOUND` once it has evaporated, was removed, or its dictionary was freed.
@@ -894,9 +926,14 @@ riffle_status riffle_interval_find(const struct riffle_interval *interval,
                                    int64_t *end);
 
 /**
- * Gives the value that the interval was made with, in a dictionary or not. O(1).
+ * Gives the interval's value, in a dictionary or not. O(1).
  */
 riffle_status riffle_interval_value(const struct riffle_interval *interval, uint64_t *out);
+
+/**
+ * Sets the interval's value, in a dictionary or not. O(1).
+ */
+riffle_status riffle_interval_set_value(struct riffle_interval *interval, uint64_t value);
 
 /**
  * Gives the flags that the interval was made with, in a dictionary or not. O(1).
@@ -913,20 +950,20 @@ riffle_status riffle_interval_move(struct riffle_interval *interval, int64_t sta
 
 /**
  * Takes an interval out of its dictionary, if it is in one, and frees it; NULL is ignored. It
- * never allocates. O(lg U), and L if it is long.
+ * never allocates. O(lg U).
  */
 void riffle_interval_free(struct riffle_interval *interval);
 
 /**
  * Does `riffle_interval_free` for each of `n` different handles, of any dictionaries. A NULL array
- * is ignored. The cost of those calls.
+ * is ignored. O(n lg U), and far less where neighbours come together, as in a listing.
  */
 void riffle_intervals_free_many(struct riffle_interval *const *intervals, size_t n);
 
 /**
  * Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
  * in `*len`. Each of the four arrays holds `capacity` items or is NULL. The handles stay their
- * owners'. O(lg U + L), O(1) for each short one, and O(L) for each long one.
+ * owners'. The cost of listing; see `riffle_interval`.
  *
  * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
  * capacity needed in `*len`.
@@ -942,8 +979,37 @@ riffle_status riffle_intervals_list(const struct riffle_dict *dict,
                                     size_t *len);
 
 /**
- * Reads a page of intervals by their starts, as `riffle_marks_page` does of marks. O(lg U), O(1)
- * for each short one and each that it skips on one key, and O(lg U) for each long one.
+ * Lists the intervals with `start < to` and `end > from`; otherwise as `riffle_intervals_list`. So
+ * `p, p + 1` gives those that cover the character at `p`. The cost of listing.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `from > to`, `RIFFLE_ERR_BUFFER` with the
+ * capacity needed in `*len`.
+ */
+riffle_status riffle_intervals_overlap(const struct riffle_dict *dict,
+                                       int64_t from,
+                                       int64_t to,
+                                       struct riffle_interval **intervals,
+                                       int64_t *starts,
+                                       int64_t *ends,
+                                       uint64_t *values,
+                                       size_t capacity,
+                                       size_t *len);
+
+/**
+ * Finds an interval with the least distance from `position`, which is
+ * `max(0, start - position, position - end)`. Either output may be NULL. The handle stays its
+ * owner's. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_nearest(const struct riffle_dict *dict,
+                                       int64_t position,
+                                       struct riffle_interval **interval,
+                                       uint64_t *distance);
+
+/**
+ * Reads a page of intervals by their starts, as `riffle_marks_page` does of marks. O(lg U), and
+ * O(1) for each.
  *
  * Errors: `RIFFLE_ERR_KIND`.
  */
@@ -975,7 +1041,8 @@ riffle_status riffle_intervals_splice(struct riffle_dict *dict,
                                       size_t *len);
 
 /**
- * Finds the first position after `key` where an interval starts or ends. O(lg U).
+ * Finds the first position after `key` where an interval starts or ends. The cost of listing
+ * those that cover `key`.
  *
  * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
  */
@@ -984,13 +1051,45 @@ riffle_status riffle_intervals_next_boundary(const struct riffle_dict *dict,
                                              int64_t *out);
 
 /**
- * Finds the last position before `key` where an interval starts or ends. O(lg U).
+ * Finds the last position before `key` where an interval starts or ends. The cost of listing
+ * those that cover the last start before `key`.
  *
  * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
  */
 riffle_status riffle_intervals_previous_boundary(const struct riffle_dict *dict,
                                                  int64_t key,
                                                  int64_t *out);
+
+/**
+ * Does `riffle_splice` on marks or intervals, and records it. The caller frees `*undo`. The cost
+ * of `riffle_splice`, and O(1) for each handle that starts or ends in the edit.
+ *
+ * Errors: those of `riffle_splice`, `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_edit(struct riffle_dict *dict,
+                          int64_t position,
+                          uint64_t removed,
+                          uint64_t inserted,
+                          struct riffle_undo **undo);
+
+/**
+ * Takes an edit back, all or nothing: makes the inverse edit, and puts each handle that it touched
+ * where it was. One that evaporated comes back; one that was freed or removed since does not.
+ * `*redo` is the record of this call, which the caller frees; `redo` may be NULL. The cost of
+ * `riffle_edit`, and O(lg U) amortized for each such handle.
+ *
+ * Errors: `RIFFLE_ERR_STALE` unless that is the dictionary's last edit that has not been taken
+ * back, with no splice or shift since; `RIFFLE_ERR_ARGUMENT` while such a handle is in another
+ * dictionary; those of `riffle_edit`.
+ */
+riffle_status riffle_revert(struct riffle_dict *dict,
+                            const struct riffle_undo *undo,
+                            struct riffle_undo **redo);
+
+/**
+ * Frees the record of an edit; NULL is ignored. O(1) for each handle that the edit touched.
+ */
+void riffle_undo_free(struct riffle_undo *undo);
 
 /**
  * Writes the keys of up to `capacity` elements from `index` on, and their number to `*len`: 0

@@ -17,10 +17,10 @@ pub trait Shape: 'static {
     const BITMAP_BITS: u64;
     /// The most runs of a leaf of runs; 0 for none.
     const RUNS: usize;
-    /// An interval up to this long can do without a pin at its end.
-    const SHORT: u32 = 2;
-    /// So can one up to this long, where the starts lie far apart.
-    const SHORT_IF_SPARSE: u32 = 4 * Self::SHORT + 3;
+    /// An interval that covers this many starts counts as long.
+    const LONG: u64 = 4;
+    /// An edit that finds intervals to resize in more leaves than this looks for long ones.
+    const MOST_COVERING_LEAVES: usize = 1;
 }
 
 /// The shipped instance.
@@ -33,7 +33,8 @@ impl Shape for Packed {
     const LEAF_KEYS: usize = 252;
     const BITMAP_BITS: u64 = 63 * 64;
     const RUNS: usize = 31;
-    const SHORT: u32 = 63;
+    const LONG: u64 = 256;
+    const MOST_COVERING_LEAVES: usize = 8;
 }
 
 /// As near to the paper's tree as the engine goes: a key a leaf, a rank a bit, and no slack.
@@ -64,7 +65,7 @@ impl Shape for Tiny {
     const RUNS: usize = 3;
 }
 
-/// What a leaf stores beside each key: nothing, or eight bytes.
+/// What a leaf stores beside each key: nothing, a word, or a word and a length.
 pub trait Payload: Copy + Default + 'static {
     /// Nothing at all, so that leaves may be bitmaps, groups or runs.
     const BARE: bool = size_of::<Self>() == 0;
@@ -74,6 +75,16 @@ pub trait Payload: Copy + Default + 'static {
     const ALIKE: bool = Self::BARE;
     /// Whether payloads know their leaf, and blocks their parent.
     const LINKED: bool = false;
+    /// Whether each key starts an interval, whose length is the payload's second word. A node then
+    /// keeps the *extent* of each child: the distance from its first key to its furthest end.
+    const HAS_LENGTH: bool = false;
+    /// The size in 64-bit words.
+    const WORDS: usize = size_of::<Self>() / 8;
+
+    /// How far past its key the interval ends.
+    fn length(&self) -> u64 {
+        0
+    }
 
     /// How many elements the key stands for.
     fn count(&self) -> u64 {

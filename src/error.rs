@@ -23,6 +23,8 @@ pub enum Error {
     Truncated,
     /// Serialized bytes come from a newer format.
     Version,
+    /// The edit to take back is not the last one that its dictionary followed.
+    Stale,
 }
 
 /// The result of an operation that can be refused.
@@ -38,6 +40,7 @@ impl Error {
             Error::Corrupt => c"the data is damaged",
             Error::Truncated => c"the data is cut short",
             Error::Version => c"the data has a newer format than this library reads",
+            Error::Stale => c"the dictionary has changed since the cursor or the undo was made",
         }
     }
 }

@@ -23,6 +23,8 @@ mod dict;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
+mod handle;
+mod hook;
 mod leaf;
 mod memory;
 mod node;
@@ -31,10 +33,11 @@ mod simd;
 mod tree;
 
 pub use dict::{
-    Dict, Entries, Flags, Gravity, Interval, IntervalEntry, Intervals, Keys, Map, Mark, MarkEntry,
-    Marks, Multiset, Set,
+    Dict, Entries, Flags, Interval, IntervalEntry, Intervals, Keys, Map, Mark, MarkEntry, Marks,
+    Multiset, Set, Undo,
 };
 pub use error::{Error, Result};
+pub use handle::Gravity;
 
 /// The Rust samples of the manual.
 #[cfg(doctest)]

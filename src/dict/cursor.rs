@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::{Dict, Kind, Shipped, Value};
 use crate::config::Shape;
-use crate::leaf::Form;
+use crate::leaf::{Form, as_writable};
 use crate::simd::dispatch;
 
 impl<K: Kind, S: Shape> Dict<K, S> {
@@ -73,11 +73,6 @@ impl<S: Shape> Dict<Value, S> {
     }
 }
 
-fn as_writable<T>(slice: &mut [T]) -> &mut [MaybeUninit<T>] {
-    // SAFETY: the layouts agree, and readers write only initialized values.
-    unsafe { &mut *(std::ptr::from_mut(slice) as *mut [MaybeUninit<T>]) }
-}
-
 #[inline(always)]
 fn copy_words<K: Kind>(values: &[K], out: &mut [MaybeUninit<u64>]) {
     out.iter_mut().zip(values).for_each(|(out, value)| _ = out.write(value.word()));
@@ -136,11 +131,9 @@ impl Cursor {
     #[inline(always)]
     pub fn try_step(&mut self, forward: bool) -> Option<(i64, u64)> {
         let i = self.index.wrapping_sub(u64::from(!forward)).wrapping_sub(self.start);
-        if i >= self.len as u64 {
+        if i >= self.len.min(BLOCK) as u64 {
             return None;
         }
-        // SAFETY: no more than a block is ever copied.
-        unsafe { std::hint::assert_unchecked(i < BLOCK as u64) };
         self.index = if forward { self.index + 1 } else { self.index - 1 };
         Some((self.keys[i as usize], self.values[i as usize]))
     }

@@ -1,8 +1,22 @@
-//! What differs between sets, multisets, maps and marks.
+//! What differs between sets, multisets, maps, marks and intervals.
 
 use crate::config::Payload;
 use crate::error::Result;
-use crate::memory::Few;
+use crate::memory::{Few, Pool};
+
+/// A dictionary of any kind, as whatever gives it an address sees it.
+pub trait AnyDict: Default {
+    /// The kind's number in the C API.
+    const ID: u8;
+    /// Whether handles lead to it.
+    const LINKED: bool;
+
+    /// Records where it lives, for its handles. Needed after each change.
+    fn set_owner(&mut self, owner: *mut u8);
+
+    /// Removes everything, given the thread's pool.
+    fn clear_with(&mut self, pool: Pool);
+}
 
 /// A payload, and how a dictionary treats it. The defaults are those of a set.
 pub trait Kind: Payload {
@@ -20,11 +34,11 @@ pub trait Kind: Payload {
     /// Completes what `combine` began, once nothing can fail.
     fn confirm(self, _kept: Self, _other: Self) {}
 
-    /// Lets go of what `combine` or `reserve` gave, for a change that failed.
+    /// Lets go of what `combine` or `reserve_last` gave, for a change that failed.
     fn abandon(self) {}
 
-    /// A payload for `count` elements that `share` will bring.
-    fn reserve(_count: u64) -> Result<Self> {
+    /// A payload for its last `count` elements, which `share` will bring.
+    fn reserve_last(self, _count: u64) -> Result<Self> {
         unreachable!("a key is one element")
     }
 
@@ -121,13 +135,6 @@ impl<K: Kind> Meetings<K> {
                 .inspect_err(|_| combined.abandon())?;
         }
         Ok(combined)
-    }
-
-    /// `confirm` for a kind that loses nothing. Returns the keys that met.
-    pub fn into_keys(mut self) -> impl Iterator<Item = i64> {
-        let list = std::mem::replace(&mut self.list, Few::new());
-        list.iter().for_each(|met| met.combined.confirm(met.kept, met.other));
-        (0..list.len()).map(move |i| list[i].key)
     }
 
     /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is

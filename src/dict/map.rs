@@ -1,13 +1,13 @@
 //! Maps, and how their owner learns which values were dropped.
 
 use std::borrow::BorrowMut;
-use std::ffi::c_void;
 
 use super::Dict;
 use super::bulk::borrow_each;
 use super::kind::{Kind, Meetings, Stored};
 use crate::config::{Payload, Shape};
 use crate::error::Result;
+use crate::hook::DropHook;
 use crate::simd::dispatch;
 use crate::tree;
 
@@ -15,29 +15,6 @@ use crate::tree;
 #[derive(Clone, Copy, Default)]
 #[repr(transparent)]
 pub struct Value(u64);
-
-/// A C function that is told of each value that a map drops.
-#[derive(Clone, Copy)]
-pub struct DropHook {
-    call: unsafe extern "C" fn(*mut c_void, i64, u64),
-    context: *mut c_void,
-}
-
-// SAFETY: the promise of `DropHook::new`.
-unsafe impl Send for DropHook {}
-// SAFETY: a shared map never calls its hook.
-unsafe impl Sync for DropHook {}
-
-impl DropHook {
-    /// # Safety
-    /// `call` accepts `context`, on any thread that changes a map with this hook.
-    pub(crate) unsafe fn new(
-        call: unsafe extern "C" fn(*mut c_void, i64, u64),
-        context: *mut c_void,
-    ) -> Self {
-        DropHook { call, context }
-    }
-}
 
 impl Payload for Value {}
 
@@ -59,8 +36,7 @@ impl Kind for Value {
 
     fn release(self, key: i64, hook: &mut Self::Extra) {
         if let Some(hook) = hook {
-            // SAFETY: the promise of `DropHook::new`.
-            unsafe { (hook.call)(hook.context, key, self.0) }
+            hook.dropped(key, self.0);
         }
     }
 

@@ -1,7 +1,9 @@
 //! The dictionary: the paper's five operations, and the kinds that share them.
 
+#![deny(unsafe_code)]
+
 #[macro_use]
-mod home;
+mod handles;
 
 mod bulk;
 mod bytes;
@@ -15,18 +17,20 @@ mod order;
 mod ranges;
 mod set;
 #[cfg(test)]
+#[allow(unsafe_code, reason = "they install a hook")]
 pub(crate) mod tests;
 
 pub(crate) use bytes::stored_kind;
 pub(crate) use cursor::Cursor;
 pub use cursor::{Entries, Keys};
-pub(crate) use home::{Whole, add_all};
+pub use handles::Undo;
+pub(crate) use handles::{Handles, History, New, Placed, add_many, place};
+pub(crate) use intervals::IntervalDict;
 pub use intervals::{Flags, Interval, IntervalEntry, Intervals};
-pub(crate) use intervals::{Found, Meeting, Plan, RawInterval, Spans};
-pub(crate) use kind::{Kind, Stored};
-pub(crate) use map::{DropHook, Value};
-pub use marks::{Gravity, Mark, MarkEntry, Marks};
-pub(crate) use marks::{Pin, Pins, RawMark, locate, owner_of};
+pub(crate) use kind::{AnyDict, Kind, Stored};
+pub(crate) use map::Value;
+pub(crate) use marks::MarkDict;
+pub use marks::{Mark, MarkEntry, Marks};
 pub(crate) use multiset::Copies;
 pub(crate) use ranges::{Follow, Splice};
 pub(crate) use set::Bare;
@@ -53,8 +57,6 @@ pub type Set = Dict<Bare>;
 pub type Multiset = Dict<Copies>;
 /// One `u64` value for each key.
 pub type Map = Dict<Value>;
-/// Marks, for a caller that keeps their handles.
-pub(crate) type Pinned = Dict<Pins>;
 
 impl<K: Kind, S: Shape> Default for Dict<K, S> {
     #[inline]
@@ -211,7 +213,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 }
 
-impl<K: Kind, S: Shape> Whole for Dict<K, S> {
+impl<K: Kind, S: Shape> AnyDict for Dict<K, S> {
     const ID: u8 = K::ID;
     const LINKED: bool = K::LINKED;
 

@@ -30,7 +30,7 @@ impl Kind for Copies {
         Ok(Copies(self.0 + other.0))
     }
 
-    fn reserve(count: u64) -> Result<Self> {
+    fn reserve_last(self, count: u64) -> Result<Self> {
         Ok(Copies(count))
     }
 

@@ -31,10 +31,15 @@ impl Splice {
         self.inserted.wrapping_sub(self.removed)
     }
 
-    /// How far later keys move, whichever way.
-    #[inline]
-    pub fn size(self) -> u64 {
-        self.inserted.abs_diff(self.removed)
+    /// The old text with both of its ends, as far as it lies within `i64`.
+    #[inline(always)]
+    pub fn range(self) -> [i64; 2] {
+        [self.position, self.position.saturating_add_unsigned(self.removed)]
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self.removed | self.inserted == 0
     }
 
     /// Whether its delta is an `i64`, and can be added to `last`.
@@ -94,7 +99,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
             Some((key, _, 0)) => return self.split(key - 1),
             Some((key, value, kept)) => {
                 // Both sides get the key. Its elements are shared out once nothing can fail.
-                let reserved = K::reserve(value.count() - kept)?;
+                let reserved = value.reserve_last(value.count() - kept)?;
                 let divided = Tx::run(
                     Pool::current(),
                     Mode::Journaled,

@@ -5,7 +5,7 @@ use std::ptr::null;
 use super::arguments::{Out, array, buffer, start_of};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Map, Multiset, Pinned, Set, Spans, Whole};
+use crate::dict::{AnyDict, IntervalDict, Map, MarkDict, Multiset, Set};
 
 /// What a dictionary holds.
 pub type riffle_kind = i32;
@@ -22,7 +22,13 @@ pub const RIFFLE_MARKS: riffle_kind = 3;
 pub const RIFFLE_INTERVALS: riffle_kind = 4;
 
 const _: () = assert!(matches!(
-    [Set::ID as i32, Multiset::ID as i32, Map::ID as i32, Pinned::ID as i32, <Spans>::ID as i32],
+    [
+        Set::ID as i32,
+        Multiset::ID as i32,
+        Map::ID as i32,
+        <MarkDict>::ID as i32,
+        <IntervalDict>::ID as i32
+    ],
     [RIFFLE_SET, RIFFLE_MULTISET, RIFFLE_MAP, RIFFLE_MARKS, RIFFLE_INTERVALS]
 ));
 
@@ -92,7 +98,7 @@ pub unsafe extern "C" fn riffle_merge(
 /// Errors: `RIFFLE_ERR_OVERFLOW`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_shift(dict: *mut riffle_dict, delta: i64) -> riffle_status {
-    changing!(any dict, dict => Ok(dict.shift(delta)?))
+    changing!(any dict, contents => unrecorded(dict, contents.shift(delta)))
 }
 
 /// Makes an empty dictionary. The caller frees `*out`. O(1).

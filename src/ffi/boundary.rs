@@ -7,13 +7,14 @@ use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
 use super::arguments::Out;
 use super::status::*;
-use crate::dict::{Pin, Pinned, Set, Whole, locate, owner_of};
+use crate::dict::{AnyDict, History, Set};
 use crate::memory::{Class, Pool};
 
 /// A dictionary of any kind.
 pub struct riffle_dict {
     /// Changes with the contents, and starts differently in each dictionary.
     revision: u64,
+    history: History,
     kind: u8,
     state: AtomicU8,
 }
@@ -24,7 +25,7 @@ const POISONED: u8 = 2;
 
 /// What a `riffle_dict` pointer points to.
 #[repr(C)]
-struct Handle<D: Whole> {
+struct Handle<D: AnyDict> {
     header: riffle_dict,
     dict: D,
 }
@@ -32,21 +33,21 @@ struct Handle<D: Whole> {
 // A set of one key takes no more than this.
 const _: () = assert!(size_of::<Handle<Set>>() <= 56);
 
-impl<D: Whole> Handle<D> {
+impl<D: AnyDict> Handle<D> {
     const CLASS: Class = Class::holding(size_of::<Self>());
 }
 
 /// Evaluates `$body` with `$D` naming the dictionary of the kind numbered `$id`, if it is among those listed.
 macro_rules! for_kind {
     (any $id:expr, $D:ident => $body:expr) => {
-        for_kind!([Set Multiset Map Pinned Spans] $id, $D => $body)
+        for_kind!([Set Multiset Map MarkDict IntervalDict] $id, $D => $body)
     };
     (stored $id:expr, $D:ident => $body:expr) => {
         for_kind!([Set Multiset Map] $id, $D => $body)
     };
     ([$($kind:ident)*] $id:expr, $D:ident => $body:expr) => {
         match i32::from($id) {
-            $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::Whole>::ID) => {
+            $(id if id == i32::from(<$crate::dict::$kind as $crate::dict::AnyDict>::ID) => {
                 type $D = $crate::dict::$kind;
                 $body
             })*
@@ -137,7 +138,7 @@ pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
 
 /// Checks a second handle, which must be of kind `D`.
 #[inline(always)]
-pub(super) unsafe fn expect_kind<D: Whole>(handle: *const riffle_dict) -> Outcome {
+pub(super) unsafe fn expect_kind<D: AnyDict>(handle: *const riffle_dict) -> Outcome {
     if unsafe { kind_of(handle) }? == D::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
 }
 
@@ -147,66 +148,26 @@ pub(super) unsafe fn revision_of(handle: *const riffle_dict) -> u64 {
 }
 
 #[inline(always)]
-pub(super) unsafe fn dict_of<'a, D: Whole>(handle: *const riffle_dict) -> &'a D {
+pub(super) unsafe fn dict_of<'a, D: AnyDict>(handle: *const riffle_dict) -> &'a D {
     unsafe { &(*handle.cast::<Handle<D>>()).dict }
 }
 
-/// The dictionary that holds a handle's pin, if that is fit for use, and the pin's key.
+/// The history of a dictionary that is being changed.
 #[inline(always)]
-pub(super) unsafe fn place_of<D: Whole + 'static>(
-    pin: *const Pin,
-    tree: impl FnOnce(&D) -> &Pinned,
-) -> Outcome<(*mut riffle_dict, i64)> {
-    if pin.is_null() {
-        return Err(Refusal(RIFFLE_ERR_NULL));
-    }
-    let mut refusal = Refusal(RIFFLE_NOT_FOUND);
-    let place = unsafe {
-        locate(
-            pin,
-            #[inline(always)]
-            |owner| {
-                let checked = expect_kind::<D>(owner.cast()).map_err(|why| refusal = why);
-                checked.ok().map(|()| tree(dict_of::<D>(owner.cast())))
-            },
-        )
-    };
-    place.map(|(owner, key)| (owner.cast(), key)).ok_or(refusal)
+pub(super) unsafe fn history_of<'a>(handle: *mut riffle_dict) -> &'a mut History {
+    unsafe { &mut (*handle).history }
 }
 
-/// The same without the key, which takes longer to find.
+/// Completes a change to the text that has no record.
 #[inline(always)]
-pub(super) unsafe fn holder_of<D: Whole>(pin: *const Pin) -> Outcome<*mut riffle_dict> {
-    if pin.is_null() {
-        return Err(Refusal(RIFFLE_ERR_NULL));
-    }
-    let owner = found(unsafe { owner_of(pin) })?.cast();
-    unsafe { expect_kind::<D>(owner) }.map(|()| owner)
-}
-
-/// Has `remove` take a handle out of its dictionary, if it is in one that is fit for use.
-#[inline(always)]
-pub(super) unsafe fn leave<D: Whole>(pin: *const Pin, remove: impl FnOnce(&mut D)) {
-    guard(
-        std::ptr::null(),
-        #[inline(always)]
-        || unsafe {
-            change::<D>(
-                holder_of::<D>(pin)?,
-                #[inline(always)]
-                |dict| {
-                    remove(dict);
-                    Ok(())
-                },
-            )
-        },
-    );
+pub(super) unsafe fn unrecorded(handle: *mut riffle_dict, changed: crate::Result<()>) -> Outcome {
+    Ok(changed.map(|()| unsafe { history_of(handle) }.forget())?)
 }
 
 /// A dictionary that is being changed. Callbacks cannot use it, and unwinding poisons it.
-pub(super) struct Claim<D: Whole>(*mut Handle<D>);
+pub(super) struct Claim<D: AnyDict>(*mut Handle<D>);
 
-impl<D: Whole> Claim<D> {
+impl<D: AnyDict> Claim<D> {
     /// Claims a checked handle. Fails if this call has claimed it already.
     #[inline(always)]
     pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
@@ -237,14 +198,14 @@ impl<D: Whole> Claim<D> {
     }
 }
 
-impl<D: Whole> Drop for Claim<D> {
+impl<D: AnyDict> Drop for Claim<D> {
     fn drop(&mut self) {
         self.end(POISONED, true);
     }
 }
 
 #[inline(always)]
-pub(super) unsafe fn change<D: Whole>(
+pub(super) unsafe fn change<D: AnyDict>(
     handle: *mut riffle_dict,
     edit: impl FnOnce(&mut D) -> Outcome,
 ) -> Outcome {
@@ -255,14 +216,18 @@ pub(super) unsafe fn change<D: Whole>(
 }
 
 /// Changes the dictionaries behind `handles` together. They must differ, and be of kind `D`.
-pub(super) unsafe fn change_all<D: Whole>(
+pub(super) unsafe fn change_all<D: AnyDict>(
     handles: &[*mut riffle_dict],
     edit: impl FnOnce(&mut [&mut D]) -> crate::Result<()>,
 ) -> Outcome {
     /// The handles claimed so far, which unwinding poisons.
-    struct Claimed<'a, D: Whole>(&'a [*mut riffle_dict], Option<bool>, std::marker::PhantomData<D>);
+    struct Claimed<'a, D: AnyDict>(
+        &'a [*mut riffle_dict],
+        Option<bool>,
+        std::marker::PhantomData<D>,
+    );
 
-    impl<D: Whole> Drop for Claimed<'_, D> {
+    impl<D: AnyDict> Drop for Claimed<'_, D> {
         fn drop(&mut self) {
             for claim in self.0.iter().map(|handle| Claim::<D>(handle.cast())) {
                 if let Some(changed) = self.1 {
@@ -290,7 +255,7 @@ pub(super) unsafe fn change_all<D: Whole>(
 
 /// Gives the caller a handle to what `make` returns.
 #[inline(always)]
-pub(super) unsafe fn create<D: Whole>(
+pub(super) unsafe fn create<D: AnyDict>(
     out: *mut *mut riffle_dict,
     make: impl FnOnce() -> crate::Result<D>,
 ) -> Outcome {
@@ -306,7 +271,7 @@ pub(super) unsafe fn create<D: Whole>(
 /// Gives the caller a handle to what `fill` makes of an empty dictionary. The handle is allocated
 /// first, so that nothing can fail once `fill` has changed another dictionary.
 #[inline(always)]
-pub(super) unsafe fn create_in_place<D: Whole>(
+pub(super) unsafe fn create_in_place<D: AnyDict>(
     out: *mut *mut riffle_dict,
     fill: impl FnOnce(Pool, &mut D) -> crate::Result<()>,
 ) -> Outcome {
@@ -325,7 +290,8 @@ pub(super) unsafe fn create_in_place<D: Whole>(
     let handle = pool.take(Handle::<D>::CLASS)?.cast::<Handle<D>>();
     // An odd multiplier keeps one dictionary's revisions far from another's.
     let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let header = riffle_dict { revision, kind: D::ID, state: AtomicU8::new(READY) };
+    let (history, state) = (History::default(), AtomicU8::new(READY));
+    let header = riffle_dict { revision, history, kind: D::ID, state };
     unsafe {
         handle.write(Handle { header, dict: D::default() });
         let unused = Unused(handle.cast());
@@ -356,6 +322,6 @@ pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
     })
 }
 
-pub(super) fn handle_bytes<D: Whole>(_: &D) -> usize {
+pub(super) fn handle_bytes<D: AnyDict>(_: &D) -> usize {
     Handle::<D>::CLASS.bytes()
 }

@@ -3,7 +3,7 @@
 use super::arguments::{Out, array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{Follow, Splice, Whole};
+use crate::dict::{AnyDict, Follow, Splice};
 
 /// Removes the first element, and gives its key. `*value` gets a map's value, which does not go
 /// to the drop hook, or that of a mark or an interval; otherwise 0. Either output may be NULL.
@@ -109,7 +109,7 @@ pub unsafe extern "C" fn riffle_shift_range(
     high: i64,
     delta: i64,
 ) -> riffle_status {
-    changing!(any dict, dict => Ok(dict.shift_range(low, high, delta)?))
+    changing!(any dict, contents => unrecorded(dict, contents.shift_range(low, high, delta)))
 }
 
 /// A text edit. The keys in `[position, position + removed)` go, and later ones move by
@@ -121,8 +121,7 @@ pub unsafe extern "C" fn riffle_shift_range(
 /// text. If text is removed, an end at one of its ends goes to that end of the new text. Any other
 /// goes to the side that leaves the new text outside, unless `RIFFLE_GROW_START` or
 /// `RIFFLE_GROW_END` says inside. If the start would then pass the end, both go to `position`.
-/// O(lg U + lg m) amortized, however many cover the edit; and O(1) for each short interval that
-/// starts or ends in it, and O(L) for each long one. See `riffle_interval`.
+/// O(lg U) amortized, and the cost of listing those that meet the old text; see `riffle_interval`.
 ///
 /// Errors: `RIFFLE_ERR_OVERFLOW` if a key or an end would leave `int64_t`, `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
@@ -132,7 +131,8 @@ pub unsafe extern "C" fn riffle_splice(
     removed: u64,
     inserted: u64,
 ) -> riffle_status {
-    changing!(any dict, dict => Ok(dict.follow(Splice { position, removed, inserted })?))
+    let edit = Splice { position, removed, inserted };
+    changing!(any dict, contents => unrecorded(dict, contents.follow(edit)))
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the
@@ -155,7 +155,7 @@ pub unsafe extern "C" fn riffle_merge_many(
 }
 
 /// Runs a merge of the `n` handles at `from` into the checked handle `into`.
-pub(super) unsafe fn gather<D: Whole>(
+pub(super) unsafe fn gather<D: AnyDict>(
     into: *mut riffle_dict,
     from: *const *mut riffle_dict,
     n: usize,

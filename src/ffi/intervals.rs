@@ -4,21 +4,20 @@ use std::ptr::null;
 
 use super::arguments::{Column, Out, array, buffer, optional_array, start_of};
 use super::boundary::*;
+use super::handles::*;
 use super::status::*;
-use crate::dict::{Flags, Found, Meeting, Plan, RawInterval, Spans, Splice, add_all};
+use crate::dict::{Flags, Follow, Handles, IntervalDict, New, Placed, Splice};
+use crate::tree::Overlap;
 
 /// A handle to one element of a `RIFFLE_INTERVALS` dictionary. Using it is using that dictionary.
 ///
 /// An interval's key is its start. Functions that take any kind go by that, and keep its length.
-/// They refuse to take an end past `int64_t`, as they do a key. Their costs hold, with these added:
+/// They refuse to take an end past `int64_t`, as they do a key. Their costs hold, but for that of
+/// `riffle_splice`.
 ///
-/// - An interval counts as long if it is or was longer than 63, or if over 8 have shared its start.
-///   In a dictionary with m long ones, L is lg m lg U, expected; with none it is 0.
-/// - A split, `riffle_cut_range` and `riffle_shift_range` take L, and as much for each long
-///   interval that crosses a cut.
-/// - A merge and `riffle_shift_range` take L for each place where long ones interleave.
-/// - Removing takes lg U + L for each interval.
-/// - `riffle_shift` takes lg U if an end comes within 255 of `INT64_MAX`.
+/// The cost of listing is O(lg U), and for each interval O(1) if it starts within the range, and at
+/// most O(lg U) if it starts before. Those that start near each other share that, and take a few
+/// nanoseconds each. Intervals that do not meet the range cost nothing, whatever they share.
 pub struct riffle_interval(());
 
 /// Text inserted at the start is inside. The three flags are or-ed together.
@@ -37,14 +36,7 @@ fn flags_of(bits: u32) -> crate::Result<Flags> {
     Flags::from_bits(bits).ok_or(crate::Error::Argument)
 }
 
-unsafe fn interval_of<'a>(interval: *const riffle_interval) -> Outcome<&'a RawInterval> {
-    unsafe { interval.cast::<RawInterval>().as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))
-}
-
-#[inline(always)]
-unsafe fn locate(interval: *const riffle_interval) -> Outcome<(*mut riffle_dict, i64)> {
-    unsafe { place_of(interval.cast(), |spans: &Spans| &**spans) }
-}
+type Arrays = (*mut *mut riffle_interval, *mut i64, *mut i64, *mut u64);
 
 /// The arrays of a listing.
 #[derive(Clone, Copy)]
@@ -56,10 +48,7 @@ struct Table {
 }
 
 impl Table {
-    fn new(
-        arrays: (*mut *mut riffle_interval, *mut i64, *mut i64, *mut u64),
-        len: usize,
-    ) -> Outcome<Table> {
+    fn new(arrays: Arrays, len: usize) -> Outcome<Table> {
         Ok(Table {
             intervals: Column::new(arrays.0, len)?,
             starts: Column::new(arrays.1, len)?,
@@ -74,18 +63,45 @@ impl Table {
     }
 
     #[inline(always)]
-    unsafe fn put(&self, i: usize, (interval, [start, end]): Found) {
+    unsafe fn put(&self, i: usize, Placed { handle, start, end }: Placed) {
         unsafe {
-            self.intervals.put(i, || interval.cast());
+            self.intervals.put(i, || handle.pointer());
             self.starts.put(i, || start);
             self.ends.put(i, || end);
-            self.values.put(i, || (*interval).value);
+            self.values.put(i, || handle.value());
         }
     }
 }
 
-/// Adds an interval. The caller frees `*out`, before or after the dictionary. O(lg U) amortized,
-/// and L if it is long.
+/// Lists an overlap, if there is one.
+unsafe fn list(
+    dict: &IntervalDict,
+    query: Option<Overlap>,
+    arrays: Arrays,
+    capacity: usize,
+    len: *mut usize,
+) -> Outcome {
+    let count = query.map_or(0, |query| dict.count_overlap(query));
+    let table = Table::new(arrays, capacity.min(count as usize))?;
+    unsafe { Out::required(len) }?.put_length(count, capacity)?;
+    let Some(query) = query.filter(|_| count > 0) else { return Ok(()) };
+    // The usual listing gets a loop of its own, which does not ask for each array.
+    if table.is_usual() {
+        dict.for_each_overlap(
+            query,
+            #[inline(always)]
+            move |i, placed| unsafe {
+                std::hint::assert_unchecked(table.is_usual());
+                table.put(i, placed);
+            },
+        );
+    } else {
+        dict.for_each_overlap(query, move |i, placed| unsafe { table.put(i, placed) });
+    }
+    Ok(())
+}
+
+/// Adds an interval. The caller frees `*out`, before or after the dictionary. O(lg U) amortized.
 ///
 /// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `start > end` or a flag is unknown,
 /// `RIFFLE_ERR_NO_MEMORY`.
@@ -98,13 +114,15 @@ pub unsafe extern "C" fn riffle_interval_add(
     flags: u32,
     out: *mut *mut riffle_interval,
 ) -> riffle_status {
-    changing!([Spans] dict, dict => {
-        Out::required(out)?.put(dict.add([start, end], value, flags_of(flags)?)?.cast())
+    changing!([IntervalDict] dict, dict => {
+        let (out, new) = (Out::required(out)?, New::interval(start, end, value, flags_of(flags)?));
+        out.put(dict.add_new(new)?.leak().pointer())
     })
 }
 
 /// Does `riffle_interval_add` for each of `n` intervals, in any order, all or nothing. `values`
-/// and `flags` may be NULL, for zeros. `out` receives `n` handles. The cost of those calls.
+/// and `flags` may be NULL, for zeros. `out` receives `n` handles. The cost of
+/// `riffle_from_keys` and one merge.
 ///
 /// Errors: those of `riffle_interval_add`.
 #[unsafe(no_mangle)]
@@ -117,13 +135,30 @@ pub unsafe extern "C" fn riffle_intervals_add_many(
     n: usize,
     out: *mut *mut riffle_interval,
 ) -> riffle_status {
-    changing!([Spans] dict, dict => {
-        let (starts, ends, out) = (array(starts, n)?, array(ends, n)?, buffer(out, n)?);
-        let (values, flags) = (optional_array(values, n)?, optional_array(flags, n)?);
-        let add = |dict: &mut Spans, i: usize| dict.add([starts[i], ends[i]], values(i), flags_of(flags(i))?);
-        let added = add_all(dict, n, add, |dict, interval| dict.free(interval))?;
-        out.iter_mut().zip(added.iter()).for_each(|(out, interval)| _ = out.write(interval.cast()));
-        Ok(())
+    changing!([IntervalDict] dict, dict => {
+        let (starts, ends) = (array(starts, n)?, array(ends, n)?);
+        let (values, bits) = (optional_array(values, n)?, optional_array(flags, n)?);
+        flags_of((0..n).map(&bits).fold(0, |all, bits| all | bits))?;
+        let flags = |i: usize| flags_of(bits(i)).unwrap_or_default();
+        add_all(dict, n, |i| New::interval(starts[i], ends[i], values(i), flags(i)), out)
+    })
+}
+
+/// Gives each of `n` different intervals its start and its end in `dict`, all or nothing. One that
+/// is in no dictionary, because it evaporated or was removed, comes back. O(n lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if an interval is in another dictionary or comes
+/// twice, or if a start is after its end; `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_place(
+    dict: *mut riffle_dict,
+    intervals: *const *mut riffle_interval,
+    starts: *const i64,
+    ends: *const i64,
+    n: usize,
+) -> riffle_status {
+    changing!([IntervalDict] dict, dict => {
+        place_all(dict, array(intervals, n)?, [array(starts, n)?, array(ends, n)?])
     })
 }
 
@@ -138,20 +173,28 @@ pub unsafe extern "C" fn riffle_interval_find(
     end: *mut i64,
 ) -> riffle_status {
     guard(null(), || unsafe {
-        let (owner, key) = locate(interval)?;
-        let (_, range) = dict_of::<Spans>(owner).found(interval.cast_mut().cast(), key);
-        Out::optional(start).put(range[0]).and(Out::optional(end).put(range[1]))?;
+        let (owner, placed) = place_of::<IntervalDict>(handle_of(interval)?)?;
+        Out::optional(start).put(placed.start).and(Out::optional(end).put(placed.end))?;
         Out::optional(dict).put(owner)
     })
 }
 
-/// Gives the value that the interval was made with, in a dictionary or not. O(1).
+/// Gives the interval's value, in a dictionary or not. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_interval_value(
     interval: *const riffle_interval,
     out: *mut u64,
 ) -> riffle_status {
-    guard(null(), || unsafe { Out::required(out)?.put(interval_of(interval)?.value) })
+    guard(null(), || unsafe { Out::required(out)?.put(handle_of(interval)?.value()) })
+}
+
+/// Sets the interval's value, in a dictionary or not. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_interval_set_value(
+    interval: *mut riffle_interval,
+    value: u64,
+) -> riffle_status {
+    guard(null(), || unsafe { handle_of(interval).map(|interval| interval.set_value(value)) })
 }
 
 /// Gives the flags that the interval was made with, in a dictionary or not. O(1).
@@ -160,7 +203,7 @@ pub unsafe extern "C" fn riffle_interval_flags(
     interval: *const riffle_interval,
     out: *mut u32,
 ) -> riffle_status {
-    guard(null(), || unsafe { Out::required(out)?.put(interval_of(interval)?.flags.bits()) })
+    guard(null(), || unsafe { Out::required(out)?.put(handle_of(interval)?.flags().into()) })
 }
 
 /// Gives an interval other ends, in the same dictionary. The cost of adding one and freeing one.
@@ -173,41 +216,29 @@ pub unsafe extern "C" fn riffle_interval_move(
     start: i64,
     end: i64,
 ) -> riffle_status {
-    guard(null(), || unsafe {
-        let owner = holder_of::<Spans>(interval.cast())?;
-        change::<Spans>(owner, |dict| Ok(dict.relocate(interval.cast(), [start, end])?))
-    })
+    guard(null(), || unsafe { move_to::<IntervalDict, _>(interval, start, end) })
 }
 
 /// Takes an interval out of its dictionary, if it is in one, and frees it; NULL is ignored. It
-/// never allocates. O(lg U), and L if it is long.
+/// never allocates. O(lg U).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_interval_free(interval: *mut riffle_interval) {
-    if !interval.is_null() {
-        unsafe {
-            leave(
-                interval.cast(),
-                #[inline(always)]
-                |dict: &mut Spans| dict.detach(interval.cast()),
-            );
-            RawInterval::free(interval.cast());
-        }
-    }
+    unsafe { free::<IntervalDict, _>(interval) }
 }
 
 /// Does `riffle_interval_free` for each of `n` different handles, of any dictionaries. A NULL array
-/// is ignored. The cost of those calls.
+/// is ignored. O(n lg U), and far less where neighbours come together, as in a listing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_intervals_free_many(
     intervals: *const *mut riffle_interval,
     n: usize,
 ) {
-    unsafe { array(intervals, n).unwrap_or(&[]).iter().for_each(|&it| riffle_interval_free(it)) }
+    unsafe { free_many::<IntervalDict, _>(intervals, n) }
 }
 
 /// Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
 /// in `*len`. Each of the four arrays holds `capacity` items or is NULL. The handles stay their
-/// owners'. O(lg U + L), O(1) for each short one, and O(L) for each long one.
+/// owners'. The cost of listing; see `riffle_interval`.
 ///
 /// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
 /// capacity needed in `*len`.
@@ -223,26 +254,54 @@ pub unsafe extern "C" fn riffle_intervals_list(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Spans] dict, dict => {
-        let meeting = &mut Meeting::new(dict, low, high);
-        let count = meeting.count()?;
-        let table = Table::new((intervals, starts, ends, values), capacity.min(count as usize))?;
-        Out::required(len)?.put_length(count, capacity)?;
-        // The usual listing gets a loop of its own, which does not ask for each array.
-        if table.is_usual() {
-            meeting.for_each(#[inline(always)] move |i, found| {
-                std::hint::assert_unchecked(table.is_usual());
-                table.put(i, found);
-            });
-        } else {
-            meeting.for_each(#[inline(always)] move |i, found| table.put(i, found));
-        }
-        Ok(())
+    reading!([IntervalDict] dict, dict => {
+        let query = Some(Overlap::closed(low, high)?);
+        list(dict, query, (intervals, starts, ends, values), capacity, len)
     })
 }
 
-/// Reads a page of intervals by their starts, as `riffle_marks_page` does of marks. O(lg U), O(1)
-/// for each short one and each that it skips on one key, and O(lg U) for each long one.
+/// Lists the intervals with `start < to` and `end > from`; otherwise as `riffle_intervals_list`. So
+/// `p, p + 1` gives those that cover the character at `p`. The cost of listing.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `from > to`, `RIFFLE_ERR_BUFFER` with the
+/// capacity needed in `*len`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_overlap(
+    dict: *const riffle_dict,
+    from: i64,
+    to: i64,
+    intervals: *mut *mut riffle_interval,
+    starts: *mut i64,
+    ends: *mut i64,
+    values: *mut u64,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => {
+        list(dict, Overlap::half_open(from, to)?, (intervals, starts, ends, values), capacity, len)
+    })
+}
+
+/// Finds an interval with the least distance from `position`, which is
+/// `max(0, start - position, position - end)`. Either output may be NULL. The handle stays its
+/// owner's. O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_nearest(
+    dict: *const riffle_dict,
+    position: i64,
+    interval: *mut *mut riffle_interval,
+    distance: *mut u64,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => {
+        let (placed, least) = found(dict.nearest(position))?;
+        Out::optional(interval).put(placed.handle.pointer()).and(Out::optional(distance).put(least))
+    })
+}
+
+/// Reads a page of intervals by their starts, as `riffle_marks_page` does of marks. O(lg U), and
+/// O(1) for each.
 ///
 /// Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]
@@ -259,15 +318,15 @@ pub unsafe extern "C" fn riffle_intervals_page(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Spans] dict, dict => {
+    reading!([IntervalDict] dict, dict => {
         let page = dict.page(key, skip, backwards, capacity);
         let count = (page.end - page.start) as usize;
         let (table, flags) = (Table::new((intervals, starts, ends, values), count)?, Column::new(flags, count)?);
         Out::required(len)?.put(count)?;
-        dict.read_page(page, backwards, |i, start, pin| {
-            let found = dict.found(pin, start);
-            table.put(i, found);
-            flags.put(i, || (*found.0).flags.bits());
+        dict.read_page(page, backwards, |i, start, member| {
+            let placed = <IntervalDict>::placed(start, member);
+            table.put(i, placed);
+            flags.put(i, || placed.handle.flags().into());
         });
         Ok(())
     })
@@ -288,25 +347,23 @@ pub unsafe extern "C" fn riffle_intervals_splice(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    changing!([Spans] dict, dict => {
+    changing!([IntervalDict] dict, contents => {
         let (len, edit) = (Out::required(len)?, Splice { position, removed, inserted });
         start_of(gone, capacity.min(1))?;
-        if dict.try_follow(edit).is_some() {
-            return len.put(0);
+        let evaporating = contents.evaporating(edit)?;
+        let gone = buffer(gone, capacity.min(evaporating.len()))?;
+        if evaporating.len() <= capacity {
+            unrecorded(dict, contents.follow(edit))?;
+            gone.iter_mut().zip(evaporating.iter()).for_each(|(out, it)| _ = out.write(it.pointer()));
+        } else {
+            contents.check(edit)?;
         }
-        let plan = &mut Plan::new(dict, edit);
-        plan.survey()?;
-        let count = plan.gone().count();
-        let gone = buffer(gone, capacity.min(count))?;
-        if count <= capacity {
-            plan.apply()?;
-            gone.iter_mut().zip(plan.gone()).for_each(|(out, interval)| _ = out.write(interval.cast()));
-        }
-        len.put_length(count as u64, capacity).map(drop)
+        len.put_length(evaporating.len() as u64, capacity).map(drop)
     })
 }
 
-/// Finds the first position after `key` where an interval starts or ends. O(lg U).
+/// Finds the first position after `key` where an interval starts or ends. The cost of listing
+/// those that cover `key`.
 ///
 /// `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]
@@ -315,10 +372,11 @@ pub unsafe extern "C" fn riffle_intervals_next_boundary(
     key: i64,
     out: *mut i64,
 ) -> riffle_status {
-    reading!([Spans] dict, dict => Out::required(out)?.put(found(dict.next_boundary(key))?))
+    reading!([IntervalDict] dict, dict => Out::required(out)?.put(found(dict.next_boundary(key))?))
 }
 
-/// Finds the last position before `key` where an interval starts or ends. O(lg U).
+/// Finds the last position before `key` where an interval starts or ends. The cost of listing
+/// those that cover the last start before `key`.
 ///
 /// `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]
@@ -327,5 +385,5 @@ pub unsafe extern "C" fn riffle_intervals_previous_boundary(
     key: i64,
     out: *mut i64,
 ) -> riffle_status {
-    reading!([Spans] dict, dict => Out::required(out)?.put(found(dict.previous_boundary(key))?))
+    reading!([IntervalDict] dict, dict => Out::required(out)?.put(found(dict.previous_boundary(key))?))
 }

@@ -6,7 +6,8 @@ use super::arguments::{Out, array};
 use super::boundary::*;
 use super::edits::{gather, put_entry};
 use super::status::*;
-use crate::dict::{DropHook, Map};
+use crate::dict::Map;
+use crate::hook::DropHook;
 
 /// Gives the value to keep for `key`, which has the value `kept` so far and now meets `other`.
 /// Whatever it does not return is its own to free.

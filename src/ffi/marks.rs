@@ -2,10 +2,12 @@
 
 use std::ptr::null;
 
-use super::arguments::{Column, Out, array, buffer, optional_array};
+use super::arguments::{Column, Out, array, optional_array};
 use super::boundary::*;
+use super::handles::*;
 use super::status::*;
-use crate::dict::{Gravity, Pin, Pinned, RawMark, add_all};
+use crate::dict::{Handles, MarkDict, New};
+use crate::handle::{Gravity, Member};
 
 /// A handle to one element of a `RIFFLE_MARKS` dictionary. Using it is using that dictionary:
 /// `riffle_mark_free` changes it, and `riffle_mark_find` reads it.
@@ -19,21 +21,12 @@ pub const RIFFLE_GRAVITY_LEFT: riffle_gravity = 0;
 /// To the end of the new text.
 pub const RIFFLE_GRAVITY_RIGHT: riffle_gravity = 1;
 
-unsafe fn mark_of<'a>(mark: *const riffle_mark) -> Outcome<&'a RawMark> {
-    unsafe { mark.cast::<RawMark>().as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))
-}
-
 fn gravity_of(gravity: riffle_gravity) -> crate::Result<Gravity> {
     match gravity {
         RIFFLE_GRAVITY_LEFT => Ok(Gravity::Left),
         RIFFLE_GRAVITY_RIGHT => Ok(Gravity::Right),
         _ => Err(crate::Error::Argument),
     }
-}
-
-#[inline(always)]
-unsafe fn locate(mark: *const riffle_mark) -> Outcome<(*mut riffle_dict, i64)> {
-    unsafe { place_of(mark.cast(), |dict: &Pinned| dict) }
 }
 
 /// The arrays of a listing.
@@ -50,11 +43,11 @@ impl Table {
     }
 
     #[inline(always)]
-    unsafe fn put(&self, i: usize, key: i64, pin: *mut Pin) {
+    unsafe fn put(&self, i: usize, key: i64, mark: Member<()>) {
         unsafe {
-            self.0.put(i, || pin.cast());
+            self.0.put(i, || mark.anchor.handle().pointer());
             self.1.put(i, || key);
-            self.2.put(i, || (*pin.cast::<RawMark>()).value);
+            self.2.put(i, || mark.anchor.handle().value());
         }
     }
 }
@@ -72,14 +65,15 @@ pub unsafe extern "C" fn riffle_mark_add(
     gravity: riffle_gravity,
     out: *mut *mut riffle_mark,
 ) -> riffle_status {
-    changing!([Pinned] dict, dict => {
-        let gravity = gravity_of(gravity)?;
-        Out::required(out)?.put(dict.add_mark(key, value, gravity)?.cast())
+    changing!([MarkDict] dict, dict => {
+        let new = New::mark(key, value, gravity_of(gravity)?);
+        Out::required(out)?.put(dict.add_new(new)?.leak().pointer())
     })
 }
 
 /// Does `riffle_mark_add` for each of `n` keys, in any order, all or nothing. `values` and
-/// `gravities` may be NULL, for zeros. `out` receives `n` handles. O(n lg U) amortized.
+/// `gravities` may be NULL, for zeros. `out` receives `n` handles. The cost of
+/// `riffle_from_keys` and one merge.
 ///
 /// Errors: those of `riffle_mark_add`.
 #[unsafe(no_mangle)]
@@ -91,14 +85,28 @@ pub unsafe extern "C" fn riffle_marks_add_many(
     n: usize,
     out: *mut *mut riffle_mark,
 ) -> riffle_status {
-    changing!([Pinned] dict, dict => {
-        let (keys, out) = (array(keys, n)?, buffer(out, n)?);
-        let (values, gravities) = (optional_array(values, n)?, optional_array(gravities, n)?);
-        let add = |dict: &mut Pinned, i: usize| dict.add_mark(keys[i], values(i), gravity_of(gravities(i))?);
-        let added = add_all(dict, n, add, |dict, mark| dict.free_mark(mark))?;
-        out.iter_mut().zip(added.iter()).for_each(|(out, mark)| _ = out.write(mark.cast()));
-        Ok(())
+    changing!([MarkDict] dict, dict => {
+        let (keys, values) = (array(keys, n)?, optional_array(values, n)?);
+        let gravities = optional_array(gravities, n)?;
+        (0..n).try_for_each(|i| gravity_of(gravities(i)).map(drop))?;
+        let gravity = |i: usize| gravity_of(gravities(i)).unwrap_or(Gravity::Left);
+        add_all(dict, n, |i| New::mark(keys[i], values(i), gravity(i)), out)
     })
+}
+
+/// Puts each of `n` different marks at its key in `dict`, all or nothing. One that is in no
+/// dictionary comes back. O(n lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if a mark is in another dictionary or comes
+/// twice, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_place(
+    dict: *mut riffle_dict,
+    marks: *const *mut riffle_mark,
+    keys: *const i64,
+    n: usize,
+) -> riffle_status {
+    changing!([MarkDict] dict, dict => place_all(dict, array(marks, n)?, [array(keys, n)?; 2]))
 }
 
 /// Moves a mark to `key`, in the same dictionary. O(lg U) amortized.
@@ -106,10 +114,7 @@ pub unsafe extern "C" fn riffle_marks_add_many(
 /// `RIFFLE_NOT_FOUND` if it is in no dictionary. Errors: `RIFFLE_ERR_NO_MEMORY`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_move(mark: *mut riffle_mark, key: i64) -> riffle_status {
-    guard(null(), || unsafe {
-        let (owner, from) = locate(mark)?;
-        change::<Pinned>(owner, |dict| Ok(dict.repin(mark.cast(), from, key)?))
-    })
+    guard(null(), || unsafe { move_to::<MarkDict, _>(mark, key, key) })
 }
 
 /// Finds which dictionary holds the mark now, and at what key. Either output may be NULL. The
@@ -124,20 +129,29 @@ pub unsafe extern "C" fn riffle_mark_find(
 ) -> riffle_status {
     guard(null(), || unsafe {
         if key.is_null() {
-            return Out::optional(dict).put(holder_of::<Pinned>(mark.cast())?);
+            return Out::optional(dict).put(holder_of::<MarkDict>(handle_of(mark)?)?);
         }
-        let (owner, found) = locate(mark)?;
-        Out::optional(key).put(found).and(Out::optional(dict).put(owner))
+        let (owner, found) = place_of::<MarkDict>(handle_of(mark)?)?;
+        Out::optional(key).put(found.start).and(Out::optional(dict).put(owner))
     })
 }
 
-/// Gives the value that the mark was made with, in a dictionary or not. O(1).
+/// Gives the mark's value, in a dictionary or not. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_value(
     mark: *const riffle_mark,
     out: *mut u64,
 ) -> riffle_status {
-    guard(null(), || unsafe { Out::required(out)?.put(mark_of(mark)?.value) })
+    guard(null(), || unsafe { Out::required(out)?.put(handle_of(mark)?.value()) })
+}
+
+/// Sets the mark's value, in a dictionary or not. O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_mark_set_value(
+    mark: *mut riffle_mark,
+    value: u64,
+) -> riffle_status {
+    guard(null(), || unsafe { handle_of(mark).map(|mark| mark.set_value(value)) })
 }
 
 /// Gives the gravity that the mark was made with, in a dictionary or not. O(1).
@@ -147,7 +161,7 @@ pub unsafe extern "C" fn riffle_mark_gravity(
     out: *mut riffle_gravity,
 ) -> riffle_status {
     guard(null(), || unsafe {
-        Out::required(out)?.put(mark_of(mark)?.pin.gravity() as riffle_gravity)
+        Out::required(out)?.put(handle_of(mark)?.anchor().gravity() as riffle_gravity)
     })
 }
 
@@ -155,23 +169,14 @@ pub unsafe extern "C" fn riffle_mark_gravity(
 /// allocates. O(lg U).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_free(mark: *mut riffle_mark) {
-    if !mark.is_null() {
-        unsafe {
-            leave(
-                mark.cast(),
-                #[inline(always)]
-                |dict: &mut Pinned| dict.unpin(mark.cast()),
-            );
-            RawMark::free(mark.cast());
-        }
-    }
+    unsafe { free::<MarkDict, _>(mark) }
 }
 
 /// Does `riffle_mark_free` for each of `n` different handles, of any dictionaries. A NULL array is
-/// ignored. O(n lg U).
+/// ignored. O(n lg U), and far less where neighbours come together, as in a listing.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_marks_free_many(marks: *const *mut riffle_mark, n: usize) {
-    unsafe { array(marks, n).unwrap_or(&[]).iter().for_each(|&mark| riffle_mark_free(mark)) }
+    unsafe { free_many::<MarkDict, _>(marks, n) }
 }
 
 /// Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
@@ -191,13 +196,13 @@ pub unsafe extern "C" fn riffle_marks_list(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Pinned] dict, dict => {
+    reading!([MarkDict] dict, dict => {
         let count = dict.count_range(low, high)?;
         let table = Table::new(marks, keys, values, capacity.min(count as usize))?;
         Out::required(len)?.put_length(count, capacity)?;
         let mut i = 0;
-        dict.view().for_each_in([low, high], |key, pins| pins.for_each(|pin| {
-            table.put(i, key, pin);
+        dict.view().for_each_in([low, high], |key, entry| entry.for_each(|mark| {
+            table.put(i, key, mark);
             i += 1;
         }));
         Ok(())
@@ -206,8 +211,7 @@ pub unsafe extern "C" fn riffle_marks_list(
 
 /// Reads a page: up to `capacity` marks from `key` on in the order of `riffle_marks_list`, or from
 /// it `backwards`, and their number in `*len`. It passes over the first `skip`, so the next page is
-/// that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark and for each that
-/// it skips on one key.
+/// that of `skip + *len`. Each array may be NULL. O(lg U), and O(1) for each mark.
 ///
 /// Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]
@@ -223,14 +227,14 @@ pub unsafe extern "C" fn riffle_marks_page(
     capacity: usize,
     len: *mut usize,
 ) -> riffle_status {
-    reading!([Pinned] dict, dict => {
+    reading!([MarkDict] dict, dict => {
         let page = dict.page(key, skip, backwards, capacity);
         let count = (page.end - page.start) as usize;
         let (table, gravities) = (Table::new(marks, keys, values, count)?, Column::new(gravities, count)?);
         Out::required(len)?.put(count)?;
-        dict.read_page(page, backwards, |i, key, pin| {
-            table.put(i, key, pin);
-            gravities.put(i, || (*pin).gravity() as riffle_gravity);
+        dict.read_page(page, backwards, |i, key, mark| {
+            table.put(i, key, mark);
+            gravities.put(i, || mark.anchor.gravity() as riffle_gravity);
         });
         Ok(())
     })

@@ -28,11 +28,15 @@ mod marks;
 
 mod intervals;
 
+mod undo;
+
 mod cursor;
 
 mod bytes;
 
 mod arguments;
+
+mod handles;
 
 /// cbindgen:ignore
 #[cfg(test)]

@@ -31,7 +31,7 @@ pub const RIFFLE_ERR_BUFFER: riffle_status = -8;
 pub const RIFFLE_ERR_TRUNCATED: riffle_status = -9;
 /// Serialized bytes have a newer format than this library reads.
 pub const RIFFLE_ERR_VERSION: riffle_status = -10;
-/// The dictionary has changed since the cursor was placed, or is another one.
+/// The dictionary has changed since the cursor was placed or the undo was made, or is another one.
 pub const RIFFLE_ERR_STALE: riffle_status = -11;
 /// A callback used a dictionary that is being changed, or the allocator is already in use.
 pub const RIFFLE_ERR_BUSY: riffle_status = -12;
@@ -41,7 +41,7 @@ pub(super) struct Refusal(pub(super) riffle_status);
 
 pub(super) type Outcome<T = ()> = Result<T, Refusal>;
 
-const ERRORS: [(Error, riffle_status); 7] = [
+const ERRORS: [(Error, riffle_status); 8] = [
     (Error::Argument, RIFFLE_ERR_ARGUMENT),
     (Error::Kind, RIFFLE_ERR_KIND),
     (Error::Overflow, RIFFLE_ERR_OVERFLOW),
@@ -49,6 +49,7 @@ const ERRORS: [(Error, riffle_status); 7] = [
     (Error::Corrupt, RIFFLE_ERR_CORRUPT),
     (Error::Truncated, RIFFLE_ERR_TRUNCATED),
     (Error::Version, RIFFLE_ERR_VERSION),
+    (Error::Stale, RIFFLE_ERR_STALE),
 ];
 
 impl From<Error> for Refusal {
@@ -77,7 +78,6 @@ pub extern "C" fn riffle_status_message(status: riffle_status) -> *const c_char 
         RIFFLE_ERR_NULL => c"a required pointer is null",
         RIFFLE_ERR_INTERNAL => c"internal fault in riffle; the dictionary can only be freed",
         RIFFLE_ERR_BUFFER => c"the buffer is too small",
-        RIFFLE_ERR_STALE => c"the dictionary has changed since the cursor was placed",
         RIFFLE_ERR_BUSY => c"the dictionary or the allocator is in use",
         _ => ERRORS
             .iter()

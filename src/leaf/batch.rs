@@ -87,8 +87,9 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
     pub fn front(&mut self, len: usize) -> Side<'_, C::Value> {
         assert!(len <= self.len() && Self::CAPACITY > 0);
         self.store[self.end..][..STRIDE].fill(MaybeUninit::new(i64::MAX));
-        let keys = self.store.as_ptr().cast::<i64>().wrapping_add(self.start);
-        let values = keys.wrapping_add(Self::CAPACITY + UNION_PADDING).cast();
+        let store = self.store.as_ptr().cast::<i64>();
+        let values = store.wrapping_add(Self::CAPACITY + UNION_PADDING).cast::<C::Value>();
+        let (keys, values) = (store.wrapping_add(self.start), values.wrapping_add(self.start));
         // SAFETY: the padding has just been written, and the store is borrowed.
         unsafe { Side::new(keys, values, len) }
     }
@@ -187,11 +188,16 @@ impl<C: Config, const WORDS: usize> Batch<C, WORDS> {
     pub fn decode(&mut self, isa: Isa, leaf: Leaf<'_, C>, indexes: Range<usize>) {
         let (start, len) = (indexes.start, indexes.len());
         let (keys, values) = self.spare(len);
-        // SAFETY: `spare` made room, and a payload is nothing or eight bytes.
+        // SAFETY: `spare` made room, and a payload is whole words.
         unsafe {
             leaf.read(isa, start, slice::from_raw_parts_mut(keys.cast(), len));
             if !C::Value::BARE {
-                isa.copy_add::<u64>(values.cast(), leaf.values()[start..].as_ptr().cast(), len, 0);
+                isa.copy_add::<u64>(
+                    values.cast(),
+                    leaf.values()[start..].as_ptr().cast(),
+                    len * C::Value::WORDS,
+                    0,
+                );
             }
         }
         self.end += len;

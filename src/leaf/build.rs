@@ -4,10 +4,11 @@ use std::marker::PhantomData;
 use std::slice;
 
 use super::bits;
-use super::edit::{LeafMut, by_lane, copy_values};
+use super::edit::{LeafMut, by_lane};
 use super::format::{BASES, FEW_ROOM, Form, Format, Limits};
 use super::groups;
 use super::packing::Packing;
+use super::payloads::copy_values;
 use super::read::{Cut, Leaf, Stub};
 use super::rewrite::write_runs;
 use super::runs::{Run, Runs};

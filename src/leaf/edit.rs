@@ -7,6 +7,7 @@ use std::slice;
 use super::bits;
 use super::format::Form;
 use super::groups;
+use super::payloads::{copy_values, move_values_down, move_values_up};
 use super::read::{Cut, Leaf, Stub};
 use super::rewrite::{append_runs, insert_in_runs, splice_runs};
 use crate::config::{Config, Payload, advance, distance};
@@ -100,7 +101,7 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 if key > leaf.last() || (leaf.is_uniform() && value.count() == 1) {
                     values.add(leaf.len).write(value);
                 } else {
-                    isa.move_up::<u64>(values.cast(), index, leaf.len, 0);
+                    move_values_up(isa, values, index, leaf.len);
                     values.add(index).write(value);
                 }
             },
@@ -132,12 +133,12 @@ impl<'a, C: Config> LeafMut<'a, C> {
         let gap = unsafe {
             by_lane!(leaf.form(),
             T => {
-                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start().cast::<u64>());
+                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
                 let gap = if LAST { leaf.span - Lane::widen(*lanes.add(len - 1)) } else { Lane::widen(*lanes.add(1)) };
                 if !LAST {
                     isa.move_down(lanes, len, gap.wrapping_neg());
                     if !leaf.is_uniform() {
-                        isa.move_down(values, len, 0);
+                        move_values_down(isa, values, len);
                     }
                 }
                 gap
@@ -291,10 +292,10 @@ impl<'a, C: Config> LeafMut<'a, C> {
         unsafe {
             by_lane!(leaf.form(),
                 T => {
-                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start().cast::<u64>());
+                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
                     isa.copy_add(lanes.add(gone.start), lanes.add(gone.end), tail, moved);
                     if !C::Value::BARE && !gone.is_empty() {
-                        isa.copy_add(values.add(gone.start), values.add(gone.end), tail, 0);
+                        isa.copy_add::<u64>(values.add(gone.start).cast(), values.add(gone.end).cast(), tail * C::Value::WORDS, 0);
                     }
                 },
                 Form::Groups if tail > 0 => match leaf.groups().graft(isa, gone.end, moved, leaf.groups().before(gone.start)) {
@@ -327,11 +328,7 @@ impl<'a, C: Config> LeafMut<'a, C> {
                 Form::Bitmap => self.words_over(leaf.span)[offset as usize / 64] &= !(1 << (offset % 64)),
                 _ => return false);
             if !leaf.is_uniform() {
-                isa.move_down(
-                    leaf.values_start().cast::<u64>().add(index),
-                    leaf.len - index - 1,
-                    0,
-                );
+                move_values_down(isa, leaf.values_start().add(index), leaf.len - index - 1);
             }
         }
         self.0.0 = Stub { len: leaf.len - 1, count: leaf.count - 1, ..*leaf };
@@ -344,31 +341,6 @@ impl<'a, C: Config> LeafMut<'a, C> {
         let Some(stub) = changed else { return false };
         self.0.0 = stub.apart();
         true
-    }
-}
-
-/// Writes payloads from index `at` on, and tells them where they are.
-///
-/// # Safety
-/// The leaf has room for them, and nothing else reads it.
-#[inline(always)]
-pub(super) unsafe fn copy_values<C: Config>(
-    isa: Isa,
-    leaf: Leaf<'_, C>,
-    at: usize,
-    values: &[C::Value],
-) {
-    if !C::Value::BARE {
-        // SAFETY: the caller's promise; a payload is eight bytes.
-        unsafe {
-            isa.copy_add::<u64>(
-                leaf.values_start().add(at).cast(),
-                values.as_ptr().cast(),
-                values.len(),
-                0,
-            )
-        };
-        values.iter().for_each(|value| value.link(leaf.block));
     }
 }
 

@@ -182,7 +182,7 @@ impl Format {
     /// Where the distances of a list start.
     #[inline(always)]
     pub(super) fn keys_at<C: Config>(self, width: usize) -> usize {
-        const { assert!(matches!(size_of::<C::Value>(), 0 | 8)) };
+        const { assert!(matches!(size_of::<C::Value>(), 0 | 8 | 16)) };
         let (payload, room) = (size_of::<C::Value>(), self.bytes() - Limits::<C>::HEADER);
         Limits::<C>::HEADER + (room as u32 / (width + payload) as u32) as usize * payload
     }

@@ -12,6 +12,7 @@ mod format;
 mod groups;
 mod guess;
 mod packing;
+mod payloads;
 mod read;
 mod rewrite;
 mod runs;
@@ -29,4 +30,15 @@ pub use packing::Packing;
 pub use read::{Cut, Leaf, Stub};
 pub use rewrite::Paint;
 pub use runs::{Run, Runs, merge_runs};
+pub use scan::as_writable;
 pub use window::{Painted, Window};
+
+/// The positions of the bits that are set, ascending.
+#[inline(always)]
+pub fn ones(mut word: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let position = (word != 0).then_some(word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        position
+    })
+}

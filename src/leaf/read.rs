@@ -192,7 +192,8 @@ impl<'a, C: Config> Leaf<'a, C> {
     #[inline(always)]
     pub fn prefetch_values(self) {
         if !self.is_uniform() {
-            (0..8).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
+            let lines = if C::Value::HAS_LENGTH { 14 } else { 8 };
+            (0..lines).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
         }
     }
 

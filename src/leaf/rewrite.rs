@@ -60,13 +60,13 @@ impl<C: Config> LeafMut<'_, C> {
             keys.len() as u64
         };
         let count = leaf.count_of(0..start) + added;
-        // SAFETY: the access is exclusive, there is room, and a payload is nothing or eight bytes.
+        // SAFETY: the access is exclusive, there is room, and a payload is whole words.
         unsafe {
             by_lane!(leaf.form(),
                 T => {
                     isa.narrow(leaf.lanes_start::<T>().add(start), keys, first);
                     if !C::Value::BARE {
-                        isa.copy_add::<u64>(leaf.values_start().add(start).cast(), values.as_ptr().cast(), keys.len(), 0);
+                        isa.copy_add::<u64>(leaf.values_start().add(start).cast(), values.as_ptr().cast(), keys.len() * C::Value::WORDS, 0);
                     }
                 },
                 Form::Groups => groups::write(isa, leaf.block, first, start, leaf.open_group(start), keys),

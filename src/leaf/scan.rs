@@ -115,3 +115,10 @@ impl<C: Config> Leaf<'_, C> {
         crate::simd::dispatch!(|isa| self.read(isa, start as usize, out));
     }
 }
+
+/// A slice, for one of the readers here to fill.
+#[inline(always)]
+pub fn as_writable<T>(slice: &mut [T]) -> &mut [MaybeUninit<T>] {
+    // SAFETY: the layouts agree, and readers write only initialized values.
+    unsafe { &mut *(std::ptr::from_mut(slice) as *mut [MaybeUninit<T>]) }
+}

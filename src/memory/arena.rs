@@ -111,7 +111,7 @@ fn a_held_arena_stops_no_one_and_gets_its_blocks_back() {
     fn while_held(number: usize, early: &[*mut u8]) {
         let Some(arena) = ARENAS.get(number) else {
             let late = &mut [null_mut(); 8];
-            assert_eq!(take(Class::TWO_WORDS, late), Ok(8));
+            assert_eq!(take(Class::FOUR_WORDS, late), Ok(8));
             // SAFETY: they were taken, and are not used again.
             unsafe { give(early.iter().chain(&*late).copied()) };
             return assert!(!ARENAS[0].returned.load(SeqCst).is_null());
@@ -119,7 +119,7 @@ fn a_held_arena_stops_no_one_and_gets_its_blocks_back() {
         while arena.try_with(|_| while_held(number + 1, early)).is_none() {}
     }
     let early = &mut [null_mut(); 8];
-    let len = take(Class::TWO_WORDS, early).unwrap();
+    let len = take(Class::FOUR_WORDS, early).unwrap();
     while_held(0, &early[..len]);
     // Another test may be holding an arena, and then collects them.
     let is_collected = |arena: &Arena| arena.returned.load(SeqCst).is_null();

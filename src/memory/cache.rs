@@ -1,7 +1,7 @@
 //! A bounded cache of free blocks for each thread, in front of the slabs and the system.
 
 use std::ffi::c_void;
-use std::ptr::null_mut;
+use std::ptr::{NonNull, null_mut};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::allocator::{self, WORD};
@@ -109,7 +109,7 @@ impl Pool {
             shelf.len -= 1;
             return Ok(block);
         }
-        std::ptr::NonNull::new(self.take_new(class)).map(|new| new.as_ptr()).ok_or(Error::NoMemory)
+        NonNull::new(self.take_new(class)).map(|new| new.as_ptr()).ok_or(Error::NoMemory)
     }
 
     /// Null if there is no memory, which comes back in a register.
@@ -119,7 +119,7 @@ impl Pool {
             let Ok(block) = allocator::allocate(class.bytes(), class.align()) else {
                 return null_mut();
             };
-            if class == Class::NODE {
+            if class.is_node() {
                 // SAFETY: the block has this size.
                 unsafe { block.write_bytes(0, class.bytes()) };
             }
@@ -165,6 +165,27 @@ impl Pool {
                 arena::give((0..BATCH).filter_map(|_| shelf.blocks.pop()).chain([block]));
             } else {
                 arena::give([block].into_iter());
+            }
+        }
+    }
+
+    /// A block of any size.
+    pub fn take_bytes(self, bytes: usize) -> Result<NonNull<u8>> {
+        if bytes > Class::MOST {
+            return allocator::allocate(bytes, WORD);
+        }
+        NonNull::new(self.take(Class::holding(bytes))?).ok_or(Error::NoMemory)
+    }
+
+    /// # Safety
+    /// `block` came from `take_bytes` with this size, on any thread, and is not used again.
+    pub unsafe fn give_bytes(self, block: *mut u8, bytes: usize) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if bytes > Class::MOST {
+                allocator::release(block, bytes, WORD);
+            } else {
+                self.give(block, Class::holding(bytes));
             }
         }
     }

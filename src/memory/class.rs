@@ -11,13 +11,16 @@ pub struct Class(pub u8);
 impl Class {
     /// A node. It starts a cache line, and its bytes are zeros until they are first written.
     pub const NODE: Class = Class(32);
-    pub const TWO_WORDS: Class = Class(33);
+    /// The same, with room for the extent of each child.
+    pub const NODE_WITH_EXTENTS: Class = Class(33);
     pub const FOUR_WORDS: Class = Class(34);
     /// Room for the copies of a few blocks.
     pub const PAGE: Class = Class(35);
     pub(super) const COUNT: usize = 36;
+    /// The bytes of the largest ordinary class.
+    pub(super) const MOST: usize = 1016;
 
-    /// The smallest of the ordinary classes that holds `bytes`, which is at most 1016.
+    /// The smallest of the ordinary classes that holds `bytes`, which is at most `MOST`.
     #[inline(always)]
     pub const fn holding(bytes: usize) -> Class {
         Class(((bytes + 7) / 32) as u8)
@@ -28,7 +31,7 @@ impl Class {
     pub const fn bytes(self) -> usize {
         match self {
             Class::NODE => 640,
-            Class::TWO_WORDS => 2 * WORD,
+            Class::NODE_WITH_EXTENTS => 768,
             Class::FOUR_WORDS => 4 * WORD,
             Class::PAGE => 4088,
             Class(step) => step as usize * 32 + 24,
@@ -36,7 +39,12 @@ impl Class {
     }
 
     pub(super) const fn align(self) -> usize {
-        if matches!(self, Class::NODE) { 64 } else { WORD }
+        if self.is_node() { 64 } else { WORD }
+    }
+
+    #[inline(always)]
+    pub const fn is_node(self) -> bool {
+        matches!(self, Class::NODE | Class::NODE_WITH_EXTENTS)
     }
 
     /// Whether blocks of this size come from slabs.

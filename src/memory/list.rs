@@ -139,6 +139,11 @@ impl<T: Copy, const N: usize> Few<T, N> {
         Few { few: ArrayVec::new(), many: List::default() }
     }
 
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        let many = List::with_capacity(if capacity > N { capacity } else { 0 })?;
+        Ok(Few { few: ArrayVec::new(), many })
+    }
+
     #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<()> {
         if self.few.try_push(item).is_ok() {
@@ -151,7 +156,10 @@ impl<T: Copy, const N: usize> Few<T, N> {
 
     #[cold]
     fn spill(&mut self) -> Result<()> {
-        self.many.grow(4 * N).and_then(|()| self.many.extend(&self.few))
+        if self.many.capacity == 0 {
+            self.many.grow(4 * N)?;
+        }
+        self.many.extend(&self.few)
     }
 
     /// Also frees what it has allocated.

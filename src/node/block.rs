@@ -6,7 +6,8 @@
 use std::mem::offset_of;
 use std::ptr::null_mut;
 
-use crate::config::{advance, distance};
+use super::view::View;
+use crate::config::{Config, Payload, advance, distance};
 use crate::leaf::{Format, Stub};
 use crate::memory::{Address, Class, Pool};
 use crate::probe::step;
@@ -92,8 +93,8 @@ impl Meta {
     }
 
     #[inline(always)]
-    pub fn class(self) -> Option<Class> {
-        if self.is_leaf() { self.format().class() } else { Some(Class::NODE) }
+    pub fn class<C: Config>(self) -> Option<Class> {
+        if self.is_leaf() { self.format().class() } else { Some(Node::class::<C>()) }
     }
 }
 
@@ -194,21 +195,22 @@ impl Slot {
     ///
     /// # Safety
     /// They are not used again.
-    pub(super) unsafe fn free(self, pool: Pool) {
+    pub(super) unsafe fn free<C: Config>(self, pool: Pool) {
         step();
         // SAFETY: the caller's promise covers the children.
         unsafe {
             if !self.is_leaf() {
-                (0..self.width()).for_each(|i| Node::at(self.block).get(i, 0).free(pool));
+                (0..self.width()).for_each(|i| Node::at(self.block).get(i, 0).free::<C>(pool));
             }
-            if let Some(class) = self.meta.class() {
+            if let Some(class) = self.meta.class::<C>() {
                 pool.give(self.block, class);
             }
         }
     }
 }
 
-/// A node's block. Every byte is initialized. Search reads only offsets, blocks and metas.
+/// A node's block. Every byte is initialized. Search reads only offsets, blocks and metas. Where
+/// payloads have lengths, the children's extents follow it.
 #[repr(C, align(64))]
 pub(super) struct Layout {
     /// The parent, in a linked instance. A linked leaf starts with one too.
@@ -241,6 +243,17 @@ impl Node {
     #[inline(always)]
     pub fn block(self) -> *mut u8 {
         self.0.cast()
+    }
+
+    #[inline(always)]
+    pub fn class<C: Config>() -> Class {
+        if C::Value::HAS_LENGTH { Class::NODE_WITH_EXTENTS } else { Class::NODE }
+    }
+
+    /// Only a node of the larger class has them.
+    #[inline(always)]
+    pub fn extents(self) -> *mut [u64; 16] {
+        self.0.wrapping_add(1).cast()
     }
 
     /// Starts to fetch what a search reads next, so that its misses overlap with the offsets'.
@@ -283,9 +296,9 @@ impl Node {
         }
     }
 
-    /// Writes child `i`, with which the node has `end` elements.
+    /// Writes child `i`, which is complete, and with which the node has `end` elements.
     #[inline(always)]
-    pub unsafe fn set(self, i: usize, base: i64, slot: Slot, end: u64) {
+    pub unsafe fn set<C: Config>(self, i: usize, base: i64, slot: Slot, end: u64) {
         // SAFETY: see `Node`.
         unsafe {
             let node = &mut *self.0;
@@ -294,12 +307,15 @@ impl Node {
             *node.ends.get_unchecked_mut(i) = end;
             *node.blocks.get_unchecked_mut(i) = Address::new(slot.block);
             *node.metas.get_unchecked_mut(i) = slot.meta.pack();
+            if C::Value::HAS_LENGTH {
+                (*self.extents())[i % 16] = View::<C>::new(slot.apart()).extent_anywhere();
+            }
         }
     }
 
     /// Copies `len` children of `from`, which may be this node, adding to their offsets and ends.
     #[inline(always)]
-    pub unsafe fn copy(
+    pub unsafe fn copy<C: Config>(
         self,
         isa: Isa,
         at: usize,
@@ -322,6 +338,10 @@ impl Node {
                 blocks: u64, 0;
                 metas: u32, 0;
                 spans: u64, 0;
+            }
+            if C::Value::HAS_LENGTH {
+                let source = from.extents().cast::<u64>().add(start);
+                isa.copy_few(self.extents().cast(), at, source, len, 0);
             }
         }
     }

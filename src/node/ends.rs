@@ -3,20 +3,21 @@
 use super::block::{Age, Node, Slot};
 use super::root::Root;
 use super::view::View;
-use crate::config::{Config, distance};
+use crate::config::{Config, Payload, distance};
 use crate::leaf::LeafMut;
 use crate::probe::visit;
 use crate::simd::Isa;
 
 impl<C: Config> Root<C> {
     /// Changes the leaf at one end of a tree that has keys, unless `edit` is false. The leaf's
-    /// other end must stay.
+    /// other end must stay. It knows nothing of extents.
     #[inline(always)]
     pub fn change_end<const LAST: bool>(
         &mut self,
         isa: Isa,
         edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
     ) -> bool {
+        assert!(!C::Value::HAS_LENGTH);
         let index = |width: usize| if LAST { width.wrapping_sub(1) % 16 } else { 0 };
         let mut old = self.0;
         // SAFETY: each index is that of a child, and the root is borrowed mutably.

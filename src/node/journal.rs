@@ -98,7 +98,7 @@ impl Journal {
             unsafe {
                 match event.fate {
                     Fate::Replaced | Fate::Page => pool.give(event.block, event.class),
-                    _ if event.class == Class::NODE => Node::at(event.block).settle(),
+                    _ if event.class.is_node() => Node::at(event.block).settle(),
                     _ => {}
                 }
             }

@@ -4,7 +4,7 @@
 use super::block::{Age, Node, Slot};
 use super::root::Root;
 use super::view::View;
-use crate::config::{Config, Payload, advance};
+use crate::config::{Config, Payload, advance, distance};
 use crate::leaf::{Leaf, LeafMut};
 use crate::memory::Address;
 use crate::probe::visit;
@@ -27,6 +27,12 @@ pub struct Trail {
 #[inline(always)]
 pub fn prefetch_leaf(leaf: *mut u8) {
     (1..10).for_each(|line| prefetch(leaf.wrapping_add(64 * line)));
+}
+
+/// Where the payloads of a linked leaf start. Only its parent knows how many there are.
+#[inline(always)]
+pub fn payloads_of<P>(leaf: *mut u8) -> *mut P {
+    leaf.wrapping_add(size_of::<Address>()).cast()
 }
 
 /// Which child of `node` has the block `child`. Children come before any stale copies of them.
@@ -95,7 +101,7 @@ impl<C: Config> Root<C> {
     }
 
     /// Takes one element out of the middle of a leaf, from below. That moves no offset. `choose`
-    /// gives its index, or declines.
+    /// gives its index, or declines; and so does this, if an extent would change.
     ///
     /// # Safety
     /// `block` is a leaf of this tree.
@@ -118,6 +124,12 @@ impl<C: Config> Root<C> {
             let Some(index) = choose(old).filter(|&index| 0 < index && index + 1 < old.len) else {
                 return false;
             };
+            if C::Value::HAS_LENGTH
+                && distance(old.first, old.key(index)) + old.values()[index].length()
+                    == (*node.extents())[at]
+            {
+                return false;
+            }
             let mut leaf = LeafMut::new(old);
             assert!(leaf.remove_inner(isa, index, old.key(index)));
             (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), Age::Old).meta.pack();

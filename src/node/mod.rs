@@ -3,6 +3,7 @@
 
 mod block;
 mod ends;
+mod extents;
 mod journal;
 mod links;
 mod path;
@@ -16,7 +17,7 @@ mod transaction;
 mod view;
 
 pub use block::MAX_DEPTH;
-pub use links::{Trail, owner_above, prefetch_leaf};
+pub use links::{Trail, owner_above, payloads_of, prefetch_leaf};
 pub use path::{Path, Steps};
 pub use root::Root;
 pub use row::Row;

@@ -11,10 +11,10 @@ use crate::memory::{Address, Pool};
 use crate::probe::visit;
 use crate::simd::Isa;
 
-struct Step {
-    node: Node,
-    index: usize,
-    width: usize,
+pub(super) struct Step {
+    pub node: Node,
+    pub index: usize,
+    pub width: usize,
 }
 
 /// Room for a path, which is too large to move.
@@ -27,9 +27,9 @@ impl Steps {
     }
 }
 
-pub struct Path<'a, C> {
+pub struct Path<'a, C: Config> {
     root: &'a mut Root<C>,
-    steps: &'a [Step],
+    pub(super) steps: &'a [Step],
     leaf: Slot,
 }
 
@@ -139,6 +139,7 @@ impl<'a, C: Config> Path<'a, C> {
     }
 
     /// Moves the keys above `high`, some but not all of which are in the leaf, if that has room.
+    /// It leaves the extents on the path to the caller.
     #[inline(always)]
     pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
         // SAFETY: the path borrows the root mutably.
@@ -175,7 +176,7 @@ impl<'a, C: Config> Path<'a, C> {
             if C::Value::LINKED {
                 *new.block.cast::<*mut u8>() = *old.block.cast();
             }
-            old.meta.class().inspect(|&class| pool.give(old.block, class));
+            old.meta.class::<C>().inspect(|&class| pool.give(old.block, class));
         }
         if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
             self.describe(Slot::of_leaf(new, old.home(), Age::Old));
@@ -206,9 +207,9 @@ impl<'a, C: Config> Path<'a, C> {
                 .map(|stub| Slot::of_leaf(stub, self.leaf.home(), Age::Old));
             let base = self.leaf.first.wrapping_sub((*node.0).offsets[index % 16] as i64);
             let end = node.count_before(index + 1);
-            node.copy(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
-            node.set(index, base, head, end - tail.count);
-            node.set(index + 1, base, tail, end);
+            node.copy::<C>(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
+            node.set::<C>(index, base, head, end - tail.count);
+            node.set::<C>(index + 1, base, tail, end);
             if C::Value::LINKED {
                 node.adopt(index + 1..index + 2);
             }
@@ -233,7 +234,7 @@ impl<'a, C: Config> Path<'a, C> {
         }
     }
 
-    /// Brings the offsets, spans and counts above the leaf in line with a change to it.
+    /// Brings the offsets, spans, counts and extents above the leaf in line with a change to it.
     #[inline(always)]
     fn record(&mut self, isa: Isa, new: Stub, delta: u64) {
         let old = self.leaf;
@@ -265,5 +266,6 @@ impl<'a, C: Config> Path<'a, C> {
         root.first = advance(root.first, first_moved);
         root.span = root.span.wrapping_add(last_moved).wrapping_sub(first_moved);
         root.count = root.count.wrapping_add(added);
+        self.refresh_extents(isa, moves);
     }
 }

@@ -9,14 +9,14 @@ use crate::leaf::NewLeaf;
 use crate::memory::Pool;
 
 /// A whole tree between operations. It owns every block.
-pub struct Root<C>(pub(super) Slot, PhantomData<C>);
+pub struct Root<C: Config>(pub(super) Slot, PhantomData<C>);
 
 // SAFETY: a root shares its blocks with nothing, and `&Root` only reads them.
 unsafe impl<C: Config<Value: Send>> Send for Root<C> {}
 // SAFETY: as above.
 unsafe impl<C: Config<Value: Sync>> Sync for Root<C> {}
 
-impl<C> Default for Root<C> {
+impl<C: Config> Default for Root<C> {
     #[inline(always)]
     fn default() -> Self {
         Root(Slot::EMPTY, PhantomData)
@@ -40,9 +40,7 @@ impl<C: Config> Root<C> {
     pub fn shift(&mut self, delta: u64) {
         self.0.first = advance(self.0.first, delta);
     }
-}
 
-impl<C> Root<C> {
     /// Frees every block.
     #[inline(always)]
     pub fn clear(&mut self, pool: Pool) {
@@ -51,7 +49,7 @@ impl<C> Root<C> {
         // SAFETY: the root owned every block.
         unsafe {
             if !slot.is_leaf() {
-                slot.apart().free(pool);
+                slot.apart().free::<C>(pool);
             } else if let Some(class) = slot.meta.format().class() {
                 pool.give(slot.block, class);
             }
@@ -59,7 +57,7 @@ impl<C> Root<C> {
     }
 }
 
-impl<C> Drop for Root<C> {
+impl<C: Config> Drop for Root<C> {
     #[inline(always)]
     fn drop(&mut self) {
         if !self.0.block.is_null() {

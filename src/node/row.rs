@@ -49,9 +49,9 @@ impl<C: Config> Row<C> {
         // SAFETY: the node is the row's own, and has room.
         unsafe {
             if self.len == 1 {
-                node.set(0, first, self.slot, self.slot.count);
+                node.set::<C>(0, first, self.slot, self.slot.count);
             }
-            node.set(self.len, first, child.0, count);
+            node.set::<C>(self.len, first, child.0, count);
         }
         self.len += 1;
         let meta = Meta::new(self.len, Format::NONE, self.rank, tx.age_of_new());

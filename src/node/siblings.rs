@@ -11,7 +11,6 @@ use super::view::{Tree, View};
 use crate::config::{Config, Payload, distance};
 use crate::error::Result;
 use crate::leaf::Format;
-use crate::memory::Class;
 use crate::probe::step;
 use crate::simd::{Isa, dispatch};
 
@@ -137,7 +136,7 @@ impl<C: Config> Siblings<C> {
     pub fn release(self, tx: &mut Tx<C>) -> Result<()> {
         let Some(age) = self.hold else { return Ok(()) };
         // SAFETY: only one range has the block.
-        unsafe { tx.release(self.node.block(), Class::NODE, age) }
+        unsafe { tx.release(self.node.block(), Node::class::<C>(), age) }
     }
 }
 
@@ -180,9 +179,9 @@ pub(super) fn assemble<C: Config>(
     unsafe {
         let mut count = if before > 0 { left.node.count_before(before) } else { 0 };
         let (node, age) = if let Some(age) = left.hold.take() {
-            (left.node, tx.claim(left.node.block(), Class::NODE, age)?)
+            (left.node, tx.claim(left.node.block(), Node::class::<C>(), age)?)
         } else if let Some(age) = right.hold.take() {
-            (right.node, tx.claim(right.node.block(), Class::NODE, age)?)
+            (right.node, tx.claim(right.node.block(), Node::class::<C>(), age)?)
         } else {
             (tx.new_node()?, tx.age_of_new())
         };
@@ -194,12 +193,19 @@ pub(super) fn assemble<C: Config>(
             if (node, at, first) == (right.node, start, right.base) {
                 isa.add_from(&mut (*node.0).ends, at, more);
             } else {
-                node.copy(isa, at, right.node, start, after, [distance(first, right.base), more]);
+                node.copy::<C>(
+                    isa,
+                    at,
+                    right.node,
+                    start,
+                    after,
+                    [distance(first, right.base), more],
+                );
             }
         }
         for (i, &child) in middle.iter().enumerate() {
             count += child.count;
-            node.set(before + i, first, child, count);
+            node.set::<C>(before + i, first, child, count);
         }
         if C::Value::LINKED {
             node.adopt(

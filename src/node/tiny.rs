@@ -71,5 +71,6 @@ impl<C: Config> Root<C> {
         self.clear(pool);
         from.clear(pool);
         self.0 = Slot::of_leaf(union.into_stub(), 0, Age::Old);
+        self.set_owner(std::ptr::null_mut());
     }
 }

@@ -137,14 +137,14 @@ impl<C: Config> Tx<C> {
     fn free_spare(&mut self) {
         while let Some(node) = self.spare.pop() {
             // SAFETY: a spare node is in no tree.
-            unsafe { self.pool.give(node, Class::NODE) };
+            unsafe { self.pool.give(node, Node::class::<C>()) };
         }
     }
 
     /// Makes sure of `nodes` new nodes.
     #[inline(always)]
     pub fn reserve(&mut self, nodes: usize) -> Result<()> {
-        if self.is_journaled() || self.pool.in_stock(Class::NODE) >= nodes {
+        if self.is_journaled() || self.pool.in_stock(Node::class::<C>()) >= nodes {
             Ok(())
         } else {
             self.stock(nodes)
@@ -155,7 +155,7 @@ impl<C: Config> Tx<C> {
     fn stock(&mut self, nodes: usize) -> Result<()> {
         for _ in 0..nodes {
             // SAFETY: the block is new.
-            unsafe { self.spare.push(self.pool.take(Class::NODE)?) };
+            unsafe { self.spare.push(self.pool.take(Node::class::<C>())?) };
         }
         Ok(())
     }
@@ -210,11 +210,11 @@ impl<C: Config> Tx<C> {
         step();
         let block = match self.spare.pop() {
             Some(block) => block,
-            None => self.pool.take(Class::NODE)?,
+            None => self.pool.take(Node::class::<C>())?,
         };
         if self.is_journaled() {
             // SAFETY: the block is new.
-            unsafe { self.journal.note(self.pool, block, Class::NODE, Fate::Made) }?;
+            unsafe { self.journal.note(self.pool, block, Node::class::<C>(), Fate::Made) }?;
         }
         Ok(Node::at(block))
     }
@@ -231,7 +231,7 @@ impl<C: Config> Tx<C> {
                 self.state = State::Written;
             } else if age == Age::New {
                 self.journal.note(self.pool, block, class, Fate::Freed)?;
-                if class == Class::NODE {
+                if class.is_node() {
                     // The commit writes to every node that was made.
                     self.spare.push(block);
                     return Ok(());
@@ -299,7 +299,7 @@ impl<C: Config> Tx<C> {
         // SAFETY: the tree held its block and its children, each of which is released once.
         unsafe {
             tree.view().children().try_for_each(|child| self.discard(Tree::new(child.0)))?;
-            self.release(tree.block, Class::NODE, tree.meta.age())
+            self.release(tree.block, Node::class::<C>(), tree.meta.age())
         }
     }
 

@@ -52,7 +52,7 @@ impl<'a, C: Config> View<'a, C> {
     }
 
     #[inline(always)]
-    fn node(self) -> Node {
+    pub(super) fn node(self) -> Node {
         assert!(!self.is_leaf());
         Node::at(self.block)
     }
@@ -113,7 +113,7 @@ impl<'a, C: Config> View<'a, C> {
     /// Starts to fetch the whole block.
     #[inline(always)]
     pub fn prefetch_all(self) {
-        for at in (0..self.meta.class().map_or(0, Class::bytes) + 56).step_by(64) {
+        for at in (0..self.meta.class::<C>().map_or(0, Class::bytes) + 56).step_by(64) {
             prefetch(self.block.wrapping_add(at));
         }
     }
@@ -122,7 +122,7 @@ impl<'a, C: Config> View<'a, C> {
     pub fn bytes(self) -> usize {
         step();
         let below = if self.is_leaf() { 0 } else { self.children().map(View::bytes).sum() };
-        below + self.meta.class().map_or(0, Class::bytes)
+        below + self.meta.class::<C>().map_or(0, Class::bytes)
     }
 
     /// Whether no transaction has left its trace on the slot.

@@ -3,6 +3,7 @@
 
 use std::arch::x86_64::*;
 
+pub use super::avx2::{ending_from, last_end, position_of_pair};
 use super::bitonic::{self, Network};
 use super::lane::Lane;
 use super::portable::{self, line_for};

@@ -73,6 +73,13 @@ impl Isa {
         kernel!(self, position(lanes, wanted))
     }
 
+    /// The same among the first words of at most 64 `pairs`.
+    #[inline(always)]
+    pub fn position_of_pair(self, pairs: &[[u64; 2]], wanted: u64) -> usize {
+        debug_assert!(pairs.len() <= 64);
+        kernel!(self, position_of_pair(pairs, wanted))
+    }
+
     /// Writes `from[i] + delta` to `to[i]`, wrapping, for `len` lanes in ascending order.
     ///
     /// # Safety
@@ -180,6 +187,26 @@ impl Isa {
     #[inline(always)]
     pub unsafe fn narrow<T: Lane>(self, to: *mut T, from: &[i64], base: i64) {
         kernel!(self, narrow(to, from, base))
+    }
+
+    /// A bit for each of up to 64 intervals that ends at `least` or later. Each starts at one of
+    /// `starts`, and the last word of its `N` is its length.
+    #[inline(always)]
+    pub fn ending_from<T: Lane, const N: usize>(
+        self,
+        starts: &[T],
+        lengths: &[[u64; N]],
+        least: u64,
+    ) -> u64 {
+        assert!(starts.len() <= lengths.len().min(64));
+        kernel!(self, ending_from(starts, lengths, least))
+    }
+
+    /// The last end of such intervals.
+    #[inline(always)]
+    pub fn last_end<T: Lane, const N: usize>(self, starts: &[T], lengths: &[[u64; N]]) -> u64 {
+        assert!(starts.len() <= lengths.len());
+        kernel!(self, last_end(starts, lengths))
     }
 
     /// Writes the union of two strictly ascending lists, and returns its length.

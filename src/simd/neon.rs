@@ -8,7 +8,10 @@ use std::mem::transmute;
 use super::lane::Lane;
 use super::portable::{self, from_mask, line_for};
 // Three are a `memmove`, and two wait for each step's result, which two lanes do not shorten.
-pub use super::portable::{copy_few, insert_sorted, remove_sorted, shift_bits, union};
+pub use super::portable::{
+    copy_few, ending_from, insert_sorted, last_end, position_of_pair, remove_sorted, shift_bits,
+    union,
+};
 
 /// Sixteen bytes, in lanes of any width.
 type Vector = uint8x16_t;

@@ -178,3 +178,23 @@ pub fn shift_bits(words: &mut [u64], head: u64, kept: u64, by: i32) {
     }
     words[0] |= kept;
 }
+
+#[inline(always)]
+fn ends<T: Lane, const N: usize>(starts: &[T], lengths: &[[u64; N]]) -> impl Iterator<Item = u64> {
+    starts.iter().zip(lengths).map(|(start, words)| start.widen().wrapping_add(words[N - 1]))
+}
+
+#[inline(always)]
+pub fn ending_from<T: Lane, const N: usize>(starts: &[T], lengths: &[[u64; N]], least: u64) -> u64 {
+    ends(starts, lengths).enumerate().fold(0, |bits, (i, end)| bits | u64::from(end >= least) << i)
+}
+
+#[inline(always)]
+pub fn last_end<T: Lane, const N: usize>(starts: &[T], lengths: &[[u64; N]]) -> u64 {
+    ends(starts, lengths).fold(0, u64::max)
+}
+
+#[inline(always)]
+pub fn position_of_pair(pairs: &[[u64; 2]], wanted: u64) -> usize {
+    pairs.iter().position(|pair| pair[0] == wanted).unwrap_or(pairs.len())
+}

@@ -9,6 +9,32 @@ fn ascending<T: Lane>(rng: &mut fastrand::Rng, len: usize) -> Vec<T> {
     lanes
 }
 
+fn interval_kernels_match_loops<T: Lane, const N: usize>() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    for (isa, len) in Isa::all().flat_map(|isa| (0..=64).map(move |len| (isa, len))) {
+        let starts = ascending::<T>(rng, len);
+        let room = starts.iter().map(|start| u64::MAX - start.widen());
+        let words =
+            Vec::from_iter(room.map(|room| [(); N].map(|()| rng.u64(..=room) >> rng.u8(..3))));
+        let ends = Vec::from_iter(starts.iter().zip(&words).map(|(a, b)| a.widen() + b[N - 1]));
+        assert_eq!(isa.last_end(&starts, &words), ends.iter().copied().max().unwrap_or(0));
+        for least in ends.iter().flat_map(|&end| [end, end.saturating_add(1)]).chain([0]) {
+            let expected = (0..len).filter(|&i| ends[i] >= least).map(|i| 1 << i).sum::<u64>();
+            assert_eq!(isa.ending_from(&starts, &words, least), expected, "{isa:?}, {len}");
+        }
+        let pairs = Vec::from_iter((0..len as u64).map(|i| [i, i + 1]));
+        assert!((0..=len).all(|i| isa.position_of_pair(&pairs, i as u64) == i), "{isa:?}, {len}");
+    }
+}
+
+#[test]
+fn the_kernels_over_intervals_match_loops() {
+    interval_kernels_match_loops::<u16, 2>();
+    interval_kernels_match_loops::<u32, 2>();
+    interval_kernels_match_loops::<u64, 2>();
+    interval_kernels_match_loops::<u64, 1>();
+}
+
 fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for (isa, len) in

@@ -8,7 +8,7 @@ use super::reshape::{divide_leaf, grow, median, prune};
 use super::split::Halves;
 use crate::config::{Config, Payload};
 use crate::error::Result;
-use crate::leaf::{Form, Leaf, Limits, NewLeaf};
+use crate::leaf::{Form, Leaf, LeafMut, Limits, NewLeaf};
 use crate::memory::Pool;
 use crate::node::{Path, Root, Steps, View};
 use crate::simd::{Isa, dispatch};
@@ -126,6 +126,35 @@ pub fn remove<C: Config>(
             );
         is_done.then_some(Some(old))
     })
+}
+
+/// Lets `choose` change the payloads of the leaf that has `key`, and drops the keys whose bits it
+/// returns. It is for trees with payloads, and never allocates.
+#[inline(always)]
+pub fn thin_out<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    choose: impl FnOnce(Isa, &mut LeafMut<'_, C>) -> u64,
+) {
+    let tree = &mut *root;
+    let (first, was, left) = dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(tree, steps, isa, key);
+        let was = path.leaf().len;
+        let has_keys = path.change(
+            isa,
+            0,
+            #[inline(always)]
+            |leaf| {
+                let gone = choose(isa, leaf);
+                leaf.remove_all(gone)
+            },
+        );
+        (path.leaf().first, was, if has_keys { path.leaf().len } else { 0 })
+    });
+    if left == 0 || (is_thinned::<C>(was, left) && !root.view().is_leaf()) {
+        prune(Pool::existing(), root, first, left == 0, false).expect("it needs no memory");
+    }
 }
 
 /// What came of trying an edit in its leaf.

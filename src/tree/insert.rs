@@ -52,7 +52,7 @@ fn try_insert<C: Config>(
     value: C::Value,
     present: impl FnOnce(C::Value) -> Result<C::Value>,
 ) -> Result<bool> {
-    if key > root.view().last() {
+    if key > root.view().last() && !C::Value::HAS_LENGTH {
         return Ok(append(root, key, value));
     }
     dispatch!(|isa| {

@@ -3,8 +3,7 @@
 use super::edit::is_allowed;
 use super::rank::is_heavy;
 use crate::config::{Config, Payload};
-use crate::leaf::Leaf;
-use crate::node::{Path, Root, Steps, View};
+use crate::node::{Path, Root, Steps};
 use crate::simd::{Isa, dispatch};
 
 /// Moves the keys above `high` by `delta`, if none lies in `low..=high` and that is within one leaf.
@@ -23,9 +22,13 @@ pub fn stretch<C: Config, const NEARBY: bool>(
             } else {
                 Path::to_key(root, steps, isa, high)
             };
-            is_inner(&path, [low, high], delta)
+            let is_done = is_inner(&path, [low, high], delta)
                 && (low > high || path.leaf().floor(isa, high).0 < low)
-                && path.stretch(isa, high, delta as u64)
+                && path.stretch(isa, high, delta as u64);
+            if is_done {
+                path.refresh_extents(isa, true);
+            }
+            is_done
         })
 }
 
@@ -39,8 +42,8 @@ fn is_inner<C: Config>(path: &Path<'_, C>, [low, high]: [i64; 2], delta: i64) ->
 }
 
 /// Such an edit of a tree with payloads, which is sure to succeed. So the caller can look at the
-/// keys that it touches, or prepare another tree's, before anything changes.
-pub struct Stretch<'a, C> {
+/// keys that it touches, before anything changes.
+pub struct Stretch<'a, C: Config> {
     path: Path<'a, C>,
     delta: u64,
 }
@@ -69,27 +72,49 @@ impl<'a, C: Config> Stretch<'a, C> {
             .then_some(Stretch { path, delta: delta as u64 })
     }
 
+    /// The keys in `low..=high`, which is the range that it was prepared for.
     #[inline(always)]
-    pub fn root(&self) -> View<'_, C> {
-        self.path.root()
+    pub fn touched(&self, isa: Isa, [low, high]: [i64; 2]) -> Touched<C::Value> {
+        let leaf = self.path.leaf();
+        let (key, len) = leaf.floor(isa, high.max(leaf.first));
+        if key < low || high < key {
+            Touched::None
+        } else if leaf.key(len - 2) < low {
+            Touched::One { key, index: len - 1, value: leaf.values()[len - 1] }
+        } else {
+            Touched::Several
+        }
     }
 
-    /// The leaf that has every key of the range, and unless the tree has none, the one before.
+    /// Gives the key that is touched a payload with as many elements.
     #[inline(always)]
-    pub fn leaf(&self) -> Leaf<'_, C> {
-        self.path.leaf()
+    pub fn set_value(&mut self, isa: Isa, index: usize, value: C::Value) {
+        self.path.change(isa, 0, |leaf| {
+            leaf.set_value(index, value, value.count());
+            false
+        });
     }
 
-    /// Moves the keys above `pivot`, which is in the range or just before it.
+    /// Moves the keys above `pivot`, which is in the range or just before it. Unless that moves them
+    /// all, it returns the path, whose extents are still to be brought up to date.
     #[inline(always)]
-    pub fn apply(mut self, isa: Isa, pivot: i64) {
-        let leaf = self.leaf();
+    pub fn apply(mut self, isa: Isa, pivot: i64) -> Option<Path<'a, C>> {
+        let leaf = self.path.leaf();
         if pivot < leaf.first {
             self.path.into_root().shift(self.delta);
+            return None;
         } else if pivot >= leaf.last() {
             self.path.change(isa, self.delta, |_| true);
         } else {
             assert!(self.path.stretch(isa, pivot, self.delta), "the leaf has room");
         }
+        Some(self.path)
     }
+}
+
+/// The keys within an edit.
+pub enum Touched<V> {
+    None,
+    One { key: i64, index: usize, value: V },
+    Several,
 }

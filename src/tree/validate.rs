@@ -1,7 +1,7 @@
 //! Checks every invariant of a tree.
 
 use super::rank::Around;
-use crate::config::Config;
+use crate::config::{Config, Payload};
 use crate::node::View;
 
 /// Names the first invariant that the tree breaks.
@@ -38,6 +38,10 @@ fn check<C: Config>(tree: View<'_, C>, around: Around) -> Result<(), &'static st
         require(
             around.rank::<C>() >= tree.rank(),
             "Lemma 1: a child weighs enough for its parent",
+        )?;
+        require(
+            !C::Value::HAS_LENGTH || Some(tree.last_end_of(i)) == child.last_end(),
+            "a node knows where each child's intervals end",
         )?;
         check(child, around)
     })

@@ -1,234 +1,165 @@
-//! A text edit among intervals: work out all that it does, allocate, and only then write.
+//! A text edit among intervals. Starts move as the keys of marks do, and each interval that covers
+//! the edit gets another length.
 
-use std::mem::take;
+use std::ops::ControlFlow;
 
-use super::handle::{Long, RawInterval};
-use super::{LOUD, Spans, short_len};
-use crate::config::{Payload, Shape, distance};
-use crate::dict::marks::{Gathering, Gravity, Pin, Pins};
+use super::rule::carry_point;
+use super::{IntervalDict, Tree, length_of, long_anchor};
+use crate::config::{Shape, With, advance, distance};
+use crate::dict::handles::{Gathering, Handles, Placed};
 use crate::dict::ranges::{Follow, Splice};
-use crate::error::{Error, Result};
-use crate::memory::{Few, Pool};
-use crate::node::{Mode, Root, Tx};
-use crate::probe::step;
+use crate::error::Result;
+use crate::handle::{Entry, Gravity, Handle, Member};
+use crate::memory::Few;
+use crate::node::{Path, Steps};
+use crate::simd::{Isa, dispatch};
+use crate::tree::{Stretch, Touched};
 
-/// An interval that starts or ends within an edit, or a short one that covers it.
-#[derive(Clone, Copy)]
-struct Touched {
-    interval: *mut RawInterval,
-    old: [i64; 2],
-    new: [i64; 2],
-    is_gone: bool,
-    /// It is short, and will be too long for that.
-    outgrows: bool,
+/// Resizes those that start before an edit and reach it. Returns how many leaves beside that of the
+/// path had one.
+#[inline(always)]
+fn resize_covering<S: Shape>(isa: Isa, path: Path<'_, With<Entry<u64>, S>>, edit: Splice) -> usize {
+    let resize = |start: i64, entry: &mut Entry<u64>| {
+        entry.resize(
+            distance(start, edit.position),
+            #[inline(always)]
+            |Member { anchor, length }| {
+                if length - distance(start, edit.position) > edit.removed {
+                    return length.wrapping_add(edit.delta());
+                }
+                distance(start, carry_point(edit, advance(start, length), anchor.gravity()) as i64)
+            },
+        )
+    };
+    path.resize_covering(isa, edit.position, resize)
 }
 
-impl Touched {
-    fn long(&self) -> *mut Long {
-        // SAFETY: see `intervals`.
-        unsafe { (*self.interval).long }
-    }
-
-    /// Its pin in the tree of starts or of ends, if the edit touches that; and where it goes.
-    fn pin(&self, tree: usize, [low, high]: [i64; 2]) -> Option<(*mut Pin, Option<usize>)> {
-        let pin: *mut Pin = if tree == 0 { self.interval.cast() } else { self.long().cast() };
-        let to = (!self.is_gone).then_some(usize::from(self.new[tree] != low));
-        (!pin.is_null() && (low..=high).contains(&self.old[tree])).then_some((pin, to))
-    }
-}
-
-/// An edit that has been worked out for a dictionary, which it has not yet changed.
-pub struct Plan<'a, S: Shape> {
-    spans: &'a mut Spans<S>,
+/// The entry that the intervals of one key within an edit will have, and their new start; unless
+/// they part, or one evaporates or is long. It changes a bucket only if it then succeeds.
+#[inline(never)]
+fn carry_together<S: Shape>(
     edit: Splice,
-    /// The old text, with both of its ends.
-    range: [i64; 2],
-    touched: Few<Touched>,
-    /// Whether any of those is or will be long.
-    has_long: bool,
-    /// Whether a crowd starts within the edit.
-    has_crowd: bool,
-}
-
-impl<S: Shape> Follow for Spans<S> {
-    fn follow(&mut self, edit: Splice) -> Result<()> {
-        self.try_follow(edit).map_or_else(|| self.follow_by_plan(edit), Ok)
+    key: i64,
+    mut entry: Entry<u64>,
+) -> Option<(i64, Entry<u64>)> {
+    let carried = |member: Member<u64>| {
+        let placed =
+            Placed { handle: member.anchor.handle(), start: key, end: advance(key, member.length) };
+        IntervalDict::<S>::carried(placed, edit).filter(|_| long_anchor(placed.handle).is_none())
+    };
+    let start = carried(entry.nth(0))?.start;
+    let stays_at_its_end = (key == edit.position && start == key)
+        || (Some(key) == edit.end() && start == advance(key, edit.delta()));
+    let goes_along = |member| match carried(member) {
+        Some(new) if new.start == start => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    };
+    if !stays_at_its_end || entry.members_from(1, goes_along).is_break() {
+        return None;
     }
+    entry.resize(0, |member| carried(member).map_or(0, length_of));
+    Some((start, entry))
 }
 
-impl<S: Shape> Spans<S> {
+impl<S: Shape> Tree<S> {
+    /// Makes an edit that changes one gap, or declines. That may have one key at an end of it.
+    /// Returns what `resize_covering` does.
     #[inline(never)]
-    fn follow_by_plan(&mut self, edit: Splice) -> Result<()> {
-        let plan = &mut Plan::new(self, edit);
-        plan.survey()?;
-        plan.apply()
-    }
-}
-
-impl<'a, S: Shape> Plan<'a, S> {
-    pub fn new(spans: &'a mut Spans<S>, edit: Splice) -> Self {
-        let range = [edit.position, edit.end().unwrap_or(i64::MAX)];
-        Plan { spans, edit, range, touched: Few::new(), has_long: false, has_crowd: false }
-    }
-
-    /// Finds what the edit touches. It comes first.
-    pub fn survey(&mut self) -> Result<()> {
-        let (spans, edit, [low, high]) = (&*self.spans, self.edit, self.range);
-        if edit.removed | edit.inserted == 0 {
-            return Ok(());
-        }
-        spans.check_room(high, edit.inserted.saturating_sub(edit.removed))?;
-        let mut outcome = Ok(());
-        let mut touch = |(interval, old): (*mut RawInterval, [i64; 2])| {
-            // SAFETY: see `intervals`.
-            let (flags, is_short) = unsafe { ((*interval).flags, (*interval).long.is_null()) };
-            let moved = flags.follow(edit, old);
-            let [start, end] = moved.unwrap_or([low.into(); 2]);
-            let (new, is_gone) = ([start as i64, end as i64], moved.is_none());
-            let outgrows = is_short && distance(new[0], new[1]) > spans.longest_short();
-            self.has_long |= outgrows || !is_short;
-            if end > i64::MAX.into() {
-                outcome = Err(Error::Overflow);
-            } else if outcome.is_ok() {
-                outcome = self.touched.push(Touched { interval, old, new, is_gone, outgrows });
-            }
-        };
-        spans.view().for_each_in([spans.horizon(low), high], |start, pins| {
-            let is_touched = |&pin: &*mut Pin| {
-                step();
-                start + short_len(pin) >= low
+    fn try_stretch_intervals(&mut self, edit: Splice) -> Option<usize> {
+        let (root, range @ [low, high]) = (&mut self.root, edit.range());
+        dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            let mut stretch = Stretch::prepare(root, steps, isa, range, edit.delta() as i64)?;
+            let pivot = match stretch.touched(isa, range) {
+                Touched::None => high,
+                Touched::One { key, index, value } => {
+                    let (start, entry) = carry_together::<S>(edit, key, value)?;
+                    stretch.set_value(isa, index, entry);
+                    if key == low && start == low { high } else { high - 1 }
+                }
+                Touched::Several => return None,
             };
-            if let Some(pin) = pins.alone() {
-                if is_touched(&pin) {
-                    touch(spans.found(pin, start));
-                }
-            } else if start < low {
-                pins.loud().filter(is_touched).for_each(|pin| touch(spans.found(pin, start)));
-            } else {
-                self.has_crowd = true;
-                pins.for_each(|pin| touch(spans.found(pin, start)));
-            }
-        });
-        spans.ends.view().for_each_in(self.range, |end, pins| {
-            // SAFETY: see `intervals`.
-            pins.for_each(|pin| unsafe {
-                let interval = (*pin.cast::<Long>()).interval;
-                if let Some(start) = spans.key_of(interval.cast()).filter(|&start| start < low) {
-                    touch((interval, [start, end]));
-                }
-            })
-        });
-        outcome
-    }
-
-    /// The intervals that evaporate.
-    pub fn gone(&self) -> impl Iterator<Item = *mut RawInterval> {
-        self.touched.iter().filter(|touched| touched.is_gone).map(|touched| touched.interval)
-    }
-
-    /// Makes the edit, or else changes nothing.
-    pub fn apply(&mut self) -> Result<()> {
-        if self.edit.removed | self.edit.inserted == 0 {
-            return Ok(());
-        }
-        let is_regrouped = if self.has_long { self.move_with_longs()? } else { self.move_pins()? };
-        for touched in self.touched.iter().filter(|touched| touched.long().is_null()) {
-            self.spans.set_len(touched.interval, touched.new);
-        }
-        if self.has_crowd || (is_regrouped && self.touched.len() as u64 > LOUD) {
-            self.hush();
-        }
-        Ok(())
-    }
-
-    /// At the ends of the new text, intervals that were empty may be so no more.
-    #[cold]
-    fn hush(&mut self) {
-        let low = self.edit.position;
-        for start in [Some(low), low.checked_add_unsigned(self.edit.inserted)].into_iter().flatten()
-        {
-            if let Some(pins) = self.spans.pins_at(start).filter(|pins| pins.count() > 1) {
-                pins.set_quiet(0);
-                self.spans.hush(pins, start);
-            }
-        }
-    }
-
-    fn lengthen_outgrown(&mut self) -> Result<()> {
-        let mut outgrown = self.touched.iter().filter(|touched| touched.outgrows);
-        outgrown.try_for_each(|touched| self.spans.lengthen(touched.interval, touched.old))
-    }
-
-    /// The edit may reorder the long intervals that it touches, so they wait outside the index.
-    #[inline(never)]
-    fn move_with_longs(&mut self) -> Result<bool> {
-        let mut moved = self.lengthen_outgrown().map(|()| false);
-        if moved.is_ok() {
-            for touched in self.touched.iter().filter(|touched| !touched.long().is_null()) {
-                self.spans.index.remove(touched.long(), touched.old[0], &self.spans.ends);
-            }
-            moved = self.move_pins();
-            for touched in self.touched.iter().filter(|touched| !touched.long().is_null()) {
-                if moved.is_ok() && touched.is_gone {
-                    // SAFETY: see `intervals`. Its pin is nowhere now.
-                    unsafe {
-                        Pool::existing()
-                            .give(take(&mut (*touched.interval).long).cast(), Long::CLASS)
-                    };
-                } else {
-                    let range = if moved.is_ok() { touched.new } else { touched.old };
-                    self.spans.index.insert(touched.long(), range, &self.spans.ends);
-                }
-            }
-        }
-        moved.inspect_err(|_| {
-            let lengthened = self.touched.iter().filter(|it| it.outgrows && !it.long().is_null());
-            lengthened.for_each(|touched| {
-                self.spans.shorten(touched.interval);
-                self.spans.set_len(touched.interval, touched.old);
-            });
+            Some(stretch.apply(isa, pivot).map_or(0, |path| resize_covering(isa, path, edit)))
         })
     }
 
-    /// Changes both trees or neither. Returns whether starts were grouped anew.
-    fn move_pins(&mut self) -> Result<bool> {
-        let (mut first, mut second) = (Gathering::new(self.edit), Gathering::new(self.edit));
-        for touched in self.touched.iter() {
-            for (tree, gathering) in [(0, &mut first), (1, &mut second)] {
-                if let Some((_, to)) = touched.pin(tree, self.range) {
-                    gathering.note(touched.old[tree], to, 1, 1);
-                }
+    #[inline(never)]
+    fn resize_covering(&mut self, edit: Splice) -> usize {
+        if self.first().is_none_or(|first| first >= edit.position) {
+            return 0;
+        }
+        dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            resize_covering(isa, Path::to_key(&mut self.root, steps, isa, edit.position - 1), edit)
+        })
+    }
+}
+
+impl<S: Shape> Follow for IntervalDict<S> {
+    #[inline(always)]
+    fn follow(&mut self, edit: Splice) -> Result<()> {
+        let Some(last_end) = self.last_end().filter(|_| !edit.is_empty()) else { return Ok(()) };
+        if edit.end().is_some_and(|end| edit.is_modest(end.max(last_end)))
+            && let Some(leaves) = self.all.try_stretch_intervals(edit)
+        {
+            self.finish_edit(edit, Some(leaves));
+            return Ok(());
+        }
+        self.gather(edit)
+    }
+}
+
+impl<S: Shape> IntervalDict<S> {
+    #[inline(never)]
+    fn gather(&mut self, edit: Splice) -> Result<()> {
+        self.check(edit)?;
+        self.demote_in(edit.range());
+        let (gathering, mut outcome) = (&mut Gathering::new(edit), Ok(()));
+        self.for_each_starting_in(edit.range(), |placed| {
+            if let Some(new) = Self::carried(placed, edit).filter(|_| outcome.is_ok()) {
+                let side = if new.start == edit.position { Gravity::Left } else { Gravity::Right };
+                let member = Member { anchor: new.handle.anchor(), length: length_of(new) };
+                outcome = gathering.push(side, member.into());
+            }
+        });
+        outcome.and_then(|()| gathering.apply(&mut self.all, Entry::dissolve))?;
+        self.finish_edit(edit, None);
+        Ok(())
+    }
+
+    /// All that is left of an edit once the starts of the first tree have moved. No long interval
+    /// starts within it. If the first tree's lengths are `resized` too, that took so many leaves.
+    #[inline(always)]
+    pub(super) fn finish_edit(&mut self, edit: Splice, resized: Option<usize>) {
+        let leaves = resized.unwrap_or_else(|| self.all.resize_covering(edit));
+        let is_modest = resized.is_some() || (edit.end().is_some() && edit.is_modest(0));
+        if !self.long.is_empty() && !(is_modest && self.long.try_stretch_intervals(edit).is_some())
+        {
+            self.long.resize_covering(edit);
+            if self.long.close_up(edit, [false; 2], Entry::dissolve).is_err() {
+                Self::demote_all(&mut self.long, &mut [&mut self.all]);
             }
         }
-        first.reserve()?;
-        second.reserve()?;
-        let Spans { starts, ends, index, .. } = &mut *self.spans;
-        let old = &mut Pins::dissolve;
-        if second.try_in_place(ends) {
-            first.apply(starts, old).inspect_err(|_| second.undo(ends))?;
-        } else if first.try_in_place(starts) {
-            second.apply(ends, old).inspect_err(|_| first.undo(starts))?;
-        } else {
-            let [mut old_starts, mut old_ends] = <[Root<_>; 2]>::default();
-            let roots = [&mut starts.root, &mut old_starts, &mut ends.root, &mut old_ends];
-            Tx::run(Pool::current(), Mode::Journaled, roots, |tx, [starts, _, ends, _]| {
-                let ([a, b], [c, d]) = (first.rebuild(tx, starts)?, second.rebuild(tx, ends)?);
-                Ok([a, b, c, d])
-            })?;
-            [old_starts, old_ends]
-                .iter()
-                .for_each(|root| root.view().for_each(|_, pins| old(pins)));
+        if leaves > S::MOST_COVERING_LEAVES {
+            self.promote_covering(edit.position);
         }
-        index.stretch(self.range[1], self.edit);
-        for (tree, gathering, dict) in [(0, &mut first, starts), (1, &mut second, ends)] {
-            if !gathering.is_plain() {
-                for (pin, to) in self.touched.iter().filter_map(|it| it.pin(tree, self.range)) {
-                    to.into_iter()
-                        .for_each(|to| gathering.fill(to, Pins::of(pin, Gravity::Left), [true; 2]));
+    }
+
+    fn for_each_starting_in(&self, range: [i64; 2], mut each: impl FnMut(Placed)) {
+        self.view()
+            .for_each_in(range, |start, entry| entry.for_each(|it| each(Self::placed(start, it))));
+    }
+
+    /// The intervals that an edit would make evaporate, in order.
+    pub fn evaporating(&self, edit: Splice) -> Result<Few<Handle>> {
+        let (mut gone, mut outcome) = (Few::new(), Ok(()));
+        if edit.removed > 0 {
+            self.for_each_starting_in(edit.range(), |placed| {
+                if outcome.is_ok() && Self::carried(placed, edit).is_none() {
+                    outcome = gone.push(placed.handle);
                 }
-                gathering.settle(dict);
-            }
+            });
         }
-        Ok(!first.is_plain())
+        outcome.map(|()| gone)
     }
 }

@@ -1,187 +1,225 @@
 //! Questions about the ends of intervals.
 
-use std::cell::Cell;
+use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
 
-use arrayvec::ArrayVec;
-
-use super::handle::{Long, RawInterval};
-use super::index::Ends;
-use super::{Spans, short_len};
-use crate::config::{Shape, With};
-use crate::dict::Dict;
-use crate::dict::marks::{Pin, Pins};
+use super::{IntervalDict, Tree};
+use crate::config::{Payload, Shape, With, distance};
+use crate::dict::handles::{Handles, Placed};
+use crate::dict::ranges::check_range;
 use crate::error::Result;
-use crate::leaf::Leaf;
-use crate::probe::step;
+use crate::handle::{Entry, Member};
+use crate::leaf::{Leaf, ones};
+use crate::simd::dispatch;
+use crate::tree::{Overlap, Overlaps};
 
-/// An interval, and where it is.
-pub type Found = (*mut RawInterval, [i64; 2]);
-
-/// Finds the ends of long intervals that lie near each other, and so mostly share a leaf.
-struct NearEnds<'a, S: Shape>(&'a Dict<Pins, S>, Cell<Option<Leaf<'a, With<Pins, S>>>>);
-
-impl<S: Shape> Ends for NearEnds<'_, S> {
-    /// Apart, so that a loop over short ones keeps its registers.
-    #[cold]
-    #[inline(never)]
-    fn end_of(&self, long: *mut Long) -> i64 {
-        // SAFETY: see `intervals`. Nothing else uses the cell meanwhile.
-        unsafe { self.0.key_near(long.cast(), &mut *self.1.as_ptr()) }.expect("it has an end")
-    }
-}
-
-/// The interval of a pin that is at `start`.
-#[inline(always)]
-fn found(pin: *mut Pin, start: i64, ends: &impl Ends) -> Found {
-    step();
-    let interval = pin.cast::<RawInterval>();
-    // SAFETY: see `intervals`.
-    let (long, len) = unsafe { ((*interval).long, (*interval).len) };
-    (interval, [start, if long.is_null() { start + i64::from(len) } else { ends.end_of(long) }])
-}
-
-/// The intervals that meet a range, counted and ready to be read.
-pub struct Meeting<'a, S: Shape> {
-    spans: &'a Spans<S>,
-    range: [i64; 2],
-    /// The first of those that start before the range, and how many there are.
-    covering: ArrayVec<Found, 256>,
-    before: u64,
-}
-
-impl<'a, S: Shape> Meeting<'a, S> {
+impl Overlap {
+    /// Those with `start <= high` and `end >= low`.
     #[inline(always)]
-    pub fn new(spans: &'a Spans<S>, low: i64, high: i64) -> Self {
-        Meeting { spans, range: [low, high], covering: ArrayVec::new(), before: 0 }
+    pub fn closed(low: i64, high: i64) -> Result<Overlap> {
+        check_range(low, high).map(|()| Overlap { least_end: low, last_start: high })
     }
 
-    /// How many there are. It comes before `for_each`.
-    pub fn count(&mut self) -> Result<u64> {
-        let within = self.spans.count_range(self.range[0], self.range[1])?;
-        self.spans.for_each_covering(self.range[0], &mut |found| {
-            self.before += 1;
-            let _ = self.covering.try_push(found);
-        });
-        Ok(self.before + within)
-    }
-
-    /// Calls `each` with the number of each by ascending start, and it.
+    /// Those with `start < to` and `end > from`, unless there can be none.
     #[inline(always)]
-    pub fn for_each(&self, each: impl Fn(usize, Found) + Copy) {
-        let (spans, ends, mut done) = (self.spans, &self.spans.near_ends(), 0);
-        if self.before > self.covering.len() as u64 {
-            spans.for_each_covering(self.range[0], &mut |found| {
-                each(done, found);
-                done += 1;
-            });
-        } else {
-            self.covering.iter().enumerate().for_each(|(i, &found)| each(i, found));
+    pub fn half_open(from: i64, to: i64) -> Result<Option<Overlap>> {
+        check_range(from, to)?;
+        let bounds = from.checked_add(1).zip(to.checked_sub(1));
+        Ok(bounds.map(|(least_end, last_start)| Overlap { least_end, last_start }))
+    }
+
+    /// Only those that start before the least end. The others are found by their start alone.
+    #[inline(always)]
+    fn covering(self) -> Option<Overlap> {
+        Some(Overlap { last_start: self.last_start.min(self.least_end.checked_sub(1)?), ..self })
+    }
+
+    /// Calls `each` with those of one key, until it breaks.
+    #[inline(always)]
+    fn among<B>(
+        self,
+        (start, entry): (i64, Entry<u64>),
+        mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let least = distance(start, self.least_end.max(start));
+        entry.members_as_long_as(least, |member| each(start, member))
+    }
+}
+
+/// The keys of one tree that have an interval in an overlap, in order.
+struct Keys<'a, S: Shape> {
+    leaves: Overlaps<'a, With<Entry<u64>, S>>,
+    leaf: Option<(Leaf<'a, With<Entry<u64>, S>>, u64)>,
+}
+
+impl<'a, S: Shape> Keys<'a, S> {
+    /// The next one, if it is at most `limit`.
+    #[inline(always)]
+    fn next_up_to(&mut self, limit: i64) -> Option<(i64, Entry<u64>)> {
+        if self.leaf.is_none_or(|(_, keys)| keys == 0) {
+            self.leaf = self.leaves.next_anywhere();
         }
-        done = self.before as usize;
-        spans.view().scan(self.range, &mut |starts, pins| {
-            // Copies, which the loop can keep in registers.
-            let (each, mut i) = (each, done);
-            for (&start, pins) in starts.iter().zip(pins) {
-                pins.for_each(
-                    #[inline(always)]
-                    |pin| {
-                        each(i, found(pin, start, ends));
-                        i += 1;
-                    },
-                );
+        let (leaf, keys) = self.leaf.as_mut()?;
+        let i = keys.trailing_zeros() as usize;
+        let key = Some(leaf.key(i)).filter(|&key| key <= limit)?;
+        *keys &= *keys - 1;
+        Some((key, leaf.values()[i]))
+    }
+}
+
+impl<S: Shape> Tree<S> {
+    #[inline(always)]
+    fn keys_in(&self, query: Option<Overlap>) -> Keys<'_, S> {
+        Keys { leaves: Overlaps::new(self.view(), query), leaf: None }
+    }
+
+    /// Calls `each` with the start of each member in an overlap and with it, until that breaks.
+    pub(super) fn overlapping<B>(
+        &self,
+        query: Overlap,
+        mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        let keys = &mut self.keys_in(Some(query));
+        std::iter::from_fn(|| keys.next_up_to(i64::MAX))
+            .try_for_each(|it| query.among(it, &mut each))
+    }
+
+    #[inline(never)]
+    fn count_overlapping(&self, query: Overlap) -> u64 {
+        let (leaves, mut count) = (&mut Overlaps::new(self.view(), Some(query)), 0);
+        dispatch!(|isa| {
+            while let Some((leaf, keys)) = leaves.next(isa) {
+                if leaf.is_simple() {
+                    count += u64::from(keys.count_ones());
+                } else if query.least_end <= leaf.first && leaf.last() <= query.last_start {
+                    count += leaf.count;
+                } else {
+                    count += ones(keys).map(|i| count_of_key(query, leaf, i)).sum::<u64>();
+                }
             }
-            done = i;
+            count
+        })
+    }
+}
+
+/// How many intervals of a key are in an overlap, given that one is.
+#[inline(always)]
+fn count_of_key<S: Shape>(query: Overlap, leaf: Leaf<'_, With<Entry<u64>, S>>, i: usize) -> u64 {
+    let (entry, mut count) = (leaf.values()[i], 0);
+    if entry.alone().is_some() || leaf.key(i) >= query.least_end {
+        return entry.count();
+    }
+    let _ = query.among::<()>((leaf.key(i), entry), |_, _| {
+        count += 1;
+        ControlFlow::Continue(())
+    });
+    count
+}
+
+impl<S: Shape> IntervalDict<S> {
+    #[inline(always)]
+    pub(super) fn last_end(&self) -> Option<i64> {
+        self.all.view().last_end().max(self.long.view().last_end())
+    }
+
+    /// The last end of those that start in a range.
+    pub(super) fn last_end_in(&self, range: [i64; 2]) -> Option<i64> {
+        self.all.view().last_end_in(range).max(self.long.view().last_end_in(range))
+    }
+
+    #[inline(always)]
+    pub fn count_overlap(&self, query: Overlap) -> u64 {
+        let long = query.covering().filter(|_| !self.long.is_empty());
+        self.all.count_overlapping(query) + long.map_or(0, |it| self.long.count_overlapping(it))
+    }
+
+    /// Calls `each` with the number of each interval of an overlap by ascending start, and with it.
+    #[inline(always)]
+    pub fn for_each_overlap(&self, query: Overlap, mut each: impl FnMut(usize, Placed)) {
+        let leaves = &mut Overlaps::new(self.view(), Some(query));
+        let long = &mut self.long.keys_in(query.covering());
+        dispatch!(|isa| {
+            let (mut starts, mut done) = ([MaybeUninit::uninit(); 64], 0);
+            while let Some((leaf, keys)) = leaves.next(isa) {
+                // Those that start before the least end come first, with the long ones among them.
+                let (mut within, end) = (keys.ilog2() as usize + 1, keys.ilog2() as usize + 1);
+                for (i, start) in ones(keys).map(|i| (i, leaf.key(i))) {
+                    while let Some(key) = long.next_up_to(start) {
+                        done = Self::give(query, key, done, &mut each);
+                    }
+                    if start >= query.least_end {
+                        within = i;
+                        break;
+                    }
+                    done = Self::give(query, (start, leaf.values()[i]), done, &mut each);
+                }
+                let starts = leaf.read_some(isa, within, &mut starts[..end - within]);
+                for (&start, &entry) in starts.iter().zip(&leaf.values()[within..]) {
+                    done = Self::give(query, (start, entry), done, &mut each);
+                }
+            }
+            while let Some(key) = long.next_up_to(i64::MAX) {
+                done = Self::give(query, key, done, &mut each);
+            }
+        });
+    }
+
+    /// Gives `each` those of a key that has any, numbered from `done`. Returns the next number.
+    #[inline(always)]
+    fn give(
+        query: Overlap,
+        (start, entry): (i64, Entry<u64>),
+        mut done: usize,
+        each: &mut impl FnMut(usize, Placed),
+    ) -> usize {
+        if let Some(member) = entry.alone() {
+            each(done, Self::placed(start, member));
+            return done + 1;
+        }
+        let _ = query.among::<()>((start, entry), |start, member| {
+            each(done, Self::placed(start, member));
+            done += 1;
             ControlFlow::Continue(())
         });
-    }
-}
-
-impl<S: Shape> Spans<S> {
-    /// The interval of a pin that is here at `start`.
-    #[inline(always)]
-    pub fn found(&self, pin: *mut Pin, start: i64) -> Found {
-        found(pin, start, &self.ends)
+        done
     }
 
-    fn near_ends(&self) -> NearEnds<'_, S> {
-        NearEnds(&self.ends, Cell::new(None))
+    /// Any one interval of an overlap.
+    pub fn any_overlap(&self, query: Overlap) -> Option<Placed> {
+        let first = |start, member| ControlFlow::Break(Self::placed(start, member));
+        [&self.all, &self.long].iter().find_map(|tree| tree.overlapping(query, first).break_value())
     }
 
-    /// Calls `each` with the short intervals that start in a range and are not empty.
-    fn for_each_short(&self, range: [i64; 2], each: &mut dyn FnMut(Found)) {
-        self.view().for_each_in(range, |start, pins| {
-            let mut give = |pin: *mut Pin| {
-                if short_len(pin) > 0 {
-                    each(self.found(pin, start));
-                }
-            };
-            match pins.alone() {
-                Some(pin) => give(pin),
-                None => pins.loud().for_each(give),
-            }
+    /// An interval with the least distance from `position`, and that distance.
+    pub fn nearest(&self, position: i64) -> Option<(Placed, u64)> {
+        let before = self.last_end_in([i64::MIN, position]).map(|end| {
+            let least_end = end.min(position);
+            (distance(least_end, position), Overlap { least_end, last_start: position })
         });
-    }
-
-    /// The first start of a short interval that may reach `key`.
-    #[inline(always)]
-    pub(super) fn horizon(&self, key: i64) -> i64 {
-        key.saturating_sub(self.reach.into())
-    }
-
-    /// Calls `each`, by ascending start, with those that start before `key` and reach it.
-    fn for_each_covering(&self, key: i64, each: &mut dyn FnMut(Found)) {
-        let (mut next, Some(before)) = (self.horizon(key), key.checked_sub(1)) else { return };
-        let mut up_to = |start: i64, each: &mut dyn FnMut(Found)| {
-            if next <= start {
-                self.for_each_short([next, start], &mut |found| {
-                    if found.1[1] >= key {
-                        each(found);
-                    }
-                });
-                next = start + 1;
-            }
-        };
-        self.index.for_each_reaching([key, before], &self.near_ends(), &mut |long, range| {
-            up_to(range[0], each);
-            // SAFETY: see `intervals`.
-            each((unsafe { (*long).interval }, range));
+        let after = self.successor(position).map(|start| {
+            (distance(position, start), Overlap { least_end: start, last_start: start })
         });
-        up_to(before, each);
-    }
-
-    /// Of the intervals that start in a range: the last start, or end of a short one.
-    pub(super) fn last_short_end(&self, [low, high]: [i64; 2]) -> Option<i64> {
-        let top = self.search(high).filter(|&top| top >= low)?;
-        let mut last = top;
-        self.for_each_short([self.horizon(top).max(low), top], &mut |(_, [_, end])| {
-            last = last.max(end)
-        });
-        Some(last)
+        let (distance, query) = before.into_iter().chain(after).min_by_key(|it| it.0)?;
+        self.any_overlap(query).map(|placed| (placed, distance))
     }
 
     /// The first position after `key` where an interval starts or ends.
     pub fn next_boundary(&self, key: i64) -> Option<i64> {
-        let after = key.checked_add(1)?;
-        let mut next = self.successor(after).into_iter().chain(self.ends.successor(after)).min();
-        self.for_each_short([self.horizon(after), key], &mut |(_, [_, end])| {
-            if end > key && next.is_none_or(|next| end < next) {
-                next = Some(end);
-            }
+        let least_end = key.checked_add(1)?;
+        let mut next = self.successor(least_end);
+        self.for_each_overlap(Overlap { least_end, last_start: key }, |_, Placed { end, .. }| {
+            next = Some(next.map_or(end, |next| next.min(end)));
         });
         next
     }
 
     /// The last position before `key` where an interval starts or ends.
     pub fn previous_boundary(&self, key: i64) -> Option<i64> {
-        let before = key.checked_sub(1)?;
-        let start = self.search(before)?;
-        let mut previous = Some(start).max(self.ends.search(before));
-        self.for_each_short([self.horizon(start), start], &mut |(_, [_, end])| {
-            if end < key {
-                previous = previous.max(Some(end));
-            }
+        let start = self.search(key.checked_sub(1)?)?;
+        let mut previous = start;
+        self.for_each_overlap(Overlap { least_end: start + 1, last_start: start }, |_, it| {
+            previous = if it.end < key { previous.max(it.end) } else { previous };
         });
-        previous
+        Some(previous)
     }
 }

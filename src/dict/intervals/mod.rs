@@ -1,356 +1,227 @@
-//! Intervals. Each has a pin at its start, in one tree.
+//! Intervals: a tree by start, with each length in its leaf and the furthest end above each child.
 //!
-//! A short interval keeps its length, so an edit looks a little way back for those that cover
-//! it. A long one has a pin at its end, in a second tree, so an edit does not touch it at all;
-//! an index finds it from within. The look back stays short because the intervals of a large
-//! crowd are quiet: each is empty, or is kept as a long one.
+//! An edit visits every leaf that has an interval which covers it. A few long intervals among many
+//! short ones would each cost a leaf, so they lie side by side in a second tree of the same kind.
 //!
-//! Every `unsafe` in this folder rests on this: each pin of `starts` is that of a live
-//! `RawInterval`, each of `ends` that of its `Long`, and only a change to their dictionary
-//! touches either.
+//! ```text
+//! all     0:0   3:2   7:1   9:0   12:3   16:2      start:length
+//! long    0:900             9:650
+//! ```
+//!
+//! A long one keeps its place in the first tree, with the length 0, so questions about keys and
+//! order need only that. The second tree is only there for speed: any interval can leave it without
+//! memory, and they all do if a change to it fails.
 
+mod api;
 mod edit;
-mod estimate;
 mod find;
-mod handle;
-mod index;
-mod nudge;
-mod safe;
-mod transfer;
+mod long;
+mod ranges;
+mod rule;
 
+use std::num::Wrapping;
 use std::ops::Deref;
-use std::ptr::null_mut;
 
-pub use edit::Plan;
-pub use find::{Found, Meeting};
-pub use handle::{Flags, RawInterval};
-pub use safe::{Interval, IntervalEntry, Intervals};
+pub use api::{Interval, IntervalEntry, Intervals};
+pub use rule::Flags;
 
-use super::marks::{Pin, Pins, RawMark};
-use super::ranges::check_range;
-use super::{Dict, Shipped, Whole};
-use crate::config::{Payload, Shape, distance};
+use super::handles::{Handles, Placed};
+use super::ranges::Splice;
+use super::{AnyDict, Dict, Kind, Shipped};
+use crate::config::{Shape, advance, distance};
 use crate::error::{Error, Result};
-use crate::memory::Pool;
-use crate::simd::Isa;
-use handle::Long;
-use index::{Ends, Index};
+use crate::handle::{self, Anchor, Entry, Handle, Member};
+use crate::memory::{List, Pool};
+use crate::tree::Overlap;
 
-/// The most intervals of one key that are not quiet.
-const LOUD: u64 = 8;
-/// An edit may look further back than `SHORT` if that passes about this many starts at most.
-const PASSED: u64 = 8;
+type Tree<S> = Dict<Entry<u64>, S>;
 
-/// A dictionary of intervals. Questions about keys are those of its starts.
-pub struct Spans<S: Shape = Shipped> {
-    starts: Dict<Pins, S>,
-    ends: Dict<Pins, S>,
-    index: Index,
-    /// No short interval is longer.
-    reach: u32,
+/// Questions about keys are those of its starts.
+pub struct IntervalDict<S: Shape = Shipped> {
+    all: Tree<S>,
+    long: Tree<S>,
 }
 
-impl<S: Shape> Default for Spans<S> {
+impl<S: Shape> Default for IntervalDict<S> {
     fn default() -> Self {
-        Spans { starts: Dict::new(), ends: Dict::new(), index: Index::default(), reach: 0 }
+        IntervalDict { all: Dict::new(), long: Dict::new() }
     }
 }
 
-impl<S: Shape> Drop for Spans<S> {
-    fn drop(&mut self) {
-        self.clear();
+impl<S: Shape> Deref for IntervalDict<S> {
+    type Target = Tree<S>;
+
+    fn deref(&self) -> &Tree<S> {
+        &self.all
     }
 }
 
-impl<S: Shape> Deref for Spans<S> {
-    type Target = Dict<Pins, S>;
-
-    fn deref(&self) -> &Dict<Pins, S> {
-        &self.starts
-    }
-}
-
-impl<S: Shape> Ends for Dict<Pins, S> {
-    fn end_of(&self, long: *mut Long) -> i64 {
-        // SAFETY: see the module.
-        unsafe { self.key_of(long.cast()) }.expect("a long interval has its end beside its start")
-    }
-}
-
-impl<S: Shape> Whole for Spans<S> {
-    const ID: u8 = 4;
+impl<S: Shape> AnyDict for IntervalDict<S> {
+    const ID: u8 = Entry::<u64>::ID;
     const LINKED: bool = true;
 
     fn set_owner(&mut self, owner: *mut u8) {
-        self.starts.set_owner(owner);
+        self.all.set_owner(owner);
     }
 
     fn clear_with(&mut self, pool: Pool) {
-        self.ends.clear_with(pool);
-        // SAFETY: see the module. No tree leads to the node any more.
-        std::mem::take(&mut self.index).drain(&mut |long| unsafe {
-            (*(*long).interval).long = null_mut();
-            pool.give(long.cast(), Long::CLASS);
-        });
-        self.starts.clear_with(pool);
-        self.reach = 0;
+        self.long.clear_with(pool);
+        self.all.clear_with(pool);
     }
 }
 
-impl<S: Shape> Spans<S> {
+/// The anchor of an interval in the second tree, if it is there.
+#[inline(always)]
+fn long_anchor(handle: Handle) -> Option<Anchor> {
+    Some(handle.second_anchor()).filter(|anchor| anchor.is_attached())
+}
+
+#[inline(always)]
+fn length_of(placed: Placed) -> u64 {
+    distance(placed.start, placed.end)
+}
+
+impl<S: Shape> Handles for IntervalDict<S> {
+    type Length = u64;
+    type Shape = S;
+
+    #[inline(always)]
+    fn starts(&self) -> &Tree<S> {
+        &self.all
+    }
+
+    #[inline(always)]
+    fn placed(start: i64, Member { anchor, mut length }: Member<u64>) -> Placed {
+        let handle = anchor.handle();
+        if length == 0 {
+            length = long_anchor(handle).map_or(0, Anchor::length);
+        }
+        Placed { handle, start, end: advance(start, length) }
+    }
+
+    #[inline(always)]
+    fn carried(placed: Placed, edit: Splice) -> Option<Placed> {
+        let [start, end] = rule::carry(edit, placed)?;
+        Some(Placed { start: start as i64, end: end as i64, ..placed })
+    }
+
+    fn check(&self, edit: Splice) -> Result<()> {
+        if let Some(last) = self.last_end().filter(|&last| last > edit.range()[1]) {
+            return edit.check_moving(last);
+        }
+        let mut overflows = false;
+        if edit.position.checked_add_unsigned(edit.inserted).is_none() {
+            self.for_each_touched(edit.range(), &mut |placed| {
+                overflows |= rule::carry(edit, placed).is_some_and(|new| new[1] > i64::MAX.into());
+            });
+        }
+        if overflows { Err(Error::Overflow) } else { Ok(()) }
+    }
+
+    fn for_each_touched(&self, [low, high]: [i64; 2], each: &mut dyn FnMut(Placed)) {
+        self.for_each_overlap(Overlap { least_end: low, last_start: high }, |_, placed| {
+            if placed.start >= low || placed.end <= high {
+                each(placed);
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn attach(&mut self, placed @ Placed { handle, start, .. }: Placed) -> Result<()> {
+        let length = length_of(placed);
+        if length > S::LONG && length > self.longest_short(1, [start; 2]) {
+            return self.attach_all(1, |_| placed, None);
+        }
+        self.all.insert_member(start, Member { anchor: handle.anchor(), length })
+    }
+
+    fn attach_all(
+        &mut self,
+        n: usize,
+        placed: impl Fn(usize) -> Placed,
+        edit: Option<Splice>,
+    ) -> Result<()> {
+        let (mut longest, mut long) = (u64::MAX, List::default());
+        if let Some(edit) = edit {
+            self.demote_in(edit.range());
+        } else if n > 0 {
+            longest = self.longest_short(n as u64, [0, n - 1].map(|i| placed(i).start));
+            (0..n)
+                .map(&placed)
+                .filter(|&it| length_of(it) > longest)
+                .try_for_each(|it| long.push(it))?;
+            self.insert_long(&long)?;
+        }
+        let member = |i: usize| {
+            let (anchor, length) = (placed(i).handle.anchor(), length_of(placed(i)));
+            (placed(i).start, Member { anchor, length: if length > longest { 0 } else { length } })
+        };
+        self.all.insert_members(n, member, edit).inspect_err(|_| {
+            long.iter()
+                .for_each(|it| handle::detach(&mut self.long.root, it.handle.second_anchor()));
+        })?;
+        edit.into_iter().for_each(|edit| self.finish_edit(edit, None));
+        Ok(())
+    }
+
+    fn set_end(&mut self, placed @ Placed { handle, start, .. }: Placed) {
+        match long_anchor(handle) {
+            Some(anchor) => self.long.set_length(start, anchor, length_of(placed)),
+            None => self.all.set_length(start, handle.anchor(), length_of(placed)),
+        }
+    }
+
+    fn exchange(&mut self, old: Handle, new: Handle) {
+        handle::exchange(&mut self.all.root, old.anchor(), new.anchor());
+        if let Some(anchor) = long_anchor(old) {
+            handle::exchange(&mut self.long.root, anchor, new.second_anchor());
+        }
+    }
+
+    #[inline(always)]
+    fn detach(&mut self, handle: Handle) {
+        handle::detach(&mut self.all.root, handle.anchor());
+        self.detach_long(handle);
+    }
+
+    fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
+        let count =
+            handle::detach_neighbours(&mut self.all.root, handles.clone().map(Handle::anchor));
+        handles.take(count).for_each(|handle| self.detach_long(handle));
+        count
+    }
+}
+
+impl<S: Shape> IntervalDict<S> {
     pub fn clear(&mut self) {
         self.clear_with(Pool::existing());
     }
 
-    /// Adds an interval. The caller frees it with `RawInterval::free`, after `detach`.
-    pub fn add(&mut self, range: [i64; 2], value: u64, flags: Flags) -> Result<*mut RawInterval> {
-        let pool = Pool::current();
-        let interval = pool.take(RawInterval::CLASS)?.cast::<RawInterval>();
-        // SAFETY: the block is new and large enough. If it is not added, nothing leads to it.
-        unsafe {
-            interval.write(RawInterval::new(value, flags));
-            self.attach(interval, range)
-                .inspect_err(|_| pool.give(interval.cast(), RawInterval::CLASS))?;
-        }
-        Ok(interval)
-    }
-
-    /// # Safety
-    /// The interval is nowhere. It stays live and in its place for as long as it is somewhere.
-    unsafe fn attach(&mut self, interval: *mut RawInterval, [start, end]: [i64; 2]) -> Result<()> {
-        check_range(start, end)?;
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.starts.pin(interval.cast(), start)?;
-            if !self.suits_as_short(distance(start, end)) {
-                self.lengthen(interval, [start, end])
-                    .inspect_err(|_| self.starts.unpin(interval.cast()))?;
-            } else {
-                self.set_len(interval, [start, end]);
-            }
-            self.hush((*interval).pin.place().expect("it was pinned").pins, start);
-        }
-        Ok(())
-    }
-
-    /// How long a short interval may grow.
-    #[inline(always)]
-    fn longest_short(&self) -> u64 {
-        self.reach.max(S::SHORT).into()
-    }
-
-    /// Whether a new interval of this length is better kept as a short one. That is far cheaper to
-    /// add, find and free, but each later edit looks back as far.
-    #[inline(always)]
-    fn suits_as_short(&self, len: u64) -> bool {
-        let mean_gap = || self.view().span() / self.len();
-        len <= self.longest_short()
-            || (len <= S::SHORT_IF_SPARSE.into() && len / PASSED < mean_gap())
-    }
-
-    fn set_len(&mut self, interval: *mut RawInterval, [start, end]: [i64; 2]) {
-        let len = distance(start, end) as u32;
-        // SAFETY: see the module.
-        unsafe { (*interval).len = len };
-        self.reach = self.reach.max(len);
-    }
-
-    /// Keeps a short interval as a long one.
-    #[inline(never)]
-    fn lengthen(&mut self, interval: *mut RawInterval, range: [i64; 2]) -> Result<()> {
-        let pool = Pool::current();
-        let long = pool.take(Long::CLASS)?.cast::<Long>();
-        // SAFETY: the block is new and large enough, and see the module.
-        unsafe {
-            long.write(Long::new(interval));
-            self.ends
-                .pin(long.cast(), range[1])
-                .inspect_err(|_| pool.give(long.cast(), Long::CLASS))?;
-            ((*interval).long, (*interval).len) = (long, 0);
-        }
-        self.index.insert(long, range, &self.ends);
-        Ok(())
-    }
-
-    /// Takes back what `lengthen` did, but for the length.
-    #[inline(never)]
-    fn shorten(&mut self, interval: *mut RawInterval) {
-        // SAFETY: see the module. Nothing leads to the node when it is freed.
-        unsafe {
-            let long = std::mem::take(&mut (*interval).long);
-            self.index.remove(long, self.key_of(interval.cast()).expect("it is here"), &self.ends);
-            self.ends.unpin(long.cast());
-            Pool::existing().give(long.cast(), Long::CLASS);
-        }
-    }
-
-    /// Makes the intervals of a key quiet if too many are not. Without memory for that they stay
-    /// as they are, which is slower and no less right.
-    fn hush(&mut self, pins: Pins, start: i64) {
-        if pins.count() - pins.quiet() > LOUD && self.lengthen_all(pins, start).is_ok() {
-            pins.set_quiet(pins.count());
-        }
-    }
-
-    #[cold]
-    fn lengthen_all(&mut self, pins: Pins, start: i64) -> Result<()> {
-        pins.loud().try_for_each(|pin| match short_len(pin) {
-            0 => Ok(()),
-            len => self.lengthen(pin.cast(), [start, start + len]),
-        })
-    }
-
-    fn pins_at(&self, start: i64) -> Option<Pins> {
-        self.view()
-            .floor_entry(Isa::best(), start)
-            .filter(|entry| entry.0 == start)
-            .map(|entry| entry.1)
-    }
-
-    fn hush_at(&mut self, start: i64) {
-        self.pins_at(start).into_iter().for_each(|pins| self.hush(pins, start));
-    }
-
-    /// Takes an interval out. It never allocates, and so cannot fail.
-    ///
-    /// # Safety
-    /// The interval is in this dictionary.
-    pub unsafe fn detach(&mut self, interval: *mut RawInterval) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            if !(*interval).long.is_null() {
-                self.shorten(interval);
-            }
-            self.starts.unpin(interval.cast());
-        }
-    }
-
-    /// Takes an interval out and frees it.
-    ///
-    /// # Safety
-    /// It is in this dictionary, and is not used again.
-    pub unsafe fn free(&mut self, interval: *mut RawInterval) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.detach(interval);
-            RawInterval::free(interval);
-        }
-    }
-
-    /// Gives an interval other ends, or else changes nothing.
-    ///
-    /// # Safety
-    /// The interval is in this dictionary.
-    pub unsafe fn relocate(&mut self, interval: *mut RawInterval, to: [i64; 2]) -> Result<()> {
-        let mut stand_in = RawInterval::new(0, Flags::NONE);
-        let stand_in = &raw mut stand_in;
-        // SAFETY: the caller's promise. The stand-in is nowhere again before it goes.
-        unsafe {
-            self.attach(stand_in, to)?;
-            self.detach(interval);
-            self.succeed(stand_in, interval, to[0]);
-        }
-        Ok(())
-    }
-
-    /// Puts `new`, which is nowhere, in the place of `old`, which is here at `start`.
-    unsafe fn succeed(&mut self, old: *mut RawInterval, new: *mut RawInterval, start: i64) {
-        // SAFETY: the caller's promise.
-        unsafe {
-            self.starts.exchange(old.cast(), new.cast(), start);
-            ((*new).long, (*new).len) = (std::mem::take(&mut (*old).long), (*old).len);
-            if !(*new).long.is_null() {
-                (*(*new).long).interval = new;
-            }
-        }
-    }
-
-    pub fn pop_first(&mut self) -> Result<Option<(i64, u64)>> {
-        Ok(self.first().and_then(|start| self.pop(start, false)))
-    }
-
-    pub fn pop_last(&mut self) -> Result<Option<(i64, u64)>> {
-        Ok(self.last().and_then(|start| self.pop(start, true)))
-    }
-
-    fn pop(&mut self, start: i64, last: bool) -> Option<(i64, u64)> {
-        let interval = self.pins_at(start)?.pins(last).next()?.cast::<RawInterval>();
-        // SAFETY: see the module.
-        unsafe {
-            self.detach(interval);
-            Some((start, (*interval).value))
-        }
-    }
-
-    pub fn shift(&mut self, delta: i64) -> Result<()> {
-        if delta > 0 {
-            self.check_room(i64::MIN, delta as u64)?;
-        }
-        self.starts.shift(delta)?;
-        self.ends.root.shift(delta as u64);
-        self.index.shift(delta);
-        Ok(())
-    }
-
-    /// No interval ends after this, if there are any.
-    #[inline(always)]
-    fn end_bound(&self) -> Option<i64> {
-        self.last().map(|last| last.saturating_add(self.reach.into())).max(self.ends.last())
-    }
-
-    /// Refuses to move the ends above `high` up by `delta`, if that takes one past `i64`.
-    fn check_room(&self, high: i64, delta: u64) -> Result<()> {
-        let fits = |end: i64| end.checked_add_unsigned(delta).is_some();
-        let last_end = || self.last_short_end([i64::MIN, i64::MAX]).max(self.ends.last());
-        if self.end_bound().is_none_or(fits)
-            || last_end().is_none_or(|end| end <= high || fits(end))
-        {
-            Ok(())
-        } else {
-            Err(Error::Overflow)
-        }
-    }
-
-    /// How many of the intervals are kept as long ones.
-    pub fn long_ones(&self) -> u64 {
-        self.ends.len()
-    }
-
     pub fn memory_usage(&self) -> usize {
-        // Each tree counts its pins as marks.
-        let (all, long) = (self.len() as usize, self.long_ones() as usize);
-        let handles = all * RawInterval::CLASS.bytes() + long * Long::CLASS.bytes();
-        self.starts.memory_usage() + self.ends.memory_usage() + handles
-            - (all + long) * RawMark::BYTES
+        self.all.memory_usage() + self.long.memory_usage()
     }
 
     pub fn validate(&self) -> Result<()> {
-        self.starts.validate().and(self.ends.validate())?;
-        let (mut is_sound, mut longs) = (self.reach <= S::SHORT_IF_SPARSE, 0);
-        self.view().for_each(|start, pins| {
-            for (i, pin) in pins.pins(false).enumerate() {
-                let most = if (i as u64) < pins.quiet() { 0 } else { self.reach.into() };
-                is_sound &= short_len(pin) <= most && start.checked_add(short_len(pin)).is_some();
-                // SAFETY: see the module.
-                let is_long = !unsafe { (*pin.cast::<RawInterval>()).long }.is_null();
-                is_sound &= !is_long || short_len(pin) == 0;
-                longs += u64::from(is_long);
-            }
-        });
-        // SAFETY: see the module.
-        let indexed = self.index.check(&self.ends, &|long, start| unsafe {
-            let interval = (*long).interval;
-            (*interval).long == long
-                && self.key_of(interval.cast()) == Some(start)
-                && self.ends.key_of(long.cast()) >= Some(start)
-        });
-        let is_whole = indexed == Some(longs) && self.ends.len() == longs;
-        if is_sound && is_whole { Ok(()) } else { Err(Error::Corrupt) }
+        self.all.validate().and(self.long.validate())?;
+        // Both trees must have the same long ones at the same starts, which a sum of digests tells.
+        let digest = |start: i64, anchor: Anchor| {
+            let address = anchor.handle().pointer::<u8>().addr() as u64;
+            Wrapping(address | 1) * Wrapping(start as u64 ^ address)
+        };
+        let (mut is_sound, mut balance) = (true, Wrapping(0));
+        for tree in [&self.all, &self.long] {
+            tree.view().for_each(|start, entry| {
+                entry.for_each(|Member { anchor, length }| {
+                    is_sound &= start.checked_add_unsigned(length).is_some();
+                    if anchor.is_second() {
+                        balance -= digest(start, anchor);
+                    } else if long_anchor(anchor.handle()).is_some() {
+                        is_sound &= length == 0;
+                        balance += digest(start, anchor);
+                    }
+                })
+            });
+        }
+        if is_sound && balance.0 == 0 { Ok(()) } else { Err(Error::Corrupt) }
     }
-}
-
-/// The length of the interval of a pin of `starts`, or 0 if it is long.
-fn short_len(pin: *mut Pin) -> i64 {
-    // SAFETY: see the module.
-    unsafe { (*pin.cast::<RawInterval>()).len.into() }
 }

@@ -1,20 +1,20 @@
 //! Intervals against a plain list and the rule as the manual words it.
 
-use std::cell::RefCell;
 use std::mem::take;
 
 use fastrand::Rng;
 
 use super::inputs::Terrain;
 use crate::config::{Packed, Paper, Shape, Tiny};
-use crate::dict::{Flags, Follow, Meeting, Plan, RawInterval, Spans, Splice, Whole};
+use crate::dict::{Flags, Follow, Handles, IntervalDict, New, Placed, Splice, place};
 use crate::error::{Error, Result};
+use crate::handle::Held;
 use crate::memory::audit;
-use crate::probe::visits;
 use crate::simd::Isa;
+use crate::tree::Overlap;
 
 /// Where an edit takes an interval. None if it evaporates.
-fn rule([start, end]: [i64; 2], flags: u32, edit: Splice) -> Option<[i128; 2]> {
+pub fn rule([start, end]: [i64; 2], flags: u32, edit: Splice) -> Option<[i128; 2]> {
     let [p, removed, inserted] =
         [edit.position.into(), edit.removed.into(), i128::from(edit.inserted)];
     let mut new = [(start, flags & 1 == 0), (end, flags & 2 != 0)].map(|(x, follows)| {
@@ -41,16 +41,19 @@ fn flags(number: usize) -> Flags {
     Flags::from_bits(number as u32 % 8).unwrap()
 }
 
-fn listed<S: Shape>(spans: &Spans<S>, low: i64, high: i64) -> Vec<([i64; 2], usize)> {
-    let (meeting, all) = (&mut Meeting::new(spans, low, high), RefCell::new(vec![]));
-    let count = meeting.count().unwrap();
-    meeting.for_each(|i, (interval, range)| {
-        assert_eq!(i, all.borrow().len());
-        // SAFETY: listed intervals are live.
-        all.borrow_mut().push((range, unsafe { (*interval).value } as usize));
+fn listed<S: Shape>(dict: &IntervalDict<S>, low: i64, high: i64) -> Vec<([i64; 2], usize)> {
+    overlap(dict, Overlap::closed(low, high).unwrap())
+}
+
+pub fn overlap<S: Shape>(dict: &IntervalDict<S>, query: Overlap) -> Vec<([i64; 2], usize)> {
+    let mut all = vec![];
+    dict.for_each_overlap(query, |i, Placed { handle, start, end }| {
+        assert_eq!(i, all.len());
+        all.push(([start, end], handle.value() as usize));
     });
-    let all = all.into_inner();
-    assert!(all.len() as u64 == count && all.is_sorted_by_key(|(range, _)| range[0]));
+    assert_eq!(all.len() as u64, dict.count_overlap(query));
+    assert_eq!(all.is_empty(), dict.any_overlap(query).is_none());
+    assert!(all.is_sorted_by_key(|(range, _)| range[0]));
     all
 }
 
@@ -58,24 +61,13 @@ fn listed<S: Shape>(spans: &Spans<S>, low: i64, high: i64) -> Vec<([i64; 2], usi
 type Place = Option<(usize, [i64; 2])>;
 
 struct World<S: Shape> {
-    dicts: [Spans<S>; 3],
-    /// By number: each handle, null once freed, and its place.
-    handles: Vec<*mut RawInterval>,
+    dicts: [IntervalDict<S>; 3],
+    /// By number: each handle, none once freed, and its place.
+    handles: Vec<Option<Held>>,
     places: Vec<Place>,
     rng: Rng,
     terrain: Terrain,
     starved: bool,
-}
-
-impl<S: Shape> Drop for World<S> {
-    fn drop(&mut self) {
-        self.dicts.iter_mut().for_each(Spans::clear);
-        // SAFETY: the intervals are in no dictionary, and are freed once.
-        self.handles
-            .iter()
-            .filter(|it| !it.is_null())
-            .for_each(|&it| unsafe { RawInterval::free(it) });
-    }
 }
 
 impl<S: Shape> World<S> {
@@ -115,8 +107,8 @@ impl<S: Shape> World<S> {
         match self.rng.u8(..8) {
             0 => self.terrain.length(&mut self.rng),
             1 => self.rng.u64(..200),
-            2 => self.rng.u64(..=u64::from(S::SHORT) + 1),
-            3 => self.rng.u64(..=u64::from(S::SHORT_IF_SPARSE) + 1),
+            2 => self.rng.u64(..=S::LONG + 1),
+            3 => self.rng.u64(..=64 * S::LONG),
             _ => self.rng.u64(..3),
         }
     }
@@ -134,7 +126,7 @@ impl<S: Shape> World<S> {
     /// Runs an operation. When starved, it first runs out of memory at each allocation in turn.
     fn attempt<R>(
         &mut self,
-        mut operation: impl FnMut(&mut [Spans<S>; 3]) -> Result<R>,
+        mut operation: impl FnMut(&mut [IntervalDict<S>; 3]) -> Result<R>,
     ) -> Result<R> {
         let mut allowed = if self.starved { 0 } else { usize::MAX };
         loop {
@@ -154,7 +146,7 @@ impl<S: Shape> World<S> {
         &mut self,
         i: usize,
         to: impl Fn([i64; 2], usize) -> Option<(usize, [i128; 2])>,
-        operation: impl FnMut(&mut [Spans<S>; 3]) -> Result<()>,
+        operation: impl FnMut(&mut [IntervalDict<S>; 3]) -> Result<()>,
     ) {
         let narrow = |(number, &place): (usize, &Place)| match place {
             Some((dict, range)) if dict == i => to(range, number)
@@ -170,28 +162,22 @@ impl<S: Shape> World<S> {
 
     fn add(&mut self, i: usize, range: [i64; 2]) {
         let number = self.handles.len();
-        let handle =
-            self.attempt(|dicts| dicts[i].add(range, number as u64, flags(number))).unwrap();
-        self.handles.push(handle);
+        let new = New::interval(range[0], range[1], number as u64, flags(number));
+        let handle = self.attempt(|dicts| dicts[i].add_new(new)).unwrap();
+        self.handles.push(Some(handle));
         self.places.push(Some((i, range)));
     }
 
     fn splice(&mut self, i: usize, edit: Splice) {
         let to = |range, number| Some((i, rule(range, flags(number).bits(), edit)?));
-        let (mut gone, may_be_quick) = (self.model(i), self.rng.u8(..4) > 0);
+        let mut gone = self.model(i);
         gone.retain(|&(range, number)| to(range, number).is_none());
         self.expect(i, to, |dicts| {
-            if may_be_quick && dicts[i].try_follow(edit).is_some() {
-                assert!(gone.is_empty());
-                return Ok(());
-            }
-            let plan = &mut Plan::new(&mut dicts[i], edit);
-            plan.survey()?;
-            // SAFETY: the intervals are live.
-            let value = |it: *mut RawInterval| unsafe { (*it).value };
-            let is_expected = |it| gone.iter().any(|gone| gone.1 as u64 == value(it));
-            assert!(plan.gone().count() == gone.len() && plan.gone().all(is_expected));
-            plan.apply()
+            let evaporating = dicts[i].evaporating(edit)?;
+            let is_expected = |value| gone.iter().any(|gone| gone.1 as u64 == value);
+            assert_eq!(evaporating.len(), gone.len());
+            assert!(evaporating.iter().all(|handle| is_expected(handle.value())));
+            dicts[i].follow(edit)
         });
     }
 
@@ -281,18 +267,16 @@ impl<S: Shape> World<S> {
                 for (_, number) in
                     model.into_iter().filter(|it| it.0[0] >= low).take(self.rng.usize(..=size / 8))
                 {
-                    // SAFETY: the model says that it is live, and in this dictionary.
-                    audit::allowing(0, || unsafe {
-                        self.dicts[i].free(take(&mut self.handles[number]))
-                    });
+                    let handle = self.handles[number].take().unwrap();
+                    audit::allowing(0, || self.dicts[i].detach(*handle));
                     self.places[number] = None;
                 }
             }
             20..22 => {
                 if let Some((_, number)) = self.pick(i) {
-                    let handle = self.handles[number];
-                    // SAFETY: as above.
-                    self.attempt(|dicts| unsafe { dicts[i].relocate(handle, range) }).unwrap();
+                    let handle = **self.handles[number].as_ref().unwrap();
+                    let placed = Placed { handle, start: low, end: high };
+                    self.attempt(|dicts| place(&mut dicts[i], 1, |_| placed)).unwrap();
                     self.places[number] = Some((i, range));
                 }
             }
@@ -313,11 +297,9 @@ impl<S: Shape> World<S> {
             all.sort_unstable();
             assert_eq!((self.dicts[i].validate(), all), (Ok(()), self.model(i)));
         }
-        for (&handle, place) in self.handles.iter().zip(&self.places).filter(|it| !it.0.is_null()) {
-            // SAFETY: the interval is live.
-            let found =
-                (0..3).find_map(|i| Some((i, unsafe { self.dicts[i].key_of(handle.cast()) }?)));
-            assert_eq!(found, place.map(|(i, range)| (i, range[0])));
+        for (handle, &place) in self.handles.iter().zip(&self.places) {
+            let find = |i: usize| self.dicts[i].find(**handle.as_ref()?);
+            assert_eq!((0..3).find_map(|i| find(i).map(|it| (i, [it.start, it.end]))), place);
         }
     }
 
@@ -327,6 +309,16 @@ impl<S: Shape> World<S> {
         let mut meeting = listed(spans, low, high);
         meeting.sort_unstable();
         assert!(model.iter().filter(|(range, _)| range[0] <= high && range[1] >= low).eq(&meeting));
+        let half_open = Overlap::half_open(low, high).unwrap();
+        let mut meeting = half_open.map_or(vec![], |query| overlap(spans, query));
+        meeting.sort_unstable();
+        assert!(model.iter().filter(|(range, _)| range[0] < high && range[1] > low).eq(&meeting));
+        let distance = |[start, end]: [i64; 2]| high.abs_diff(high.clamp(start, end));
+        let nearest = spans.nearest(high).map(|(it, least)| {
+            assert!(spans.find(it.handle) == Some(it) && distance([it.start, it.end]) == least);
+            least
+        });
+        assert_eq!(nearest, model.iter().map(|it| distance(it.0)).min());
         let boundaries = model.iter().flat_map(|it| it.0);
         assert_eq!(spans.next_boundary(low), boundaries.clone().filter(|&x| x > low).min());
         assert_eq!(spans.previous_boundary(high), boundaries.filter(|&x| x < high).max());
@@ -341,14 +333,10 @@ impl<S: Shape> World<S> {
         spans.read_page(
             spans.page(low, skip as u64, backwards, limit),
             backwards,
-            |at, start, pin| {
-                page.push((at, spans.found(pin, start).0));
-            },
+            |at, _, member| page.push((at, member.anchor.handle().value() as usize)),
         );
         page.sort_unstable();
-        assert!(
-            order.iter().skip(skip).take(limit).map(|it| self.handles[it.1]).enumerate().eq(page)
-        );
+        assert!(order.iter().skip(skip).take(limit).map(|it| it.1).enumerate().eq(page));
     }
 }
 
@@ -378,7 +366,7 @@ fn intervals_are_unchanged_by_each_failed_allocation() {
     follow_the_model::<Packed>(200, true);
 }
 
-/// With the small shapes some of these are long; and together they are crowds.
+/// With the small shapes some of these are long; and together they share keys.
 fn every_small_edit<S: Shape>() {
     let ranges = Vec::from_iter((0..=6).flat_map(|end| (0..=end).map(move |start| [start, end])));
     for (&[position, end], inserted) in
@@ -407,67 +395,4 @@ fn every_small_edit<S: Shape>() {
 fn every_edit_of_six_characters_follows_the_rule() {
     every_small_edit::<Tiny>();
     every_small_edit::<Packed>();
-}
-
-#[test]
-fn a_line_is_short_only_among_sparse_starts() {
-    let is_long = |gap: i64, len: i64| {
-        let mut world = World::<Packed>::new(0, false);
-        (0..100).for_each(|i| world.add(0, [gap * i; 2]));
-        world.add(0, [1, 1 + len]);
-        world.splice(0, Splice { position: len - 1, removed: 1, inserted: 0 });
-        world.check();
-        world.dicts[0].long_ones() == 1
-    };
-    let cases = [(5, 63), (5, 64), (100, 64), (100, 255), (100, 256)];
-    assert_eq!(cases.map(|(gap, len)| is_long(gap, len)), [false, true, false, false, true]);
-}
-
-/// The visits of 100 calls among `n` intervals, after one that may tidy up.
-fn cost(n: i64, range: fn(i64) -> [i64; 2], call: fn(&mut Spans)) -> u64 {
-    let mut world = World::<Packed>::new(0, false);
-    (0..n).for_each(|i| world.add(0, range(i)));
-    let spans = &mut world.dicts[0];
-    call(spans);
-    spans.set_owner(std::ptr::null_mut());
-    visits(|| (0..100).for_each(|_| call(spans)))
-}
-
-#[test]
-fn intervals_that_are_not_touched_cost_nothing() {
-    type Case = (&'static str, fn(i64) -> [i64; 2], fn(&mut Spans));
-    fn retype(spans: &mut Spans) {
-        spans.follow(Splice { position: 0, removed: 0, inserted: 1 }).unwrap();
-        spans.follow(Splice { position: 0, removed: 1, inserted: 0 }).unwrap();
-    }
-    fn look(spans: &mut Spans) {
-        assert!(listed(spans, 20, 30).len() <= 1 && spans.next_boundary(20) != Some(21));
-        assert!(spans.previous_boundary(20).is_some());
-    }
-    let cases: [Case; 8] = [
-        ("an edit under nested ones", |i| [-5 - i, 5 + i], retype),
-        ("an edit under staggered ones", |i| [-5 - i, 1_000_000 - i], retype),
-        ("an edit under equal short ones", |_| [-3, 3], retype),
-        ("an edit beside empty ones", |i| [-2, -2 + i64::from(i == 0) * 60], retype),
-        ("a look past short ones", |i| [0, if i == 0 { 60 } else { 9 }], look),
-        (
-            "a look under one long one",
-            |i| [-9 * i - 1, if i == 500 { 1 << 40 } else { -9 * i }],
-            look,
-        ),
-        ("a look past long ones", |i| [-i - 100, -i % 50], look),
-        (
-            "a split and a merge between long ones",
-            |i| [600 * i - 210_000, 600 * i - 209_700],
-            |spans| {
-                let mut above = spans.split(450).unwrap();
-                above.shift(1).unwrap();
-                spans.merge(&mut above).unwrap();
-            },
-        ),
-    ];
-    for (name, range, call) in cases {
-        let [small, large] = [1000, 100_000].map(|n| cost(n, range, call));
-        assert!(small > 0 && large < 10 * small, "{name}: {small} visits, then {large}");
-    }
 }

@@ -6,8 +6,10 @@ use std::mem::take;
 use super::steps::gravity;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
 use crate::config::Shape;
-use crate::dict::{Bare, Copies, Dict, DropHook, Follow, Pins, RawMark, Splice, Stored, Value};
+use crate::dict::{Bare, Copies, Dict, Follow, Handles, New, Placed, Splice, Stored, Value, place};
 use crate::error::Result;
+use crate::handle::Entry;
+use crate::hook::DropHook;
 
 impl<K: Modelled + Stored, S: Shape> World<K, S> {
     fn insert(&mut self, i: usize, keys: &[i64]) {
@@ -205,7 +207,7 @@ impl Modelled for Value {
     }
 }
 
-impl Modelled for Pins {
+impl Modelled for Entry<()> {
     fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
         dict.follow(edit)
     }
@@ -213,10 +215,11 @@ impl Modelled for Pins {
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
         for &key in keys {
             let number = world.marks.len() as u64;
-            let add =
-                |dicts: &mut [Dict<Self, S>; 3]| dicts[i].add_mark(key, number, gravity(number));
+            let add = |dicts: &mut [Dict<Self, S>; 3]| {
+                dicts[i].add_new(New::mark(key, number, gravity(number)))
+            };
             let mark = if keys.len() == 1 { world.attempt(add) } else { add(&mut world.dicts) };
-            world.marks.push(mark.unwrap());
+            world.marks.push(Some(mark.unwrap()));
             let at = world.models[i].partition_point(|element| element.0 <= key);
             world.models[i].insert(at, (key, number));
         }
@@ -227,27 +230,23 @@ impl Modelled for Pins {
         if world.rng.bool() && !world.models[i].is_empty() {
             let (to, mut model) = (world.key(i), world.models[i].clone());
             let (key, number) = &mut model[world.rng.usize(..world.models[i].len())];
-            let (from, pin) = (std::mem::replace(key, to), world.marks[*number as usize].cast());
-            // SAFETY: the model says that the mark is live, and in this dictionary.
-            return world.expect(i, Ok(model), |dict| unsafe { dict.repin(pin, from, to) });
+            let handle = **world.marks[*number as usize].as_ref().unwrap();
+            *key = to;
+            let placed = Placed { handle, start: to, end: to };
+            return world.expect(i, Ok(model), |dict| place(dict, 1, |_| placed));
         }
         let start = world.rng.usize(..=world.models[i].len());
         let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
         for (_, number) in world.models[i].drain(start..end) {
-            let mark = take(&mut world.marks[number as usize]);
-            // SAFETY: the model says that the mark is live, and in this dictionary.
-            crate::memory::audit::allowing(0, || unsafe {
-                world.dicts[i].unpin(mark.cast());
-                RawMark::free(mark);
-            });
+            let mark = world.marks[number as usize].take().unwrap();
+            crate::memory::audit::allowing(0, || world.dicts[i].detach(*mark));
         }
     }
 
     fn contents<S: Shape>(dict: &Dict<Self, S>) -> Model {
         let mut contents = vec![];
-        dict.read_page(0..dict.len(), false, |_, key, pin| {
-            // SAFETY: listed marks are live.
-            contents.push((key, unsafe { (*pin.cast::<RawMark>()).value }))
+        dict.read_page(0..dict.len(), false, |_, key, mark| {
+            contents.push((key, mark.anchor.handle().value()))
         });
         assert!(dict.keys().eq(contents.iter().map(|element| element.0)));
         contents.sort_unstable();
@@ -259,15 +258,13 @@ impl Modelled for Pins {
         for (i, model) in world.models.iter().enumerate() {
             model.iter().for_each(|&(key, number)| expected[number as usize] = Some((i, key)));
         }
-        for (&mark, expected) in
-            world.marks.iter().zip(expected).filter(|(mark, _)| !mark.is_null())
-        {
-            assert_eq!(world.find(mark), expected);
+        for (mark, expected) in world.marks.iter().zip(expected) {
+            assert_eq!(mark.as_ref().and_then(|mark| world.find(**mark)), expected);
         }
         let ((low, high), mut listed) = (world.range(0), vec![]);
         world.dicts[0]
             .view()
-            .for_each_in([low, high], |key, pins| pins.for_each(|_| listed.push(key)));
+            .for_each_in([low, high], |key, entry| entry.for_each(|_| listed.push(key)));
         assert!(
             world.models[0]
                 .iter()

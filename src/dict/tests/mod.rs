@@ -1,16 +1,19 @@
 //! Every operation against a plain model, on every kind and instance.
 
 mod cases;
+mod covering;
 mod inputs;
 mod intervals;
 mod kinds;
+mod placing;
 mod steps;
 mod visits;
 mod weaving;
 mod world;
 
-use super::{Bare, Copies, Pins, Value};
+use super::{Bare, Copies, Value};
 use crate::config::{Packed, Paper, Shape, Tiny};
+use crate::handle::Entry;
 use crate::memory::audit;
 use crate::simd::Isa;
 use world::{Modelled, World};
@@ -56,13 +59,13 @@ properties! {
     paper_set: Bare, Paper, 100;
     paper_multiset: Copies, Paper, 60;
     paper_map: Value, Paper, 60;
-    paper_marks: Pins, Paper, 60;
+    paper_marks: Entry<()>, Paper, 60;
     tiny_set: Bare, Tiny, 400;
     tiny_multiset: Copies, Tiny, 200;
     tiny_map: Value, Tiny, 200;
-    tiny_marks: Pins, Tiny, 200;
+    tiny_marks: Entry<()>, Tiny, 200;
     packed_set: Bare, Packed, 5000;
     packed_multiset: Copies, Packed, 2000;
     packed_map: Value, Packed, 2000;
-    packed_marks: Pins, Packed, 900;
+    packed_marks: Entry<()>, Packed, 900;
 }

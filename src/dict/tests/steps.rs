@@ -6,8 +6,9 @@ use std::mem::take;
 use super::inputs::amount;
 use super::world::{Model, Modelled, World};
 use crate::config::Shape;
-use crate::dict::{Dict, Gravity, Splice};
+use crate::dict::{Dict, Splice};
 use crate::error::{Error, Result};
+use crate::handle::Gravity;
 
 /// A mark's gravity follows from its number.
 pub fn gravity(number: u64) -> Gravity {

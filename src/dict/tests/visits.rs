@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use crate::config::{Packed, Paper, Shape};
-use crate::dict::{Bare, Dict, Gravity, Pins, RawMark};
+use crate::dict::{Bare, Dict, Handles, New};
 use crate::dict::{Follow, Splice};
+use crate::handle::{Entry, Gravity};
 use crate::probe::visits;
 
 type Set<S> = Dict<Bare, S>;
@@ -158,11 +159,11 @@ fn shift_visits_nothing() {
 
 #[test]
 fn a_million_marks_on_one_key_slow_nothing_down() {
-    let mut dict = Dict::<Pins, Packed>::new();
+    let mut dict = Dict::<Entry<()>, Packed>::new();
     let gravity = |key: i64| [Gravity::Left, Gravity::Right][key as usize % 2];
     let marks: Vec<_> =
-        (0..1_000_000).map(|key| dict.add_mark(key, 0, gravity(key)).unwrap()).collect();
-    let splice = |dict: &mut Dict<Pins, Packed>, removed, inserted| {
+        (0..1_000_000).map(|key| dict.add_new(New::mark(key, 0, gravity(key))).unwrap()).collect();
+    let splice = |dict: &mut Dict<Entry<()>, Packed>, removed, inserted| {
         dict.follow(Splice { position: 0, removed, inserted }).unwrap();
     };
     splice(&mut dict, 1_000_000, 0);
@@ -174,29 +175,27 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
     });
     assert!(edits < 40, "{edits} visits");
     for mark in marks {
-        // SAFETY: the mark is live and in the dictionary.
-        let count = visits(|| unsafe {
-            assert_eq!(dict.key_of(&(*mark).pin), Some(7));
-            dict.unpin(mark.cast());
-            RawMark::free(mark);
+        let count = visits(|| {
+            dict.read_page(dict.len() / 3..dict.len() / 3 + 1, false, |_, _, _| ());
+            assert_eq!(dict.find(*mark).map(|it| it.start), Some(7));
+            dict.detach(*mark);
         });
-        assert!(count < 30, "{count} visits");
+        assert!(count < 120, "{count} visits");
     }
     assert_eq!(dict.memory_usage(), 0);
 }
 
 #[test]
 fn freed_marks_slow_nothing_down() {
-    let mut dict = Dict::<Pins, Packed>::new();
-    let add = |key| dict.add_mark(key, 0, Gravity::Left).unwrap();
+    let mut dict = Dict::<Entry<()>, Packed>::new();
+    let add = |key| dict.add_new(New::mark(key, 0, Gravity::Left)).unwrap();
     let mut marks = Vec::from_iter((0..200_000).map(add));
     Rng::with_seed(4).shuffle(&mut marks);
     for mark in marks {
         let count = visits(|| {
             dict.read_page(dict.page(i64::MIN, 0, false, 1), false, |_, _, _| ());
             dict.follow(Splice { position: 100_000, removed: 0, inserted: 1 }).unwrap();
-            // SAFETY: the mark is live and in the dictionary.
-            unsafe { dict.free_mark(mark) };
+            dict.detach(*mark);
         });
         assert!(count < 150, "{count} visits with {} left", dict.len());
     }

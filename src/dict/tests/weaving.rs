@@ -4,7 +4,8 @@ use fastrand::Rng;
 
 use super::world::{Modelled, World};
 use crate::config::{Packed, Shape, Tiny};
-use crate::dict::{Bare, Copies, Dict, Pins, Value};
+use crate::dict::{Bare, Copies, Dict, Value};
+use crate::handle::Entry;
 use crate::leaf::Form;
 use crate::memory::audit;
 use crate::probe::visits;
@@ -65,7 +66,7 @@ fn a_weave_is_right_or_changes_nothing_at_every_k_and_form() {
     weaves_at_every_k::<Bare, Tiny>(&FORMS, 300);
     weaves_at_every_k::<Copies, Packed>(lists, 1100);
     weaves_at_every_k::<Value, Packed>(lists, 1100);
-    weaves_at_every_k::<Pins, Packed>(lists, 600);
+    weaves_at_every_k::<Entry<()>, Packed>(lists, 600);
 }
 
 #[test]

@@ -7,11 +7,10 @@ use fastrand::Rng;
 
 use super::inputs::Terrain;
 use crate::config::Shape;
-use crate::dict::{Cursor, Dict, Kind, Pins, RawMark, Splice, Whole};
+use crate::dict::{AnyDict, Cursor, Dict, Handles, Kind, Splice};
 use crate::error::{Error, Result};
+use crate::handle::{Entry, Handle, Held, owner_of};
 use crate::memory::audit;
-use crate::node::Trail;
-use crate::simd::Isa;
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
 pub type Model = Vec<(i64, u64)>;
@@ -54,8 +53,8 @@ pub struct World<K: Modelled, S: Shape> {
     pub rng: Rng,
     pub terrain: Terrain,
     pub size: usize,
-    /// Marks by their number; null once freed.
-    pub marks: Vec<*mut RawMark>,
+    /// Marks by their number; none once freed.
+    pub marks: Vec<Option<Held>>,
     /// The values that maps have been given and have not handed back or reported.
     pub values: Vec<u64>,
     /// Whether each operation first fails at each of its allocations.
@@ -66,11 +65,6 @@ impl<K: Modelled, S: Shape> Drop for World<K, S> {
     fn drop(&mut self) {
         self.dicts.iter_mut().for_each(Dict::clear);
         DROPPED.take();
-        // SAFETY: the marks are in no dictionary, and are freed once.
-        self.marks
-            .iter()
-            .filter(|mark| !mark.is_null())
-            .for_each(|&mark| unsafe { RawMark::free(mark) });
     }
 }
 
@@ -221,16 +215,13 @@ impl<K: Modelled, S: Shape> World<K, S> {
     }
 }
 
-impl<S: Shape> World<Pins, S> {
+impl<S: Shape> World<Entry<()>, S> {
     /// Which dictionary holds a mark, and at what key.
-    pub fn find(&self, mark: *mut RawMark) -> Option<(usize, i64)> {
-        // SAFETY: the mark is live, and no dictionary is being changed.
-        unsafe {
-            let owner = Trail::climb(Isa::best(), (*mark).pin.place()?.leaf).owner.cast_const();
-            let holds = |i: usize| Some((i, self.dicts[i].key_of(&(*mark).pin)?));
-            let (i, key) = (0..3).find_map(holds).expect("a mark has a stray owner");
-            assert_eq!(owner, std::ptr::from_ref(&self.dicts[i]).cast());
-            Some((i, key))
-        }
+    pub fn find(&self, mark: Handle) -> Option<(usize, i64)> {
+        let owner = owner_of::<()>(mark)?.cast_const();
+        let holds = |i: usize| Some((i, self.dicts[i].find(mark)?.start));
+        let (i, key) = (0..3).find_map(holds).expect("a mark has a stray owner");
+        assert_eq!(owner, std::ptr::from_ref(&self.dicts[i]).cast());
+        Some((i, key))
     }
 }

@@ -8,7 +8,7 @@ use std::ptr::null_mut;
 use super::boundary::riffle_dict;
 use super::status::*;
 use super::{basics::*, bytes::*, cursor::*, edits::*, library::*, map::*, marks::*};
-use super::{intervals::*, multiset::*, queries::*, set::*};
+use super::{intervals::*, multiset::*, queries::*, set::*, undo::*};
 use crate::probe::visits;
 use scene::{Layout, Other, Scene, at, room};
 
@@ -21,6 +21,8 @@ enum Cost {
     Logarithmic,
     /// Logarithmic, and linear in what goes.
     Freeing,
+    /// Logarithmic, and linear in the intervals that cover the place.
+    Covering,
     Linear,
 }
 
@@ -101,6 +103,9 @@ fn rows() -> Vec<Row> {
             riffle_mark_value(*at(&mut s.marks, 0), &mut s.word);
             riffle_mark_gravity(*at(&mut s.marks, 0), &mut s.number);
             riffle_interval_value(*at(&mut s.intervals, 0), &mut s.word);
+            riffle_mark_set_value(*at(&mut s.marks, 0), 1);
+            riffle_interval_set_value(*at(&mut s.intervals, 0), 1);
+            riffle_undo_free(take(&mut s.undo));
             riffle_interval_flags(*at(&mut s.intervals, 0), &mut 0);
             riffle_cursor_new(s.a, { riffle_cursor_free(s.cursor); &mut s.cursor });
             riffle_cursor_free(take(&mut s.cursor));
@@ -157,20 +162,38 @@ fn rows() -> Vec<Row> {
             riffle_interval_find(*at(&mut s.intervals, s.n / 8 * 7 + 1), null_mut(), null_mut(), &mut s.key);
             riffle_interval_free(take(at(&mut s.intervals, s.n / 8 * 7 + 1)));
             riffle_intervals_page(s.a, s.mid, 9, true, null_mut(), null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
+            riffle_intervals_nearest(s.a, s.mid + 99, null_mut(), &mut s.word);
+            riffle_intervals_nearest(s.a, s.keys[s.n - 1], null_mut(), &mut s.word);
+            riffle_marks_page(s.a, 0, s.n as u64 / 5, false, null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
+            riffle_intervals_page(s.a, 0, s.n as u64 / 5, false, null_mut(), null_mut(), &mut s.key, null_mut(), null_mut(), 1, &mut s.len);
+            riffle_interval_free(take(at(&mut s.intervals, s.n / 5)));
+        }
+        Covering "the cost of listing those that meet" [Empty] {
+            riffle_splice(s.a, s.keys[0] + 2, 1, 2);
+            riffle_splice(s.a, s.keys[s.n - 1] - 9, 1, 2);
+        }
+        Covering "The cost of listing" [Empty] {
+            riffle_intervals_next_boundary(s.a, s.keys[s.n - 1] - 9, &mut s.key);
+            riffle_intervals_previous_boundary(s.a, s.keys[s.n - 1] - 9, &mut s.key);
+        }
+        Logarithmic "The cost of listing" [Empty] {
             riffle_intervals_next_boundary(s.a, s.mid, &mut s.key);
             riffle_intervals_previous_boundary(s.a, s.mid, &mut s.key);
-        }
-        Logarithmic "O(lg U + L)" [Empty] {
+            riffle_intervals_overlap(s.a, s.keys[0] + 9, s.keys[0] + 99, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
             riffle_intervals_list(s.a, s.mid + 1, s.near, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
         }
         Logarithmic "The cost of" [Empty] {
             riffle_interval_move(*at(&mut s.intervals, s.n / 8 * 7 + 1), 5, s.mid);
             riffle_intervals_add_many(s.a, &5, &s.mid, null_mut(), null_mut(), 1, room(&mut s.intervals));
-            riffle_intervals_free_many(&take(at(&mut s.intervals, s.n / 8 * 7 + 1)), 1);
+            riffle_marks_add_many(s.a, &s.mid, null_mut(), null_mut(), 1, room(&mut s.marks));
+            riffle_edit(s.a, s.mid, (s.near - s.mid) as u64, 1, &mut s.undo);
+            riffle_revert(s.a, { riffle_edit(s.a, s.mid, (s.near - s.mid) as u64, 1, &mut s.undo); s.undo }, null_mut());
             riffle_intervals_splice(s.a, s.mid, (s.near - s.mid) as u64, 1, null_mut(), 0, &mut s.len);
         }
         Logarithmic "O(n lg U)" [Empty] {
-            riffle_marks_add_many(s.a, &s.mid, null_mut(), null_mut(), 1, room(&mut s.marks));
+            riffle_marks_place(s.a, at(&mut s.marks, s.n / 4), &s.mid, 1);
+            riffle_intervals_place(s.a, at(&mut s.intervals, s.n / 4), &s.mid, &s.further, 1);
+            riffle_intervals_free_many(&take(at(&mut s.intervals, s.n / 8 * 7 + 1)), 1);
             riffle_marks_free_many(&take(at(&mut s.marks, s.n / 4)), 1);
             riffle_search_many(s.a, &s.mid, 1, &mut s.key, &mut s.flag);
         }
@@ -253,14 +276,16 @@ fn every_function_costs_what_the_header_says() {
                 let on = |n| measure(row, unsafe { Scene::new(kind, layout, n, other) }, swapped);
                 let Some((small, _)) = on(layout.sizes()[0]) else { continue };
                 let (large, gone) = on(layout.sizes()[1]).unwrap();
-                // Repeated keys and long intervals grow in number here, and each adds a logarithm.
+                // The elements of one key grow in number here, which adds a logarithm.
                 let is_shared = matches!(layout, Layout::SharedStarts | Layout::SharedEnds);
                 let most = match row.cost {
                     Cost::Constant => small.min(1),
-                    Cost::Logarithmic if is_shared => 3 * small + 400,
+                    Cost::Covering if is_shared && kind == RIFFLE_INTERVALS => {
+                        small + layout.sizes()[1] as u64
+                    }
+                    Cost::Logarithmic | Cost::Covering if is_shared => 3 * small + 100,
                     Cost::Linear if is_shared => 150 * small,
-                    Cost::Logarithmic => 3 * small + 40,
-                    Cost::Freeing if kind == RIFFLE_INTERVALS => 3 * small + 100 + gone * 40,
+                    Cost::Logarithmic | Cost::Covering => 3 * small + 40,
                     Cost::Freeing => 3 * small + 100 + gone / 16,
                     Cost::Linear => 100 * small,
                 };

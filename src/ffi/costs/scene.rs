@@ -4,7 +4,7 @@ use std::ptr::null_mut;
 
 use super::Dict;
 use crate::ffi::status::*;
-use crate::ffi::{basics::*, bytes::*, cursor::*, intervals::*, marks::*};
+use crate::ffi::{basics::*, bytes::*, cursor::*, intervals::*, marks::*, undo::*};
 
 /// How the elements of the first operand lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +83,7 @@ pub struct Scene {
     pub marks: Vec<*mut riffle_mark>,
     pub intervals: Vec<*mut riffle_interval>,
     pub cursor: *mut riffle_cursor,
+    pub undo: *mut riffle_undo,
     pub key: i64,
     pub word: u64,
     pub len: usize,
@@ -166,6 +167,7 @@ impl Drop for Scene {
             self.marks.iter().for_each(|&mark| riffle_mark_free(mark));
             riffle_intervals_free_many(self.intervals.as_ptr(), self.intervals.len());
             riffle_cursor_free(self.cursor);
+            riffle_undo_free(self.undo);
         }
     }
 }

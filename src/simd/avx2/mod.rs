@@ -19,6 +19,10 @@ macro_rules! with_avx2 {
     )*};
 }
 
+mod intervals;
+
+pub use intervals::{ending_from, last_end, position_of_pair};
+
 with_avx2!(
     fn splat<T: Lane>(value: u64) -> __m256i {
         match size_of::<T>() {
@@ -63,6 +67,18 @@ with_avx2!(
     unsafe fn store<T>(to: *mut T, lanes: __m256i) {
         // SAFETY: as for `load`.
         unsafe { _mm256_storeu_si256(to.cast(), lanes) }
+    }
+
+    /// Four lanes, each as 64 bits.
+    unsafe fn load_wide<T: Lane>(from: *const T) -> __m256i {
+        // SAFETY: the caller has four there.
+        unsafe {
+            match size_of::<T>() {
+                2 => _mm256_cvtepu16_epi64(_mm_loadl_epi64(from.cast())),
+                4 => _mm256_cvtepu32_epi64(_mm_loadu_si128(from.cast())),
+                _ => load(from),
+            }
+        }
     }
 
     /// The first four of `list`, padded with those of `padding`.
@@ -352,14 +368,7 @@ with_avx2!(
                 return;
             };
             let (base, from) = (_mm256_set1_epi64x(base), from.as_ptr());
-            by_fours(last, |at| {
-                let wide = match size_of::<T>() {
-                    2 => _mm256_cvtepu16_epi64(_mm_loadl_epi64(from.add(at).cast())),
-                    4 => _mm256_cvtepu32_epi64(_mm_loadu_si128(from.add(at).cast())),
-                    _ => load(from.add(at)),
-                };
-                store(to.add(at), _mm256_add_epi64(wide, base));
-            });
+            by_fours(last, |at| store(to.add(at), _mm256_add_epi64(load_wide(from.add(at)), base)));
         }
     }
 

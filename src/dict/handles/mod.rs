@@ -1,0 +1,102 @@
+//! What marks and intervals share. A mark is treated as an interval that is always empty.
+
+#[macro_use]
+mod api;
+
+mod gather;
+mod place;
+mod tree;
+mod undo;
+
+pub use api::{Labelled, add_owned, filled};
+pub use gather::Gathering;
+pub use place::{New, add_many, place};
+pub use undo::{History, Undo};
+
+use super::ranges::{Follow, Splice};
+use super::{AnyDict, Dict};
+use crate::config::Shape;
+use crate::error::Result;
+use crate::handle::{Entry, Handle, Held, Length, Member, Tree};
+use crate::memory::Pool;
+
+/// A handle, and where it is or is to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Placed {
+    pub handle: Handle,
+    pub start: i64,
+    pub end: i64,
+}
+
+/// A dictionary of marks or of intervals.
+pub trait Handles: AnyDict + Follow {
+    type Length: Length;
+    type Shape: Shape;
+
+    /// Every element, by its start.
+    fn starts(&self) -> &Dict<Entry<Self::Length>, Self::Shape>;
+
+    /// Where a member of that tree is.
+    fn placed(start: i64, member: Member<Self::Length>) -> Placed;
+
+    /// Where an edit that passes `check` takes one. None if it evaporates.
+    fn carried(placed: Placed, edit: Splice) -> Option<Placed>;
+
+    /// Refuses an edit that would take anything past `i64`.
+    fn check(&self, edit: Splice) -> Result<()>;
+
+    /// Calls `each`, in order, with those that start or end in `low..=high`.
+    fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed));
+
+    /// Adds a handle that is in no dictionary, after the others on its key.
+    fn attach(&mut self, placed: Placed) -> Result<()>;
+
+    /// The same for `n`, by ascending start, all or nothing. With an `edit` that passes `check`, it
+    /// first makes that, in the same step; all that start within the edit then leave.
+    fn attach_all(
+        &mut self,
+        n: usize,
+        placed: impl Fn(usize) -> Placed,
+        edit: Option<Splice>,
+    ) -> Result<()>;
+
+    /// Gives one that is here at its start another end. None of these last four allocates.
+    fn set_end(&mut self, placed: Placed);
+
+    /// Puts `new`, which has the same flags, in the place of `old`.
+    fn exchange(&mut self, old: Handle, new: Handle);
+
+    /// Takes out one that is here.
+    fn detach(&mut self, handle: Handle);
+
+    /// The same for the first of `handles`, and for those after it that share its leaf. Returns how
+    /// many that was.
+    fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize;
+
+    #[inline(always)]
+    fn tree(&self) -> &Tree<Self::Length, Self::Shape> {
+        &self.starts().root
+    }
+
+    /// Where a handle is, if it is here.
+    fn find(&self, handle: Handle) -> Option<Placed> {
+        self.starts().locate(handle.anchor()).map(|(start, member)| Self::placed(start, member))
+    }
+
+    /// Adds a new handle.
+    #[inline(always)]
+    fn add_new(&mut self, new: New) -> Result<Held> {
+        let New { start, end, value, flags } = new.checked()?;
+        let held = Held::new::<Self::Length>(Pool::current(), value, flags)?;
+        self.attach(Placed { handle: *held, start, end }).map(|()| held)
+    }
+
+    /// Takes out those of `handles` that are here.
+    fn detach_all(&mut self, mut handles: &[Handle]) {
+        while let Some(first) = handles.first() {
+            let is_here = self.starts().locate(first.anchor()).is_some();
+            let done = if is_here { self.detach_neighbours(handles.iter().copied()) } else { 1 };
+            handles = &handles[done..];
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Putting many handles in their places, all or nothing.
+
+use super::{Handles, Placed};
+use crate::config::advance;
+use crate::dict::ranges::{Splice, check_range};
+use crate::error::{Error, Result};
+use crate::handle::{Handle, Held, HeldList, Length};
+use crate::memory::{Few, List, Pool};
+
+/// What a handle is made with.
+#[derive(Clone, Copy)]
+pub struct New {
+    pub start: i64,
+    pub end: i64,
+    pub value: u64,
+    pub flags: u8,
+}
+
+impl New {
+    #[inline(always)]
+    pub(super) fn checked(self) -> Result<New> {
+        check_range(self.start, self.end).map(|()| self)
+    }
+}
+
+/// Indexes by ascending key, and those of one key in their own order.
+struct Order(List<(i64, usize)>);
+
+impl Order {
+    #[inline(always)]
+    fn new(n: usize, key: impl Fn(usize) -> i64) -> Result<Order> {
+        if (0..n).map(&key).is_sorted() {
+            return Ok(Order(List::default()));
+        }
+        let mut order = List::collect((0..n).map(|i| (key(i), i)))?;
+        order.sort_unstable();
+        Ok(Order(order))
+    }
+
+    #[inline(always)]
+    fn nth(&self, i: usize) -> usize {
+        self.0.get(i).map_or(i, |&(_, index)| index)
+    }
+}
+
+/// Adds `n` new handles, and then gives each to `added` with its index. They are allocated by
+/// ascending start, so that a listing reads memory in order.
+pub fn add_many<D: Handles>(
+    dict: &mut D,
+    n: usize,
+    new: impl Fn(usize) -> New,
+    mut added: impl FnMut(usize, Held),
+) -> Result<()> {
+    let (order, pool) = (Order::new(n, |i| new(i).start)?, Pool::current());
+    let handles = &mut HeldList::with_capacity(n)?;
+    for i in 0..n {
+        let New { value, flags, .. } = new(order.nth(i)).checked()?;
+        handles.push(Held::new::<D::Length>(pool, value, flags)?)?;
+    }
+    let all = &handles[..];
+    let placed = |i: usize| {
+        let New { start, end, .. } = new(order.nth(i));
+        Placed { handle: all[i], start, end }
+    };
+    dict.attach_all(n, placed, None)?;
+    handles.drain(|i, held| added(order.nth(i), held));
+    Ok(())
+}
+
+/// Some handles, to be asked whether one is among them.
+pub(super) struct HandleSet(Few<Handle>);
+
+impl HandleSet {
+    /// Refuses a handle that comes twice.
+    pub fn new(handles: impl Iterator<Item = Handle>) -> Result<Self> {
+        let mut set = Few::new();
+        handles.into_iter().try_for_each(|handle| set.push(handle))?;
+        set.sort_unstable();
+        if set.is_sorted_by(|a, b| a < b) { Ok(HandleSet(set)) } else { Err(Error::Argument) }
+    }
+
+    pub fn contains(&self, handle: Handle) -> bool {
+        self.0.binary_search(&handle).is_ok()
+    }
+}
+
+/// Where a handle is, unless that is nowhere. Refuses one of another dictionary or kind.
+pub(super) fn find_or_refuse<D: Handles>(dict: &D, handle: Handle) -> Result<Option<Placed>> {
+    if handle.is_interval() != D::Length::IS_KEPT {
+        return Err(Error::Argument);
+    }
+    handle.anchor().is_attached().then(|| dict.find(handle).ok_or(Error::Argument)).transpose()
+}
+
+/// Puts each of `n` different handles, which are here or nowhere, at its place.
+pub fn place<D: Handles>(dict: &mut D, n: usize, wanted: impl Fn(usize) -> Placed) -> Result<()> {
+    HandleSet::new((0..n).map(|i| wanted(i).handle))?;
+    let moves = &mut Moves::new(None);
+    for to in (0..n).map(wanted) {
+        check_range(to.start, to.end)?;
+        moves.push(find_or_refuse(dict, to.handle)?, to)?;
+    }
+    moves.make(dict)
+}
+
+/// Changes of place that are made together, and after an edit if there is one.
+pub(super) struct Moves {
+    edit: Option<Splice>,
+    /// Those that get another start, or have none.
+    moving: Few<Placed, 4>,
+    /// Those that get their end last of all.
+    resized: Few<Placed, 4>,
+}
+
+impl Moves {
+    #[inline(always)]
+    pub fn new(edit: Option<Splice>) -> Moves {
+        Moves { edit, moving: Few::new(), resized: Few::new() }
+    }
+
+    pub fn push(&mut self, from: Option<Placed>, to: Placed) -> Result<()> {
+        let start = from.and_then(|from| match self.edit {
+            Some(edit) if from.start > edit.range()[1] => Some(advance(from.start, edit.delta())),
+            Some(edit) if from.start >= edit.position => None,
+            _ => Some(from.start),
+        });
+        if start == Some(to.start) {
+            self.resized.push(to)
+        } else if self.edit.is_some_and(|edit| to.start < edit.position) {
+            // It arrives empty, or the edit would move its end.
+            self.moving.push(Placed { end: to.start, ..to }).and(self.resized.push(to))
+        } else {
+            self.moving.push(to)
+        }
+    }
+
+    /// Adding can fail and taking out cannot. So each that moves first leaves a stand-in at its old
+    /// place, which goes once all have their new one.
+    pub fn make<D: Handles>(&self, dict: &mut D) -> Result<()> {
+        let (moving, stand_ins, replaced) =
+            (&*self.moving, &mut HeldList::new(), &mut Few::<_>::new());
+        for handle in moving.iter().map(|it| it.handle).filter(|it| it.anchor().is_attached()) {
+            stand_ins.push(Held::new::<D::Length>(Pool::current(), 0, handle.flags())?)?;
+            replaced.push(handle)?;
+        }
+        let order = Order::new(moving.len(), |i| moving[i].start)?;
+        let pairs = replaced.iter().zip(stand_ins.iter());
+        pairs.clone().for_each(|(&handle, &stand_in)| dict.exchange(handle, stand_in));
+        let made = match self.edit {
+            Some(edit) if moving.is_empty() => dict.follow(edit),
+            edit => dict.attach_all(moving.len(), |i| moving[order.nth(i)], edit),
+        };
+        made.inspect_err(|_| {
+            pairs.for_each(|(&handle, &stand_in)| dict.exchange(stand_in, handle))
+        })?;
+        dict.detach_all(stand_ins);
+        self.resized.iter().for_each(|&placed| dict.set_end(placed));
+        Ok(())
+    }
+}

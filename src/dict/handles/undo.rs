@@ -1,0 +1,128 @@
+//! Edits that can be taken back.
+//!
+//! The inverse edit restores every start and end that lay outside an edit. So its record needs only
+//! the handles that had one within it.
+
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::place::{HandleSet, Moves, find_or_refuse};
+use super::{Handles, Placed};
+use crate::dict::ranges::Splice;
+use crate::error::{Error, Result};
+use crate::handle::HeldList;
+use crate::memory::Few;
+
+/// Names the state of a dictionary's text, so that an undo can tell whether it applies. 0 is a
+/// state that no undo knows.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct History(u32);
+
+impl History {
+    fn fresh() -> History {
+        static NEXT: AtomicU32 = AtomicU32::new(1);
+        History(NEXT.fetch_add(2, Relaxed))
+    }
+
+    /// For a change to the text that has no record.
+    #[inline(always)]
+    pub fn forget(&mut self) {
+        self.0 = 0;
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Before {
+    placed: Placed,
+    evaporates: bool,
+}
+
+/// The record of one edit of [`Marks`](crate::Marks) or [`Intervals`](crate::Intervals), which
+/// their `revert` takes back. It may outlive them, and any handle.
+#[must_use = "without it the edit cannot be taken back"]
+pub struct Undo {
+    edit: Splice,
+    /// The state before the edit, and after it.
+    states: [History; 2],
+    touched: Few<Before, 4>,
+    /// Keeps those in memory.
+    held: HeldList,
+}
+
+impl Undo {
+    fn new(edit: Splice, states: [History; 2]) -> Undo {
+        Undo { edit, states, touched: Few::new(), held: HeldList::new() }
+    }
+
+    fn note(&mut self, placed: Placed, evaporates: bool) -> Result<()> {
+        self.held.push(placed.handle.hold()?)?;
+        self.touched.push(Before { placed, evaporates })
+    }
+
+    /// Notes each handle that its edit touches and that is `wanted`.
+    fn note_touched<D: Handles>(
+        &mut self,
+        dict: &D,
+        wanted: impl Fn(Placed) -> bool,
+    ) -> Result<()> {
+        let (edit, mut noted) = (self.edit, dict.check(self.edit));
+        dict.for_each_touched(edit.range(), &mut |placed| {
+            if noted.is_ok() && wanted(placed) {
+                noted = self.note(placed, D::carried(placed, edit).is_none());
+            }
+        });
+        noted
+    }
+
+    /// Makes an edit, and returns its record.
+    pub(crate) fn of_edit<D: Handles>(
+        dict: &mut D,
+        now: &mut History,
+        edit: Splice,
+    ) -> Result<Undo> {
+        let before = if *now == History::default() { History::fresh() } else { *now };
+        let mut undo = Undo::new(edit, [before, History::fresh()]);
+        undo.note_touched(dict, |_| true)?;
+        dict.follow(edit)?;
+        *now = undo.states[1];
+        Ok(undo)
+    }
+
+    /// Takes the edit back, and returns the record of doing that.
+    pub(crate) fn revert<D: Handles>(&self, dict: &mut D, now: &mut History) -> Result<Undo> {
+        let [before, after] = self.states;
+        if *now != after {
+            return Err(Error::Stale);
+        }
+        let edit = Splice { removed: self.edit.inserted, inserted: self.edit.removed, ..self.edit };
+        let (mut redo, moves) = (Undo::new(edit, [after, before]), &mut Moves::new(Some(edit)));
+        for &Before { placed, evaporates } in self.touched.iter() {
+            let found = find_or_refuse(dict, placed.handle)?;
+            found.into_iter().try_for_each(|found| redo.note(found, false))?;
+            if found.is_some() || (evaporates && !placed.handle.is_disowned()) {
+                moves.push(found, placed)?;
+            }
+        }
+        // Those that came since just follow the edit.
+        let (known, restored) = (HandleSet::new(self.held.iter().copied())?, redo.touched.len());
+        redo.note_touched(dict, |placed| !known.contains(placed.handle))?;
+        for &Before { placed, .. } in &redo.touched[restored..] {
+            D::carried(placed, edit).into_iter().try_for_each(|to| moves.push(Some(placed), to))?;
+        }
+        moves.make(dict)?;
+        *now = before;
+        Ok(redo)
+    }
+
+    /// The values of the intervals that evaporated in the edit, and that reverting it brings back.
+    pub fn evaporated(&self) -> impl Iterator<Item = u64> {
+        let gone = self.touched.iter().filter(|it| it.evaporates).map(|it| it.placed.handle);
+        gone.filter(|handle| !handle.is_disowned()).map(|handle| handle.value())
+    }
+}
+
+impl std::fmt::Debug for Undo {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Splice { position, removed, inserted } = self.edit;
+        f.debug_tuple("Undo").field(&position).field(&removed).field(&inserted).finish()
+    }
+}

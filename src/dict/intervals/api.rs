@@ -1,0 +1,165 @@
+//! Intervals for Rust.
+
+use super::{Flags, IntervalDict};
+use crate::dict::handles::{Handles, Labelled, New, Placed, Undo, add_owned, filled, place};
+use crate::dict::ranges::{Follow, Splice};
+use crate::error::{Error, Result};
+use crate::handle::{Boxed, Owned};
+use crate::tree::Overlap;
+
+/// Ranges that follow their text. An interval's key is its start.
+///
+/// Costs and the rule for edits are those of the C functions. An [`Interval`] can change its
+/// dictionary, so neither leaves the thread that made it.
+///
+/// ```
+/// use riffle::{Flags, Intervals};
+///
+/// let mut highlights = Intervals::new()?;
+/// let word = highlights.add(3, 6, 0, Flags::EVAPORATE)?;
+/// highlights.splice(3, 3, 4)?;
+/// assert_eq!(word.range(), Some((3, 7)));
+/// # Ok::<(), riffle::Error>(())
+/// ```
+pub struct Intervals(Boxed<Labelled<IntervalDict>>);
+
+/// Owns an interval. Dropping it takes the interval out of its dictionary, which it may outlive.
+#[must_use = "dropping it removes the interval"]
+pub struct Interval(Owned<Labelled<IntervalDict>>);
+
+/// All that there is to know of an interval.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct IntervalEntry {
+    /// Where it starts.
+    pub start: i64,
+    /// Where it ends.
+    pub end: i64,
+    /// The caller's number.
+    pub value: u64,
+    /// How it follows edits.
+    pub flags: Flags,
+}
+
+fn entry(Placed { handle, start, end }: Placed) -> IntervalEntry {
+    IntervalEntry { start, end, value: handle.value(), flags: Flags::of(handle) }
+}
+
+impl Intervals {
+    common_methods!(IntervalDict, Interval, IntervalEntry);
+
+    /// Adds an interval. [`Error::Argument`] if `start > end`.
+    pub fn add(&mut self, start: i64, end: i64, value: u64, flags: Flags) -> Result<Interval> {
+        let new = New::interval(start, end, value, flags);
+        self.change(|dict| dict.add_new(new)).map(Owned::new).map(Interval)
+    }
+
+    /// Adds all of these, or none.
+    pub fn add_many(&mut self, entries: &[IntervalEntry]) -> Result<Vec<Interval>> {
+        let new = |it: IntervalEntry| New::interval(it.start, it.end, it.value, it.flags);
+        add_owned(&mut self.0, entries.len(), |i| new(entries[i]), Interval)
+    }
+
+    /// Gives each interval its start and its end, all or nothing. One that is in no dictionary
+    /// comes back. [`Error::Argument`] if one is in another or comes twice, or `start > end`.
+    pub fn place(&mut self, intervals: &[(&Interval, i64, i64)]) -> Result<()> {
+        let placed = |i: usize| intervals[i].0.at(intervals[i].1, intervals[i].2);
+        self.change(|dict| place(dict, intervals.len(), placed))
+    }
+
+    fn entries(&self, query: Option<Overlap>) -> Result<Vec<IntervalEntry>> {
+        let Some(query) = query else { return Ok(Vec::new()) };
+        filled(self.dict().count_overlap(query), |all| {
+            self.dict().for_each_overlap(query, |_, placed| all.push(entry(placed)));
+        })
+    }
+
+    /// Those with `start <= high` and `end >= low`, by ascending start.
+    pub fn list(&self, low: i64, high: i64) -> Result<Vec<IntervalEntry>> {
+        self.entries(Some(Overlap::closed(low, high)?))
+    }
+
+    /// Those with `start < to` and `end > from`, by ascending start.
+    pub fn overlap(&self, from: i64, to: i64) -> Result<Vec<IntervalEntry>> {
+        self.entries(Overlap::half_open(from, to)?)
+    }
+
+    /// One with the least distance from `position`, and that distance. It is 0 from its start to
+    /// its end, both included.
+    pub fn nearest(&self, position: i64) -> Option<(IntervalEntry, u64)> {
+        self.dict().nearest(position).map(|(placed, distance)| (entry(placed), distance))
+    }
+
+    /// [`Intervals::splice`], which returns the values of those that evaporated.
+    pub fn splice_reporting(
+        &mut self,
+        position: i64,
+        removed: u64,
+        inserted: u64,
+    ) -> Result<Vec<u64>> {
+        let gone = self.dict().evaporating(Splice { position, removed, inserted })?;
+        let values = filled(gone.len() as u64, |all| all.extend(gone.iter().map(|it| it.value())))?;
+        self.splice(position, removed, inserted).map(|()| values)
+    }
+
+    /// The first position after `key` where an interval starts or ends.
+    pub fn next_boundary(&self, key: i64) -> Option<i64> {
+        self.dict().next_boundary(key)
+    }
+
+    /// The last position before `key` where an interval starts or ends.
+    pub fn previous_boundary(&self, key: i64) -> Option<i64> {
+        self.dict().previous_boundary(key)
+    }
+}
+
+impl Interval {
+    fn at(&self, start: i64, end: i64) -> Placed {
+        Placed { handle: self.0.handle(), start, end }
+    }
+
+    /// Its start and its end, unless it has left its dictionary.
+    pub fn range(&self) -> Option<(i64, i64)> {
+        self.0.locate().map(|(start, member)| (start, <IntervalDict>::placed(start, member).end))
+    }
+
+    /// The [label](Intervals::label) of the dictionary that holds it, if any does.
+    pub fn owner_label(&self) -> Option<u64> {
+        self.0.read(|owner| owner.label)
+    }
+
+    /// The caller's number.
+    pub fn value(&self) -> u64 {
+        self.0.handle().value()
+    }
+
+    /// Sets the [value](Self::value).
+    pub fn set_value(&mut self, value: u64) {
+        self.0.handle().set_value(value);
+    }
+
+    /// How it follows edits.
+    pub fn flags(&self) -> Flags {
+        Flags::of(self.0.handle())
+    }
+
+    /// Moves it within its dictionary. [`Error::Argument`] if it is in none, or `start > end`.
+    pub fn move_to(&mut self, start: i64, end: i64) -> Result<()> {
+        let placed = self.at(start, end);
+        self.0.change(|owner| place(&mut owner.dict, 1, |_| placed)).ok_or(Error::Argument)?
+    }
+}
+
+impl std::fmt::Debug for Interval {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Interval")
+            .field("range", &self.range())
+            .field("value", &self.value())
+            .finish()
+    }
+}
+
+impl std::fmt::Debug for Intervals {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Intervals").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,101 @@
+//! Which intervals are in the second tree. None of this changes where one lies.
+
+use std::ops::ControlFlow;
+
+use super::{IntervalDict, Tree, length_of, long_anchor};
+use crate::config::{Shape, distance};
+use crate::dict::handles::{Handles, Placed};
+use crate::error::Result;
+use crate::handle::{self, Anchor, Handle, Member};
+use crate::memory::List;
+use crate::tree::{self, Overlap};
+
+impl<S: Shape> Tree<S> {
+    pub(super) fn set_length(&mut self, start: i64, anchor: Anchor, length: u64) {
+        tree::update(&mut self.root, start, |entry| entry.set_length(Member { anchor, length }));
+    }
+}
+
+impl<S: Shape> IntervalDict<S> {
+    /// The greatest length that does not count as long, once `more` have come that start from
+    /// `first` to `last`. It goes by the mean gap between starts.
+    pub(super) fn longest_short(&self, more: u64, [first, last]: [i64; 2]) -> u64 {
+        let first = self.first().map_or(first, |own| own.min(first));
+        let (last, count) = (self.last().map_or(last, |own| own.max(last)), self.len() + more);
+        let gap = (distance(first, last) / count).saturating_add(1);
+        if count > S::LONG { gap.saturating_mul(S::LONG) } else { u64::MAX }
+    }
+
+    /// Adds intervals to the second tree, by ascending start.
+    pub(super) fn insert_long(&mut self, long: &[Placed]) -> Result<()> {
+        let member =
+            |it: Placed| Member { anchor: it.handle.second_anchor(), length: length_of(it) };
+        self.long.insert_members(long.len(), |i| (long[i].start, member(long[i])), None)
+    }
+
+    #[inline(always)]
+    pub(super) fn detach_long(&mut self, handle: Handle) {
+        #[inline(never)]
+        fn detach<S: Shape>(long: &mut Tree<S>, anchor: Anchor) {
+            handle::detach(&mut long.root, anchor);
+        }
+        long_anchor(handle).into_iter().for_each(|anchor| detach(&mut self.long, anchor));
+    }
+
+    /// Makes long ones of those that cover `key` from far away, if there is memory for that. They
+    /// have grown, or others have come between their ends.
+    #[cold]
+    pub(super) fn promote_covering(&mut self, key: i64) {
+        let far = self.count_below(key).checked_sub(S::LONG / 2).and_then(|it| self.select(it));
+        let Some(last_start) = far.filter(|&far| far < key) else { return };
+        let mut long = List::default();
+        let listed = self.all.overlapping(Overlap { least_end: key, last_start }, |start, it| {
+            long.push(Self::placed(start, it))
+                .err()
+                .map_or(ControlFlow::Continue(()), ControlFlow::Break)
+        });
+        if listed.is_continue() && self.insert_long(&long).is_ok() {
+            long.iter().for_each(|it| self.all.set_length(it.start, it.handle.anchor(), 0));
+        }
+    }
+
+    /// Takes an interval that starts at `start` out of the second tree, if it is there.
+    pub(super) fn demote(&mut self, start: i64, handle: Handle) {
+        if let Some(anchor) = long_anchor(handle) {
+            self.all.set_length(start, handle.anchor(), anchor.length());
+            self.detach_long(handle);
+        }
+    }
+
+    /// The same for all that start in `low..=high`.
+    pub(super) fn demote_in(&mut self, [low, high]: [i64; 2]) {
+        while let Some(start) = self.long.successor(low).filter(|&start| start <= high) {
+            let (_, entry, _) =
+                self.long.view().select(self.long.count_below(start)).expect("it is there");
+            self.demote(start, entry.nth(0).anchor.handle());
+        }
+    }
+
+    /// Empties a second tree that could not follow a change. Each length goes back to whichever of
+    /// the first trees has its interval now.
+    #[cold]
+    pub(super) fn demote_all(long: &mut Tree<S>, first_trees: &mut [&mut Tree<S>]) {
+        long.view().for_each(|_, entry| {
+            entry.for_each(|Member { anchor, length }| {
+                for tree in &mut *first_trees {
+                    if let Some((start, first)) = tree.locate(anchor.handle().anchor()) {
+                        tree.set_length(start, first.anchor, length);
+                    }
+                }
+            })
+        });
+        long.clear();
+    }
+}
+
+#[cfg(test)]
+impl<S: Shape> IntervalDict<S> {
+    pub fn long_ones(&self) -> u64 {
+        self.long.len()
+    }
+}

@@ -1,0 +1,113 @@
+//! What the functions on marks and those on intervals share.
+
+use std::ptr::{NonNull, null};
+
+use super::arguments::{array, buffer};
+use super::boundary::*;
+use super::status::*;
+use crate::dict::{Handles, New, Placed, add_many, place};
+use crate::handle::{Handle, Held, locate, owner_of};
+
+#[inline(always)]
+pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle> {
+    let handle = NonNull::new(handle.cast_mut()).ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    Ok(unsafe { Handle::at(handle) })
+}
+
+/// The dictionary that has a handle, if that is fit for use, and where.
+#[inline(always)]
+pub(super) unsafe fn place_of<D: Handles>(handle: Handle) -> Outcome<(*mut riffle_dict, Placed)> {
+    let mut owner = Err(Refusal(RIFFLE_NOT_FOUND));
+    let place = locate(
+        handle.anchor(),
+        #[inline(always)]
+        |dict| unsafe {
+            owner = expect_kind::<D>(dict.cast()).map(|()| dict.cast());
+            owner.is_ok().then(|| dict_of::<D>(dict.cast()).tree())
+        },
+    );
+    let (owner, (start, member)) = (owner?, found(place)?);
+    Ok((owner, D::placed(start, member)))
+}
+
+/// The same without the place, which takes longer to find.
+#[inline(always)]
+pub(super) unsafe fn holder_of<D: Handles>(handle: Handle) -> Outcome<*mut riffle_dict> {
+    let owner = found(owner_of::<D::Length>(handle))?.cast();
+    unsafe { expect_kind::<D>(owner) }.map(|()| owner)
+}
+
+/// Has `remove` change the dictionary of a handle, if it is in one that is fit for use.
+#[inline(always)]
+unsafe fn leave<D: Handles>(handle: Handle, remove: impl FnOnce(&mut D)) {
+    guard(
+        null(),
+        #[inline(always)]
+        || unsafe {
+            change::<D>(
+                holder_of::<D>(handle)?,
+                #[inline(always)]
+                |dict| {
+                    remove(dict);
+                    Ok(())
+                },
+            )
+        },
+    );
+}
+
+#[inline(always)]
+pub(super) unsafe fn free<D: Handles, T>(handle: *mut T) {
+    if let Ok(handle) = unsafe { handle_of(handle) } {
+        unsafe {
+            leave(
+                handle,
+                #[inline(always)]
+                |dict: &mut D| dict.detach(handle),
+            );
+            Held::disown(handle);
+        }
+    }
+}
+
+pub(super) unsafe fn free_many<D: Handles, T>(handles: *const *mut T, n: usize) {
+    let mut rest = unsafe { array(handles, n) }.unwrap_or(&[]);
+    while !rest.is_empty() {
+        let handles = rest.iter().map_while(|&handle| unsafe { handle_of(handle) }.ok());
+        let mut done = 1;
+        if let Some(first) = handles.clone().next() {
+            unsafe { leave(first, |dict: &mut D| done = dict.detach_neighbours(handles.clone())) };
+        }
+        handles.take(done).for_each(|handle| unsafe { Held::disown(handle) });
+        rest = &rest[done..];
+    }
+}
+
+#[inline(always)]
+pub(super) unsafe fn add_all<D: Handles, T>(
+    dict: &mut D,
+    n: usize,
+    new: impl Fn(usize) -> New,
+    out: *mut *mut T,
+) -> Outcome {
+    let out = unsafe { buffer(out, n) }?;
+    Ok(add_many(dict, n, new, |i, held| _ = out[i].write(held.leak().pointer()))?)
+}
+
+pub(super) unsafe fn place_all<D: Handles, T>(
+    dict: &mut D,
+    handles: &[*mut T],
+    [starts, ends]: [&[i64]; 2],
+) -> Outcome {
+    if handles.iter().any(|handle| handle.is_null()) {
+        return Err(Refusal(RIFFLE_ERR_NULL));
+    }
+    let handle = |i: usize| unsafe { Handle::at(NonNull::new_unchecked(handles[i])) };
+    let placed = |i: usize| Placed { handle: handle(i), start: starts[i], end: ends[i] };
+    Ok(place(dict, handles.len(), placed)?)
+}
+
+pub(super) unsafe fn move_to<D: Handles, T>(handle: *mut T, start: i64, end: i64) -> Outcome {
+    let owner = unsafe { holder_of::<D>(handle_of(handle)?) }?;
+    unsafe { change::<D>(owner, |dict| place_all(dict, &[handle], [&[start], &[end]])) }
+}

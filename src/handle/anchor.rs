@@ -1,0 +1,132 @@
+//! The two pointers between a handle and its place in a tree.
+
+use std::cell::Cell;
+use std::ptr::{NonNull, null_mut};
+
+use super::record::{Handle, SECOND_LINK_AT};
+use crate::memory::Address;
+
+/// Where a mark goes when the text around it is replaced.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gravity {
+    /// To the start of the new text.
+    Left,
+    /// To its end.
+    Right,
+}
+
+/// Set in a link that leads to a seat, and in an entry that leads to a bucket.
+pub(super) const SHARED: usize = 1;
+/// Set in an anchor whose mark, or the end of whose interval, has right gravity. It is the same
+/// bit as in the handle's flags.
+const RIGHT: usize = 2;
+/// Set in an anchor that leads to a second link.
+const SECOND: usize = 4;
+
+#[inline(always)]
+pub(super) fn tagged<T>(pointer: *mut T, tags: usize) -> *mut u8 {
+    pointer.cast::<u8>().map_addr(|address| address | tags)
+}
+
+#[inline(always)]
+pub(super) fn untagged<T>(word: *mut u8) -> *mut T {
+    word.map_addr(|address| address & !(SHARED | RIGHT | SECOND)).cast()
+}
+
+/// The word in a handle that leads to its leaf, or to its seat if it is `SHARED`. Null if it is in
+/// no tree.
+#[derive(Default)]
+#[repr(C, align(8))]
+pub(super) struct Link(Cell<*mut u8>);
+
+/// The word in a tree that leads to a link.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(transparent)]
+pub struct Anchor(pub(super) Address);
+
+impl Anchor {
+    /// Stands in a seat that is empty. Nothing follows it.
+    pub(super) const NULL: Anchor = Anchor(Address::new(null_mut()));
+
+    #[inline(always)]
+    pub(super) fn first_of(handle: Handle) -> Anchor {
+        Anchor(Address::new(tagged::<u8>(handle.pointer(), usize::from(handle.flags()) & RIGHT)))
+    }
+
+    #[inline(always)]
+    pub(super) fn second_of(handle: Handle) -> Anchor {
+        Anchor(Address::new(handle.anchor().0.get().wrapping_add(SECOND_LINK_AT + SECOND)))
+    }
+
+    #[inline(always)]
+    pub fn is_second(self) -> bool {
+        self.0.get().addr() & SECOND != 0
+    }
+
+    #[inline(always)]
+    pub fn handle(self) -> Handle {
+        let back = (self.0.get().addr() & SECOND) * (SECOND_LINK_AT / SECOND);
+        // SAFETY: the link lies that far into a handle, which is live by rules 1 and 3.
+        unsafe { Handle::at(NonNull::new_unchecked(untagged::<u8>(self.0.get()).sub(back))) }
+    }
+
+    /// That of a mark, or of an interval's end. The handle is not read.
+    #[inline(always)]
+    pub fn gravity(self) -> Gravity {
+        if self.0.get().addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
+    }
+
+    #[inline(always)]
+    pub(super) fn link(&self) -> &Cell<*mut u8> {
+        // SAFETY: as in `handle`.
+        unsafe { &(*untagged::<Link>(self.0.get())).0 }
+    }
+
+    /// Whether it is in a tree.
+    #[inline(always)]
+    pub fn is_attached(self) -> bool {
+        !self.link().get().is_null()
+    }
+}
+
+/// What a tree keeps of an element beside its anchor: a `u64` of an interval, and nothing of a mark.
+pub trait Length: Copy + Default + 'static {
+    const IS_KEPT: bool = size_of::<Self>() > 0;
+
+    fn new(length: u64) -> Self;
+    fn get(self) -> u64;
+}
+
+impl Length for () {
+    fn new(_: u64) {}
+
+    fn get(self) -> u64 {
+        0
+    }
+}
+
+impl Length for u64 {
+    fn new(length: u64) -> u64 {
+        length
+    }
+
+    fn get(self) -> u64 {
+        self
+    }
+}
+
+/// One mark or interval, as a tree has it.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Member<L> {
+    pub anchor: Anchor,
+    pub length: L,
+}
+
+impl<L: Length> Member<L> {
+    /// Which side of a bucket it belongs to. Intervals all take the first.
+    #[inline(always)]
+    pub(super) fn side(self) -> usize {
+        if L::IS_KEPT { 0 } else { self.anchor.gravity() as usize }
+    }
+}

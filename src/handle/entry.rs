@@ -1,0 +1,272 @@
+//! The payload of a key of marks or intervals.
+
+use std::ops::ControlFlow;
+use std::ptr::null_mut;
+
+use super::anchor::{Anchor, Gravity, Length, Member, SHARED, tagged, untagged};
+use super::bucket::{Bucket, Part, Side};
+use super::members::{Members, Wanted};
+use super::record::Handle;
+use crate::config::Payload;
+use crate::memory::Address;
+
+/// One member; or, if it is `SHARED`, a bucket and the greatest length there.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Entry<L>(Member<L>);
+
+impl<L: Length> Default for Entry<L> {
+    fn default() -> Self {
+        Entry(Member { anchor: Anchor::NULL, length: L::default() })
+    }
+}
+
+impl<L: Length> From<Member<L>> for Entry<L> {
+    #[inline(always)]
+    fn from(member: Member<L>) -> Self {
+        Entry(member)
+    }
+}
+
+impl<L: Length> Payload for Entry<L> {
+    const COUNTED: bool = true;
+    const LINKED: bool = true;
+    const HAS_LENGTH: bool = L::IS_KEPT;
+
+    #[inline(always)]
+    fn count(&self) -> u64 {
+        self.sides().map_or(1, |[left, right]| (left.count + right.count) as u64)
+    }
+
+    #[inline(always)]
+    fn length(&self) -> u64 {
+        self.longest()
+    }
+
+    #[inline(always)]
+    fn link(&self, leaf: *mut u8) {
+        // A bucket starts with its leaf, as a link does.
+        self.word().link().set(leaf);
+    }
+
+    fn is_sound(&self, leaf: *mut u8) -> bool {
+        let is_sound = |(i, side): (usize, &Side<L>)| match side.list {
+            None => side.count == 0,
+            Some(list) => {
+                let mut is_on_its_side = |_, member: Member<L>| match member.side() == i {
+                    true => ControlFlow::Continue(()),
+                    false => ControlFlow::Break(()),
+                };
+                Some(list.bucket().cast()) == self.bucket()
+                    && list.is_sound(&side.used, side.count)
+                    && list.walk(&mut Wanted::default(), &mut is_on_its_side).is_continue()
+                    && list.longest() == self.longest()
+            }
+        };
+        self.word().link().get() == leaf
+            && self
+                .sides()
+                .is_none_or(|sides| self.count() > 1 && sides.iter().enumerate().all(is_sound))
+    }
+}
+
+impl<L: Length> Entry<L> {
+    pub(super) fn of_bucket(bucket: *mut Bucket<L>, longest: u64) -> Self {
+        let anchor = Anchor(Address::new(tagged(bucket, SHARED)));
+        Entry(Member { anchor, length: L::new(longest) })
+    }
+
+    /// What tells it from the other entries of its leaf.
+    #[inline(always)]
+    pub(super) fn word(self) -> Anchor {
+        self.0.anchor
+    }
+
+    #[inline(always)]
+    pub(super) fn longest(self) -> u64 {
+        self.0.length.get()
+    }
+
+    #[inline(always)]
+    pub(super) fn bucket(self) -> Option<*mut Bucket<L>> {
+        let word = self.word().0.get();
+        (word.addr() & SHARED != 0).then(|| untagged(word))
+    }
+
+    #[inline(always)]
+    pub(super) fn sides(&self) -> Option<&[Side<L>; 2]> {
+        // SAFETY: the bucket is live, by rules 1 and 3.
+        self.bucket().map(|bucket| unsafe { &(*bucket).sides })
+    }
+
+    fn lists(&self) -> impl Iterator<Item = Members<L>> {
+        self.sides().into_iter().flatten().filter_map(|side| side.list)
+    }
+
+    /// Its member, unless it is a bucket.
+    #[inline(always)]
+    pub fn alone(self) -> Option<Member<L>> {
+        self.bucket().is_none().then_some(self.0)
+    }
+
+    /// How many of its marks have left gravity, and how many right.
+    #[inline(always)]
+    pub fn counts(self) -> [u64; 2] {
+        let right = self.0.side() as u64;
+        self.sides().map_or([1 - right, right], |sides| sides.each_ref().map(|it| it.count as u64))
+    }
+
+    /// Its marks of one gravity, if it has any.
+    pub fn part(self, gravity: Gravity) -> Option<Part<L>> {
+        let side = gravity as usize;
+        (self.counts()[side] > 0).then_some(Part { entry: self, side })
+    }
+
+    /// All of its members. The bucket is not read again, so a union may free it meanwhile.
+    pub fn parts(self) -> impl Iterator<Item = Part<L>> {
+        [self.part(Gravity::Left), self.part(Gravity::Right)].into_iter().flatten()
+    }
+
+    #[inline(always)]
+    fn walk<B>(
+        self,
+        mut wanted: Wanted,
+        mut each: impl FnMut(Member<L>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        match self.alone() {
+            Some(member) if wanted.skip == 0 && member.length.get() >= wanted.least => each(member),
+            Some(_) => ControlFlow::Continue(()),
+            None => self.lists().try_for_each(|list| list.walk(&mut wanted, &mut |_, it| each(it))),
+        }
+    }
+
+    /// Calls `each` with its members from the one at `index` on, until that breaks. Those of left
+    /// gravity come first, and then they go by their arrival.
+    #[inline(always)]
+    pub fn members_from<B>(
+        self,
+        index: u64,
+        each: impl FnMut(Member<L>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.walk(Wanted { skip: index, least: 0 }, each)
+    }
+
+    /// The same for those of at least the length `least`.
+    #[inline(always)]
+    pub fn members_as_long_as<B>(
+        self,
+        least: u64,
+        each: impl FnMut(Member<L>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        self.walk(Wanted { skip: 0, least }, each)
+    }
+
+    #[inline(always)]
+    pub fn for_each(self, mut each: impl FnMut(Member<L>)) {
+        let _ = self.members_from::<()>(0, |member| {
+            each(member);
+            ControlFlow::Continue(())
+        });
+    }
+
+    pub fn nth(self, index: u64) -> Member<L> {
+        self.members_from(index, ControlFlow::Break).break_value().expect("it has that many")
+    }
+
+    /// Gives each member of at least the length `least`, of which there is one, another.
+    #[inline(always)]
+    pub fn resize(&mut self, least: u64, mut resize: impl FnMut(Member<L>) -> L) {
+        if let Some(member) = self.alone() {
+            self.0.length = resize(member);
+        } else {
+            self.lists().for_each(|list| list.resize(least, &mut resize));
+            self.measure();
+        }
+    }
+
+    fn measure(&mut self) {
+        self.0.length = L::new(self.lists().map(Members::longest).max().unwrap_or(0));
+    }
+
+    /// The list and the seat of a member of this bucket.
+    fn seat_of(self, anchor: Anchor) -> (Members<L>, usize) {
+        let seat = Members::of(anchor.link().get());
+        seat.filter(|(list, _)| Some(list.bucket().cast()) == self.bucket()).expect("it is here")
+    }
+
+    /// Gives one of its members another length.
+    pub fn set_length(&mut self, member: Member<L>) {
+        if self.alone().is_some() {
+            return self.0.length = member.length;
+        }
+        let (list, at) = self.seat_of(member.anchor);
+        list.put(at, Some(member));
+        list.recount(at..at + 1);
+        self.measure();
+    }
+
+    /// Takes a member out of a bucket that has several. `simplify` must follow the last such call.
+    pub(super) fn remove(&mut self, anchor: Anchor) {
+        let (list, at) = self.seat_of(anchor);
+        list.put(at, None);
+        list.recount(at..at + 1);
+        anchor.link().set(null_mut());
+        // SAFETY: the bucket is live and by rule 2. Only its side leads to a list that is empty.
+        unsafe {
+            let sides = &mut (*list.bucket().cast::<Bucket<L>>()).sides;
+            let side = &mut sides[usize::from(sides[0].list != Some(list))];
+            side.count -= 1;
+            if side.count == 0 {
+                *side = Side::default();
+                list.free();
+            }
+        }
+        self.measure();
+    }
+
+    /// The same for the member at `index`, which it returns.
+    pub fn take(&mut self, index: u64) -> Member<L> {
+        let member = self.nth(index);
+        self.remove(member.anchor);
+        member
+    }
+
+    /// Lets the last member of a bucket stand for itself. The entry must be linked again.
+    pub fn simplify(&mut self) {
+        if self.count() == 1 {
+            let member = self.nth(0);
+            self.dissolve();
+            *self = member.into();
+        }
+    }
+
+    /// Notes that it has left its tree, to be a part of a union.
+    #[inline(always)]
+    pub fn unlink(self) {
+        self.link(null_mut());
+    }
+
+    /// Frees an entry that has left its tree. Its members are then in none.
+    #[inline(always)]
+    pub fn dissolve(self) {
+        self.for_each(|member| member.anchor.link().set(null_mut()));
+        if self.alone().is_none() {
+            self.parts().for_each(Part::free);
+        }
+    }
+
+    /// The same for the entry of a member, if it has one. Its leaf may be gone.
+    pub fn dissolve_that_of(member: Member<L>) {
+        let list = Members::<L>::of(member.anchor.link().get());
+        list.map_or(Entry(member), |(list, _)| Entry::of_bucket(list.bucket().cast(), 0))
+            .dissolve();
+    }
+
+    /// The bytes of its bucket, and of the handles whose first anchor it has.
+    pub fn bytes(self) -> usize {
+        let handles = if self.nth(0).anchor.is_second() { 0 } else { self.count() as usize };
+        handles * Handle::class(L::IS_KEPT).bytes()
+            + self.bucket().map_or(0, |_| Bucket::<L>::CLASS.bytes())
+            + self.lists().map(Members::bytes).sum::<usize>()
+    }
+}

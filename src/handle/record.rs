@@ -1,0 +1,210 @@
+//! A handle in memory, and who keeps it there.
+
+use std::cell::Cell;
+use std::mem::{ManuallyDrop, offset_of};
+use std::ops::Deref;
+use std::ptr::NonNull;
+
+use super::anchor::{Anchor, Length, Link};
+use crate::error::{Error, Result};
+use crate::memory::{Class, Few, Pool};
+
+#[repr(C)]
+struct Record {
+    link: Link,
+    value: Cell<u64>,
+    /// Its owner, and each record of an edit that names it.
+    holders: Cell<u32>,
+    flags: u8,
+    is_interval: bool,
+    is_disowned: Cell<bool>,
+}
+
+/// An interval can be in a second tree too.
+#[repr(C)]
+struct IntervalRecord {
+    record: Record,
+    second: Link,
+}
+
+/// How far into a handle its second link lies.
+pub(super) const SECOND_LINK_AT: usize = offset_of!(IntervalRecord, second);
+
+/// A mark or an interval.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
+#[repr(transparent)]
+pub struct Handle(NonNull<Record>);
+
+impl Handle {
+    #[inline(always)]
+    pub const fn class(is_interval: bool) -> Class {
+        const { assert!(size_of::<IntervalRecord>() <= Class::FOUR_WORDS.bytes()) };
+        if is_interval { Class::FOUR_WORDS } else { Class::holding(size_of::<Record>()) }
+    }
+
+    /// # Safety
+    /// `pointer` is that of a live handle.
+    #[inline(always)]
+    pub unsafe fn at<T>(pointer: NonNull<T>) -> Handle {
+        Handle(pointer.cast())
+    }
+
+    #[inline(always)]
+    pub fn pointer<T>(self) -> *mut T {
+        self.0.as_ptr().cast()
+    }
+
+    #[inline(always)]
+    fn record(&self) -> &Record {
+        // SAFETY: it is live, by rules 1 and 3.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn value(self) -> u64 {
+        self.record().value.get()
+    }
+
+    pub fn set_value(self, value: u64) {
+        self.record().value.set(value);
+    }
+
+    /// An interval's flags. A mark with right gravity has the one of an end that grows.
+    #[inline(always)]
+    pub fn flags(self) -> u8 {
+        self.record().flags
+    }
+
+    pub fn is_interval(self) -> bool {
+        self.record().is_interval
+    }
+
+    /// Whether its owner has freed it, so that only records of edits still hold it.
+    pub fn is_disowned(self) -> bool {
+        self.record().is_disowned.get()
+    }
+
+    #[inline(always)]
+    pub fn anchor(self) -> Anchor {
+        Anchor::first_of(self)
+    }
+
+    /// An interval's anchor in the tree of long ones.
+    #[inline(always)]
+    pub fn second_anchor(self) -> Anchor {
+        assert!(self.is_interval());
+        Anchor::second_of(self)
+    }
+
+    /// Keeps the handle in memory.
+    pub fn hold(self) -> Result<Held> {
+        let holders = &self.record().holders;
+        holders.set(holders.get().checked_add(1).ok_or(Error::Overflow)?);
+        Ok(Held(self))
+    }
+}
+
+/// A share in a handle's memory. The last frees it, unless a broken tree still has it.
+#[repr(transparent)]
+pub struct Held(Handle);
+
+impl Held {
+    /// A handle that is in no tree.
+    #[inline(always)]
+    pub fn new<L: Length>(pool: Pool, value: u64, flags: u8) -> Result<Held> {
+        let (block, is_interval) = (pool.take(Handle::class(L::IS_KEPT))?, L::IS_KEPT);
+        let (link, value, holders) = (Link::default(), Cell::new(value), Cell::new(1));
+        let record = Record { link, value, holders, flags, is_interval, is_disowned: false.into() };
+        // SAFETY: the block is new and large enough.
+        unsafe {
+            if is_interval {
+                let second = Link::default();
+                block.cast::<IntervalRecord>().write(IntervalRecord { record, second });
+            } else {
+                block.cast::<Record>().write(record);
+            }
+            Ok(Held(Handle::at(NonNull::new_unchecked(block))))
+        }
+    }
+
+    /// Leaves the share to a caller in C.
+    #[inline(always)]
+    pub fn leak(self) -> Handle {
+        ManuallyDrop::new(self).0
+    }
+
+    /// Gives up the share that `leak` left, which is the owner's.
+    ///
+    /// # Safety
+    /// That is done once.
+    #[inline(always)]
+    pub unsafe fn disown(handle: Handle) {
+        handle.record().is_disowned.set(true);
+        drop(Held(handle));
+    }
+}
+
+impl Deref for Held {
+    type Target = Handle;
+
+    #[inline(always)]
+    fn deref(&self) -> &Handle {
+        &self.0
+    }
+}
+
+impl Drop for Held {
+    #[inline(always)]
+    fn drop(&mut self) {
+        let (holders, is_interval) = (self.record().holders.get() - 1, self.is_interval());
+        self.record().holders.set(holders);
+        if holders == 0
+            && !self.anchor().is_attached()
+            && !(is_interval && self.second_anchor().is_attached())
+        {
+            // SAFETY: nothing leads to it any more.
+            unsafe { Pool::existing().give(self.pointer(), Handle::class(is_interval)) };
+        }
+    }
+}
+
+/// A share in each of some handles.
+pub struct HeldList(Few<Handle, 4>);
+
+impl HeldList {
+    #[inline(always)]
+    pub fn new() -> Self {
+        HeldList(Few::new())
+    }
+
+    pub fn with_capacity(capacity: usize) -> Result<Self> {
+        Few::with_capacity(capacity).map(HeldList)
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, held: Held) -> Result<Handle> {
+        self.0.push(*held).map(|()| held.leak())
+    }
+
+    /// Gives each share to `take`, with its index.
+    #[inline(always)]
+    pub fn drain(&mut self, mut take: impl FnMut(usize, Held)) {
+        let handles = std::mem::replace(&mut self.0, Few::new());
+        handles.iter().enumerate().for_each(|(i, &handle)| take(i, Held(handle)));
+    }
+}
+
+impl Deref for HeldList {
+    type Target = [Handle];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Handle] {
+        &self.0
+    }
+}
+
+impl Drop for HeldList {
+    fn drop(&mut self) {
+        self.drain(|_, _| ());
+    }
+}

@@ -1,0 +1,139 @@
+//! What only leaves with payloads need. They are lists of at most 64 keys, so a word has a bit for
+//! each key.
+
+use std::slice;
+
+use super::edit::{LeafMut, by_lane};
+use super::format::Form;
+use super::read::{Leaf, Stub};
+use crate::config::{Config, Payload, advance, distance};
+use crate::simd::{Isa, Lane};
+
+impl<'a, C: Config> Leaf<'a, C> {
+    /// Each payload as words, of which the second is its length.
+    #[inline(always)]
+    fn words_and_lengths(self) -> &'a [[u64; 2]] {
+        assert!(C::Value::HAS_LENGTH && C::Value::WORDS == 2);
+        // SAFETY: each key has a payload of that size, with no unused byte.
+        unsafe { slice::from_raw_parts(self.values_start().cast(), self.len) }
+    }
+
+    /// The distance from its first key to its furthest end.
+    #[inline(always)]
+    pub fn extent(self, isa: Isa) -> u64 {
+        by_lane!(self.form(),
+            T => isa.last_end(self.lanes::<T>(self.len), self.words_and_lengths()),
+            _ => unreachable!("it has payloads"))
+    }
+
+    /// A bit for each of its first `len` keys whose interval ends at `key` or later.
+    #[inline(always)]
+    pub fn ending_from(self, isa: Isa, len: usize, key: i64) -> u64 {
+        let least = distance(self.first, key.max(self.first));
+        by_lane!(self.form(),
+            T => isa.ending_from(&self.lanes::<T>(self.len)[..len], self.words_and_lengths(), least),
+            _ => unreachable!("it has payloads"))
+    }
+}
+
+impl<C: Config> LeafMut<'_, C> {
+    /// Lets `resize` change the length of each key whose bit is `chosen`. Returns the distance from
+    /// the leaf's first key to the furthest of their ends.
+    #[inline(always)]
+    pub fn resize_all(&mut self, chosen: u64, resize: &mut impl FnMut(i64, &mut C::Value)) -> u64 {
+        let (leaf, mut extent) = (self.0, 0);
+        // SAFETY: each key has a payload, and the access is exclusive.
+        let values = unsafe { slice::from_raw_parts_mut(leaf.values_start(), leaf.len) };
+        by_lane!(leaf.form(),
+            T => for i in super::ones(chosen) {
+                let offset = Lane::widen(leaf.lanes::<T>(leaf.len)[i]);
+                resize(advance(leaf.first, offset), &mut values[i]);
+                extent = extent.max(offset + values[i].length());
+            },
+            _ => unreachable!("it has payloads"));
+        extent
+    }
+
+    /// Drops each key whose bit is `gone`, and which is one element. False if that would be all.
+    #[inline(always)]
+    pub fn remove_all(&mut self, gone: u64) -> bool {
+        let leaf = self.0;
+        let kept = !gone & u64::MAX >> (64 - leaf.len);
+        if kept == 0 {
+            return false;
+        }
+        let len = kept.count_ones() as usize;
+        let [first, last] = [kept.trailing_zeros(), kept.ilog2()].map(|i| leaf.key(i as usize));
+        let (rebase, stay) = (distance(leaf.first, first), kept.trailing_ones() as usize);
+        let later = super::ones(kept & kept.wrapping_add(1));
+        // SAFETY: keys and payloads move down within the leaf.
+        unsafe {
+            by_lane!(leaf.form(),
+                T => for (to, from) in (stay..).zip(later) {
+                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
+                    *lanes.add(to) = *lanes.add(from) - rebase as T;
+                    *values.add(to) = *values.add(from);
+                },
+                _ => unreachable!("it has payloads"));
+        }
+        let count = leaf.count - (leaf.len - len) as u64;
+        self.0.0 = Stub { first, span: distance(first, last), len, count, ..*leaf };
+        true
+    }
+}
+
+/// Writes payloads from index `at` on, and tells them where they are.
+///
+/// # Safety
+/// The leaf has room for them, and nothing else reads it.
+#[inline(always)]
+pub(super) unsafe fn copy_values<C: Config>(
+    isa: Isa,
+    leaf: Leaf<'_, C>,
+    at: usize,
+    values: &[C::Value],
+) {
+    if !C::Value::BARE {
+        let (from, words) = (values.as_ptr().cast(), values.len() * C::Value::WORDS);
+        // SAFETY: the caller's promise; a payload is whole words.
+        unsafe { isa.copy_add::<u64>(leaf.values_start().add(at).cast(), from, words, 0) };
+        values.iter().for_each(|value| value.link(leaf.block));
+    }
+}
+
+/// Moves the payloads from `start` to `len` up by one.
+///
+/// # Safety
+/// There is room for one more.
+#[inline(always)]
+pub(super) unsafe fn move_values_up<P: Payload>(
+    isa: Isa,
+    values: *mut P,
+    start: usize,
+    len: usize,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if P::WORDS == 1 {
+            isa.move_up::<u64>(values.cast(), start, len, 0);
+        } else {
+            values.add(start).copy_to(values.add(start + 1), len - start);
+        }
+    }
+}
+
+/// Moves `len` payloads down by one, over the first.
+///
+/// # Safety
+/// There is one more than `len`.
+#[inline(always)]
+pub(super) unsafe fn move_values_down<P: Payload>(isa: Isa, values: *mut P, len: usize) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if P::WORDS == 1 {
+            isa.move_down::<u64>(values.cast(), len, 0);
+        } else {
+            values.add(1).copy_to(values, len);
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! The summary that a tree of intervals keeps of each child: its extent, the distance from its
+//! first key to its furthest end. Like a span, it does not change when the child moves.
+//!
+//! ```text
+//! keys        ●    ●      ●   ●
+//! intervals   ├──┤ ├─────────────────────┤
+//!                         ├─┤ ├───┤
+//! span        ◄───────────────►
+//! extent      ◄──────────────────────────►
+//! ```
+//!
+//! `Node::set` works it out from the child, so split, join and merge know nothing of it. A root's
+//! is not stored. In any other tree, all of this compiles to nothing.
+
+use super::block::Node;
+use super::path::{Path, Step};
+use super::view::View;
+use crate::config::{Config, Payload, advance, distance};
+use crate::leaf::{LeafMut, ones};
+use crate::probe::step;
+use crate::simd::{Isa, dispatch};
+
+/// Each method needs the node live, with extents, and with at least `len` children.
+impl Node {
+    #[inline(always)]
+    unsafe fn offsets_and_extents<'a>(self) -> (&'a [u64; 16], &'a [[u64; 1]]) {
+        // SAFETY: see above.
+        unsafe { (&(*self.0).offsets, (*self.extents()).as_chunks().0) }
+    }
+
+    /// The extent of its first `len` children together.
+    #[inline(always)]
+    unsafe fn extent(self, isa: Isa, len: usize) -> u64 {
+        // SAFETY: see above.
+        let (offsets, extents) = unsafe { self.offsets_and_extents() };
+        isa.last_end(&offsets[..len], extents)
+    }
+
+    /// A bit for each of its first `len` children that has an end at the offset `least` or later.
+    #[inline(always)]
+    unsafe fn ending_from(self, isa: Isa, len: usize, least: u64) -> u64 {
+        // SAFETY: see above.
+        let (offsets, extents) = unsafe { self.offsets_and_extents() };
+        isa.ending_from(offsets, extents, least) & !(u64::MAX << len)
+    }
+}
+
+impl<C: Config> View<'_, C> {
+    #[inline(always)]
+    fn node_with_extents(self) -> Node {
+        assert!(C::Value::HAS_LENGTH);
+        self.node()
+    }
+
+    #[inline(always)]
+    pub fn extent(self, isa: Isa) -> u64 {
+        if self.is_leaf() {
+            return self.leaf().extent(isa);
+        }
+        // SAFETY: the view keeps the node alive.
+        unsafe { self.node_with_extents().extent(isa, self.width()) }
+    }
+
+    /// `extent`, for callers that do not inline it.
+    #[inline(never)]
+    pub fn extent_anywhere(self) -> u64 {
+        dispatch!(|isa| self.extent(isa))
+    }
+
+    /// Where the last of its intervals ends.
+    #[inline(always)]
+    pub fn last_end(self) -> Option<i64> {
+        (!self.is_empty()).then(|| advance(self.first, self.extent_anywhere()))
+    }
+
+    /// The same for one child, whose block is not read.
+    #[inline(always)]
+    pub fn last_end_of(self, i: usize) -> i64 {
+        // SAFETY: the view keeps the node alive.
+        advance(self.child(i).first, unsafe { (*self.node_with_extents().extents())[i] })
+    }
+
+    /// A bit for each of a node's first `len` children that has an end at `key` or later.
+    #[inline(always)]
+    pub fn ending_from(self, isa: Isa, len: usize, key: i64) -> u64 {
+        let least = distance(self.first, key.max(self.first));
+        // SAFETY: the view keeps the node alive.
+        unsafe { self.node_with_extents().ending_from(isa, len.min(self.width()), least) }
+    }
+}
+
+/// Changes the lengths of the intervals that start before `key` and end at it or later. They still
+/// do so afterwards.
+struct Resizing<F> {
+    key: i64,
+    resize: F,
+    /// How many leaves beside the path have had such an interval.
+    leaves: usize,
+}
+
+impl<F> Resizing<F> {
+    /// Goes through the first `len` children of a node that starts at `first`. Returns the distance
+    /// from there to the furthest end that it changed.
+    ///
+    /// # Safety
+    /// Nothing else uses the node, or what is below it.
+    #[inline(always)]
+    unsafe fn children<C: Config>(&mut self, isa: Isa, node: Node, first: i64, len: usize) -> u64
+    where
+        F: FnMut(i64, &mut C::Value),
+    {
+        let mut furthest = 0;
+        // SAFETY: the caller's promise.
+        unsafe {
+            let chosen = node.ending_from(isa, len, distance(first, self.key));
+            for i in ones(chosen) {
+                let child = View::<C>::new(node.get(i, first));
+                let extent = self.subtree(child.apart());
+                (*node.extents())[i % 16] = extent;
+                furthest = furthest.max(distance(first, child.first) + extent);
+            }
+        }
+        furthest
+    }
+
+    /// Goes through a subtree whose keys all lie before `key`, and returns its new extent.
+    ///
+    /// # Safety
+    /// Nothing else uses the subtree, and it has an interval to resize.
+    #[inline(never)]
+    unsafe fn subtree<C: Config>(&mut self, tree: View<'_, C>) -> u64
+    where
+        F: FnMut(i64, &mut C::Value),
+    {
+        step();
+        // SAFETY: the caller's promise.
+        dispatch!(|isa| unsafe {
+            if !tree.is_leaf() {
+                return self.children::<C>(isa, tree.node(), tree.first, tree.width());
+            }
+            self.leaves += 1;
+            let chosen = tree.leaf().ending_from(isa, tree.width(), self.key);
+            LeafMut::new(tree.leaf()).resize_all(chosen, &mut self.resize)
+        })
+    }
+}
+
+impl<C: Config> Path<'_, C> {
+    /// Brings the extents on the path in line with its leaf. Unless keys `have_moved`, the first
+    /// that stays the same is the last to look at.
+    #[inline(always)]
+    pub fn refresh_extents(&mut self, isa: Isa, have_moved: bool) {
+        if !C::Value::HAS_LENGTH {
+            return;
+        }
+        let mut below = None::<&Step>;
+        for step in self.steps.iter().rev() {
+            // SAFETY: the steps name children of live nodes, which the path borrows mutably.
+            unsafe {
+                let extent = match below {
+                    Some(below) => below.node.extent(isa, below.width),
+                    None => self.leaf().extent(isa),
+                };
+                let stored = &mut (*step.node.extents())[step.index % 16];
+                if std::mem::replace(stored, extent) == extent && !have_moved {
+                    return;
+                }
+            }
+            below = Some(step);
+        }
+    }
+
+    /// Lets `resize` change the length of each interval that starts before `key` and ends at it or
+    /// later, which it must still do. The path leads to the last leaf that starts before `key`.
+    /// It brings all extents up to date, and returns how many other leaves it changed.
+    #[inline(always)]
+    pub fn resize_covering(
+        self,
+        isa: Isa,
+        key: i64,
+        resize: impl FnMut(i64, &mut C::Value),
+    ) -> usize {
+        let (leaf, mut resizing) = (self.leaf(), Resizing { key, resize, leaves: 0 });
+        assert!(C::Value::HAS_LENGTH && leaf.first < key);
+        let chosen = leaf.ending_from(isa, leaf.count_at_most(isa, key - 1), key);
+        // SAFETY: the path borrows the whole tree mutably.
+        unsafe {
+            LeafMut::new(leaf).resize_all(chosen, &mut resizing.resize);
+            let (mut first, mut below) = (leaf.first, None::<&Step>);
+            for step @ &Step { node, index, .. } in self.steps.iter().rev() {
+                (*node.extents())[index % 16] = match below {
+                    Some(below) => below.node.extent(isa, below.width),
+                    None => leaf.extent(isa),
+                };
+                first = first.wrapping_sub((*node.0).offsets[index % 16] as i64);
+                resizing.children::<C>(isa, node, first, index);
+                below = Some(step);
+            }
+        }
+        resizing.leaves
+    }
+}
