@@ -7,6 +7,7 @@ use super::boundary::*;
 use super::status::*;
 use crate::dict::{Handles, New, Placed, add_many, place};
 use crate::handle::{Handle, Held, locate, owner_of};
+use crate::memory::Pool;
 
 #[inline(always)]
 pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle> {
@@ -65,20 +66,20 @@ pub(super) unsafe fn free<D: Handles, T>(handle: *mut T) {
                 #[inline(always)]
                 |dict: &mut D| dict.detach(handle),
             );
-            Held::disown(handle);
+            Held::disown(handle, Pool::existing());
         }
     }
 }
 
 pub(super) unsafe fn free_many<D: Handles, T>(handles: *const *mut T, n: usize) {
-    let mut rest = unsafe { array(handles, n) }.unwrap_or(&[]);
+    let (mut rest, pool) = (unsafe { array(handles, n) }.unwrap_or(&[]), Pool::existing());
     while !rest.is_empty() {
         let handles = rest.iter().map_while(|&handle| unsafe { handle_of(handle) }.ok());
         let mut done = 1;
         if let Some(first) = handles.clone().next() {
             unsafe { leave(first, |dict: &mut D| done = dict.detach_neighbours(handles.clone())) };
         }
-        handles.take(done).for_each(|handle| unsafe { Held::disown(handle) });
+        handles.take(done).for_each(|handle| unsafe { Held::disown(handle, pool) });
         rest = &rest[done..];
     }
 }

@@ -87,7 +87,7 @@ unsafe fn list(
     let Some(query) = query.filter(|_| count > 0) else { return Ok(()) };
     // The usual listing gets a loop of its own, which does not ask for each array.
     if table.is_usual() {
-        dict.for_each_overlap(
+        dict.list_overlap(
             query,
             #[inline(always)]
             move |i, placed| unsafe {
@@ -96,7 +96,7 @@ unsafe fn list(
             },
         );
     } else {
-        dict.for_each_overlap(query, move |i, placed| unsafe { table.put(i, placed) });
+        dict.list_overlap(query, move |i, placed| unsafe { table.put(i, placed) });
     }
     Ok(())
 }

@@ -127,6 +127,6 @@ impl<T: Owner> Drop for Owned<T> {
     fn drop(&mut self) {
         self.change(|owner| owner.detach(self.0));
         // SAFETY: `new` leaked the share.
-        unsafe { Held::disown(self.0) };
+        unsafe { Held::disown(self.0, Pool::existing()) };
     }
 }

@@ -170,7 +170,7 @@ impl<L: Length> Entry<L> {
             if own == Some(list) {
                 list.recount(std::mem::replace(filled, used.end..used.end));
             } else if let Some(own) = own {
-                let _ = own.walk::<()>(&mut Wanted::default(), &mut |_, member| {
+                let _ = own.walk::<()>(&mut Wanted::default(), &mut |member| {
                     seat(member);
                     ControlFlow::Continue(())
                 });

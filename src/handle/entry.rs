@@ -53,7 +53,7 @@ impl<L: Length> Payload for Entry<L> {
         let is_sound = |(i, side): (usize, &Side<L>)| match side.list {
             None => side.count == 0,
             Some(list) => {
-                let mut is_on_its_side = |_, member: Member<L>| match member.side() == i {
+                let mut is_on_its_side = |member: Member<L>| match member.side() == i {
                     true => ControlFlow::Continue(()),
                     false => ControlFlow::Break(()),
                 };
@@ -109,6 +109,12 @@ impl<L: Length> Entry<L> {
         self.bucket().is_none().then_some(self.0)
     }
 
+    /// The same, unless that is a second anchor. Its handle then takes less work to find.
+    #[inline(always)]
+    pub fn alone_and_first(self) -> Option<Member<L>> {
+        (self.bucket().is_none() & !self.word().is_second()).then_some(self.0)
+    }
+
     /// How many of its marks have left gravity, and how many right.
     #[inline(always)]
     pub fn counts(self) -> [u64; 2] {
@@ -133,11 +139,16 @@ impl<L: Length> Entry<L> {
         mut wanted: Wanted,
         mut each: impl FnMut(Member<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        match self.alone() {
-            Some(member) if wanted.skip == 0 && member.length.get() >= wanted.least => each(member),
-            Some(_) => ControlFlow::Continue(()),
-            None => self.lists().try_for_each(|list| list.walk(&mut wanted, &mut |_, it| each(it))),
+        let Some(sides) = self.sides() else {
+            let is_wanted = wanted.skip == 0 && self.longest() >= wanted.least;
+            return if is_wanted { each(self.0) } else { ControlFlow::Continue(()) };
+        };
+        for side in &sides[..if L::IS_KEPT { 1 } else { 2 }] {
+            if let Some(list) = side.list {
+                list.walk(&mut wanted, &mut each)?;
+            }
         }
+        ControlFlow::Continue(())
     }
 
     /// Calls `each` with its members from the one at `index` on, until that breaks. Those of left
@@ -173,15 +184,15 @@ impl<L: Length> Entry<L> {
         self.members_from(index, ControlFlow::Break).break_value().expect("it has that many")
     }
 
-    /// Gives each member of at least the length `least`, of which there is one, another.
+    /// Gives each interval of at least the length `least`, of which there is one, another.
     #[inline(always)]
     pub fn resize(&mut self, least: u64, mut resize: impl FnMut(Member<L>) -> L) {
-        if let Some(member) = self.alone() {
-            self.0.length = resize(member);
-        } else {
-            self.lists().for_each(|list| list.resize(least, &mut resize));
-            self.measure();
-        }
+        self.0.length = match self.sides() {
+            None => resize(self.0),
+            Some([side, _]) => {
+                L::new(side.list.map_or(0, |list| list.resize(0, least, &mut resize)))
+            }
+        };
     }
 
     fn measure(&mut self) {

@@ -109,8 +109,12 @@ pub fn locate<'a, L: Length, S: Shape>(
         let trail = Trail::climb(isa, place.leaf);
         let leaf = tree_of(trail.owner)?.leaf_of(&trail)?;
         let index = place.index_in(isa, leaf);
-        let member = leaf.values()[index].alone();
-        Some((leaf.key(index), member.unwrap_or_else(|| *member_of(anchor))))
+        let length = match L::IS_KEPT {
+            false => L::default(),
+            true if place.word == anchor => L::new(leaf.values()[index].length()),
+            true => (*member_of::<L>(anchor)).length,
+        };
+        Some((leaf.key(index), Member { anchor, length }))
     })
 }
 

@@ -114,7 +114,6 @@ impl<L: Length> Members<L> {
     }
 
     fn seat(self, at: usize) -> *mut Seat<L> {
-        assert!(at <= self.capacity());
         self.0.as_ptr().wrapping_add(1).cast::<Seat<L>>().wrapping_add(at)
     }
 
@@ -123,18 +122,25 @@ impl<L: Length> Members<L> {
     }
 
     /// The node of the first block.
+    #[inline(always)]
     fn first_block(self) -> usize {
-        blocks_for(self.capacity()) - 1
+        if self.capacity() <= BLOCK { 0 } else { blocks_for(self.capacity()) - 1 }
     }
 
-    /// The members of the block with this node, and their seats.
+    /// The seats of the block with this node.
     #[inline(always)]
-    fn block(self, node: usize) -> impl Iterator<Item = (usize, Member<L>)> {
+    fn block(self, node: usize) -> Range<usize> {
         let start = (node - self.first_block()) * BLOCK;
-        let len = BLOCK.min(self.capacity() - start);
-        // SAFETY: that many seats lie there. Each is read when its turn comes.
-        let member = move |at: usize| (at, unsafe { (*self.seat(0).add(at)).member });
-        (start..start + len).map(member).filter(|(_, member)| member.anchor != Anchor::NULL)
+        start..self.capacity().min(start + BLOCK)
+    }
+
+    /// The members of some seats, with those. Each is read when its turn comes.
+    #[inline(always)]
+    fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Member<L>)> {
+        assert!(seats.end <= self.capacity());
+        // SAFETY: the seats are the list's.
+        let member = move |at: usize| (at, unsafe { (*self.seat(at)).member });
+        seats.map(member).filter(|(_, member)| member.anchor != Anchor::NULL)
     }
 
     pub fn longest(self) -> u64 {
@@ -169,7 +175,7 @@ impl<L: Length> Members<L> {
             return a.plus(b);
         }
         let sum_of = |(_, member): (_, Member<L>)| Sum { count: 1, longest: member.length.get() };
-        self.block(node).map(sum_of).fold(Sum::default(), Sum::plus)
+        self.members(self.block(node)).map(sum_of).fold(Sum::default(), Sum::plus)
     }
 
     /// Brings the sums in line with some seats that have changed.
@@ -192,52 +198,82 @@ impl<L: Length> Members<L> {
         }
     }
 
-    /// Calls `each` with the seat of each member that is wanted and with it, until that breaks.
-    /// It may change that seat. `wanted.skip` falls by those that were skipped.
+    /// Calls `each` with the members that are wanted, until that breaks. `wanted.skip` falls by
+    /// those that were skipped.
+    #[inline(always)]
     pub fn walk<B>(
         self,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(usize, Member<L>) -> ControlFlow<B>,
+        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        self.walk_below(0, wanted, each)
+        if self.capacity() > BLOCK {
+            return self.walk_below(0, wanted, each);
+        }
+        self.walk_seats(0..self.capacity(), wanted, each)
+    }
+
+    #[inline(always)]
+    fn walk_seats<B>(
+        self,
+        seats: Range<usize>,
+        wanted: &mut Wanted,
+        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        for (_, member) in self.members(seats) {
+            if wanted.skip > 0 {
+                wanted.skip -= 1;
+            } else if member.length.get() >= wanted.least {
+                each(member)?;
+            }
+        }
+        ControlFlow::Continue(())
     }
 
     fn walk_below<B>(
         self,
         node: usize,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(usize, Member<L>) -> ControlFlow<B>,
+        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         step();
         // SAFETY: it is one of the list's nodes.
         let Sum { count, longest } = unsafe { *self.sum(node) };
         if count <= wanted.skip || longest < wanted.least {
             wanted.skip = wanted.skip.saturating_sub(count);
-            return ControlFlow::Continue(());
+            ControlFlow::Continue(())
         } else if node < self.first_block() {
             self.walk_below(2 * node + 1, wanted, each)?;
-            return self.walk_below(2 * node + 2, wanted, each);
+            self.walk_below(2 * node + 2, wanted, each)
+        } else {
+            self.walk_seats(self.block(node), &mut { *wanted }, each)
+                .map_continue(|()| wanted.skip = 0)
         }
-        self.block(node)
-            .skip(std::mem::take(&mut wanted.skip) as usize)
-            .filter(|(_, member)| member.length.get() >= wanted.least)
-            .try_for_each(|(at, member)| each(at, member))
     }
 
-    /// Gives each member of at least the length `least` the one that `resize` returns.
-    pub fn resize(self, least: u64, resize: &mut impl FnMut(Member<L>) -> L) {
-        // The seats that have changed since the last recount. It goes by blocks that are neighbours.
-        let mut changed = 0..0;
-        let _ = self.walk::<()>(&mut Wanted { skip: 0, least }, &mut |at, member| {
-            if changed.is_empty() || at >= changed.end + BLOCK {
-                self.recount(std::mem::replace(&mut changed, at..at));
+    /// Gives each member of at least the length `least`, at `node` or below it, the one that `resize`
+    /// returns. Returns the greatest length there. The root is 0.
+    pub fn resize(self, node: usize, least: u64, resize: &mut impl FnMut(Member<L>) -> L) -> u64 {
+        step();
+        // SAFETY: it is one of the list's nodes, and by rule 2.
+        let sum = unsafe { &mut *self.sum(node) };
+        if sum.count == 0 || sum.longest < least {
+            return sum.longest;
+        } else if node < self.first_block() {
+            let left = self.resize(2 * node + 1, least, resize);
+            sum.longest = left.max(self.resize(2 * node + 2, least, resize));
+            return sum.longest;
+        }
+        let mut longest = 0;
+        for (at, mut member) in self.members(self.block(node)) {
+            if member.length.get() >= least {
+                member.length = resize(member);
+                // SAFETY: the seat is the list's, and by rule 2.
+                unsafe { (*self.seat(at)).member.length = member.length };
             }
-            changed.end = at + 1;
-            // SAFETY: the seat is the list's, and by rule 2.
-            unsafe { (*self.seat(at)).member.length = resize(member) };
-            ControlFlow::Continue(())
-        });
-        self.recount(changed);
+            longest = longest.max(member.length.get());
+        }
+        sum.longest = longest;
+        longest
     }
 
     /// Whether it has `count` members, all within `used`, and the links and the sums are right.
@@ -254,6 +290,8 @@ impl<L: Length> Members<L> {
         };
         sums[0].count == count as u64
             && sums.iter().enumerate().all(is_right)
-            && (self.first_block()..nodes).flat_map(|node| self.block(node)).all(is_seated)
+            && (self.first_block()..nodes)
+                .flat_map(|node| self.members(self.block(node)))
+                .all(is_seated)
     }
 }

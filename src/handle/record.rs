@@ -138,9 +138,23 @@ impl Held {
     /// # Safety
     /// That is done once.
     #[inline(always)]
-    pub unsafe fn disown(handle: Handle) {
+    pub unsafe fn disown(handle: Handle, pool: Pool) {
         handle.record().is_disowned.set(true);
-        drop(Held(handle));
+        ManuallyDrop::new(Held(handle)).release(pool);
+    }
+
+    /// Nothing may use the share afterwards.
+    #[inline(always)]
+    fn release(&self, pool: Pool) {
+        let (holders, is_interval) = (self.record().holders.get() - 1, self.is_interval());
+        self.record().holders.set(holders);
+        if holders == 0
+            && !self.anchor().is_attached()
+            && !(is_interval && self.second_anchor().is_attached())
+        {
+            // SAFETY: nothing leads to it any more.
+            unsafe { pool.give(self.pointer(), Handle::class(is_interval)) };
+        }
     }
 }
 
@@ -154,17 +168,8 @@ impl Deref for Held {
 }
 
 impl Drop for Held {
-    #[inline(always)]
     fn drop(&mut self) {
-        let (holders, is_interval) = (self.record().holders.get() - 1, self.is_interval());
-        self.record().holders.set(holders);
-        if holders == 0
-            && !self.anchor().is_attached()
-            && !(is_interval && self.second_anchor().is_attached())
-        {
-            // SAFETY: nothing leads to it any more.
-            unsafe { Pool::existing().give(self.pointer(), Handle::class(is_interval)) };
-        }
+        self.release(Pool::existing());
     }
 }
 

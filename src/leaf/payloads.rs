@@ -40,7 +40,7 @@ impl<C: Config> LeafMut<'_, C> {
     /// Lets `resize` change the length of each key whose bit is `chosen`. Returns the distance from
     /// the leaf's first key to the furthest of their ends.
     #[inline(always)]
-    pub fn resize_all(&mut self, chosen: u64, resize: &mut impl FnMut(i64, &mut C::Value)) -> u64 {
+    pub fn resize_all(&mut self, chosen: u64, mut resize: impl FnMut(i64, &mut C::Value)) -> u64 {
         let (leaf, mut extent) = (self.0, 0);
         // SAFETY: each key has a payload, and the access is exclusive.
         let values = unsafe { slice::from_raw_parts_mut(leaf.values_start(), leaf.len) };
@@ -56,7 +56,7 @@ impl<C: Config> LeafMut<'_, C> {
 
     /// Drops each key whose bit is `gone`, and which is one element. False if that would be all.
     #[inline(always)]
-    pub fn remove_all(&mut self, gone: u64) -> bool {
+    pub fn remove_all(&mut self, isa: Isa, gone: u64) -> bool {
         let leaf = self.0;
         let kept = !gone & u64::MAX >> (64 - leaf.len);
         if kept == 0 {
@@ -64,17 +64,21 @@ impl<C: Config> LeafMut<'_, C> {
         }
         let len = kept.count_ones() as usize;
         let [first, last] = [kept.trailing_zeros(), kept.ilog2()].map(|i| leaf.key(i as usize));
-        let (rebase, stay) = (distance(leaf.first, first), kept.trailing_ones() as usize);
-        let later = super::ones(kept & kept.wrapping_add(1));
-        // SAFETY: keys and payloads move down within the leaf.
-        unsafe {
-            by_lane!(leaf.form(),
-                T => for (to, from) in (stay..).zip(later) {
-                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
-                    *lanes.add(to) = *lanes.add(from) - rebase as T;
-                    *values.add(to) = *values.add(from);
-                },
-                _ => unreachable!("it has payloads"));
+        let (moved, mut later, mut to) = (distance(first, leaf.first), kept, 0);
+        while later != 0 {
+            let from = later.trailing_zeros() as usize;
+            let run = (later >> from).trailing_ones() as usize;
+            // SAFETY: keys and payloads move down within the leaf.
+            unsafe {
+                by_lane!(leaf.form(),
+                    T => if from > 0 {
+                        let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
+                        isa.copy_add(lanes.add(to), lanes.add(from), run, moved);
+                        isa.copy_add::<u64>(values.add(to).cast(), values.add(from).cast(), run * C::Value::WORDS, 0);
+                    },
+                    _ => unreachable!("it has payloads"));
+            }
+            (later, to) = (later & later.wrapping_add(1 << from), to + run);
         }
         let count = leaf.count - (leaf.len - len) as u64;
         self.0.0 = Stub { first, span: distance(first, last), len, count, ..*leaf };

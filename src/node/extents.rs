@@ -61,8 +61,8 @@ impl<C: Config> View<'_, C> {
         unsafe { self.node_with_extents().extent(isa, self.width()) }
     }
 
-    /// `extent`, for callers that do not inline it.
-    #[inline(never)]
+    /// `extent`, as a call.
+    #[inline(always)]
     pub fn extent_anywhere(self) -> u64 {
         dispatch!(|isa| self.extent(isa))
     }
@@ -107,7 +107,7 @@ impl<F> Resizing<F> {
     #[inline(always)]
     unsafe fn children<C: Config>(&mut self, isa: Isa, node: Node, first: i64, len: usize) -> u64
     where
-        F: FnMut(i64, &mut C::Value),
+        F: FnMut(i64, &mut C::Value) + Copy,
     {
         let mut furthest = 0;
         // SAFETY: the caller's promise.
@@ -127,10 +127,10 @@ impl<F> Resizing<F> {
     ///
     /// # Safety
     /// Nothing else uses the subtree, and it has an interval to resize.
-    #[inline(never)]
+    #[inline(always)]
     unsafe fn subtree<C: Config>(&mut self, tree: View<'_, C>) -> u64
     where
-        F: FnMut(i64, &mut C::Value),
+        F: FnMut(i64, &mut C::Value) + Copy,
     {
         step();
         // SAFETY: the caller's promise.
@@ -140,7 +140,7 @@ impl<F> Resizing<F> {
             }
             self.leaves += 1;
             let chosen = tree.leaf().ending_from(isa, tree.width(), self.key);
-            LeafMut::new(tree.leaf()).resize_all(chosen, &mut self.resize)
+            LeafMut::new(tree.leaf()).resize_all(chosen, self.resize)
         })
     }
 }
@@ -171,30 +171,26 @@ impl<C: Config> Path<'_, C> {
     }
 
     /// Lets `resize` change the length of each interval that starts before `key` and ends at it or
-    /// later, which it must still do. The path leads to the last leaf that starts before `key`.
-    /// It brings all extents up to date, and returns how many other leaves it changed.
+    /// later, which it must still do. The path leads to the last leaf that starts before `key`, and
+    /// which has so many keys `before` it. Returns how many other leaves it changed. It leaves the extents on the path as they are.
     #[inline(always)]
     pub fn resize_covering(
-        self,
+        &mut self,
         isa: Isa,
+        before: usize,
         key: i64,
-        resize: impl FnMut(i64, &mut C::Value),
+        resize: impl FnMut(i64, &mut C::Value) + Copy,
     ) -> usize {
         let (leaf, mut resizing) = (self.leaf(), Resizing { key, resize, leaves: 0 });
         assert!(C::Value::HAS_LENGTH && leaf.first < key);
-        let chosen = leaf.ending_from(isa, leaf.count_at_most(isa, key - 1), key);
+        let chosen = leaf.ending_from(isa, before, key);
         // SAFETY: the path borrows the whole tree mutably.
         unsafe {
-            LeafMut::new(leaf).resize_all(chosen, &mut resizing.resize);
-            let (mut first, mut below) = (leaf.first, None::<&Step>);
-            for step @ &Step { node, index, .. } in self.steps.iter().rev() {
-                (*node.extents())[index % 16] = match below {
-                    Some(below) => below.node.extent(isa, below.width),
-                    None => leaf.extent(isa),
-                };
+            LeafMut::new(leaf).resize_all(chosen, resize);
+            let mut first = leaf.first;
+            for &Step { node, index, .. } in self.steps.iter().rev() {
                 first = first.wrapping_sub((*node.0).offsets[index % 16] as i64);
                 resizing.children::<C>(isa, node, first, index);
-                below = Some(step);
             }
         }
         resizing.leaves

@@ -139,7 +139,7 @@ impl<'a, C: Config> Path<'a, C> {
     }
 
     /// Moves the keys above `high`, some but not all of which are in the leaf, if that has room.
-    /// It leaves the extents on the path to the caller.
+    /// The extents on the path move too, as the furthest end does in a text edit.
     #[inline(always)]
     pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
         // SAFETY: the path borrows the root mutably.
@@ -152,6 +152,11 @@ impl<'a, C: Config> Path<'a, C> {
             self.describe(Slot::of_leaf(stub, self.leaf.home(), Age::Old));
         }
         for &Step { node, index, .. } in self.steps {
+            if C::Value::HAS_LENGTH {
+                // SAFETY: as in `record`.
+                let extent = unsafe { &mut (*node.extents())[index % 16] };
+                *extent = extent.wrapping_add(delta);
+            }
             // SAFETY: as in `record`.
             let node = unsafe { &mut *node.0 };
             let span = &mut node.spans[index % 16];

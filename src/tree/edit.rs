@@ -147,7 +147,7 @@ pub fn thin_out<C: Config>(
             #[inline(always)]
             |leaf| {
                 let gone = choose(isa, leaf);
-                leaf.remove_all(gone)
+                leaf.remove_all(isa, gone)
             },
         );
         (path.leaf().first, was, if has_keys { path.leaf().len } else { 0 })

@@ -72,17 +72,18 @@ impl<'a, C: Config> Stretch<'a, C> {
             .then_some(Stretch { path, delta: delta as u64 })
     }
 
-    /// The keys in `low..=high`, which is the range that it was prepared for.
+    /// How many keys of the leaf lie before `low..=high`, which is the range that it was prepared
+    /// for; and the keys within that.
     #[inline(always)]
-    pub fn touched(&self, isa: Isa, [low, high]: [i64; 2]) -> Touched<C::Value> {
+    pub fn touched(&self, isa: Isa, [low, high]: [i64; 2]) -> (usize, Touched<C::Value>) {
         let leaf = self.path.leaf();
         let (key, len) = leaf.floor(isa, high.max(leaf.first));
         if key < low || high < key {
-            Touched::None
+            (if key < low { len } else { 0 }, Touched::None)
         } else if leaf.key(len - 2) < low {
-            Touched::One { key, index: len - 1, value: leaf.values()[len - 1] }
+            (len - 1, Touched::One(key, leaf.values()[len - 1]))
         } else {
-            Touched::Several
+            (0, Touched::Several)
         }
     }
 
@@ -95,26 +96,35 @@ impl<'a, C: Config> Stretch<'a, C> {
         });
     }
 
-    /// Moves the keys above `pivot`, which is in the range or just before it. Unless that moves them
-    /// all, it returns the path, whose extents are still to be brought up to date.
+    /// See [`Path::resize_covering`]. `apply` then brings the extents up to date.
     #[inline(always)]
-    pub fn apply(mut self, isa: Isa, pivot: i64) -> Option<Path<'a, C>> {
+    pub fn resize_covering(
+        &mut self,
+        isa: Isa,
+        before: usize,
+        key: i64,
+        resize: impl FnMut(i64, &mut C::Value) + Copy,
+    ) -> usize {
+        if before == 0 { 0 } else { self.path.resize_covering(isa, before, key, resize) }
+    }
+
+    /// Moves the keys above `pivot`, which is in the range or just before it.
+    #[inline(always)]
+    pub fn apply(mut self, isa: Isa, pivot: i64) {
         let leaf = self.path.leaf();
         if pivot < leaf.first {
             self.path.into_root().shift(self.delta);
-            return None;
         } else if pivot >= leaf.last() {
             self.path.change(isa, self.delta, |_| true);
         } else {
             assert!(self.path.stretch(isa, pivot, self.delta), "the leaf has room");
         }
-        Some(self.path)
     }
 }
 
 /// The keys within an edit.
 pub enum Touched<V> {
     None,
-    One { key: i64, index: usize, value: V },
+    One(i64, V),
     Several,
 }

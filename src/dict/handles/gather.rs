@@ -74,11 +74,12 @@ impl<L: Length> Gathering<L> {
         dict: &mut Dict<Entry<L>, S>,
         leaves: fn(Entry<L>),
     ) -> Result<()> {
-        let Splice { position, inserted, .. } = self.edit;
-        let mut targets = [
-            Target::new(position, &self.parts[0])?,
-            Target::new(advance(position, inserted), &self.parts[1])?,
-        ];
+        let (Splice { position, inserted, .. }, [first, second]) = (self.edit, &self.parts);
+        // An empty text has one end, which either key can carry.
+        let goes_second = inserted == 0 && dict.contains(self.edit.range()[1]);
+        let parts = if goes_second { [second, first] } else { [first, second] };
+        let mut targets =
+            [Target::new(position, parts[0])?, Target::new(advance(position, inserted), parts[1])?];
         self.carry(dict, &targets, leaves).inspect_err(|_| {
             let stand_ins = targets.iter().flatten().map(|target| target.stand_in.anchor());
             stand_ins
@@ -91,7 +92,7 @@ impl<L: Length> Gathering<L> {
                 leaves(std::mem::replace(entry, second.stand_in().into()))
             });
         }
-        for (target, parts) in targets.iter_mut().zip(&self.parts) {
+        for (target, parts) in targets.iter_mut().zip(parts) {
             let Some(target) = target else { continue };
             tree::update(&mut dict.root, target.key, |entry| {
                 leaves(std::mem::replace(entry, target.entry.take().expect("it was reserved")));

@@ -51,8 +51,8 @@ pub trait Handles: AnyDict + Follow {
     /// Adds a handle that is in no dictionary, after the others on its key.
     fn attach(&mut self, placed: Placed) -> Result<()>;
 
-    /// The same for `n`, by ascending start, all or nothing. With an `edit` that passes `check`, it
-    /// first makes that, in the same step; all that start within the edit then leave.
+    /// The same for `n`, by ascending start, all or nothing. If there are any, it can first make
+    /// an `edit` that passes `check`, in the same step; all that start within the edit then leave.
     fn attach_all(
         &mut self,
         n: usize,

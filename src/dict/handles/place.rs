@@ -58,11 +58,15 @@ pub fn add_many<D: Handles>(
         handles.push(Held::new::<D::Length>(pool, value, flags)?)?;
     }
     let all = &handles[..];
-    let placed = |i: usize| {
-        let New { start, end, .. } = new(order.nth(i));
-        Placed { handle: all[i], start, end }
-    };
-    dict.attach_all(n, placed, None)?;
+    dict.attach_all(
+        n,
+        #[inline(always)]
+        |i| {
+            let New { start, end, .. } = new(order.nth(i));
+            Placed { handle: all[i], start, end }
+        },
+        None,
+    )?;
     handles.drain(|i, held| added(order.nth(i), held));
     Ok(())
 }

@@ -100,16 +100,19 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         member: impl Fn(usize) -> (i64, Member<L>),
         edit: Option<Splice>,
     ) -> Result<()> {
-        if n <= 1 && edit.is_none() {
+        if n == 0 || (n == 1 && edit.is_none()) {
+            assert!(edit.is_none());
             return (0..n).map(member).try_for_each(|(key, it)| self.insert_member(key, it));
         }
         let (mut arriving, new) = (Arriving(&member, n), &mut Tree::<L, S>::default());
         Tx::run(Pool::current(), Mode::Journaled, [&mut *new], |tx, _| {
-            let (output, mut end) = (&mut Output::new(), 0);
-            while end < n {
-                let (start, (key, first)) = (end, member(end));
-                end = (start + 1..n).find(|&i| member(i).0 != key).unwrap_or(n);
-                let mut entry = Entry::from(first);
+            let (output, mut next, mut end) = (&mut Output::new(), Some(member(0)), 0);
+            while let Some((key, first)) = next {
+                let (start, mut entry) = (end, Entry::from(first));
+                while next.is_some_and(|next| next.0 == key) {
+                    end += 1;
+                    next = if end < n { Some(member(end)) } else { None };
+                }
                 if end - start > 1 {
                     let parts = (start..end).map(|i| Part::from(member(i).1));
                     entry = Entry::reserve(parts.clone())?;

@@ -69,7 +69,7 @@ impl Intervals {
     fn entries(&self, query: Option<Overlap>) -> Result<Vec<IntervalEntry>> {
         let Some(query) = query else { return Ok(Vec::new()) };
         filled(self.dict().count_overlap(query), |all| {
-            self.dict().for_each_overlap(query, |_, placed| all.push(entry(placed)));
+            self.dict().for_each_overlap(query, &mut |placed| all.push(entry(placed)));
         })
     }
 

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::rule::carry_point;
 use super::{IntervalDict, Tree, length_of, long_anchor};
-use crate::config::{Shape, With, advance, distance};
+use crate::config::{Shape, advance, distance};
 use crate::dict::handles::{Gathering, Handles, Placed};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::Result;
@@ -15,23 +15,26 @@ use crate::node::{Path, Steps};
 use crate::simd::{Isa, dispatch};
 use crate::tree::{Stretch, Touched};
 
-/// Resizes those that start before an edit and reach it. Returns how many leaves beside that of the
-/// path had one.
+/// What resizes the intervals of a key that start before an edit and reach it.
 #[inline(always)]
-fn resize_covering<S: Shape>(isa: Isa, path: Path<'_, With<Entry<u64>, S>>, edit: Splice) -> usize {
-    let resize = |start: i64, entry: &mut Entry<u64>| {
-        entry.resize(
-            distance(start, edit.position),
-            #[inline(always)]
-            |Member { anchor, length }| {
-                if length - distance(start, edit.position) > edit.removed {
-                    return length.wrapping_add(edit.delta());
-                }
-                distance(start, carry_point(edit, advance(start, length), anchor.gravity()) as i64)
-            },
-        )
-    };
-    path.resize_covering(isa, edit.position, resize)
+fn resizer(edit: &Splice) -> impl FnMut(i64, &mut Entry<u64>) + Copy {
+    #[inline(never)]
+    fn resize_any(edit: &Splice, start: i64, entry: &mut Entry<u64>) {
+        entry.resize(distance(start, edit.position), |Member { anchor, length }| {
+            if length - distance(start, edit.position) > edit.removed {
+                return length.wrapping_add(edit.delta());
+            }
+            distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
+        });
+    }
+    let (high, delta) = (edit.range()[1], edit.delta());
+    #[inline(always)]
+    move |start, entry| match entry.alone() {
+        Some(Member { length, .. }) if advance(start, length) > high => {
+            entry.resize(0, |_| length.wrapping_add(delta))
+        }
+        _ => resize_any(edit, start, entry),
+    }
 }
 
 /// The entry that the intervals of one key within an edit will have, and their new start; unless
@@ -63,26 +66,27 @@ fn carry_together<S: Shape>(
 
 impl<S: Shape> Tree<S> {
     /// Makes an edit that changes one gap, or declines. That may have one key at an end of it.
-    /// Returns what `resize_covering` does.
-    #[inline(never)]
-    fn try_stretch_intervals(&mut self, edit: Splice) -> Option<usize> {
-        let (root, range @ [low, high]) = (&mut self.root, edit.range());
-        dispatch!(|isa| {
-            let steps = &mut Steps::new();
-            let mut stretch = Stretch::prepare(root, steps, isa, range, edit.delta() as i64)?;
-            let pivot = match stretch.touched(isa, range) {
-                Touched::None => high,
-                Touched::One { key, index, value } => {
-                    let (start, entry) = carry_together::<S>(edit, key, value)?;
-                    stretch.set_value(isa, index, entry);
-                    if key == low && start == low { high } else { high - 1 }
-                }
-                Touched::Several => return None,
-            };
-            Some(stretch.apply(isa, pivot).map_or(0, |path| resize_covering(isa, path, edit)))
-        })
+    /// Returns how many other leaves had an interval to resize.
+    #[inline(always)]
+    fn try_stretch_intervals(&mut self, isa: Isa, edit: &Splice) -> Option<usize> {
+        let (steps, range @ [low, high]) = (&mut Steps::new(), edit.range());
+        let mut stretch = Stretch::prepare(&mut self.root, steps, isa, range, edit.delta() as i64)?;
+        let (before, touched) = stretch.touched(isa, range);
+        let pivot = match touched {
+            Touched::None => high,
+            Touched::One(key, entry) => {
+                let (start, entry) = carry_together::<S>(*edit, key, entry)?;
+                stretch.set_value(isa, before, entry);
+                if key == low && start == low { high } else { high - 1 }
+            }
+            Touched::Several => return None,
+        };
+        let leaves = stretch.resize_covering(isa, before, low, resizer(edit));
+        stretch.apply(isa, pivot);
+        Some(leaves)
     }
 
+    /// Resizes those that cover an edit, and returns as `try_stretch_intervals` does.
     #[inline(never)]
     fn resize_covering(&mut self, edit: Splice) -> usize {
         if self.first().is_none_or(|first| first >= edit.position) {
@@ -90,22 +94,39 @@ impl<S: Shape> Tree<S> {
         }
         dispatch!(|isa| {
             let steps = &mut Steps::new();
-            resize_covering(isa, Path::to_key(&mut self.root, steps, isa, edit.position - 1), edit)
+            let path = &mut Path::to_key(&mut self.root, steps, isa, edit.position - 1);
+            let before = path.leaf().count_at_most(isa, edit.position - 1);
+            let leaves = path.resize_covering(isa, before, edit.position, resizer(&edit));
+            path.refresh_extents(isa, true);
+            leaves
         })
+    }
+
+    /// Whether an edit surely takes none of its ends past `i64`.
+    #[inline(always)]
+    fn has_room_for(&self, isa: Isa, edit: &Splice) -> bool {
+        self.is_empty() || edit.is_modest(advance(self.view().first(), self.view().extent(isa)))
     }
 }
 
 impl<S: Shape> Follow for IntervalDict<S> {
     #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
-        let Some(last_end) = self.last_end().filter(|_| !edit.is_empty()) else { return Ok(()) };
-        if edit.end().is_some_and(|end| edit.is_modest(end.max(last_end)))
-            && let Some(leaves) = self.all.try_stretch_intervals(edit)
-        {
-            self.finish_edit(edit, Some(leaves));
+        if self.is_empty() || edit.is_empty() {
             return Ok(());
         }
-        self.gather(edit)
+        let (dict, edit) = (&mut *self, &edit);
+        let is_done = dispatch!(|isa| {
+            edit.end().filter(|&end| edit.is_modest(end))?;
+            (dict.all.has_room_for(isa, edit) && dict.long.has_room_for(isa, edit)).then_some(())?;
+            let leaves = dict.all.try_stretch_intervals(isa, edit)?;
+            if !dict.long.is_empty() && dict.long.try_stretch_intervals(isa, edit).is_none() {
+                dict.edit_long(*edit);
+            }
+            dict.promote_if_spread(leaves, edit.position);
+            Some(())
+        });
+        is_done.map_or_else(|| self.gather(*edit), Ok)
     }
 }
 
@@ -123,25 +144,31 @@ impl<S: Shape> IntervalDict<S> {
             }
         });
         outcome.and_then(|()| gathering.apply(&mut self.all, Entry::dissolve))?;
-        self.finish_edit(edit, None);
+        self.finish_edit(edit);
         Ok(())
     }
 
-    /// All that is left of an edit once the starts of the first tree have moved. No long interval
-    /// starts within it. If the first tree's lengths are `resized` too, that took so many leaves.
-    #[inline(always)]
-    pub(super) fn finish_edit(&mut self, edit: Splice, resized: Option<usize>) {
-        let leaves = resized.unwrap_or_else(|| self.all.resize_covering(edit));
-        let is_modest = resized.is_some() || (edit.end().is_some() && edit.is_modest(0));
-        if !self.long.is_empty() && !(is_modest && self.long.try_stretch_intervals(edit).is_some())
-        {
-            self.long.resize_covering(edit);
-            if self.long.close_up(edit, [false; 2], Entry::dissolve).is_err() {
-                Self::demote_all(&mut self.long, &mut [&mut self.all]);
-            }
+    /// All that is left of an edit once the starts of the first tree have moved.
+    pub(super) fn finish_edit(&mut self, edit: Splice) {
+        let leaves = self.all.resize_covering(edit);
+        self.edit_long(edit);
+        self.promote_if_spread(leaves, edit.position);
+    }
+
+    /// Makes an edit in the second tree, where none starts within it.
+    #[inline(never)]
+    fn edit_long(&mut self, edit: Splice) {
+        self.long.resize_covering(edit);
+        if self.long.close_up(edit, [false; 2], Entry::dissolve).is_err() {
+            Self::demote_all(&mut self.long, &mut [&mut self.all]);
         }
+    }
+
+    /// For an edit at `position` that found intervals to resize in so many `leaves`.
+    #[inline(always)]
+    fn promote_if_spread(&mut self, leaves: usize, position: i64) {
         if leaves > S::MOST_COVERING_LEAVES {
-            self.promote_covering(edit.position);
+            self.promote_covering(position);
         }
     }
 

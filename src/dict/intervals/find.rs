@@ -1,5 +1,6 @@
 //! Questions about the ends of intervals.
 
+use std::cell::RefCell;
 use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
 
@@ -42,7 +43,11 @@ impl Overlap {
         mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let least = distance(start, self.least_end.max(start));
-        entry.members_as_long_as(least, |member| each(start, member))
+        entry.members_as_long_as(
+            least,
+            #[inline(always)]
+            |member| each(start, member),
+        )
     }
 }
 
@@ -134,53 +139,68 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     /// Calls `each` with the number of each interval of an overlap by ascending start, and with it.
+    /// It is copied, so that the loop can keep what it captures in registers.
     #[inline(always)]
-    pub fn for_each_overlap(&self, query: Overlap, mut each: impl FnMut(usize, Placed)) {
+    pub fn list_overlap(&self, query: Overlap, each: impl Fn(usize, Placed) + Copy) {
         let leaves = &mut Overlaps::new(self.view(), Some(query));
         let long = &mut self.long.keys_in(query.covering());
+        let shared = &{ each };
         dispatch!(|isa| {
-            let (mut starts, mut done) = ([MaybeUninit::uninit(); 64], 0);
+            let (mut starts, mut done, each) = ([MaybeUninit::uninit(); 64], 0, each);
             while let Some((leaf, keys)) = leaves.next(isa) {
                 // Those that start before the least end come first, with the long ones among them.
                 let (mut within, end) = (keys.ilog2() as usize + 1, keys.ilog2() as usize + 1);
                 for (i, start) in ones(keys).map(|i| (i, leaf.key(i))) {
                     while let Some(key) = long.next_up_to(start) {
-                        done = Self::give(query, key, done, &mut each);
+                        done = Self::give(query, key, done, shared);
                     }
                     if start >= query.least_end {
                         within = i;
                         break;
                     }
-                    done = Self::give(query, (start, leaf.values()[i]), done, &mut each);
+                    done = Self::give(query, (start, leaf.values()[i]), done, shared);
                 }
                 let starts = leaf.read_some(isa, within, &mut starts[..end - within]);
                 for (&start, &entry) in starts.iter().zip(&leaf.values()[within..]) {
-                    done = Self::give(query, (start, entry), done, &mut each);
+                    match entry.alone_and_first() {
+                        Some(member) => {
+                            each(done, Self::placed(start, member));
+                            done += 1;
+                        }
+                        None => done = Self::give(query, (start, entry), done, shared),
+                    }
                 }
             }
             while let Some(key) = long.next_up_to(i64::MAX) {
-                done = Self::give(query, key, done, &mut each);
+                done = Self::give(query, key, done, shared);
             }
         });
     }
 
+    /// The same for any callback.
+    pub fn for_each_overlap(&self, query: Overlap, each: &mut dyn FnMut(Placed)) {
+        let each = &RefCell::new(each);
+        self.list_overlap(query, |_, placed| each.borrow_mut()(placed));
+    }
+
     /// Gives `each` those of a key that has any, numbered from `done`. Returns the next number.
-    #[inline(always)]
+    #[inline(never)]
     fn give(
         query: Overlap,
         (start, entry): (i64, Entry<u64>),
         mut done: usize,
-        each: &mut impl FnMut(usize, Placed),
+        each: &(impl Fn(usize, Placed) + Copy),
     ) -> usize {
-        if let Some(member) = entry.alone() {
-            each(done, Self::placed(start, member));
-            return done + 1;
-        }
-        let _ = query.among::<()>((start, entry), |start, member| {
-            each(done, Self::placed(start, member));
-            done += 1;
-            ControlFlow::Continue(())
-        });
+        let each = *each;
+        let _ = query.among::<()>(
+            (start, entry),
+            #[inline(always)]
+            |start, member| {
+                each(done, Self::placed(start, member));
+                done += 1;
+                ControlFlow::Continue(())
+            },
+        );
         done
     }
 
@@ -207,9 +227,12 @@ impl<S: Shape> IntervalDict<S> {
     pub fn next_boundary(&self, key: i64) -> Option<i64> {
         let least_end = key.checked_add(1)?;
         let mut next = self.successor(least_end);
-        self.for_each_overlap(Overlap { least_end, last_start: key }, |_, Placed { end, .. }| {
-            next = Some(next.map_or(end, |next| next.min(end)));
-        });
+        self.for_each_overlap(
+            Overlap { least_end, last_start: key },
+            &mut |Placed { end, .. }| {
+                next = Some(next.map_or(end, |next| next.min(end)));
+            },
+        );
         next
     }
 
@@ -217,7 +240,7 @@ impl<S: Shape> IntervalDict<S> {
     pub fn previous_boundary(&self, key: i64) -> Option<i64> {
         let start = self.search(key.checked_sub(1)?)?;
         let mut previous = start;
-        self.for_each_overlap(Overlap { least_end: start + 1, last_start: start }, |_, it| {
+        self.for_each_overlap(Overlap { least_end: start + 1, last_start: start }, &mut |it| {
             previous = if it.end < key { previous.max(it.end) } else { previous };
         });
         Some(previous)

@@ -92,9 +92,14 @@ impl<S: Shape> Handles for IntervalDict<S> {
 
     #[inline(always)]
     fn placed(start: i64, Member { anchor, mut length }: Member<u64>) -> Placed {
+        #[cold]
+        #[inline(never)]
+        fn long_length(handle: Handle) -> u64 {
+            long_anchor(handle).map_or(0, Anchor::length)
+        }
         let handle = anchor.handle();
         if length == 0 {
-            length = long_anchor(handle).map_or(0, Anchor::length);
+            length = long_length(handle);
         }
         Placed { handle, start, end: advance(start, length) }
     }
@@ -119,7 +124,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
     }
 
     fn for_each_touched(&self, [low, high]: [i64; 2], each: &mut dyn FnMut(Placed)) {
-        self.for_each_overlap(Overlap { least_end: low, last_start: high }, |_, placed| {
+        self.for_each_overlap(Overlap { least_end: low, last_start: high }, &mut |placed| {
             if placed.start >= low || placed.end <= high {
                 each(placed);
             }
@@ -152,15 +157,18 @@ impl<S: Shape> Handles for IntervalDict<S> {
                 .try_for_each(|it| long.push(it))?;
             self.insert_long(&long)?;
         }
-        let member = |i: usize| {
-            let (anchor, length) = (placed(i).handle.anchor(), length_of(placed(i)));
-            (placed(i).start, Member { anchor, length: if length > longest { 0 } else { length } })
-        };
-        self.all.insert_members(n, member, edit).inspect_err(|_| {
-            long.iter()
-                .for_each(|it| handle::detach(&mut self.long.root, it.handle.second_anchor()));
-        })?;
-        edit.into_iter().for_each(|edit| self.finish_edit(edit, None));
+        let inserted = self.all.insert_members(
+            n,
+            #[inline(always)]
+            |i| {
+                let it = placed(i);
+                let length = if length_of(it) > longest { 0 } else { length_of(it) };
+                (it.start, Member { anchor: it.handle.anchor(), length })
+            },
+            edit,
+        );
+        inserted.inspect_err(|_| long.iter().for_each(|it| self.detach_long(it.handle)))?;
+        edit.into_iter().for_each(|edit| self.finish_edit(edit));
         Ok(())
     }
 

@@ -118,10 +118,10 @@ impl<S: Shape> MarkDict<S> {
         let is_done = dispatch!(|isa| {
             let steps = &mut Steps::new();
             let stretch = Stretch::prepare(root, steps, isa, [low, high], delta)?;
-            let pivot = match stretch.touched(isa, [low, high]) {
+            let pivot = match stretch.touched(isa, [low, high]).1 {
                 Touched::None => high,
-                Touched::One { key, value, .. } => {
-                    match if edit.inserted == 0 { [0; 2] } else { value.counts() } {
+                Touched::One(key, entry) => {
+                    match if edit.inserted == 0 { [0; 2] } else { entry.counts() } {
                         [_, 0] if key == low => high,
                         [0, _] if key == high => high - 1,
                         _ => return None,

@@ -1,5 +1,6 @@
 //! Intervals against a plain list and the rule as the manual words it.
 
+use std::cell::RefCell;
 use std::mem::take;
 
 use fastrand::Rng;
@@ -46,11 +47,12 @@ fn listed<S: Shape>(dict: &IntervalDict<S>, low: i64, high: i64) -> Vec<([i64; 2
 }
 
 pub fn overlap<S: Shape>(dict: &IntervalDict<S>, query: Overlap) -> Vec<([i64; 2], usize)> {
-    let mut all = vec![];
-    dict.for_each_overlap(query, |i, Placed { handle, start, end }| {
-        assert_eq!(i, all.len());
-        all.push(([start, end], handle.value() as usize));
+    let all = RefCell::new(vec![]);
+    dict.list_overlap(query, |i, Placed { handle, start, end }| {
+        assert_eq!(i, all.borrow().len());
+        all.borrow_mut().push(([start, end], handle.value() as usize));
     });
+    let all = all.into_inner();
     assert_eq!(all.len() as u64, dict.count_overlap(query));
     assert_eq!(all.is_empty(), dict.any_overlap(query).is_none());
     assert!(all.is_sorted_by_key(|(range, _)| range[0]));

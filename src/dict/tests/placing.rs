@@ -9,7 +9,7 @@ use crate::dict::{
 };
 use crate::error::{Error, Result};
 use crate::handle::{Handle, Held, Length};
-use crate::memory::audit;
+use crate::memory::{Pool, audit};
 
 type Places = Vec<Option<[i64; 2]>>;
 
@@ -38,7 +38,10 @@ impl<D: Handles> Drop for World<D> {
     fn drop(&mut self) {
         self.dict = D::default();
         // SAFETY: each share was leaked, and is given up once.
-        self.handles.iter().flatten().for_each(|&handle| unsafe { Held::disown(handle) });
+        self.handles
+            .iter()
+            .flatten()
+            .for_each(|&handle| unsafe { Held::disown(handle, Pool::existing()) });
     }
 }
 
@@ -131,7 +134,7 @@ impl<D: Handles> World<D> {
             if frees {
                 self.handles[handle.value() as usize] = None;
                 // SAFETY: its share was leaked, and is given up once.
-                unsafe { Held::disown(handle) };
+                unsafe { Held::disown(handle, Pool::existing()) };
             }
         }
     }
