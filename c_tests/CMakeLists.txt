@@ -42,7 +42,7 @@ function(riffle_test name source)
     endif()
 endfunction()
 
-foreach(name basics queries edits set multiset map marks intervals cursor bytes arguments allocation threads limits
+foreach(name basics queries edits set multiset map marks intervals undo cursor bytes arguments allocation threads limits
         platform)
     riffle_test(${name} ${name}.c)
 endforeach()

@@ -4,7 +4,7 @@
 
 static uint64_t state_of(const scene *s) {
     uint64_t state = s->heard + (s->mark != NULL) + (s->cursor != NULL) + (s->interval != NULL) +
-                     (s->marks[1] != NULL) + (s->intervals[1] != NULL);
+                     (s->undo != NULL) + (s->marks[1] != NULL) + (s->intervals[1] != NULL);
     const riffle_dict *dicts[] = {s->a, s->b, s->c, s->out};
     for (size_t i = 0; i < COUNT(dicts); i++) {
         state = state * 31 + (dicts[i] ? 1 + fingerprint(dicts[i]) : 0);

@@ -227,6 +227,35 @@ void marks_move_and_are_saved_and_restored() {
     CHECK(!all[0].move_to(1) && copy.empty());
 }
 
+void an_undo_outlives_the_handles_that_it_names() {
+    using namespace riffle;
+    Intervals text;
+    Interval word = text.add(3, 6, 7, RIFFLE_EVAPORATE),
+             other = text.add(4, 5, 0, RIFFLE_EVAPORATE);
+    Undo undo = text.edit(0, 9, 0);
+    other = Interval();
+    word.set_value(8);
+    CHECK(text.empty() && !text.nearest(0));
+    Undo redo = text.revert(undo);
+    CHECK(text.size() == 1 && text.overlap(5, 6)[0].value == 8 && text.overlap(6, 7).empty());
+    CHECK(text.nearest(9)->first.start == 3 && text.nearest(9)->second == 3);
+    EXPECT(RIFFLE_ERR_STALE, status_of([&] { text.revert(undo); }));
+    std::vector<IntervalEntry> before = text.list();
+    text.revert(redo);
+    CHECK(!word.range());
+    text.place(before);
+    CHECK(word.range()->first == 3 && word.range()->second == 6);
+
+    Marks marks;
+    Mark caret = marks.add(5);
+    undo = marks.edit(2, 9, 1);
+    marks.revert(undo);
+    CHECK(caret.key() == 5);
+    caret.set_value(4);
+    marks.place({{70, 0, Gravity::left, caret.handle()}});
+    CHECK(caret.key() == 70 && caret.value() == 4);
+}
+
 void intervals_follow_their_text() {
     using Range = std::pair<Key, Key>;
     Intervals text;
@@ -261,5 +290,6 @@ void run_tests() {
     RUN(a_mark_lives_as_long_as_its_object);
     RUN(marks_move_and_are_saved_and_restored);
     RUN(intervals_follow_their_text);
+    RUN(an_undo_outlives_the_handles_that_it_names);
     CHECK(live_bytes() == 0);
 }

@@ -114,6 +114,46 @@ static void the_caller_learns_which_evaporated(void) {
     riffle_free(dict);
 }
 
+static void an_overlap_leaves_out_those_that_only_touch(void) {
+    riffle_dict *dict = empty();
+    riffle_interval *all[] = {add(dict, 0, 5, 0), add(dict, 5, 5, 0), add(dict, 5, 9, 0),
+                              add(dict, INT64_MIN, INT64_MAX, 0)},
+                    *found[4];
+    size_t len;
+    OK(riffle_intervals_overlap(dict, 5, 6, found, NULL, NULL, NULL, 4, &len));
+    CHECK(len == 2 && found[0] == all[3] && found[1] == all[2]);
+    OK(riffle_intervals_overlap(dict, 5, 5, found, NULL, NULL, NULL, 4, &len));
+    CHECK(len == 1 && found[0] == all[3]);
+    EXPECT(RIFFLE_ERR_BUFFER,
+           riffle_intervals_overlap(dict, 4, 6, found, NULL, NULL, NULL, 3, &len));
+    CHECK(len == 4);
+    OK(riffle_intervals_overlap(dict, INT64_MAX, INT64_MAX, NULL, NULL, NULL, NULL, 0, &len));
+    CHECK(len == 0);
+    EXPECT(RIFFLE_ERR_ARGUMENT,
+           riffle_intervals_overlap(dict, 6, 5, NULL, NULL, NULL, NULL, 0, &len));
+    riffle_intervals_free_many(all, COUNT(all));
+    riffle_free(dict);
+}
+
+static void the_nearest_interval_may_start_far_away(void) {
+    riffle_dict *dict = empty();
+    riffle_interval *found;
+    uint64_t distance;
+    EXPECT(RIFFLE_NOT_FOUND, riffle_intervals_nearest(dict, 0, &found, &distance));
+    riffle_interval *all[] = {add(dict, 0, 900, 0), add(dict, 800, 801, 0), add(dict, 910, 920, 0)};
+    OK(riffle_intervals_nearest(dict, 904, &found, &distance));
+    CHECK(found == all[0] && distance == 4);
+    OK(riffle_intervals_nearest(dict, 906, &found, &distance));
+    CHECK(found == all[2] && distance == 4);
+    OK(riffle_intervals_nearest(dict, INT64_MIN, NULL, &distance));
+    CHECK(distance == (uint64_t)1 << 63);
+    OK(riffle_interval_set_value(found, 77));
+    OK(riffle_interval_value(all[2], &distance));
+    CHECK(distance == 77);
+    riffle_intervals_free_many(all, COUNT(all));
+    riffle_free(dict);
+}
+
 static void pages_save_what_add_many_restores(void) {
     enum { N = 500, PAGE = 64 };
     riffle_dict *dict = make_spread(RIFFLE_INTERVALS, N, 0, 9), *copy = empty();
@@ -179,6 +219,8 @@ void run_tests(void) {
     RUN(a_listing_has_all_that_meet_the_range);
     RUN(intervals_go_by_their_start_and_keep_their_length);
     RUN(the_caller_learns_which_evaporated);
+    RUN(an_overlap_leaves_out_those_that_only_touch);
+    RUN(the_nearest_interval_may_start_far_away);
     RUN(pages_save_what_add_many_restores);
     RUN(bad_input_changes_nothing);
 }

@@ -15,6 +15,7 @@ typedef struct {
     riffle_mark *mark, *marks[BATCH];
     riffle_interval *interval, *intervals[BATCH];
     riffle_cursor *cursor;
+    riffle_undo *undo;
     /* Unsorted, with repeats. */
     int64_t keys[BATCH];
     uint64_t words[BATCH];
@@ -65,11 +66,12 @@ static void strike_scene(scene *s) {
     riffle_free(s->c);
     riffle_free(s->out);
     riffle_cursor_free(s->cursor);
+    riffle_undo_free(s->undo);
     free(s->bytes);
     free_marks();
 }
 
-enum { CALLS = 42 };
+enum { CALLS = 45 };
 
 /* A call that does not apply to the kind gives RIFFLE_ERR_KIND. `step` varies the small ones. */
 static riffle_status play(scene *s, int call, int64_t step) {
@@ -124,6 +126,9 @@ static riffle_status play(scene *s, int call, int64_t step) {
     case 38: return riffle_intervals_splice(s->a, key, 30 * (uint64_t)s->gap, 1, gone, COUNT(gone), &len);
     case 39: return riffle_map_shift_range(s->a, s->middle, far, -3 * s->gap, hear_pair, &s->heard);
     case 40: return riffle_map_get_or_put(s->b, -((int64_t)1 << 40), 7, &word, NULL);
+    case 41: return riffle_edit(s->a, s->middle / 2, (uint64_t)s->middle, 5, &s->undo);
+    case 42: return riffle_marks_place(s->b, s->marks, &far, 1);
+    case 43: return riffle_intervals_place(s->b, s->intervals, s->keys, &far, 1);
     default: return riffle_set_symmetric_difference(s->a, s->b);
         // clang-format on
     }

@@ -1,4 +1,4 @@
-/* Highlights the matches of a word, follows edits, and moves a paragraph with its highlights. */
+/* Highlights the matches of a word, follows edits, undoes one, and moves a paragraph. */
 
 #include "must.h"
 #include <string.h>
@@ -20,14 +20,18 @@ static void highlight(const char *word) {
     }
 }
 
+static void replace(int64_t position, size_t removed, const char *typed) {
+    char *at = text + position;
+    memmove(at + strlen(typed), at + removed, strlen(at + removed) + 1);
+    memcpy(at, typed, strlen(typed));
+}
+
 /* Replaces `removed` characters at `position`, and frees the highlights that go with them. */
 static void edit(int64_t position, size_t removed, const char *typed) {
     riffle_interval *gone[MOST];
-    size_t inserted = strlen(typed), count;
-    char *at = text + position;
-    memmove(at + inserted, at + removed, strlen(at + removed) + 1);
-    memcpy(at, typed, inserted);
-    must(riffle_intervals_splice(highlights, position, removed, inserted, gone, MOST, &count));
+    size_t count;
+    replace(position, removed, typed);
+    must(riffle_intervals_splice(highlights, position, removed, strlen(typed), gone, MOST, &count));
     for (size_t i = 0; i < count; i++) {
         uint64_t number;
         must(riffle_interval_value(gone[i], &number));
@@ -65,6 +69,19 @@ static void show(const char *title, int64_t low, int64_t high) {
     printf("%.*s%s", (int)(high - at), text + at, text[high - 1] == '\n' ? "" : "\n");
 }
 
+/* Deletes some words, and undoes that. The highlights that evaporated come back. */
+static void delete_and_undo(const char *words) {
+    int64_t position = find(words);
+    riffle_undo *undo;
+    replace(position, strlen(words), "");
+    must(riffle_edit(highlights, position, strlen(words), 0, &undo));
+    show("after a deletion", 0, (int64_t)strlen(text));
+    replace(position, 0, words);
+    must(riffle_revert(highlights, undo, NULL));
+    riffle_undo_free(undo);
+    show("with that undone", 0, (int64_t)strlen(text));
+}
+
 int main(void) {
     must(riffle_new(RIFFLE_INTERVALS, &highlights));
     highlight("fox");
@@ -78,6 +95,8 @@ int main(void) {
     move_to_top(find("No"), (int64_t)strlen(text));
     show("with the last line moved", 0, (int64_t)strlen(text));
     show("a viewport that starts within a highlight", find("lf"), find(" a hen"));
+
+    delete_and_undo("fox saw it.\nA red wo");
 
     riffle_intervals_free_many(handles, MOST);
     riffle_free(highlights);

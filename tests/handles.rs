@@ -95,3 +95,30 @@ fn the_callback_of_a_batch_of_searches_may_drop_marks() -> Result<()> {
     assert_eq!((answers[1], answers[999], marks.len()), ((1, Some(1)), (999, None), 0));
     Ok(())
 }
+
+#[test]
+fn an_undo_brings_back_what_evaporated_but_not_what_was_dropped() -> Result<()> {
+    let mut text = Intervals::new()?;
+    let (mut word, other) =
+        (text.add(3, 6, 1, Flags::EVAPORATE)?, text.add(4, 8, 2, Flags::EVAPORATE)?);
+    let (first, second) = (text.edit(0, 9, 0)?, text.edit(0, 0, 4)?);
+    drop(other);
+    word.set_value(7);
+    assert!(first.evaporated().eq([7]) && text.revert(&first).err() == Some(Error::Stale));
+    drop(text.revert(&second)?);
+    let redo = text.revert(&first)?;
+    assert_eq!((word.range(), text.len(), text.count_overlap(5, 6)?), (Some((3, 6)), 1, 1));
+    assert_eq!((text.nearest(9).map(|it| it.1), text.overlaps(6, 9)?), (Some(3), false));
+
+    let mut part = text.split(0)?;
+    assert_eq!(text.place(&[(&word, 0, 1)]), Err(Error::Argument));
+    text.merge(&mut part)?;
+    text.shift(0)?;
+    assert_eq!(text.revert(&redo).err(), Some(Error::Stale));
+    text.remove_many([&word, &word]);
+    text.place(&[(&word, 1, 2)])?;
+    assert_eq!(text.overlap(1, 2)?[0].value, 7);
+    drop((text, word));
+    assert_eq!(first.evaporated().count(), 0);
+    Ok(())
+}

@@ -26,13 +26,15 @@ def test_the_small_examples_print_what_they_should():
     assert example("union_split_find").splitlines()[-1].endswith(" 0 1 0 1 0 0 0 0")
 
 
-def test_highlights_follow_edits_and_a_moved_paragraph():
+def test_highlights_follow_edits_a_moved_paragraph_and_an_undo():
     out = example("highlight").replace("\x1b[43;30m", "[").replace("\x1b[0m", "]")
     assert [frame.splitlines()[1:] for frame in out.split("-- ")[1:]] == [
         ["A [fox] met a [fox].", "The hen ran.", "No [fox] saw it."],
         ["A red [wolf] met a hen.", "The hen ran.", "No [fox] saw it."],
         ["No [fox] saw it.", "A red [wolf] met a hen.", "The hen ran."],
         ["[lf] met"],
+        ["No [lf] met a hen.", "The hen ran."],
+        ["No [fox] saw it.", "A red [wolf] met a hen.", "The hen ran."],
     ]
 
 

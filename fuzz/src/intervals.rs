@@ -3,7 +3,7 @@
 #![no_main]
 
 use arbitrary::Arbitrary;
-use riffle::{Error, Flags, Interval, Intervals, Result};
+use riffle::{Error, Flags, Interval, IntervalEntry, Intervals, Result, Undo};
 use riffle_fuzz::Amount;
 
 /// A position near an end of an interval.
@@ -12,11 +12,39 @@ struct Place(u16, Amount);
 
 #[derive(Arbitrary, Debug, Clone, Copy)]
 enum Operation {
-    Add { from: Place, step: Amount, length: Amount, count: u8 },
+    Add {
+        from: Place,
+        step: Amount,
+        length: Amount,
+        count: u8,
+    },
     Move(u16, Place, Place),
-    Free { from: u16, count: u8 },
+    Free {
+        from: u16,
+        count: u8,
+    },
     Splice(Place, Amount, Amount),
     Type(Place, u8, u8),
+    AddMany {
+        from: Place,
+        step: Amount,
+        length: Amount,
+        count: u8,
+    },
+    /// An edit, which is undone and redone so many times in all. Handles are dropped meanwhile.
+    Edit {
+        at: Place,
+        removed: Amount,
+        inserted: Amount,
+        reverts: u8,
+        dropped: u8,
+    },
+    /// Takes some out, and places them with the next few.
+    Replace {
+        from: u16,
+        count: u8,
+        to: Place,
+    },
     Shift(Amount),
     ShiftRange(Place, Place, Amount),
     RemoveRange(Place, Place),
@@ -88,20 +116,66 @@ impl World {
         });
     }
 
+    /// Where each interval is, or None for one that is in none.
+    fn places(&self) -> Vec<Option<(i64, i64)>> {
+        self.items.iter().map(|item| item.0.range()).collect()
+    }
+
+    fn edit(&mut self, at: i64, [removed, inserted]: [u64; 2], reverts: u8, dropped: usize) {
+        let mut states = vec![self.places()];
+        let outcome = self.dicts[0].edit(at, removed, inserted);
+        let result = outcome.as_ref().map(drop).map_err(|&error| error);
+        if let Ok(mut undo) = outcome {
+            states.push(self.places());
+            let dropped = dropped.min(self.items.len());
+            self.items.drain(..dropped);
+            for turn in 0..reverts {
+                let redo: Undo = self.dicts[0].revert(&undo).unwrap();
+                assert_eq!(self.dicts[0].revert(&undo).err(), Some(Error::Stale));
+                assert_eq!(self.places(), states[usize::from(turn % 2)][dropped..]);
+                self.dicts[0].validate().unwrap();
+                undo = redo;
+            }
+        }
+        if result.is_err() || reverts.is_multiple_of(2) {
+            let edit = [at.into(), removed.into(), inserted.into()];
+            self.moved(result, |range, flags| follow(range, flags, edit));
+        }
+    }
+
+    fn replace(&mut self, from: usize, count: usize, to: i64) {
+        let mut chosen =
+            Vec::from_iter(self.items.iter_mut().skip(from).filter(|it| !it.1).take(count));
+        self.dicts[0].remove_many(chosen[..chosen.len() / 2].iter().map(|item| &item.0));
+        for item in &mut chosen {
+            item.2 = [item.2[0].min(to), item.2[1].min(to).max(item.2[0])];
+        }
+        let places = Vec::from_iter(chosen.iter().map(|item| (&item.0, item.2[0], item.2[1])));
+        self.dicts[0].place(&places).unwrap();
+    }
+
     fn apply(&mut self, operation: Operation) {
         match operation {
-            Operation::Add { from, step, length, count } if self.items.len() < 1500 => {
+            Operation::Add { from, step, length, count }
+            | Operation::AddMany { from, step, length, count }
+                if self.items.len() < 1500 =>
+            {
                 let from = self.key(from);
-                for i in 0..=count {
+                let entries = Vec::from_iter((0..=count).map(|i| {
                     let start = from.wrapping_add(step.get().wrapping_mul(i.into()));
                     let end = start.saturating_add_unsigned(length.get().unsigned_abs() >> (i % 3));
                     let flags = Flags::from_bits(u32::from(i ^ count) % 8).unwrap();
-                    self.items.push((
-                        self.dicts[0].add(start, end, 0, flags).unwrap(),
-                        false,
-                        [start, end],
-                    ));
-                }
+                    IntervalEntry { start, end, value: 0, flags }
+                }));
+                let dict = &mut self.dicts[0];
+                let added = if matches!(operation, Operation::AddMany { .. }) {
+                    dict.add_many(&entries)
+                } else {
+                    entries.iter().map(|it| dict.add(it.start, it.end, 0, it.flags)).collect()
+                };
+                let items = added.unwrap().into_iter().zip(entries);
+                self.items
+                    .extend(items.map(|(interval, it)| (interval, false, [it.start, it.end])));
             }
             Operation::Move(index, a, b) => {
                 let range = self.range(a, b);
@@ -164,7 +238,18 @@ impl World {
                 self.dicts.swap(0, 1);
                 self.items.iter_mut().for_each(|item| item.1 ^= true);
             }
-            Operation::Add { .. } => {}
+            Operation::Edit { at, removed, inserted, reverts, dropped } => {
+                let lengths = [removed, inserted].map(|length| length.get().unsigned_abs());
+                self.edit(self.key(at), lengths, reverts % 4, usize::from(dropped % 8));
+            }
+            Operation::Replace { from, count, to } => {
+                self.replace(
+                    usize::from(from) % self.items.len().max(1),
+                    count.into(),
+                    self.key(to),
+                );
+            }
+            Operation::Add { .. } | Operation::AddMany { .. } => {}
         }
     }
 
@@ -184,6 +269,15 @@ impl World {
         listed.sort_unstable();
         expected.sort_unstable();
         assert_eq!(listed, expected);
+        expected.retain(|it| it[0] < high && it[1] > low);
+        listed =
+            self.dicts[0].overlap(low, high).unwrap().iter().map(|it| [it.start, it.end]).collect();
+        listed.sort_unstable();
+        assert_eq!(listed, expected);
+        let distance = |[start, end]: [i64; 2]| low.abs_diff(low.clamp(start, end));
+        let nearest =
+            self.dicts[0].nearest(low).map(|(it, least)| (distance([it.start, it.end]), least));
+        assert_eq!(nearest, ranges.clone().map(distance).min().map(|least| (least, least)));
         assert_eq!(
             self.dicts[0].next_boundary(low),
             ranges.clone().flatten().filter(|&x| x > low).min()

@@ -105,6 +105,7 @@ std::optional<Entry> find_entry(Function function, Arguments... arguments) {
 struct Free {
     void operator()(riffle_mark *mark) const noexcept { riffle_mark_free(mark); }
     void operator()(riffle_interval *interval) const noexcept { riffle_interval_free(interval); }
+    void operator()(riffle_undo *undo) const noexcept { riffle_undo_free(undo); }
 
     void operator()(riffle_dict *dict) const noexcept {
         contain([&] {

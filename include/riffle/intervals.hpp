@@ -4,6 +4,7 @@
 #define RIFFLE_INTERVALS_HPP
 
 #include "dict.hpp"
+#include "undo.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -23,7 +24,7 @@ struct IntervalEntry {
     Key end;
     Value value = 0;
     Flags flags = 0;
-    // Set in a list or a page. It stays its owner's.
+    // Set in a list or a page, and read by `place`. It stays its owner's.
     riffle_interval *handle = nullptr;
 };
 
@@ -45,6 +46,8 @@ public:
     Value value() const { return detail::get<Value>(riffle_interval_value, handle()); }
     Flags flags() const { return detail::get<Flags>(riffle_interval_flags, handle()); }
     riffle_interval *handle() const noexcept { return handle_.get(); }
+
+    void set_value(Value value) { detail::check(riffle_interval_set_value(handle(), value)); }
 
     // False if the interval is in no dictionary.
     bool move_to(Key start, Key end) {
@@ -84,6 +87,26 @@ public:
         });
     }
 
+    // Gives the handle of each entry its start and its end, all or nothing. One in no dictionary
+    // comes back.
+    void place(const std::vector<IntervalEntry> &entries) {
+        auto handles = detail::column<riffle_interval *>(entries, &IntervalEntry::handle);
+        auto starts = detail::column<Key>(entries, &IntervalEntry::start);
+        auto ends = detail::column<Key>(entries, &IntervalEntry::end);
+        detail::check(riffle_intervals_place(handle(), handles.data(), starts.data(), ends.data(),
+                                             entries.size()));
+    }
+
+    // `splice`, which returns what `revert` needs.
+    [[nodiscard]] Undo edit(Key position, size_type removed, size_type inserted) {
+        return Undo(detail::get<riffle_undo *>(riffle_edit, handle(), position, removed, inserted));
+    }
+
+    // Takes the last edit back, and returns the record that redoes it.
+    Undo revert(const Undo &undo) {
+        return Undo(detail::get<riffle_undo *>(riffle_revert, handle(), undo.handle()));
+    }
+
     bool holds(const Interval &interval) const { return interval.owner() == handle(); }
 
     // Those with start <= high and end >= low, by ascending start.
@@ -91,6 +114,26 @@ public:
         return read(detail::length(count_range(low, high) + 16), [&](auto... arrays) {
             return riffle_intervals_list(handle(), low, high, arrays...);
         });
+    }
+
+    // Those with start < to and end > from, by ascending start.
+    std::vector<IntervalEntry> overlap(Key from, Key to) const {
+        return read(detail::length(count_range(from, to) + 16), [&](auto... arrays) {
+            return riffle_intervals_overlap(handle(), from, to, arrays...);
+        });
+    }
+
+    // One with the least distance from `position`, and that distance.
+    std::optional<std::pair<IntervalEntry, std::uint64_t>> nearest(Key position) const {
+        IntervalEntry it{};
+        std::uint64_t distance = 0;
+        if (!detail::check(riffle_intervals_nearest(handle(), position, &it.handle, &distance))) {
+            return std::nullopt;
+        }
+        detail::check(riffle_interval_find(it.handle, nullptr, &it.start, &it.end));
+        it.value = detail::get<Value>(riffle_interval_value, it.handle);
+        it.flags = detail::get<Flags>(riffle_interval_flags, it.handle);
+        return std::pair(it, distance);
     }
 
     // Up to `limit` that start from `key` on, after the first `skip` of them.

@@ -4,6 +4,7 @@
 #define RIFFLE_MARKS_HPP
 
 #include "dict.hpp"
+#include "undo.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -19,7 +20,7 @@ struct MarkEntry {
     Key key;
     Value value = 0;
     Gravity gravity = Gravity::left;
-    // Set in a page. It stays its owner's.
+    // Set in a page, and read by `place`. It stays its owner's.
     riffle_mark *handle = nullptr;
 };
 
@@ -40,6 +41,8 @@ public:
         return Gravity{detail::get<riffle_gravity>(riffle_mark_gravity, handle())};
     }
     riffle_mark *handle() const noexcept { return handle_.get(); }
+
+    void set_value(Value value) { detail::check(riffle_mark_set_value(handle(), value)); }
 
     // False if the mark is in no dictionary.
     bool move_to(Key key) { return detail::check(riffle_mark_move(handle(), key)); }
@@ -75,6 +78,13 @@ public:
         });
     }
 
+    // Puts the handle of each entry at its key, all or nothing. One in no dictionary comes back.
+    void place(const std::vector<MarkEntry> &entries) {
+        auto handles = detail::column<riffle_mark *>(entries, &MarkEntry::handle);
+        auto keys = detail::column<Key>(entries, &MarkEntry::key);
+        detail::check(riffle_marks_place(handle(), handles.data(), keys.data(), entries.size()));
+    }
+
     // Up to `limit` marks from `key` on, after the first `skip` of them.
     std::vector<MarkEntry> page(Key key, size_type limit, Direction way = Direction::forwards,
                                 size_type skip = 0) const {
@@ -89,6 +99,16 @@ public:
             entries[i] = {at[i], values[i], Gravity{sides[i]}, handles[i]};
         }
         return entries;
+    }
+
+    // `splice`, which returns what `revert` needs.
+    [[nodiscard]] Undo edit(Key position, size_type removed, size_type inserted) {
+        return Undo(detail::get<riffle_undo *>(riffle_edit, handle(), position, removed, inserted));
+    }
+
+    // Takes the last edit back, and returns the record that redoes it.
+    Undo revert(const Undo &undo) {
+        return Undo(detail::get<riffle_undo *>(riffle_revert, handle(), undo.handle()));
     }
 
     bool holds(const Mark &mark) const { return mark.owner() == handle(); }

@@ -54,7 +54,8 @@ impl<T: Owner> Boxed<T> {
     pub fn change_with<U, D>(
         &mut self,
         others: &mut [&mut U],
-        (boxed, inner): (fn(&mut U) -> &mut Self, fn(&mut T) -> &mut D),
+        boxed: fn(&mut U) -> &mut Self,
+        inner: fn(&mut T) -> &mut D,
         edit: impl FnOnce(&mut D, &mut [&mut D]) -> Result<()>,
     ) -> Result<()> {
         // SAFETY: see the top of the file. Each is borrowed mutably, so they all differ.

@@ -124,8 +124,8 @@ pub fn detach<L: Length, S: Shape>(tree: &mut Tree<L, S>, anchor: Anchor) {
     let place = Place::of::<L>(anchor).expect("it is in the tree");
     prefetch_leaf(place.leaf);
     let root = &mut *tree;
-    // SAFETY: the leaf is that tree's.
     let is_out = place.word == anchor
+        // SAFETY: the leaf is that tree's.
         && dispatch!(|isa| unsafe {
             root.remove_from(
                 isa,

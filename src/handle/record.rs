@@ -12,12 +12,12 @@ use crate::memory::{Class, Few, Pool};
 #[repr(C)]
 struct Record {
     link: Link,
-    value: Cell<u64>,
     /// Its owner, and each record of an edit that names it.
     holders: Cell<u32>,
     flags: u8,
     is_interval: bool,
     is_disowned: Cell<bool>,
+    value: Cell<u64>,
 }
 
 /// An interval can be in a second tree too.

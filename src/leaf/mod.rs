@@ -27,6 +27,7 @@ pub use edit::LeafMut;
 pub use format::{Form, Format, Limits};
 pub use guess::NO_GUESS;
 pub use packing::Packing;
+pub use payloads::Resize;
 pub use read::{Cut, Leaf, Stub};
 pub use rewrite::Paint;
 pub use runs::{Run, Runs, merge_runs};

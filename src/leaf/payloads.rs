@@ -36,19 +36,48 @@ impl<'a, C: Config> Leaf<'a, C> {
     }
 }
 
+/// What a text edit does to the lengths of the intervals that start before it and reach it.
+pub struct Resize<'a, V> {
+    /// Where it starts.
+    pub low: i64,
+    /// Where its old text ends. The ends after that move by `delta`.
+    pub high: i64,
+    pub delta: u64,
+    /// Resizes those of one key, given that key. It is called for all but the usual case.
+    pub any: &'a dyn Fn(i64, &mut V),
+}
+
 impl<C: Config> LeafMut<'_, C> {
-    /// Lets `resize` change the length of each key whose bit is `chosen`. Returns the distance from
-    /// the leaf's first key to the furthest of their ends.
+    /// Resizes those of its first `len` keys, which lie before the edit. If none of them ends after
+    /// it, this returns the distance from its first key to the furthest that it changed.
     #[inline(always)]
-    pub fn resize_all(&mut self, chosen: u64, mut resize: impl FnMut(i64, &mut C::Value)) -> u64 {
-        let (leaf, mut extent) = (self.0, 0);
-        // SAFETY: each key has a payload, and the access is exclusive.
-        let values = unsafe { slice::from_raw_parts_mut(leaf.values_start(), leaf.len) };
+    pub fn resize(&mut self, isa: Isa, len: usize, edit: &Resize<'_, C::Value>) -> u64 {
+        let (leaf, values, mut extent) = (self.0, self.0.values_start(), 0);
+        let grow = |i: usize| {
+            // SAFETY: it is the length of one of the leaf's keys, and the access is exclusive.
+            let length = unsafe { &mut *values.add(i).cast::<u64>().add(1) };
+            *length = length.wrapping_add(edit.delta);
+        };
+        // If the first ends after the edit, all may. Vectors tell, and then none needs a look.
+        if leaf.is_simple()
+            && advance(leaf.first, leaf.values()[0].length()) > edit.high
+            && leaf.ending_from(isa, len, edit.high + 1).count_ones() as usize == len
+        {
+            (0..len).for_each(grow);
+            return extent;
+        }
+        let chosen = leaf.ending_from(isa, len, edit.low);
         by_lane!(leaf.form(),
             T => for i in super::ones(chosen) {
                 let offset = Lane::widen(leaf.lanes::<T>(leaf.len)[i]);
-                resize(advance(leaf.first, offset), &mut values[i]);
-                extent = extent.max(offset + values[i].length());
+                // SAFETY: as above, for the whole payload.
+                let (key, value) = (advance(leaf.first, offset), unsafe { &mut *values.add(i) });
+                if advance(key, value.length()) > edit.high && value.count() == 1 {
+                    grow(i);
+                } else {
+                    (edit.any)(key, value);
+                    extent = extent.max(offset + value.length());
+                }
             },
             _ => unreachable!("it has payloads"));
         extent

@@ -16,7 +16,7 @@ use super::block::Node;
 use super::path::{Path, Step};
 use super::view::View;
 use crate::config::{Config, Payload, advance, distance};
-use crate::leaf::{LeafMut, ones};
+use crate::leaf::{LeafMut, Resize, ones};
 use crate::probe::step;
 use crate::simd::{Isa, dispatch};
 
@@ -89,60 +89,55 @@ impl<C: Config> View<'_, C> {
     }
 }
 
-/// Changes the lengths of the intervals that start before `key` and end at it or later. They still
-/// do so afterwards.
-struct Resizing<F> {
-    key: i64,
-    resize: F,
-    /// How many leaves beside the path have had such an interval.
-    leaves: usize,
+/// Resizes the intervals below the first `len` children of a node that starts at `first`, and adds
+/// the number of their leaves to `leaves`. Returns as [`LeafMut::resize`] does.
+///
+/// # Safety
+/// Nothing else uses the node, or what is below it.
+#[inline(always)]
+unsafe fn resize_children<C: Config>(
+    isa: Isa,
+    (node, first, len): (Node, i64, usize),
+    edit: &Resize<'_, C::Value>,
+    leaves: &mut usize,
+) -> u64 {
+    let mut furthest = 0;
+    // SAFETY: the caller's promise.
+    unsafe {
+        for i in ones(node.ending_from(isa, len, distance(first, edit.low))) {
+            let child = View::<C>::new(node.get(i, first));
+            let within = resize_subtree(child.apart(), edit, leaves);
+            let extent = &mut (*node.extents())[i % 16];
+            // An edit keeps the order of ends, so the furthest stays the furthest.
+            let has_moved = advance(child.first, *extent) > edit.high;
+            *extent = if has_moved { extent.wrapping_add(edit.delta) } else { within };
+            furthest = furthest.max(distance(first, child.first) + *extent);
+        }
+    }
+    furthest
 }
 
-impl<F> Resizing<F> {
-    /// Goes through the first `len` children of a node that starts at `first`. Returns the distance
-    /// from there to the furthest end that it changed.
-    ///
-    /// # Safety
-    /// Nothing else uses the node, or what is below it.
-    #[inline(always)]
-    unsafe fn children<C: Config>(&mut self, isa: Isa, node: Node, first: i64, len: usize) -> u64
-    where
-        F: FnMut(i64, &mut C::Value) + Copy,
-    {
-        let mut furthest = 0;
-        // SAFETY: the caller's promise.
-        unsafe {
-            let chosen = node.ending_from(isa, len, distance(first, self.key));
-            for i in ones(chosen) {
-                let child = View::<C>::new(node.get(i, first));
-                let extent = self.subtree(child.apart());
-                (*node.extents())[i % 16] = extent;
-                furthest = furthest.max(distance(first, child.first) + extent);
-            }
+/// The same for a whole subtree, whose keys all lie before the edit.
+#[inline(always)]
+unsafe fn resize_subtree<C: Config>(
+    tree: View<'_, C>,
+    edit: &Resize<'_, C::Value>,
+    leaves: &mut usize,
+) -> u64 {
+    step();
+    // SAFETY: the promise of `resize_children`.
+    dispatch!(|isa| unsafe {
+        if !tree.is_leaf() {
+            return resize_children::<C>(
+                isa,
+                (tree.node(), tree.first, tree.width()),
+                edit,
+                leaves,
+            );
         }
-        furthest
-    }
-
-    /// Goes through a subtree whose keys all lie before `key`, and returns its new extent.
-    ///
-    /// # Safety
-    /// Nothing else uses the subtree, and it has an interval to resize.
-    #[inline(always)]
-    unsafe fn subtree<C: Config>(&mut self, tree: View<'_, C>) -> u64
-    where
-        F: FnMut(i64, &mut C::Value) + Copy,
-    {
-        step();
-        // SAFETY: the caller's promise.
-        dispatch!(|isa| unsafe {
-            if !tree.is_leaf() {
-                return self.children::<C>(isa, tree.node(), tree.first, tree.width());
-            }
-            self.leaves += 1;
-            let chosen = tree.leaf().ending_from(isa, tree.width(), self.key);
-            LeafMut::new(tree.leaf()).resize_all(chosen, self.resize)
-        })
-    }
+        *leaves += 1;
+        LeafMut::new(tree.leaf()).resize(isa, tree.width(), edit)
+    })
 }
 
 impl<C: Config> Path<'_, C> {
@@ -170,29 +165,26 @@ impl<C: Config> Path<'_, C> {
         }
     }
 
-    /// Lets `resize` change the length of each interval that starts before `key` and ends at it or
-    /// later, which it must still do. The path leads to the last leaf that starts before `key`, and
-    /// which has so many keys `before` it. Returns how many other leaves it changed. It leaves the extents on the path as they are.
+    /// Resizes each interval that starts before an edit and reaches it. The path leads to the last
+    /// leaf that starts before the edit, which has so many keys `before` it. Returns how many other
+    /// leaves it changed. It leaves the extents on the path as they are.
     #[inline(always)]
     pub fn resize_covering(
         &mut self,
         isa: Isa,
         before: usize,
-        key: i64,
-        resize: impl FnMut(i64, &mut C::Value) + Copy,
+        edit: &Resize<'_, C::Value>,
     ) -> usize {
-        let (leaf, mut resizing) = (self.leaf(), Resizing { key, resize, leaves: 0 });
-        assert!(C::Value::HAS_LENGTH && leaf.first < key);
-        let chosen = leaf.ending_from(isa, before, key);
+        let (mut first, mut leaves) = (self.leaf().first, 0);
+        assert!(C::Value::HAS_LENGTH && first < edit.low);
         // SAFETY: the path borrows the whole tree mutably.
         unsafe {
-            LeafMut::new(leaf).resize_all(chosen, resize);
-            let mut first = leaf.first;
+            LeafMut::new(self.leaf()).resize(isa, before, edit);
             for &Step { node, index, .. } in self.steps.iter().rev() {
                 first = first.wrapping_sub((*node.0).offsets[index % 16] as i64);
-                resizing.children::<C>(isa, node, first, index);
+                resize_children::<C>(isa, (node, first, index), edit, &mut leaves);
             }
         }
-        resizing.leaves
+        leaves
     }
 }

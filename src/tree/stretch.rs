@@ -3,6 +3,7 @@
 use super::edit::is_allowed;
 use super::rank::is_heavy;
 use crate::config::{Config, Payload};
+use crate::leaf::Resize;
 use crate::node::{Path, Root, Steps};
 use crate::simd::{Isa, dispatch};
 
@@ -102,10 +103,9 @@ impl<'a, C: Config> Stretch<'a, C> {
         &mut self,
         isa: Isa,
         before: usize,
-        key: i64,
-        resize: impl FnMut(i64, &mut C::Value) + Copy,
+        edit: &Resize<'_, C::Value>,
     ) -> usize {
-        if before == 0 { 0 } else { self.path.resize_covering(isa, before, key, resize) }
+        if before == 0 { 0 } else { self.path.resize_covering(isa, before, edit) }
     }
 
     /// Moves the keys above `pivot`, which is in the range or just before it.
@@ -114,6 +114,9 @@ impl<'a, C: Config> Stretch<'a, C> {
         let leaf = self.path.leaf();
         if pivot < leaf.first {
             self.path.into_root().shift(self.delta);
+        } else if pivot >= leaf.last() && self.delta == 0 {
+            // No key moves, but the ends within the edit may have.
+            self.path.refresh_extents(isa, true);
         } else if pivot >= leaf.last() {
             self.path.change(isa, self.delta, |_| true);
         } else {

@@ -175,7 +175,7 @@ macro_rules! common_methods {
 
         /// [`merge`](Self::merge) for each of `from`, all or nothing.
         pub fn merge_many(&mut self, from: &mut [&mut Self]) -> Result<()> {
-            self.0.change_with(from, (|other| &mut other.0, |it| &mut it.dict), <$Dict>::merge_all)
+            self.0.change_with(from, |other| &mut other.0, |it| &mut it.dict, <$Dict>::merge_all)
         }
 
         /// Adds `delta` to every position. O(1).

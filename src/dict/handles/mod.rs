@@ -16,7 +16,7 @@ pub use undo::{History, Undo};
 use super::ranges::{Follow, Splice};
 use super::{AnyDict, Dict};
 use crate::config::Shape;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::handle::{Entry, Handle, Held, Length, Member, Tree};
 use crate::memory::Pool;
 
@@ -39,11 +39,10 @@ pub trait Handles: AnyDict + Follow {
     /// Where a member of that tree is.
     fn placed(start: i64, member: Member<Self::Length>) -> Placed;
 
-    /// Where an edit that passes `check` takes one. None if it evaporates.
+    /// Where an edit takes one, wrapping. None if it evaporates.
     fn carried(placed: Placed, edit: Splice) -> Option<Placed>;
 
-    /// Refuses an edit that would take anything past `i64`.
-    fn check(&self, edit: Splice) -> Result<()>;
+    fn last_end(&self) -> Option<i64>;
 
     /// Calls `each`, in order, with those that start or end in `low..=high`.
     fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed));
@@ -81,6 +80,20 @@ pub trait Handles: AnyDict + Follow {
     /// Where a handle is, if it is here.
     fn find(&self, handle: Handle) -> Option<Placed> {
         self.starts().locate(handle.anchor()).map(|(start, member)| Self::placed(start, member))
+    }
+
+    /// Refuses an edit that would take anything past `i64`.
+    fn check(&self, edit: Splice) -> Result<()> {
+        if let Some(last) = self.last_end().filter(|&last| last > edit.range()[1]) {
+            return edit.check_moving(last);
+        }
+        let mut wraps = false;
+        if edit.position.checked_add_unsigned(edit.inserted).is_none() {
+            self.for_each_touched(edit.range(), &mut |placed| {
+                wraps |= Self::carried(placed, edit).is_some_and(|new| new.end < edit.position);
+            });
+        }
+        if wraps { Err(Error::Overflow) } else { Ok(()) }
     }
 
     /// Adds a new handle.

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::place::{HandleSet, Moves, find_or_refuse};
 use super::{Handles, Placed};
+use crate::config::distance;
 use crate::dict::ranges::Splice;
 use crate::error::{Error, Result};
 use crate::handle::HeldList;
@@ -41,6 +42,7 @@ struct Before {
 #[must_use = "without it the edit cannot be taken back"]
 pub struct Undo {
     edit: Splice,
+    inverse: Splice,
     /// The state before the edit, and after it.
     states: [History; 2],
     touched: Few<Before, 4>,
@@ -49,8 +51,8 @@ pub struct Undo {
 }
 
 impl Undo {
-    fn new(edit: Splice, states: [History; 2]) -> Undo {
-        Undo { edit, states, touched: Few::new(), held: HeldList::new() }
+    fn new([edit, inverse]: [Splice; 2], states: [History; 2]) -> Undo {
+        Undo { edit, inverse, states, touched: Few::new(), held: HeldList::new() }
     }
 
     fn note(&mut self, placed: Placed, evaporates: bool) -> Result<()> {
@@ -80,7 +82,10 @@ impl Undo {
         edit: Splice,
     ) -> Result<Undo> {
         let before = if *now == History::default() { History::fresh() } else { *now };
-        let mut undo = Undo::new(edit, [before, History::fresh()]);
+        // What was removed beyond `i64` had nothing in it, and cannot come back.
+        let inserted = distance(edit.position, edit.range()[1]);
+        let inverse = Splice { removed: edit.inserted, inserted, ..edit };
+        let mut undo = Undo::new([edit, inverse], [before, History::fresh()]);
         undo.note_touched(dict, |_| true)?;
         dict.follow(edit)?;
         *now = undo.states[1];
@@ -93,8 +98,9 @@ impl Undo {
         if *now != after {
             return Err(Error::Stale);
         }
-        let edit = Splice { removed: self.edit.inserted, inserted: self.edit.removed, ..self.edit };
-        let (mut redo, moves) = (Undo::new(edit, [after, before]), &mut Moves::new(Some(edit)));
+        let edit = self.inverse;
+        let (mut redo, moves) =
+            (Undo::new([edit, self.edit], [after, before]), &mut Moves::new(Some(edit)));
         for &Before { placed, evaporates } in self.touched.iter() {
             let found = find_or_refuse(dict, placed.handle)?;
             found.into_iter().try_for_each(|found| redo.note(found, false))?;

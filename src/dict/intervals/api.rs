@@ -83,6 +83,27 @@ impl Intervals {
         self.entries(Overlap::half_open(from, to)?)
     }
 
+    /// How many [`overlap`](Self::overlap) would give.
+    pub fn count_overlap(&self, from: i64, to: i64) -> Result<u64> {
+        Ok(Overlap::half_open(from, to)?.map_or(0, |query| self.dict().count_overlap(query)))
+    }
+
+    /// Whether it would give any. O(lg U).
+    pub fn overlaps(&self, from: i64, to: i64) -> Result<bool> {
+        Ok(Overlap::half_open(from, to)?.is_some_and(|it| self.dict().any_overlap(it).is_some()))
+    }
+
+    /// Appends the value of each that it would give to `values`.
+    pub fn overlap_values(&self, from: i64, to: i64, values: &mut Vec<u64>) -> Result<()> {
+        let Some(query) = Overlap::half_open(from, to)? else { return Ok(()) };
+        let (len, mut outcome) = (values.len(), Ok(()));
+        self.dict().for_each_overlap(query, &mut |placed| match values.try_reserve(1) {
+            Ok(()) => values.push(placed.handle.value()),
+            Err(_) => outcome = Err(Error::NoMemory),
+        });
+        outcome.inspect_err(|_| values.truncate(len))
+    }
+
     /// One with the least distance from `position`, and that distance. It is 0 from its start to
     /// its end, both included.
     pub fn nearest(&self, position: i64) -> Option<(IntervalEntry, u64)> {

@@ -10,58 +10,47 @@ use crate::dict::handles::{Gathering, Handles, Placed};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::Result;
 use crate::handle::{Entry, Gravity, Handle, Member};
+use crate::leaf::Resize;
 use crate::memory::Few;
 use crate::node::{Path, Steps};
 use crate::simd::{Isa, dispatch};
 use crate::tree::{Stretch, Touched};
 
-/// What resizes the intervals of a key that start before an edit and reach it.
-#[inline(always)]
-fn resizer(edit: &Splice) -> impl FnMut(i64, &mut Entry<u64>) + Copy {
-    #[inline(never)]
-    fn resize_any(edit: &Splice, start: i64, entry: &mut Entry<u64>) {
-        entry.resize(distance(start, edit.position), |Member { anchor, length }| {
-            if length - distance(start, edit.position) > edit.removed {
-                return length.wrapping_add(edit.delta());
-            }
-            distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
-        });
-    }
-    let (high, delta) = (edit.range()[1], edit.delta());
-    #[inline(always)]
-    move |start, entry| match entry.alone() {
-        Some(Member { length, .. }) if advance(start, length) > high => {
-            entry.resize(0, |_| length.wrapping_add(delta))
+/// Resizes the intervals of a key that start before an edit and reach it.
+fn resize(edit: &Splice, start: i64, entry: &mut Entry<u64>) {
+    let before = distance(start, edit.position);
+    entry.resize(before, move |Member { anchor, length }| {
+        if length - before > edit.removed {
+            return length.wrapping_add(edit.delta());
         }
-        _ => resize_any(edit, start, entry),
-    }
+        distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
+    });
 }
 
-/// The entry that the intervals of one key within an edit will have, and their new start; unless
-/// they part, or one evaporates or is long. It changes a bucket only if it then succeeds.
+/// The new start of the intervals of a key at one end of an edit, if they all stay at that end and
+/// none is long. Only then does it resize them.
 #[inline(never)]
-fn carry_together<S: Shape>(
-    edit: Splice,
-    key: i64,
-    mut entry: Entry<u64>,
-) -> Option<(i64, Entry<u64>)> {
-    let carried = |member: Member<u64>| {
-        let placed =
-            Placed { handle: member.anchor.handle(), start: key, end: advance(key, member.length) };
-        IntervalDict::<S>::carried(placed, edit).filter(|_| long_anchor(placed.handle).is_none())
+fn carry_together<S: Shape>(edit: &Splice, key: i64, entry: &mut Entry<u64>) -> Option<i64> {
+    let carried = |Member { anchor, length }: Member<u64>| {
+        let placed = Placed { handle: anchor.handle(), start: key, end: advance(key, length) };
+        IntervalDict::<S>::carried(placed, *edit).filter(|new| {
+            let stays = (key == edit.position && new.start == key)
+                || (key == edit.range()[1] && new.start == advance(key, edit.delta()));
+            stays && long_anchor(new.handle).is_none()
+        })
     };
-    let start = carried(entry.nth(0))?.start;
-    let stays_at_its_end = (key == edit.position && start == key)
-        || (Some(key) == edit.end() && start == advance(key, edit.delta()));
-    let goes_along = |member| match carried(member) {
-        Some(new) if new.start == start => ControlFlow::Continue(()),
-        _ => ControlFlow::Break(()),
-    };
-    if !stays_at_its_end || entry.members_from(1, goes_along).is_break() {
-        return None;
+    let first = carried(entry.nth(0))?;
+    if let Some(member) = entry.alone() {
+        *entry = Member { length: length_of(first), ..member }.into();
+    } else {
+        let goes_along = |member| match carried(member) {
+            Some(new) if new.start == first.start => ControlFlow::Continue(()),
+            _ => ControlFlow::Break(()),
+        };
+        entry.members_from(1, goes_along).continue_value()?;
+        entry.resize(0, |member| carried(member).map_or(0, length_of));
     }
-    entry.resize(0, |member| carried(member).map_or(0, length_of));
-    Some((start, entry))
+    Some(first.start)
 }
 
 impl<S: Shape> Tree<S> {
@@ -74,14 +63,16 @@ impl<S: Shape> Tree<S> {
         let (before, touched) = stretch.touched(isa, range);
         let pivot = match touched {
             Touched::None => high,
-            Touched::One(key, entry) => {
-                let (start, entry) = carry_together::<S>(*edit, key, entry)?;
+            Touched::One(key, mut entry) => {
+                let start = carry_together::<S>(edit, key, &mut entry)?;
                 stretch.set_value(isa, before, entry);
                 if key == low && start == low { high } else { high - 1 }
             }
             Touched::Several => return None,
         };
-        let leaves = stretch.resize_covering(isa, before, low, resizer(edit));
+        let any = &|start, entry: &mut _| resize(edit, start, entry);
+        let leaves =
+            stretch.resize_covering(isa, before, &Resize { low, high, delta: edit.delta(), any });
         stretch.apply(isa, pivot);
         Some(leaves)
     }
@@ -96,7 +87,10 @@ impl<S: Shape> Tree<S> {
             let steps = &mut Steps::new();
             let path = &mut Path::to_key(&mut self.root, steps, isa, edit.position - 1);
             let before = path.leaf().count_at_most(isa, edit.position - 1);
-            let leaves = path.resize_covering(isa, before, edit.position, resizer(&edit));
+            let ([low, high], any) =
+                (edit.range(), &|start, entry: &mut _| resize(&edit, start, entry));
+            let leaves =
+                path.resize_covering(isa, before, &Resize { low, high, delta: edit.delta(), any });
             path.refresh_extents(isa, true);
             leaves
         })
@@ -105,7 +99,9 @@ impl<S: Shape> Tree<S> {
     /// Whether an edit surely takes none of its ends past `i64`.
     #[inline(always)]
     fn has_room_for(&self, isa: Isa, edit: &Splice) -> bool {
-        self.is_empty() || edit.is_modest(advance(self.view().first(), self.view().extent(isa)))
+        self.is_empty()
+            || edit.inserted <= edit.removed
+            || edit.is_modest(advance(self.view().first(), self.view().extent(isa)))
     }
 }
 

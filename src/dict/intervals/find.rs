@@ -14,6 +14,8 @@ use crate::leaf::{Leaf, ones};
 use crate::simd::dispatch;
 use crate::tree::{Overlap, Overlaps};
 
+type Instance<S> = With<Entry<u64>, S>;
+
 impl Overlap {
     /// Those with `start <= high` and `end >= low`.
     #[inline(always)]
@@ -53,8 +55,8 @@ impl Overlap {
 
 /// The keys of one tree that have an interval in an overlap, in order.
 struct Keys<'a, S: Shape> {
-    leaves: Overlaps<'a, With<Entry<u64>, S>>,
-    leaf: Option<(Leaf<'a, With<Entry<u64>, S>>, u64)>,
+    leaves: Overlaps<'a, Instance<S>>,
+    leaf: Option<(Leaf<'a, Instance<S>>, u64)>,
 }
 
 impl<'a, S: Shape> Keys<'a, S> {
@@ -99,7 +101,9 @@ impl<S: Shape> Tree<S> {
                 } else if query.least_end <= leaf.first && leaf.last() <= query.last_start {
                     count += leaf.count;
                 } else {
-                    count += ones(keys).map(|i| count_of_key(query, leaf, i)).sum::<u64>();
+                    for i in ones(keys) {
+                        count += count_of_key(query, leaf, i);
+                    }
                 }
             }
             count
@@ -109,7 +113,7 @@ impl<S: Shape> Tree<S> {
 
 /// How many intervals of a key are in an overlap, given that one is.
 #[inline(always)]
-fn count_of_key<S: Shape>(query: Overlap, leaf: Leaf<'_, With<Entry<u64>, S>>, i: usize) -> u64 {
+fn count_of_key<S: Shape>(query: Overlap, leaf: Leaf<'_, Instance<S>>, i: usize) -> u64 {
     let (entry, mut count) = (leaf.values()[i], 0);
     if entry.alone().is_some() || leaf.key(i) >= query.least_end {
         return entry.count();
@@ -122,11 +126,6 @@ fn count_of_key<S: Shape>(query: Overlap, leaf: Leaf<'_, With<Entry<u64>, S>>, i
 }
 
 impl<S: Shape> IntervalDict<S> {
-    #[inline(always)]
-    pub(super) fn last_end(&self) -> Option<i64> {
-        self.all.view().last_end().max(self.long.view().last_end())
-    }
-
     /// The last end of those that start in a range.
     pub(super) fn last_end_in(&self, range: [i64; 2]) -> Option<i64> {
         self.all.view().last_end_in(range).max(self.long.view().last_end_in(range))
@@ -147,32 +146,43 @@ impl<S: Shape> IntervalDict<S> {
         let shared = &{ each };
         dispatch!(|isa| {
             let (mut starts, mut done, each) = ([MaybeUninit::uninit(); 64], 0, each);
+            let give = std::convert::identity(
+                #[inline(always)]
+                move |(start, entry): (i64, Entry<u64>), done: usize| match entry.alone() {
+                    Some(member) => {
+                        each(done, Self::placed(start, member));
+                        done + 1
+                    }
+                    None => Self::give(query, (start, entry), done, shared),
+                },
+            );
             while let Some((leaf, keys)) = leaves.next(isa) {
                 // Those that start before the least end come first, with the long ones among them.
                 let (mut within, end) = (keys.ilog2() as usize + 1, keys.ilog2() as usize + 1);
                 for (i, start) in ones(keys).map(|i| (i, leaf.key(i))) {
                     while let Some(key) = long.next_up_to(start) {
-                        done = Self::give(query, key, done, shared);
+                        done = give(key, done);
                     }
                     if start >= query.least_end {
                         within = i;
                         break;
                     }
-                    done = Self::give(query, (start, leaf.values()[i]), done, shared);
+                    done = give((start, leaf.values()[i]), done);
                 }
-                let starts = leaf.read_some(isa, within, &mut starts[..end - within]);
-                for (&start, &entry) in starts.iter().zip(&leaf.values()[within..]) {
-                    match entry.alone_and_first() {
-                        Some(member) => {
-                            each(done, Self::placed(start, member));
-                            done += 1;
-                        }
-                        None => done = Self::give(query, (start, entry), done, shared),
-                    }
+                let mut starts = leaf.read_some(isa, within, &mut starts[..end - within]);
+                let mut entries = &leaf.values()[within..end];
+                loop {
+                    let usual = Self::give_usual(starts, entries, done, each);
+                    let Some(&start) = starts.get(usual) else {
+                        done += usual;
+                        break;
+                    };
+                    done = give((start, entries[usual]), done + usual);
+                    (starts, entries) = (&starts[usual + 1..], &entries[usual + 1..]);
                 }
             }
             while let Some(key) = long.next_up_to(i64::MAX) {
-                done = Self::give(query, key, done, shared);
+                done = give(key, done);
             }
         });
     }
@@ -181,6 +191,24 @@ impl<S: Shape> IntervalDict<S> {
     pub fn for_each_overlap(&self, query: Overlap, each: &mut dyn FnMut(Placed)) {
         let each = &RefCell::new(each);
         self.list_overlap(query, |_, placed| each.borrow_mut()(placed));
+    }
+
+    /// Gives `each` the first of some entries, for as long as their leaf tells all about them.
+    /// Returns how many that was. The loop makes no call, and so spills nothing.
+    #[inline(always)]
+    fn give_usual(
+        starts: &[i64],
+        entries: &[Entry<u64>],
+        done: usize,
+        each: impl Fn(usize, Placed),
+    ) -> usize {
+        for (i, (&start, entry)) in starts.iter().zip(entries).enumerate() {
+            match entry.alone_and_first() {
+                Some(member) if member.length > 0 => each(done + i, Self::placed(start, member)),
+                _ => return i,
+            }
+        }
+        starts.len()
     }
 
     /// Gives `each` those of a key that has any, numbered from `done`. Returns the next number.

@@ -110,17 +110,8 @@ impl<S: Shape> Handles for IntervalDict<S> {
         Some(Placed { start: start as i64, end: end as i64, ..placed })
     }
 
-    fn check(&self, edit: Splice) -> Result<()> {
-        if let Some(last) = self.last_end().filter(|&last| last > edit.range()[1]) {
-            return edit.check_moving(last);
-        }
-        let mut overflows = false;
-        if edit.position.checked_add_unsigned(edit.inserted).is_none() {
-            self.for_each_touched(edit.range(), &mut |placed| {
-                overflows |= rule::carry(edit, placed).is_some_and(|new| new[1] > i64::MAX.into());
-            });
-        }
-        if overflows { Err(Error::Overflow) } else { Ok(()) }
+    fn last_end(&self) -> Option<i64> {
+        self.all.view().last_end().max(self.long.view().last_end())
     }
 
     fn for_each_touched(&self, [low, high]: [i64; 2], each: &mut dyn FnMut(Placed)) {

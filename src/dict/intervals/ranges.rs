@@ -7,25 +7,20 @@ use crate::dict::ranges::check_range;
 use crate::error::{Error, Result};
 use crate::memory::{List, Pool};
 
+/// What is done to one tree of a dictionary, and to that of another.
+type Change<'a, S> = &'a dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>;
+
 impl<S: Shape> IntervalDict<S> {
     /// Makes a change to the first trees of this dictionary and `other`, and then to the second.
     #[inline(always)]
-    fn change_both(
-        &mut self,
-        other: &mut Self,
-        change: &dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>,
-    ) -> Result<()> {
+    fn change_both(&mut self, other: &mut Self, change: Change<'_, S>) -> Result<()> {
         change(&mut self.all, &mut other.all)?;
         self.change_long(other, change);
         Ok(())
     }
 
     #[inline(always)]
-    fn change_long(
-        &mut self,
-        other: &mut Self,
-        change: &dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>,
-    ) {
+    fn change_long(&mut self, other: &mut Self, change: Change<'_, S>) {
         let has_long = !(self.long.is_empty() && other.long.is_empty());
         if has_long && change(&mut self.long, &mut other.long).is_err() {
             for long in [&mut self.long, &mut other.long] {

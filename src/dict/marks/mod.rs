@@ -8,7 +8,7 @@ use super::handles::{Gathering, Handles, New, Placed};
 use super::ranges::{Follow, Splice};
 use super::{Dict, Flags, Shipped};
 use crate::config::{Shape, advance};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::handle::{self, Entry, Gravity, Handle, Member};
 use crate::node::Steps;
 use crate::simd::dispatch;
@@ -53,15 +53,8 @@ impl<S: Shape> Handles for MarkDict<S> {
         Some(Placed { start: key, end: key, ..placed })
     }
 
-    fn check(&self, edit: Splice) -> Result<()> {
-        if let Some(last) = self.last().filter(|&last| last > edit.range()[1]) {
-            return edit.check_moving(last);
-        }
-        let mut overflows = false;
-        if edit.position.checked_add_unsigned(edit.inserted).is_none() {
-            self.view().for_each_in(edit.range(), |_, entry| overflows |= entry.counts()[1] > 0);
-        }
-        if overflows { Err(Error::Overflow) } else { Ok(()) }
+    fn last_end(&self) -> Option<i64> {
+        self.last()
     }
 
     fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed)) {
