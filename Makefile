@@ -201,7 +201,7 @@ target/base/%/build/done: | $(OWN_CMAKE)
 		$(ALONE) cmake --build $(@D) --target riffle_cargo && rm -rf $$source && touch $@
 
 bench-python: wheel
-	$(PIP) sortedcontainers pyroaring intervaltree
+	$(PIP) sortedcontainers pyroaring intervaltree ncls superintervals
 	PYTHONPATH=build/python/site $(VENV)/bin/python -P bindings/python/benchmark.py
 
 clean:

@@ -1,4 +1,4 @@
-"""Times the Python classes beside sortedcontainers, pyroaring and intervaltree."""
+"""Times the Python classes beside sortedcontainers, pyroaring and three interval libraries."""
 
 import gc
 import time
@@ -6,10 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd  # type: ignore[import-untyped, unused-ignore]
+import pyarrow as pa  # type: ignore[import-untyped, unused-ignore]
 import riffle
 from intervaltree import IntervalTree  # type: ignore[import-untyped, import-not-found, unused-ignore]
+from ncls import NCLS  # type: ignore[import-untyped, import-not-found, unused-ignore]
 from pyroaring import BitMap  # type: ignore[import-not-found, unused-ignore]
 from sortedcontainers import SortedSet  # type: ignore[import-untyped, import-not-found, unused-ignore]
+from superintervals import IntervalMap  # type: ignore[import-untyped, import-not-found, unused-ignore]
 
 # The keys fit in 32 bits, so that pyroaring can use its faster class, which can shift.
 SIZE, UNIVERSE, SINGLES, ROUNDS = 1_000_000, 2**31, 100_000, 3
@@ -150,6 +154,54 @@ def compare_intervals(mix: str, share: float, long: range) -> None:
     print_row(f"add, {mix}", 10_000, rounds)
 
 
+def compare_batches() -> None:
+    """Annotations of a genome, in random order. superintervals includes both ends, in 32 bits."""
+    count, queries, length = 400_000, 200_000, 2 * 10**8
+    starts, lows = rng.integers(length, size=count), rng.integers(length, size=queries)
+    ends = starts + 1 + rng.lognormal(np.log(300), 1, count).astype(np.int64)
+    highs, values = lows + rng.integers(1, 2001, size=queries), np.arange(count)
+    closed = [column.astype(np.int32) for column in (starts, ends - 1, lows, highs - 1)]
+    builders: list[Callable[[], Any]] = [
+        lambda: riffle.Intervals.from_arrays(starts, ends, values),
+        lambda: NCLS(starts, ends, values),
+        lambda: IntervalMap.from_arrays(closed[0], closed[1]),
+    ]
+    built: list[Any] = []
+
+    def build_and_keep(build: Callable[[], Any]) -> int:
+        built.append(build())
+        return count
+
+    rounds = [[timed(build_and_keep, build) for build in builders] for _ in range(2 * ROUNDS)]
+    print_row("`from_arrays`, an interval", count, rounds)
+    ours, nested, flat = built[:3]
+    indexes = np.arange(queries)
+    works: dict[str, list[Callable[[], int]]] = {
+        "`overlap_many`, a query": [
+            lambda: len(ours.overlap_many(lows, highs)[1]),
+            lambda: len(nested.all_overlaps_both(lows, highs, indexes)[1]),
+            lambda: sum(map(len, flat.search_idxs_batch(closed[2], closed[3]))),
+        ],
+        "`count_overlap_many`, a query": [
+            lambda: int(np.sum(ours.count_overlap_many(lows, highs))),
+            lambda: int(np.bincount(nested.all_overlaps_both(lows, highs, indexes)[0]).sum()),
+            lambda: sum(flat.count_batch(closed[2], closed[3])),
+        ],
+    }
+    for name, each in works.items():
+        print_row(name, queries, [[timed(work) for work in each] for _ in range(2 * ROUNDS)])
+
+
+def compare_columns() -> None:
+    keys = np.sort(KEYS)
+    for name, column in ("pandas", pd.Series(keys)), ("Arrow", pa.array(keys)):
+        rounds = [
+            [timed(lambda source: len(riffle.Set(source)), each) for each in (column, keys)]
+            for _ in range(2 * ROUNDS)
+        ]
+        print_row(f"build from a sorted {name} column, a key", SIZE, rounds)
+
+
 if __name__ == "__main__":
     # A collection walks the peers' millions of objects, in whichever timing it falls.
     gc.disable()
@@ -157,3 +209,7 @@ if __name__ == "__main__":
     print("\n| operation | Riffle, ns | intervaltree |\n| --- | ---: | ---: |")
     compare_intervals("1% long", 0.01, range(2**7, 2**19))
     compare_intervals("all long", 1, range(2**6, 2**10))
+    print("\n| operation | Riffle, ns | ncls | superintervals |\n| --- | ---: | ---: | ---: |")
+    compare_batches()
+    print("\n| operation | Riffle, ns | from NumPy |\n| --- | ---: | ---: |")
+    compare_columns()

@@ -6,6 +6,7 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt, PyList, PyMemoryView, PyTuple};
 
+use crate::columns::{array_of, refuse_nulls};
 use crate::errors::{collect, push, raise, room};
 use crate::integer::{Integer, does_not_fit, int, not_many};
 use crate::package::package;
@@ -84,12 +85,26 @@ pub enum Buffer<T> {
     None,
 }
 
-/// A private copy of a buffer of integers, made without a Python object for each.
+fn is_builtin(source: &Bound<'_, PyAny>) -> bool {
+    source.is_exact_instance_of::<PyList>() || source.is_exact_instance_of::<PyTuple>()
+}
+
+/// A private copy of a buffer or a column of integers, made without a Python object for each.
 pub fn read_buffer<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
-    let py = source.py();
-    if source.is_exact_instance_of::<PyList>() || source.is_exact_instance_of::<PyTuple>() {
+    if is_builtin(source) {
         return Ok(Buffer::None);
     }
+    let own = read_own_buffer(source)?;
+    let Buffer::None = own else { return Ok(own) };
+    match array_of(source)?.map(|array| read_own_buffer(&array)) {
+        Some(Ok(integers @ Buffer::Integers(_))) => Ok(integers),
+        Some(Err(error)) if !error.is_instance_of::<PyValueError>(source.py()) => Err(error),
+        _ => Ok(Buffer::None),
+    }
+}
+
+fn read_own_buffer<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Buffer<T>> {
+    let py = source.py();
     refuse_misleading(source)?;
     let view = match PyMemoryView::from(source) {
         Err(error)
@@ -156,7 +171,12 @@ pub fn integers<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Vec<T>
         Buffer::Other(format) => Err(PyTypeError::new_err(format!(
             "the array holds items of format '{format}', not integers"
         ))),
-        Buffer::None => gather(source, |item| int(&item).map(Some)),
+        Buffer::None => {
+            if !is_builtin(source) {
+                refuse_nulls(source)?;
+            }
+            gather(source, |item| int(&item).map(Some))
+        }
     }
 }
 

@@ -6,7 +6,11 @@ use pyo3::types::{PyDict, PyTuple};
 
 /// Gives a copy the state of its original, as `copy` and `pickle` do.
 pub fn copy_state(original: &Bound<'_, PyAny>, copy: &Bound<'_, PyAny>) -> PyResult<()> {
-    let state = original.call_method0(intern!(copy.py(), "__getstate__"))?;
+    set_state(copy, original.call_method0(intern!(copy.py(), "__getstate__"))?)
+}
+
+/// The same, given what the original's `__getstate__` returned.
+pub fn set_state(copy: &Bound<'_, PyAny>, state: Bound<'_, PyAny>) -> PyResult<()> {
     match copy.getattr_opt("__setstate__")? {
         Some(set_state) if !state.is_none() => set_state.call1((state,)).map(drop),
         _ => assign(copy, state),

@@ -2,6 +2,7 @@
 
 use riffle::{Error, Intervals, Map, Marks, Multiset, Result, Set};
 
+use crate::element::Share;
 use crate::errors::{collect, push, room, zeros};
 use crate::threads::{Confined, LONG};
 
@@ -211,11 +212,44 @@ impl Contents {
         });
     }
 
-    /// The values of a page of marks or intervals.
-    pub fn values(&self, key: i64, skip: u64, backwards: bool, limit: u64) -> Result<Vec<u64>> {
-        let limit = limit.min(self.len()) as usize;
-        on!(handles self, dict => {
-            collect(dict.page(key, skip, backwards, limit)?.iter().map(|entry| entry.value))
+    /// The tokens of up to `limit` marks or intervals from `index` on.
+    pub fn tokens(&self, index: u64, limit: u64) -> Result<Vec<u64>> {
+        let mut tokens = zeros(limit.min(self.len().saturating_sub(index)))?;
+        on!(handles self, dict => Ok(dict.read_values(index, &mut tokens)))?;
+        Ok(tokens)
+    }
+
+    /// A share in each of those.
+    pub fn shares(&self, index: u64, limit: u64) -> Result<Vec<Share>> {
+        // SAFETY: they were just read.
+        unsafe { Share::of_each(&self.tokens(index, limit)?) }
+    }
+
+    /// Takes out marks or intervals by `remove`, which removes just those of some `tokens`. Returns
+    /// their shares.
+    fn take(
+        &mut self,
+        tokens: Vec<u64>,
+        remove: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<Vec<Share>> {
+        let mut shares = room(tokens.len() as u64)?;
+        remove(self)?;
+        // SAFETY: they were just taken out.
+        shares.extend(tokens.into_iter().map(|token| unsafe { Share::take_over(token) }));
+        Ok(shares)
+    }
+
+    /// Takes out the marks or intervals whose key is in a range.
+    pub fn take_range(&mut self, low: i64, high: i64) -> Result<Vec<Share>> {
+        let tokens = self.tokens(self.count_below(low), self.count(low, high))?;
+        self.take(tokens, |all| on!(handles all, dict => dict.remove_range(low, high).map(drop)))
+    }
+
+    /// Takes out all of them.
+    pub fn take_all(&mut self) -> Result<Vec<Share>> {
+        self.take(self.tokens(0, u64::MAX)?, |all| {
+            on!(any all, dict => dict.clear());
+            Ok(())
         })
     }
 }

@@ -6,15 +6,17 @@ use pyo3::exceptions::{PyKeyError, PyOverflowError, PyTypeError};
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyGenericAlias, PyTuple, PyType};
+use pyo3::{PyTraverseError, PyVisit};
 use riffle::Result;
 
 use crate::arrays::{Writable, integers, to_array};
 use crate::attributes::inherit;
 use crate::contents::{Contents, interleaving, landing};
+use crate::element::Share;
 use crate::errors::{check_range, zeros};
-use crate::handle::{address, release, take_all};
+use crate::handle::address;
 use crate::indexes::{Index, out_of_range};
-use crate::integer::int;
+use crate::integer::{highest, int, lowest};
 use crate::package::package;
 use crate::shared::{Effect, Shared};
 
@@ -36,12 +38,9 @@ impl Deref for Dict {
 
 impl Drop for Dict {
     fn drop(&mut self) {
-        // Without memory for their tokens, the objects of the elements are leaked.
-        if self.kind.has_handles()
-            && let Ok(Ok(tokens)) = self.0.get_mut().map(take_all)
-        {
-            // SAFETY: an object is freed with the interpreter's lock, and those were just taken out.
-            unsafe { release(Python::assume_attached(), tokens) };
+        // Without memory for their shares, the elements are leaked.
+        if self.kind.has_handles() {
+            drop(self.0.get_mut().map(Contents::take_all));
         }
     }
 }
@@ -118,10 +117,14 @@ pub fn pop(dict: &Bound<'_, Dict>, last: bool) -> PyResult<(i64, u64)> {
     let popped = dict.get().edit(dict.py(), |contents: &mut Contents| {
         on!(any contents, dict => if last { dict.pop_last() } else { dict.pop_first() })
     })?;
-    match popped {
-        Some(entry) => Ok(entry),
-        None => Err(PyKeyError::new_err(format!("pop from an empty {}", dict.get_type().name()?))),
-    }
+    popped.ok_or_else(|| empty(dict))
+}
+
+/// The error of popping from an empty dictionary.
+#[cold]
+pub fn empty(dict: &Bound<'_, Dict>) -> PyErr {
+    let name = dict.get_type().name();
+    name.map_or_else(|error| error, |name| PyKeyError::new_err(format!("pop from an empty {name}")))
 }
 
 /// A dictionary and the others of its merge, which are of its kind.
@@ -149,7 +152,9 @@ impl Dict {
         slf: &Bound<'py, Self>,
         take: impl FnOnce(&mut Contents) -> Result<Contents> + Send,
     ) -> PyResult<Bound<'py, Self>> {
-        relative(slf, || slf.get().edit(slf.py(), take))
+        let part = relative(slf, || slf.get().edit(slf.py(), take))?;
+        part.get().note_data(slf.get().has_data());
+        Ok(part)
     }
 }
 
@@ -162,6 +167,19 @@ impl Dict {
 
     fn __bool__(&self, py: Python<'_>) -> PyResult<bool> {
         Ok(self.len(py)? > 0)
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
+        let Some(contents) = self.has_data().then(|| self.peek()).flatten() else { return Ok(()) };
+        let mut tokens = [0; 256];
+        for index in (0..contents.len()).step_by(tokens.len()) {
+            let len = on!(handles &*contents, dict => Ok(dict.read_values(index, &mut tokens)));
+            for &token in &tokens[..len.unwrap_or(0)] {
+                // SAFETY: it was just read.
+                unsafe { Share::borrow(token) }.traverse(&visit)?;
+            }
+        }
+        Ok(())
     }
 
     /// Its size in bytes, with what the library has allocated for it.
@@ -245,8 +263,8 @@ impl Dict {
     fn count_range(
         &self,
         py: Python<'_>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<u64> {
         check_range(low, high)?;
         self.ask(py, |contents: &Contents| contents.count(low, high))
@@ -298,8 +316,8 @@ impl Dict {
     /// Takes out the elements from `low` to `high`, and returns them.
     fn cut_range<'py>(
         slf: &Bound<'py, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<Bound<'py, Self>> {
         check_range(low, high)?;
         Self::part(
@@ -313,6 +331,7 @@ impl Dict {
     pub fn merge(slf: &Bound<'_, Self>, others: &Bound<'_, PyTuple>) -> PyResult<()> {
         let (all, owner) = (merging(slf, others)?, address(slf));
         let all = Vec::from_iter(all.iter().map(|dict| &**dict.get()));
+        slf.get().note_data(all.iter().any(|dict| dict.has_data()));
         Shared::write_all(slf.py(), &all, Effect::Resizes, interleaving, |all| {
             all[0].set_owner(owner);
             Contents::merge(all)
@@ -329,8 +348,8 @@ impl Dict {
     pub fn shift_range(
         &self,
         py: Python<'_>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
         #[pyo3(from_py_with = int)] delta: i64,
     ) -> PyResult<()> {
         check_range(low, high)?;

@@ -1,128 +1,181 @@
-//! What a mark and an interval share, and how their dictionary keeps them alive.
+//! What a mark and an interval share.
 //!
-//! The value of each element in Riffle is a token: a strong reference to its Python object. The
-//! label of each dictionary is the address of its own, without a reference.
+//! The label of each dictionary in Riffle is the address of its Python object, without a reference.
 
 use std::cell::RefCell;
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
-use pyo3::ffi;
 use pyo3::prelude::*;
-use riffle::Result;
+use pyo3::{PyTraverseError, PyVisit, ffi};
 
 use crate::contents::Contents;
+use crate::dict::Dict;
+use crate::element::{Grip, OwnElement, Share};
 use crate::errors::raise;
+use crate::integer::int;
+use crate::intervals::Interval;
+use crate::marks::Mark;
 use crate::threads::Confined;
-
-/// Riffle's handle.
-#[derive(Default)]
-pub enum Grip {
-    #[default]
-    None,
-    Mark(riffle::Mark),
-    Interval(riffle::Interval),
-}
 
 /// An element of `Marks` or `Intervals`.
 #[pyclass(subclass, frozen, weakref, module = "riffle._native", name = "MarkOrInterval")]
 pub struct Handle {
-    /// The number that it was made with.
-    #[pyo3(get)]
-    pub value: u64,
+    pub element: OwnElement,
     /// No borrow lasts while Python code runs.
-    pub grip: Confined<RefCell<Grip>>,
+    data: Confined<RefCell<Option<Py<PyAny>>>>,
+}
+
+thread_local! {
+    /// While the data of one handle is being let go, that of the handles which this frees.
+    static WAITING: RefCell<Option<Vec<Py<PyAny>>>> = const { RefCell::new(None) };
+}
+
+/// The data of each may be the next. A loop frees such a chain, where recursion would overflow.
+impl Drop for Handle {
+    fn drop(&mut self) {
+        let Some(data) = self.data.take() else { return };
+        let _ = WAITING.try_with(|waiting| {
+            if let Some(waiting) = &mut *waiting.borrow_mut() {
+                return waiting.push(data);
+            }
+            waiting.replace(Some(Vec::new()));
+            let next = || waiting.borrow_mut().as_mut()?.pop();
+            std::iter::once(data).chain(std::iter::from_fn(next)).for_each(drop);
+            waiting.replace(None);
+        });
+    }
 }
 
 pub fn address<T>(object: &Bound<'_, T>) -> u64 {
     object.as_ptr().expose_provenance() as u64
 }
 
-fn pointer(address: u64) -> *mut ffi::PyObject {
-    std::ptr::with_exposed_provenance_mut(address as usize)
+/// What an element was made as.
+#[derive(Clone, Copy)]
+pub enum Made {
+    Mark(riffle::Gravity),
+    Interval(riffle::Flags),
 }
 
-/// The objects of elements that are still in their dictionary.
-///
-/// # Safety
-/// The tokens were just read from one, and no Python code has run since.
-pub unsafe fn lend(py: Python<'_>, tokens: Vec<u64>) -> Vec<Bound<'_, PyAny>> {
-    // SAFETY: the dictionary's references keep them alive.
-    tokens
-        .into_iter()
-        .map(|token| unsafe { Bound::from_borrowed_ptr(py, pointer(token)) })
-        .collect()
+impl Made {
+    /// The object of an element. Making it may run Python code.
+    pub fn object<'py>(self, py: Python<'py>, share: &Share) -> PyResult<Bound<'py, Handle>> {
+        share.object_or_else(py, || {
+            let base =
+                Handle { element: OwnElement::default(), data: Confined(RefCell::default()) };
+            let base = PyClassInitializer::from(base);
+            let object = match self {
+                Made::Mark(gravity) => {
+                    Bound::new(py, base.add_subclass(Mark(gravity)))?.into_super()
+                }
+                Made::Interval(flags) => {
+                    Bound::new(py, base.add_subclass(Interval(flags)))?.into_super()
+                }
+            };
+            // SAFETY: the object is live. Until it has data, it can be in no cycle.
+            unsafe { ffi::PyObject_GC_UnTrack(object.as_ptr().cast()) };
+            Ok(object)
+        })
+    }
 }
 
-/// The object of an element that has left its dictionary.
-///
-/// # Safety
-/// The token is that of an element that was just taken out, and is not used again.
-pub unsafe fn reclaim(py: Python<'_>, token: u64) -> Bound<'_, PyAny> {
-    // SAFETY: the dictionary's reference passes to the result.
-    unsafe { Bound::from_owned_ptr(py, pointer(token)) }
-}
-
-/// Lets go of the objects of elements, which may run Python code.
-///
-/// # Safety
-/// As for `reclaim`.
-pub unsafe fn release(py: Python<'_>, tokens: Vec<u64>) {
-    // SAFETY: the caller's promise.
-    tokens.into_iter().for_each(|token| drop(unsafe { reclaim(py, token) }));
-}
-
-/// Empties marks or intervals, and returns their tokens.
-pub fn take_all(contents: &mut Contents) -> Result<Vec<u64>> {
-    let tokens = contents.values(i64::MIN, 0, false, u64::MAX)?;
-    on!(any contents, dict => dict.clear());
-    Ok(tokens)
+/// The same for an element that has been in a dictionary. One that has lost its grip has an object.
+pub fn object_of<'py>(py: Python<'py>, share: &Share) -> PyResult<Bound<'py, Handle>> {
+    if let Some(object) = share.object(py) {
+        return Ok(object);
+    }
+    let made = share.with_grip(|grip| match grip {
+        Grip::Mark(mark) => Made::Mark(mark.gravity()),
+        Grip::Interval(interval) => Made::Interval(interval.flags()),
+        Grip::None => unreachable!("it has an object"),
+    });
+    made.object(py, share)
 }
 
 impl Handle {
-    pub fn new(value: u64) -> PyClassInitializer<Self> {
-        Handle { value, grip: Confined(RefCell::default()) }.into()
-    }
-
-    /// Completes the adding of an element whose value is the address of `object`.
-    pub fn hold(object: &Bound<'_, Self>, grip: Grip) {
-        object.get().grip.replace(grip);
-        std::mem::forget(object.clone());
-    }
-
     /// The address of the dictionary that holds it.
     pub fn label(&self) -> Option<u64> {
-        match &*self.grip.borrow() {
+        self.element.with_grip(|grip| match grip {
             Grip::Mark(mark) => mark.owner_label(),
             Grip::Interval(interval) => interval.owner_label(),
             Grip::None => None,
-        }
+        })
     }
 
     /// Moves it within its dictionary.
-    pub fn relocate(&self, start: i64, end: i64) -> PyResult<()> {
-        match (self.label(), &mut *self.grip.borrow_mut()) {
-            (Some(_), Grip::Mark(mark)) => mark.move_to(start).map_err(raise),
-            (Some(_), Grip::Interval(interval)) => interval.move_to(start, end).map_err(raise),
-            _ => Err(PyValueError::new_err("it is in no dictionary, and so cannot move")),
+    pub fn relocate(&self, py: Python<'_>, start: i64, end: i64) -> PyResult<()> {
+        let relocate = || {
+            self.element.with_grip(|grip| match grip {
+                Grip::Mark(mark) => mark.move_to(start),
+                Grip::Interval(interval) => interval.move_to(start, end),
+                Grip::None => Ok(()),
+            })
+        };
+        match self.owner(py) {
+            Some(owner) => owner.get().edit(py, |_: &mut Contents| relocate()),
+            None if self.label().is_some() => relocate().map_err(raise),
+            None => Err(PyValueError::new_err("it is in no dictionary, and so cannot move")),
         }
     }
 }
 
 #[pymethods]
 impl Handle {
-    /// The dictionary that holds it now; None once it was removed or that is gone.
+    /// A number of the caller's, within uint64.
     #[getter]
-    fn owner<'py>(&self, py: Python<'py>) -> Option<Bound<'py, PyAny>> {
-        let owner = pointer(self.label()?);
-        // SAFETY: a dictionary is emptied before its object is freed. As for a weak reference, one
-        // that nothing refers to is being torn down, and must not come back.
-        unsafe { (ffi::Py_REFCNT(owner) > 0).then(|| Bound::from_borrowed_ptr(py, owner)) }
+    pub fn value(&self) -> u64 {
+        self.element.value.get()
     }
 
-    /// Raises TypeError: a handle has no copies.
+    #[setter]
+    fn set_value(&self, #[pyo3(from_py_with = int)] value: u64) {
+        self.element.value.set(value);
+    }
+
+    /// Any object of the caller's; None at first.
+    #[getter]
+    pub fn data(&self, py: Python<'_>) -> Option<Py<PyAny>> {
+        self.data.borrow().as_ref().map(|data| data.clone_ref(py))
+    }
+
+    #[setter]
+    pub fn set_data(slf: &Bound<'_, Self>, data: Option<Bound<'_, PyAny>>) {
+        if data.is_some() {
+            slf.get().owner(slf.py()).inspect(|owner| owner.get().note_data(true));
+            // SAFETY: the object is live, and is tracked only once.
+            unsafe {
+                if ffi::PyObject_GC_IsTracked(slf.as_ptr()) == 0 {
+                    ffi::PyObject_GC_Track(slf.as_ptr().cast());
+                }
+            }
+        }
+        drop(slf.get().data.replace(data.map(Bound::unbind)));
+    }
+
+    /// The dictionary that holds it now; None once it was removed or that is gone.
+    #[getter]
+    fn owner<'py>(&self, py: Python<'py>) -> Option<Bound<'py, Dict>> {
+        let owner = std::ptr::with_exposed_provenance_mut(self.label()? as usize);
+        // SAFETY: a dictionary is emptied before its object is freed. As for a weak reference, one
+        // that nothing refers to is being torn down, and must not come back.
+        unsafe {
+            (ffi::Py_REFCNT(owner) > 0)
+                .then(|| Bound::from_borrowed_ptr(py, owner).cast_into_unchecked())
+        }
+    }
+
+    /// Raises TypeError: a handle has no copies. Its whole dictionary has.
     fn __reduce__(&self) -> PyResult<()> {
         Err(PyTypeError::new_err(
-            "a mark or an interval is a handle, and cannot be pickled or copied",
+            "a mark or an interval is a handle, and cannot be pickled or copied; its dictionary can",
         ))
+    }
+
+    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
+        visit.call(&*self.data.borrow())
+    }
+
+    fn __clear__(&self) {
+        drop(self.data.take());
     }
 }

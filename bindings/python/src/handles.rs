@@ -1,21 +1,23 @@
 //! What `Marks` and `Intervals` share.
 
-use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::PyList;
+use pyo3::types::{PyList, PyTuple, PyType};
 use riffle::Result;
 
-use crate::arrays::{column, gather, refuse_misleading, to_list};
+use crate::arrays::{column, gather, one_each, refuse_misleading};
 use crate::contents::Contents;
-use crate::dict::{Dict, pop};
+use crate::copies::{self, Row};
+use crate::dict::{Dict, empty};
+use crate::element::{Grip, Share};
 use crate::errors::{check_range, push, raise, room, zeros};
-use crate::handle::{Grip, Handle, address, lend, reclaim, release, take_all};
+use crate::handle::{Handle, Made, address, object_of};
 use crate::indexes::Subscript;
-use crate::integer::int;
-use crate::iterator::Snapshot;
+use crate::integer::{highest, int, lowest};
 use crate::members::missing;
 use crate::shared::brief;
-use crate::threads::{Confined, pace};
+use crate::snapshot::Snapshot;
+use crate::threads::pace;
+use crate::undo::Undo;
 
 /// A dictionary of handles, in the order of their keys: `Marks` or `Intervals`.
 ///
@@ -30,105 +32,134 @@ pub fn column_or_zeros(numbers: Option<Any<'_>>, len: usize, name: &str) -> PyRe
     numbers.map_or_else(|| zeros(len as u64).map_err(raise), |numbers| column(&numbers, len, name))
 }
 
+/// A list of the objects of some elements.
+pub fn objects<'py>(py: Python<'py>, shares: &[Share]) -> PyResult<Bound<'py, PyList>> {
+    let list = PyList::empty(py);
+    shares.iter().try_for_each(|share| list.append(object_of(py, share)?))?;
+    Ok(list)
+}
+
+/// An element that is in no dictionary yet, and its object.
+pub fn prepare<'py>(
+    py: Python<'py>,
+    made: Made,
+    value: u64,
+    data: Option<Any<'py>>,
+) -> PyResult<(Share, Bound<'py, Handle>)> {
+    let share = Share::new(value).map_err(raise)?;
+    let object = made.object(py, &share)?;
+    Handle::set_data(&object, data);
+    Ok((share, object))
+}
+
 impl Handles {
     pub fn new(dict: Result<impl Into<Contents>>) -> PyResult<PyClassInitializer<Self>> {
         Ok(Dict::new(dict.map_err(raise)?).add_subclass(Handles))
     }
 
-    /// The handles whose values `read` gives, which are those of elements in the dictionary.
-    pub fn find<'py>(
-        slf: &Bound<'py, Self>,
-        read: impl FnOnce(&Contents) -> Result<Vec<u64>> + Send,
-    ) -> PyResult<Vec<Any<'py>>> {
-        let tokens = slf.as_super().get().read(slf.py(), brief, read)?;
-        // SAFETY: they were just read.
-        Ok(unsafe { lend(slf.py(), tokens) })
-    }
-
-    /// Makes a change, and returns the handles whose values it gives: all those that it took out.
-    pub fn take<'py>(
-        slf: &Bound<'py, Self>,
-        change: impl FnOnce(&mut Contents) -> Result<Vec<u64>> + Send,
-    ) -> PyResult<Vec<Any<'py>>> {
-        let tokens = slf.as_super().get().edit(slf.py(), change)?;
-        // SAFETY: they were just taken out.
-        Ok(tokens.into_iter().map(|token| unsafe { reclaim(slf.py(), token) }).collect())
-    }
-
-    /// Adds elements for new objects, all or nothing. The value of each is its object's address.
-    pub fn add<G: IntoIterator<Item = Grip>>(
+    /// A share in each element whose token `read` gives.
+    pub fn find(
         slf: &Bound<'_, Self>,
-        objects: &[Bound<'_, Handle>],
-        add: impl FnOnce(&mut Contents) -> Result<G> + Send,
-    ) -> PyResult<()> {
-        let owner = address(slf);
-        let grips = slf.as_super().get().edit(slf.py(), |contents: &mut Contents| {
-            contents.set_owner(owner);
-            add(contents).map(Confined)
-        })?;
-        objects.iter().zip(grips.0).for_each(|(object, grip)| Handle::hold(object, grip));
-        Ok(())
+        read: impl FnOnce(&Contents) -> Result<Vec<u64>> + Send,
+    ) -> PyResult<Vec<Share>> {
+        // SAFETY: they were just read.
+        slf.as_super().get().read(slf.py(), brief, |all| unsafe { Share::of_each(&read(all)?) })
     }
 
-    /// Makes `len` objects and an entry for each, and then adds them all.
-    pub fn add_many<'py, E: Sync, G: IntoIterator<Item = Grip>>(
+    /// Adds elements, of which some may have data.
+    pub fn add(
+        slf: &Bound<'_, Self>,
+        has_data: bool,
+        add: impl FnOnce(&mut Contents) -> Result<()> + Send,
+    ) -> PyResult<()> {
+        let (dict, owner) = (slf.as_super().get(), address(slf));
+        dict.edit(slf.py(), |contents: &mut Contents| {
+            contents.set_owner(owner);
+            add(contents).map(|()| dict.note_data(has_data))
+        })
+    }
+
+    /// Adds an element for each of `len` rows, and returns their objects.
+    pub fn add_many<'py>(
         slf: &Bound<'py, Self>,
         len: usize,
-        mut make: impl FnMut(usize) -> PyResult<(Bound<'py, Handle>, E)>,
-        add: impl FnOnce(&mut Contents, &[E]) -> Result<G> + Send,
+        row: impl Fn(usize) -> Row + Send,
+        made: impl Fn(usize) -> PyResult<Made>,
+        data: Option<Any<'py>>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let (mut objects, mut entries) =
-            (room(len as u64).map_err(raise)?, room(len as u64).map_err(raise)?);
-        let list = PyList::empty(slf.py());
+        let all_data = |data: Any<'py>| one_each(len, gather(&data, |it| Ok(Some(it)))?, "data");
+        let data = data.map(all_data).transpose()?;
+        let (list, shares) = (PyList::empty(slf.py()), &mut room(len as u64).map_err(raise)?);
         for i in 0..len {
-            let (object, entry) = make(i)?;
-            list.append(&object)?;
-            objects.push(object);
-            entries.push(entry);
+            let own = data.as_ref().map(|data| data[i].clone()).filter(|data| !data.is_none());
+            let (share, object) = prepare(slf.py(), made(i)?, row(i).value, own)?;
+            shares.push(share);
+            list.append(object)?;
             pace(slf.py(), i)?;
         }
-        Self::add(slf, &objects, |contents| add(contents, &entries))?;
+        Self::add(slf, data.is_some(), |contents| contents.add_rows(shares, row))?;
         Ok(list)
     }
 
     /// Removes those of the objects that are in it, and returns how many.
     fn remove_each(slf: &Bound<'_, Self>, objects: &[Any<'_>]) -> PyResult<usize> {
-        let mut gone = room(objects.len() as u64).map_err(raise)?;
-        for object in objects.iter().filter_map(|object| object.cast::<Handle>().ok()) {
-            if object.get().label() == Some(address(slf)) {
-                drop(object.get().grip.take());
-                gone.push(address(object));
+        let handles = objects.iter().filter_map(|object| object.cast::<Handle>().ok());
+        let (mut found, owner) = (room(objects.len() as u64).map_err(raise)?, address(slf));
+        found.extend(handles.map(Bound::get));
+        let gone = slf.as_super().get().edit(slf.py(), |contents: &mut Contents| {
+            let (mut gone, mut grips) = (room(found.len() as u64)?, room(found.len() as u64)?);
+            // One that comes twice has no grip the second time, and so no label.
+            for handle in found.iter().filter(|handle| handle.label() == Some(owner)) {
+                grips.push(handle.element.grip.take());
+                // SAFETY: it leaves below, or else as its grip is dropped.
+                gone.push(unsafe { Share::take_over(handle.element.token()) });
+            }
+            match contents {
+                Contents::Marks(marks) => marks.remove_many(grips.iter().filter_map(Grip::mark)),
+                Contents::Intervals(all) => {
+                    all.remove_many(grips.iter().filter_map(Grip::interval))
+                }
+                _ => {}
+            }
+            Ok(gone)
+        })?;
+        Ok(gone.len())
+    }
+
+    /// The object comes first, since making it can fail. A finalizer may change the ends meanwhile.
+    fn pop<'py>(slf: &Bound<'py, Self>, last: bool) -> PyResult<(i64, Bound<'py, Handle>)> {
+        let (py, dict) = (slf.py(), slf.as_super());
+        let end =
+            |all: &Contents| all.tokens(if last { all.len().saturating_sub(1) } else { 0 }, 1);
+        loop {
+            let share = Self::find(slf, end)?.pop().ok_or_else(|| empty(dict))?;
+            let object = object_of(py, &share)?;
+            let popped = dict.get().edit(py, |all: &mut Contents| {
+                if end(all)? != [share.token()] {
+                    return Ok(None);
+                }
+                on!(handles all, dict => if last { dict.pop_last() } else { dict.pop_first() })
+            })?;
+            if let Some((key, token)) = popped {
+                // SAFETY: it was just taken out.
+                drop(unsafe { Share::take_over(token) });
+                return Ok((key, object));
             }
         }
-        let count = gone.len();
+    }
+
+    /// Follows an edit, and returns the intervals that evaporate.
+    pub fn follow(
+        slf: &Bound<'_, Self>,
+        position: i64,
+        [removed, inserted]: [u64; 2],
+    ) -> PyResult<Vec<Share>> {
+        let tokens = slf.as_super().get().edit(slf.py(), |all: &mut Contents| match all {
+            Contents::Intervals(intervals) => intervals.splice_reporting(position, removed, inserted),
+            _ => on!([Marks] all, marks => marks.splice(position, removed, inserted).map(|()| Vec::new())),
+        })?;
         // SAFETY: they were just taken out.
-        unsafe { release(slf.py(), gone) };
-        Ok(count)
-    }
-
-    fn pop<'py>(slf: &Bound<'py, Self>, last: bool) -> PyResult<(i64, Any<'py>)> {
-        // A class that also inherits from `Map` may hold values that are no tokens.
-        if !slf.as_super().get().kind.has_handles() {
-            return Err(raise(riffle::Error::Kind));
-        }
-        let (key, token) = pop(slf.as_super(), last)?;
-        // SAFETY: it was just taken out.
-        Ok((key, unsafe { reclaim(slf.py(), token) }))
-    }
-}
-
-/// Follows an edit, and returns the values of the intervals that evaporate.
-pub fn splice(
-    contents: &mut Contents,
-    position: i64,
-    removed: u64,
-    inserted: u64,
-) -> Result<Vec<u64>> {
-    match contents {
-        Contents::Intervals(intervals) => intervals.splice_reporting(position, removed, inserted),
-        _ => {
-            on!([Marks] contents, marks => marks.splice(position, removed, inserted).map(|()| Vec::new()))
-        }
+        Ok(tokens.into_iter().map(|token| unsafe { Share::take_over(token) }).collect())
     }
 }
 
@@ -139,12 +170,12 @@ impl Handles {
     }
 
     fn __iter__(slf: &Bound<'_, Self>) -> PyResult<Snapshot> {
-        Snapshot::new(slf.as_super(), &Self::between(slf, i64::MIN, i64::MAX)?)
+        Snapshot::new(slf.as_super(), false)
     }
 
     /// An iterator over a snapshot, from the last.
     fn __reversed__(slf: &Bound<'_, Self>) -> PyResult<Snapshot> {
-        Snapshot::new(slf.as_super(), &Self::page(slf, i64::MAX, u64::MAX, 0, true)?)
+        Snapshot::new(slf.as_super(), true)
     }
 
     fn __contains__(slf: &Bound<'_, Self>, object: &Any<'_>) -> bool {
@@ -153,25 +184,56 @@ impl Handles {
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, index: &Any<'py>) -> PyResult<Any<'py>> {
         let subscript = Subscript::new(index)?;
-        let handles = Self::find(slf, |all| {
+        let shares = Self::find(slf, |all| {
             let picked = subscript.pick(all.len());
             if picked.step == 1 {
-                return Ok(picked.arrange(all.values(i64::MIN, picked.low, false, picked.len)?));
+                return Ok(picked.arrange(all.tokens(picked.low, picked.len)?));
             }
             let mut tokens = Vec::new();
-            picked.indexes().try_for_each(|index| {
-                push(&mut tokens, all.values(i64::MIN, index, false, 1)?[0])
-            })?;
+            picked.indexes().try_for_each(|index| push(&mut tokens, all.tokens(index, 1)?[0]))?;
             Ok(picked.arrange(tokens))
         })?;
-        subscript.answer(slf.py(), handles)
+        subscript.answer(slf.py(), Vec::from_iter(objects(slf.py(), &shares)?))
     }
 
-    /// Raises TypeError: handles have no copies.
-    fn __reduce__(&self) -> PyResult<()> {
-        Err(PyTypeError::new_err(
-            "marks and intervals are handles, and cannot be pickled or copied",
-        ))
+    /// An independent copy, with new marks or intervals that have the same data.
+    fn copy<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
+        copies::copy(slf.as_super(), None)
+    }
+
+    /// The same as `copy`.
+    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
+        Self::copy(slf)
+    }
+
+    /// The same with copies of the data.
+    fn __deepcopy__<'py>(slf: &Bound<'py, Self>, memo: &Any<'py>) -> PyResult<Bound<'py, Dict>> {
+        copies::copy(slf.as_super(), Some(memo))
+    }
+
+    /// How `pickle` rebuilds it.
+    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
+        copies::reduce(slf.as_super())
+    }
+
+    /// Pickles name this and `_load_state`.
+    #[classmethod]
+    fn _load<'py>(
+        class: &Bound<'py, PyType>,
+        version: u32,
+        rows: &Any<'py>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        copies::load(class, version, rows)
+    }
+
+    /// Completes what `_load` made.
+    #[classmethod]
+    fn _load_state(
+        _class: &Bound<'_, PyType>,
+        loaded: &Bound<'_, Self>,
+        state: &Any<'_>,
+    ) -> PyResult<()> {
+        copies::load_state(loaded.as_super(), state)
     }
 
     /// A list of those whose key is from `low` to `high`. On one key, marks of left gravity come first.
@@ -181,11 +243,12 @@ impl Handles {
     )]
     fn between<'py>(
         slf: &Bound<'py, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<Bound<'py, PyList>> {
         check_range(low, high)?;
-        to_list(slf.py(), Self::find(slf, |all| all.values(low, 0, false, all.count(low, high)))?)
+        let read = |all: &Contents| all.tokens(all.count_below(low), all.count(low, high));
+        objects(slf.py(), &Self::find(slf, read)?)
     }
 
     /// A list of up to `limit` from `key` on, or from it in `reverse`, after the first `skip` of them.
@@ -197,7 +260,16 @@ impl Handles {
         #[pyo3(from_py_with = int)] skip: u64,
         reverse: bool,
     ) -> PyResult<Bound<'py, PyList>> {
-        to_list(slf.py(), Self::find(slf, |all| all.values(key, skip, reverse, limit))?)
+        let read = |all: &Contents| {
+            if !reverse {
+                return all.tokens(all.count_below(key).saturating_add(skip), limit);
+            }
+            let end = all.rank(key).saturating_sub(skip);
+            let mut tokens = all.tokens(end.saturating_sub(limit), limit.min(end))?;
+            tokens.reverse();
+            Ok(tokens)
+        };
+        objects(slf.py(), &Self::find(slf, read)?)
     }
 
     /// Follows a text edit that replaces `removed` characters at `position` by `inserted` ones.
@@ -207,7 +279,19 @@ impl Handles {
         #[pyo3(from_py_with = int)] removed: u64,
         #[pyo3(from_py_with = int)] inserted: u64,
     ) -> PyResult<()> {
-        Self::take(slf, |all| splice(all, position, removed, inserted)).map(drop)
+        Self::follow(slf, position, [removed, inserted]).map(drop)
+    }
+
+    /// Does `splice`, and returns an `Undo`, whose `revert` takes it back.
+    fn edit<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] position: i64,
+        #[pyo3(from_py_with = int)] removed: u64,
+        #[pyo3(from_py_with = int)] inserted: u64,
+    ) -> PyResult<Bound<'py, Undo>> {
+        Undo::of(slf.as_super(), |all| {
+            on!(handles all, dict => dict.edit(position, removed, inserted)).map_err(raise)
+        })
     }
 
     /// Removes a mark or an interval, or raises KeyError if it is not in this dictionary.
@@ -230,29 +314,27 @@ impl Handles {
     /// Removes those whose key is from `low` to `high`, and returns how many went.
     fn remove_range(
         slf: &Bound<'_, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<usize> {
         check_range(low, high)?;
-        let gone = Self::take(slf, |all| {
-            let tokens = all.values(low, 0, false, all.count(low, high))?;
-            on!(handles all, dict => dict.remove_range(low, high)).map(|_| tokens)
-        })?;
+        let gone =
+            slf.as_super().get().edit(slf.py(), |all: &mut Contents| all.take_range(low, high))?;
         Ok(gone.len())
     }
 
     /// Removes everything.
     fn clear(slf: &Bound<'_, Self>) -> PyResult<()> {
-        Self::take(slf, take_all).map(drop)
+        slf.as_super().get().edit(slf.py(), Contents::take_all).map(drop)
     }
 
     /// Removes the first, and returns its key and it. Raises KeyError if there is none.
-    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Any<'py>)> {
+    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Bound<'py, Handle>)> {
         Self::pop(slf, false)
     }
 
     /// Removes the last, and returns its key and it. Raises KeyError if there is none.
-    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Any<'py>)> {
+    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Bound<'py, Handle>)> {
         Self::pop(slf, true)
     }
 }

@@ -128,6 +128,12 @@ impl Indexed {
         }
     }
 
+    /// How many copies of `key` there are.
+    fn count(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<u64> {
+        let Some(key) = member(key)? else { return Ok(0) };
+        Self::dict(slf).get().ask(slf.py(), |all: &Contents| all.count(key, key))
+    }
+
     /// Removes the smallest key, or one copy of it, and returns it. Raises KeyError if it is empty.
     fn pop_first(slf: &Bound<'_, Self>) -> PyResult<i64> {
         Ok(pop(Self::dict(slf), false)?.0)

@@ -2,27 +2,32 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyTuple};
+use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 use riffle::{Flags, IntervalEntry, Intervals as Spans};
 
-use crate::arrays::{integers, one_each, to_list};
+use crate::arrays::{integers, one_each, to_array};
 use crate::contents::{Contents, Held};
+use crate::copies::{Row, from_rows};
 use crate::dict::{Dict, SHOWN, describe};
-use crate::errors::{check_range, collect};
-use crate::handle::{Grip, Handle, address};
-use crate::handles::{Handles, column_or_zeros, splice};
-use crate::integer::int;
+use crate::element::Grip;
+use crate::errors::{check_range, collect, raise};
+use crate::handle::{Handle, Made, object_of};
+use crate::handles::{Handles, column_or_zeros, objects, prepare};
+use crate::integer::{highest, int, lowest};
+use crate::overlaps::Queries;
 use crate::package::package;
 use crate::shared::brief;
 
+type Any<'py> = Bound<'py, PyAny>;
+
 /// A range that follows its text through every operation. `Intervals.add` makes one.
 #[pyclass(extends = Handle, frozen, module = "riffle")]
-pub struct Interval(Flags);
+pub struct Interval(pub Flags);
 
 /// Intervals in the order of their starts, which are their keys.
 ///
 /// Methods that take keys, such as `split`, `between` and `remove_range`, go by the start.
-/// `overlapping` finds all that meet a range.
+/// `overlap` finds all that meet a half-open range, and `overlapping` those that touch it too.
 #[pyclass(extends = Handles, subclass, frozen, sequence, module = "riffle")]
 pub struct Intervals;
 
@@ -30,20 +35,47 @@ fn dict<'a, 'py>(slf: &'a Bound<'py, Intervals>) -> &'a Bound<'py, Dict> {
     slf.as_super().as_super()
 }
 
-/// An interval that is nowhere yet, and what adds it.
-fn prepare(
-    py: Python<'_>,
-    [start, end]: [i64; 2],
-    value: u64,
-    flags: u64,
-) -> PyResult<(Bound<'_, Handle>, IntervalEntry)> {
-    check_range(start, end)?;
-    let flags = flags.try_into().ok().and_then(Flags::from_bits);
-    let flags =
-        flags.ok_or_else(|| PyValueError::new_err("the flags are not those of riffle.Flags"))?;
-    let object = Bound::new(py, Handle::new(value).add_subclass(Interval(flags)))?.into_super();
-    let entry = IntervalEntry { start, end, value: address(&object), flags };
-    Ok((object, entry))
+fn flags_of(bits: u64) -> PyResult<Flags> {
+    let flags = bits.try_into().ok().and_then(Flags::from_bits);
+    flags.ok_or_else(|| PyValueError::new_err("the flags are not those of riffle.Flags"))
+}
+
+/// The arguments of a bulk call, checked.
+struct Columns {
+    starts: Vec<i64>,
+    ends: Vec<i64>,
+    values: Vec<u64>,
+    flags: Vec<u64>,
+}
+
+impl Columns {
+    fn new(
+        [starts, ends]: [&Any<'_>; 2],
+        values: Option<Any<'_>>,
+        flags: Option<Any<'_>>,
+    ) -> PyResult<Self> {
+        let starts = integers::<i64>(starts)?;
+        let ends = one_each(starts.len(), integers::<i64>(ends)?, "ends")?;
+        let values = column_or_zeros(values, starts.len(), "values")?;
+        let flags = column_or_zeros(flags, starts.len(), "flags")?;
+        starts.iter().zip(&ends).try_for_each(|(&start, &end)| check_range(start, end))?;
+        flags_of(flags.iter().fold(0, |all, bits| all | bits))?;
+        Ok(Columns { starts, ends, values, flags })
+    }
+
+    fn row(&self, i: usize) -> Row {
+        let (start, end) = (self.starts[i], self.ends[i]);
+        Row { start, end, value: self.values[i], options: self.flags[i] as u8 }
+    }
+}
+
+/// A list of the intervals that `find` gives.
+fn listed<'py>(
+    slf: &Bound<'py, Intervals>,
+    find: impl FnOnce(&Spans) -> riffle::Result<Vec<IntervalEntry>> + Send,
+) -> PyResult<Bound<'py, PyList>> {
+    let read = |all: &Contents| collect(find(Spans::of(all)?)?.iter().map(|it| it.value));
+    objects(slf.py(), &Handles::find(slf.as_super(), read)?)
 }
 
 #[pymethods]
@@ -51,8 +83,7 @@ impl Interval {
     /// Its start and its end; None once it has evaporated, was removed, or its dictionary is gone.
     #[getter]
     fn range(slf: &Bound<'_, Self>) -> Option<(i64, i64)> {
-        let Grip::Interval(interval) = &*slf.as_super().get().grip.borrow() else { return None };
-        interval.range()
+        slf.as_super().get().element.with_grip(|grip| grip.interval()?.range())
     }
 
     /// Where it starts now, or None.
@@ -80,7 +111,7 @@ impl Interval {
         #[pyo3(from_py_with = int)] end: i64,
     ) -> PyResult<()> {
         check_range(start, end)?;
-        slf.as_super().get().relocate(start, end)
+        slf.as_super().get().relocate(slf.py(), start, end)
     }
 
     fn __repr__(slf: &Bound<'_, Self>) -> String {
@@ -88,7 +119,7 @@ impl Interval {
             Self::range(slf).map_or("None".into(), |(start, end)| format!("{start} to {end}"));
         format!(
             "<Interval at {range}, value {}, flags {}>",
-            slf.as_super().get().value,
+            slf.as_super().get().value(),
             slf.get().0.bits()
         )
     }
@@ -121,8 +152,8 @@ impl Intervals {
     /// Adds an interval, and returns it. It stays whether or not the result is kept. Raises
     /// ValueError if `start > end`.
     #[pyo3(
-        signature = (start, end, value=0, flags=0),
-        text_signature = "($self, start, end, value=0, flags=riffle.Flags.NONE)"
+        signature = (start, end, value=0, flags=0, *, data=None),
+        text_signature = "($self, start, end, value=0, flags=riffle.Flags.NONE, *, data=None)"
     )]
     fn add<'py>(
         slf: &Bound<'py, Self>,
@@ -130,45 +161,137 @@ impl Intervals {
         #[pyo3(from_py_with = int)] end: i64,
         #[pyo3(from_py_with = int)] value: u64,
         #[pyo3(from_py_with = int)] flags: u64,
+        data: Option<Any<'py>>,
     ) -> PyResult<Bound<'py, Handle>> {
-        let (object, entry) = prepare(slf.py(), [start, end], value, flags)?;
-        Handles::add(slf.as_super(), std::slice::from_ref(&object), |all: &mut Contents| {
-            Ok([Grip::Interval(Spans::of_mut(all)?.add(start, end, entry.value, entry.flags)?)])
+        check_range(start, end)?;
+        let (flags, has_data) = (flags_of(flags)?, data.is_some());
+        let (share, object) = prepare(slf.py(), Made::Interval(flags), value, data)?;
+        Handles::add(slf.as_super(), has_data, |all| {
+            let interval = Spans::of_mut(all)?.add(start, end, share.token(), flags)?;
+            share.hand_over(Grip::Interval(interval));
+            Ok(())
         })?;
         Ok(object)
     }
 
     /// Adds an interval for each start and end, all or nothing, and returns a list of them. `values`
-    /// and `flags` have an item for each, or are one number for all, or None for zeros.
-    #[pyo3(signature = (starts, ends, values=None, flags=None))]
+    /// and `flags` have an item for each, or are one number for all, or None for zeros. `data` has an
+    /// object for each.
+    #[pyo3(signature = (starts, ends, values=None, flags=None, *, data=None))]
     fn add_many<'py>(
         slf: &Bound<'py, Self>,
-        starts: &Bound<'py, PyAny>,
-        ends: &Bound<'py, PyAny>,
-        values: Option<Bound<'py, PyAny>>,
-        flags: Option<Bound<'py, PyAny>>,
+        starts: &Any<'py>,
+        ends: &Any<'py>,
+        values: Option<Any<'py>>,
+        flags: Option<Any<'py>>,
+        data: Option<Any<'py>>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let starts = integers::<i64>(starts)?;
-        let len = starts.len();
-        let ends = one_each(len, integers::<i64>(ends)?, "ends")?;
-        let (values, flags) =
-            (column_or_zeros(values, len, "values")?, column_or_zeros(flags, len, "flags")?);
-        let make = |i: usize| prepare(slf.py(), [starts[i], ends[i]], values[i], flags[i]);
-        Handles::add_many(slf.as_super(), len, make, |all, entries| {
-            Ok(Spans::of_mut(all)?.add_many(entries)?.into_iter().map(Grip::Interval))
-        })
+        let all = &Columns::new([starts, ends], values, flags)?;
+        let made = |i: usize| flags_of(all.flags[i]).map(Made::Interval);
+        Handles::add_many(slf.as_super(), all.starts.len(), |i| all.row(i), made, data)
+    }
+
+    /// The intervals that `add_many` would add. Each gets its Python object when it is first asked for.
+    #[classmethod]
+    #[pyo3(signature = (starts, ends, values=None, flags=None))]
+    fn from_arrays<'py>(
+        class: &Bound<'py, PyType>,
+        starts: &Any<'py>,
+        ends: &Any<'py>,
+        values: Option<Any<'py>>,
+        flags: Option<Any<'py>>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        let all = Columns::new([starts, ends], values, flags)?;
+        from_rows(class, all.starts.len(), |i| all.row(i))
+    }
+
+    /// Three arrays: the starts, ascending, the ends and the values.
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>, Any<'py>)> {
+        let (py, rows) = (slf.py(), dict(slf).get().read(slf.py(), brief, Contents::rows)?);
+        let starts = collect(rows.iter().map(|row| row.start)).map_err(raise)?;
+        let ends = collect(rows.iter().map(|row| row.end)).map_err(raise)?;
+        let values = collect(rows.iter().map(|row| row.value)).map_err(raise)?;
+        Ok((to_array(py, &starts)?, to_array(py, &ends)?, to_array(py, &values)?))
+    }
+
+    /// A list of those that start before `stop` and end after `start`, by ascending start.
+    fn overlap<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = lowest)] start: i64,
+        #[pyo3(from_py_with = highest)] stop: i64,
+    ) -> PyResult<Bound<'py, PyList>> {
+        check_range(start, stop)?;
+        listed(slf, |all| all.overlap(start, stop))
+    }
+
+    /// A list of those that cover `position`; the same as `overlap(position, position + 1)`.
+    fn at<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] position: i64,
+    ) -> PyResult<Bound<'py, PyList>> {
+        Self::overlap(slf, position, position.saturating_add(1))
+    }
+
+    /// How many `overlap` would give.
+    fn count_overlap(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = lowest)] start: i64,
+        #[pyo3(from_py_with = highest)] stop: i64,
+    ) -> PyResult<u64> {
+        check_range(start, stop)?;
+        dict(slf).get().read(slf.py(), brief, |all: &Spans| all.count_overlap(start, stop))
+    }
+
+    /// Whether `overlap` would give any.
+    fn overlaps(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = lowest)] start: i64,
+        #[pyo3(from_py_with = highest)] stop: i64,
+    ) -> PyResult<bool> {
+        check_range(start, stop)?;
+        dict(slf).get().read(slf.py(), brief, |all: &Spans| all.overlaps(start, stop))
+    }
+
+    /// `overlap` for each start and stop, as two arrays with an item for each match: the index of the
+    /// query, ascending, and the value of the interval that it meets.
+    fn overlap_many<'py>(
+        slf: &Bound<'py, Self>,
+        starts: &Any<'py>,
+        stops: &Any<'py>,
+    ) -> PyResult<(Any<'py>, Any<'py>)> {
+        let (py, queries) = (slf.py(), Queries::new(starts, stops)?);
+        let (indexes, values) = dict(slf).get().read(py, brief, |all| queries.pairs(all))?;
+        Ok((to_array(py, &indexes)?, to_array(py, &values)?))
+    }
+
+    /// An array of `count_overlap` for each start and stop.
+    fn count_overlap_many<'py>(
+        slf: &Bound<'py, Self>,
+        starts: &Any<'py>,
+        stops: &Any<'py>,
+    ) -> PyResult<Any<'py>> {
+        let (py, queries) = (slf.py(), Queries::new(starts, stops)?);
+        to_array(py, &dict(slf).get().read(py, brief, |all| queries.counts(all))?)
+    }
+
+    /// One with the least `max(0, start - position, position - end)`, or None if there are none.
+    fn nearest<'py>(
+        slf: &Bound<'py, Self>,
+        #[pyo3(from_py_with = int)] position: i64,
+    ) -> PyResult<Option<Bound<'py, Handle>>> {
+        let read =
+            |all: &Contents| collect(Spans::of(all)?.nearest(position).iter().map(|it| it.0.value));
+        Handles::find(slf.as_super(), read)?.pop().map(|it| object_of(slf.py(), &it)).transpose()
     }
 
     /// A list of those with `start <= high` and `end >= low`, by ascending start.
     fn overlapping<'py>(
         slf: &Bound<'py, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<Bound<'py, PyList>> {
         check_range(low, high)?;
-        let read =
-            |all: &Contents| collect(Spans::of(all)?.list(low, high)?.iter().map(|it| it.value));
-        to_list(slf.py(), Handles::find(slf.as_super(), read)?)
+        listed(slf, |all| all.list(low, high))
     }
 
     /// Does `splice`, and returns a list of the intervals that evaporated.
@@ -178,10 +301,7 @@ impl Intervals {
         #[pyo3(from_py_with = int)] removed: u64,
         #[pyo3(from_py_with = int)] inserted: u64,
     ) -> PyResult<Bound<'py, PyList>> {
-        to_list(
-            slf.py(),
-            Handles::take(slf.as_super(), |all| splice(all, position, removed, inserted))?,
-        )
+        objects(slf.py(), &Handles::follow(slf.as_super(), position, [removed, inserted])?)
     }
 
     /// The first position after `key` where an interval starts or ends, or None.

@@ -1,16 +1,16 @@
 //! Iterators. Each keeps its dictionary alive.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::pyclass::boolean_struct::False;
-use pyo3::types::{PyIterator, PyList};
 use pyo3::{IntoPyObjectExt, PyClass, PyTraverseError, PyVisit};
 
 use crate::contents::Contents;
 use crate::dict::Dict;
 use crate::errors::{raise, zeros};
+use crate::indexes::Subscript;
 use crate::shared::brief;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -18,6 +18,26 @@ pub enum Yields {
     Keys,
     Values,
     Items,
+}
+
+/// Which elements an iterator gives.
+#[derive(Clone, Copy)]
+pub enum Stretch {
+    Keys([i64; 2]),
+    Indexes(Subscript),
+}
+
+impl Stretch {
+    fn indexes(self, contents: &Contents) -> Range<u64> {
+        let (start, len) = match self {
+            Stretch::Keys([low, high]) => (contents.count_below(low), contents.count(low, high)),
+            Stretch::Indexes(slice) => {
+                let picked = slice.pick(contents.len());
+                (picked.low, picked.len)
+            }
+        };
+        start..start + len
+    }
 }
 
 /// Elements that were read together, with the next one last.
@@ -38,7 +58,7 @@ struct Block {
 pub struct Elements {
     /// None once it has ended.
     dict: Option<Py<Dict>>,
-    range: RangeInclusive<i64>,
+    stretch: Stretch,
     reverse: bool,
     yields: Yields,
     /// The length of the last block, or 0 before the first.
@@ -47,18 +67,13 @@ pub struct Elements {
 }
 
 impl Elements {
-    pub fn new(
-        dict: &Bound<'_, Dict>,
-        range: RangeInclusive<i64>,
-        reverse: bool,
-        yields: Yields,
-    ) -> Self {
+    pub fn new(dict: &Bound<'_, Dict>, stretch: Stretch, reverse: bool, yields: Yields) -> Self {
         let dict = Some(dict.clone().unbind());
-        Elements { dict, range, reverse, yields, stride: 0, block: Block::default() }
+        Elements { dict, stretch, reverse, yields, stride: 0, block: Block::default() }
     }
 
     pub fn all(dict: &Bound<'_, Dict>, reverse: bool, yields: Yields) -> Self {
-        Elements::new(dict, i64::MIN..=i64::MAX, reverse, yields)
+        Elements::new(dict, Stretch::Keys([i64::MIN, i64::MAX]), reverse, yields)
     }
 
     /// Reads the next block, and returns whether it has anything.
@@ -69,8 +84,7 @@ impl Elements {
         let block = dict.read(py, brief, |contents: &Contents| {
             let mut unread = self.block.unread.clone();
             if self.stride == 0 {
-                let start = contents.count_below(*self.range.start());
-                unread = start..contents.rank(*self.range.end()).max(start);
+                unread = self.stretch.indexes(contents);
             } else if self.block.revision != dict.revision() {
                 return Ok(None);
             }
@@ -199,38 +213,5 @@ impl Counts {
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
         visit.call(&self.dict)
-    }
-}
-
-/// An iterator over the marks or intervals that a dictionary had when it was made.
-#[pyclass(frozen, module = "riffle._native")]
-pub struct Snapshot {
-    /// Without it the handles would lose their positions.
-    dict: Py<Dict>,
-    handles: Py<PyIterator>,
-}
-
-impl Snapshot {
-    pub fn new(dict: &Bound<'_, Dict>, handles: &Bound<'_, PyList>) -> PyResult<Self> {
-        Ok(Snapshot { dict: dict.clone().unbind(), handles: handles.try_iter()?.unbind() })
-    }
-}
-
-#[pymethods]
-impl Snapshot {
-    fn __iter__(slf: Bound<'_, Self>) -> Bound<'_, Self> {
-        slf
-    }
-
-    fn __next__<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.handles.bind(py).clone().next().transpose()
-    }
-
-    fn __length_hint__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyAny>> {
-        self.handles.bind(py).call_method0("__length_hint__")
-    }
-
-    fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
-        visit.call(&self.dict).and_then(|()| visit.call(&self.handles))
     }
 }

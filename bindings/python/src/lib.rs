@@ -10,8 +10,11 @@ mod contents;
 mod arrays;
 mod attributes;
 mod claims;
+mod columns;
 mod combine;
+mod copies;
 mod dict;
+mod element;
 mod errors;
 #[cfg(target_os = "linux")]
 mod exit;
@@ -27,11 +30,14 @@ mod marks;
 mod members;
 mod multiset;
 mod operands;
+mod overlaps;
 mod package;
 mod set;
 mod shared;
+mod snapshot;
 mod stored;
 mod threads;
+mod undo;
 
 use pyo3::prelude::*;
 
@@ -49,6 +55,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<handle::Handle>()?;
     module.add_class::<marks::Mark>()?;
     module.add_class::<intervals::Interval>()?;
+    module.add_class::<undo::Undo>()?;
     let kinds = [
         py.get_type::<set::Set>(),
         py.get_type::<multiset::Multiset>(),

@@ -9,10 +9,10 @@ use riffle::{Map as Entries, Result};
 use crate::arrays::{column, integers, refuse_misleading, to_array};
 use crate::combine::{merge_with, shift_range_with};
 use crate::contents::{Contents, Kind};
-use crate::dict::{Dict, SHOWN, describe, instance, merging, pop, relative};
+use crate::dict::{Dict, SHOWN, describe, empty, instance, merging, pop, relative};
 use crate::errors::{check_range, raise, zeros};
 use crate::indexes::{Index, out_of_range};
-use crate::integer::int;
+use crate::integer::{highest, int, lowest};
 use crate::iterator::{Elements, Yields};
 use crate::members::{Given, member, missing};
 use crate::operands::stored;
@@ -132,6 +132,17 @@ impl Map {
         instance(class, |_| from_columns(keys, values))
     }
 
+    /// A map of each key to the same value.
+    #[classmethod]
+    #[pyo3(signature = (keys, value=0))]
+    fn fromkeys<'py>(
+        class: &Bound<'py, PyType>,
+        keys: &Any<'py>,
+        #[pyo3(from_py_with = int)] value: u64,
+    ) -> PyResult<Bound<'py, Dict>> {
+        Self::from_arrays(class, keys, &value.into_bound_py_any(class.py())?)
+    }
+
     /// An array of the keys, ascending, and one of their values.
     fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>)> {
         let py = slf.py();
@@ -244,8 +255,8 @@ impl Map {
     #[pyo3(signature = (low, high, delta, *, combine=None))]
     fn shift_range(
         slf: &Bound<'_, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
         #[pyo3(from_py_with = int)] delta: i64,
         combine: Option<Any<'_>>,
     ) -> PyResult<()> {
@@ -314,9 +325,20 @@ impl Map {
         pop(dict(slf), true)
     }
 
-    /// The same as `pop_last`.
-    fn popitem(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
-        pop(dict(slf), true)
+    /// Removes the key at `index`, by default the last, and returns it with its value. Raises
+    /// KeyError if the map is empty, and otherwise IndexError for an index out of range.
+    #[pyo3(signature = (index=Index(-1)), text_signature = "($self, index=-1)")]
+    fn popitem(slf: &Bound<'_, Self>, index: Index) -> PyResult<(i64, u64)> {
+        if index.0 == -1 {
+            return pop(dict(slf), true);
+        }
+        let popped = dict(slf).get().edit(slf.py(), |map: &mut Entries| {
+            let Some(key) = index.within(map.len()).and_then(|index| map.select(index)) else {
+                return Ok(Err(map.is_empty()));
+            };
+            Ok(map.take(key)?.map(|value| (key, value)).ok_or(false))
+        })?;
+        popped.map_err(|is_empty| if is_empty { empty(dict(slf)) } else { out_of_range() })
     }
 
     /// Moves everything from the others into this map. Of equal keys the first value stays, or else

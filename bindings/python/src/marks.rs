@@ -2,21 +2,27 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyTuple};
-use riffle::{Gravity, MarkEntry};
+use pyo3::types::{PyDict, PyList, PyTuple, PyType};
+use riffle::Gravity;
 
-use crate::arrays::integers;
+use crate::arrays::{integers, to_array};
 use crate::contents::{Contents, Held};
-use crate::dict::describe_keys;
-use crate::handle::{Grip, Handle, address};
-use crate::handles::{Handles, column_or_zeros};
+use crate::copies::{Row, from_rows};
+use crate::dict::{Dict, describe_keys};
+use crate::element::Grip;
+use crate::errors::{collect, raise};
+use crate::handle::{Handle, Made};
+use crate::handles::{Handles, column_or_zeros, prepare};
 use crate::integer::int;
 use crate::members::{Given, member};
 use crate::package::package;
+use crate::shared::brief;
+
+type Any<'py> = Bound<'py, PyAny>;
 
 /// A position that follows its key through every operation. `Marks.add` makes one.
 #[pyclass(extends = Handle, frozen, module = "riffle")]
-pub struct Mark(Gravity);
+pub struct Mark(pub Gravity);
 
 /// Marks in the order of their keys, any number on a key.
 #[pyclass(extends = Handles, subclass, frozen, sequence, module = "riffle")]
@@ -30,16 +36,26 @@ fn gravity_of(number: Option<i64>) -> PyResult<Gravity> {
     }
 }
 
-/// A mark that is nowhere yet, and what adds it.
-fn prepare(
-    py: Python<'_>,
-    key: i64,
-    value: u64,
-    gravity: Gravity,
-) -> PyResult<(Bound<'_, Handle>, MarkEntry)> {
-    let object = Bound::new(py, Handle::new(value).add_subclass(Mark(gravity)))?.into_super();
-    let entry = MarkEntry { key, value: address(&object), gravity };
-    Ok((object, entry))
+/// The arguments of a bulk call, checked.
+struct Columns {
+    keys: Vec<i64>,
+    values: Vec<u64>,
+    gravities: Vec<u64>,
+}
+
+impl Columns {
+    fn new(keys: &Any<'_>, values: Option<Any<'_>>, gravities: Option<Any<'_>>) -> PyResult<Self> {
+        let keys = integers::<i64>(keys)?;
+        let values = column_or_zeros(values, keys.len(), "values")?;
+        let gravities = column_or_zeros(gravities, keys.len(), "gravities")?;
+        gravities.iter().try_for_each(|&it| gravity_of(it.try_into().ok()).map(drop))?;
+        Ok(Columns { keys, values, gravities })
+    }
+
+    fn row(&self, i: usize) -> Row {
+        let (key, options) = (self.keys[i], self.gravities[i] as u8);
+        Row { start: key, end: key, value: self.values[i], options }
+    }
 }
 
 #[pymethods]
@@ -47,8 +63,7 @@ impl Mark {
     /// Where it is now; None once it was removed or its dictionary is gone.
     #[getter]
     fn key(slf: &Bound<'_, Self>) -> Option<i64> {
-        let Grip::Mark(mark) = &*slf.as_super().get().grip.borrow() else { return None };
-        mark.key()
+        slf.as_super().get().element.with_grip(|grip| grip.mark()?.key())
     }
 
     /// The gravity that it was made with.
@@ -59,13 +74,13 @@ impl Mark {
 
     /// Moves it within its dictionary. Raises ValueError if it is in none.
     fn move_to(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<()> {
-        slf.as_super().get().relocate(key, key)
+        slf.as_super().get().relocate(slf.py(), key, key)
     }
 
     fn __repr__(slf: &Bound<'_, Self>) -> String {
         let key = Self::key(slf).map_or("None".into(), |key| key.to_string());
         let gravity = if slf.get().0 == Gravity::Left { "LEFT" } else { "RIGHT" };
-        format!("<Mark at {key}, value {}, gravity {gravity}>", slf.as_super().get().value)
+        format!("<Mark at {key}, value {}, gravity {gravity}>", slf.as_super().get().value())
     }
 }
 
@@ -88,42 +103,62 @@ impl Marks {
 
     /// Puts a new mark at `key`, and returns it. It stays whether or not the result is kept.
     #[pyo3(
-        signature = (key, value=0, gravity=Given(None)),
-        text_signature = "($self, key, value=0, gravity=riffle.Gravity.LEFT)"
+        signature = (key, value=0, gravity=Given(None), *, data=None),
+        text_signature = "($self, key, value=0, gravity=riffle.Gravity.LEFT, *, data=None)"
     )]
     fn add<'py>(
         slf: &Bound<'py, Self>,
         #[pyo3(from_py_with = int)] key: i64,
         #[pyo3(from_py_with = int)] value: u64,
         gravity: Given<'py>,
+        data: Option<Any<'py>>,
     ) -> PyResult<Bound<'py, Handle>> {
         let gravity = gravity_of(gravity.0.as_ref().map_or(Ok(Some(0)), member)?)?;
-        let (object, entry) = prepare(slf.py(), key, value, gravity)?;
-        Handles::add(slf.as_super(), std::slice::from_ref(&object), |all: &mut Contents| {
-            Ok([Grip::Mark(riffle::Marks::of_mut(all)?.add(key, entry.value, gravity)?)])
+        let has_data = data.is_some();
+        let (share, object) = prepare(slf.py(), Made::Mark(gravity), value, data)?;
+        Handles::add(slf.as_super(), has_data, |all| {
+            let mark = riffle::Marks::of_mut(all)?.add(key, share.token(), gravity)?;
+            share.hand_over(Grip::Mark(mark));
+            Ok(())
         })?;
         Ok(object)
     }
 
     /// Adds a mark for each key, all or nothing, and returns a list of them. `values` and
-    /// `gravities` have an item for each key, or are one number for all, or None for zeros.
-    #[pyo3(signature = (keys, values=None, gravities=None))]
+    /// `gravities` have an item for each key, or are one number for all, or None for zeros. `data`
+    /// has an object for each.
+    #[pyo3(signature = (keys, values=None, gravities=None, *, data=None))]
     fn add_many<'py>(
         slf: &Bound<'py, Self>,
-        keys: &Bound<'py, PyAny>,
-        values: Option<Bound<'py, PyAny>>,
-        gravities: Option<Bound<'py, PyAny>>,
+        keys: &Any<'py>,
+        values: Option<Any<'py>>,
+        gravities: Option<Any<'py>>,
+        data: Option<Any<'py>>,
     ) -> PyResult<Bound<'py, PyList>> {
-        let keys = integers::<i64>(keys)?;
-        let (values, gravities) = (
-            column_or_zeros(values, keys.len(), "values")?,
-            column_or_zeros(gravities, keys.len(), "gravities")?,
-        );
-        let make = |i: usize| {
-            prepare(slf.py(), keys[i], values[i], gravity_of(gravities[i].try_into().ok())?)
-        };
-        Handles::add_many(slf.as_super(), keys.len(), make, |all, entries| {
-            Ok(riffle::Marks::of_mut(all)?.add_many(entries)?.into_iter().map(Grip::Mark))
-        })
+        let all = &Columns::new(keys, values, gravities)?;
+        let made = |i: usize| gravity_of(Some(all.gravities[i] as i64)).map(Made::Mark);
+        Handles::add_many(slf.as_super(), all.keys.len(), |i| all.row(i), made, data)
+    }
+
+    /// The marks that `add_many` would add. Each gets its Python object when it is first asked for.
+    #[classmethod]
+    #[pyo3(signature = (keys, values=None, gravities=None))]
+    fn from_arrays<'py>(
+        class: &Bound<'py, PyType>,
+        keys: &Any<'py>,
+        values: Option<Any<'py>>,
+        gravities: Option<Any<'py>>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        let all = Columns::new(keys, values, gravities)?;
+        from_rows(class, all.keys.len(), |i| all.row(i))
+    }
+
+    /// An array of the keys, ascending, and one of the values.
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>)> {
+        let py = slf.py();
+        let rows = slf.as_super().as_super().get().read(py, brief, Contents::rows)?;
+        let keys = collect(rows.iter().map(|row| row.start)).map_err(raise)?;
+        let values = collect(rows.iter().map(|row| row.value)).map_err(raise)?;
+        Ok((to_array(py, &keys)?, to_array(py, &values)?))
     }
 }

@@ -1,41 +1,96 @@
 //! Multisets.
 
+use std::cmp::Ordering;
+
 use pyo3::IntoPyObjectExt;
+use pyo3::basic::CompareOp;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
-use riffle::Multiset as Copies;
+use riffle::{Error, Multiset as Copies};
 
 use crate::arrays::{column, integers};
-use crate::contents::{Contents, Kind};
-use crate::dict::{Dict, instance};
-use crate::errors::raise;
+use crate::contents::{Contents, Held, Kind};
+use crate::dict::{Dict, instance, relative};
+use crate::errors::{push, raise};
 use crate::indexed::{Indexed, remove};
+use crate::indexes::Index;
 use crate::integer::int;
 use crate::iterator::Counts;
-use crate::members::{Given, member};
-use crate::operands::stored;
+use crate::members::{Given, item_of_operand, member};
+use crate::operands::{operate, stored};
+use crate::package::package;
 use crate::shared::Effect;
 use crate::threads::away_if_long;
 
 /// Keys with counts. Lengths, ranks, indexes and iteration count every copy.
+///
+/// It is a sequence, and compares with others as a sorted list does.
 #[pyclass(extends = Indexed, subclass, frozen, sequence, module = "riffle")]
 pub struct Multiset;
+
+type Any<'py> = Bound<'py, PyAny>;
 
 fn own<'a>(slf: &'a Bound<'_, Multiset>) -> &'a Dict {
     Indexed::dict(slf.as_super()).get()
 }
 
-/// Whether two have the same copies. It stops at the first difference, and skips repeats.
-fn are_equal(a: &Copies, b: &Copies) -> bool {
+/// Compares two as sorted lists. It stops at the first difference, and skips repeats.
+fn compare(a: &Copies, b: &Copies) -> Ordering {
     let (mut ours, mut theirs, mut index) = ([0; 64], [0; 64], 0);
-    while a.len() == b.len() && index < a.len() {
-        let len = a.read(index, &mut ours).min(b.read(index, &mut theirs));
-        index = a.rank(ours[len - 1]);
-        if ours[..len] != theirs[..len] || index != b.rank(ours[len - 1]) {
-            return false;
+    while let len @ 1.. = a.read(index, &mut ours).min(b.read(index, &mut theirs)) {
+        if ours[..len] != theirs[..len] {
+            return ours[..len].cmp(&theirs[..len]);
+        }
+        index = a.rank(ours[len - 1]).min(b.rank(ours[len - 1]));
+    }
+    a.len().cmp(&b.len())
+}
+
+/// The same with any sequence. Its first item that differs decides, as in a list.
+fn compare_items<'py>(
+    slf: &Bound<'py, Multiset>,
+    other: &Any<'py>,
+    op: CompareOp,
+) -> PyResult<Any<'py>> {
+    let py = slf.py();
+    let lengths = own(slf).len(py)?.cmp(&(other.len()? as u64));
+    if lengths.is_eq() || !matches!(op, CompareOp::Eq | CompareOp::Ne) {
+        for pair in slf.try_iter()?.zip(other.try_iter()?) {
+            let (key, item) = (pair.0?, pair.1?);
+            if item_of_operand(&item)? != Some(key.extract()?) {
+                return match op {
+                    CompareOp::Eq | CompareOp::Ne => {
+                        matches!(op, CompareOp::Ne).into_bound_py_any(py)
+                    }
+                    _ => key.rich_compare(item, op),
+                };
+            }
         }
     }
-    a.len() == b.len()
+    op.matches(lengths).into_bound_py_any(py)
+}
+
+/// A private multiset of the keys of an iterable.
+fn copies_of(keys: &Any<'_>) -> PyResult<Copies> {
+    let py = keys.py();
+    let Some(other) = stored(keys) else {
+        let keys = integers(keys)?;
+        return away_if_long(py, keys.len(), || Copies::from_keys(&keys)).map_err(raise);
+    };
+    other.read(py, Contents::len, |other: &Contents| match other {
+        Contents::Multiset(copies) => copies.try_clone(),
+        _ => Copies::from_keys(&other.distinct_keys()?),
+    })
+}
+
+/// A multiset with each count so many times as large.
+fn multiplied(all: &Contents, times: Index) -> riffle::Result<Copies> {
+    let (keys, mut counts) = (all.distinct_keys()?, Vec::new());
+    for &key in &keys {
+        let count = i128::from(all.count(key, key)).checked_mul(times.0.max(0));
+        push(&mut counts, count.and_then(|it| it.try_into().ok()).ok_or(Error::Overflow)?)?;
+    }
+    Copies::from_counts(&keys, &counts)
 }
 
 #[pymethods]
@@ -67,28 +122,58 @@ impl Multiset {
         instance(class, |_| away_if_long(class.py(), keys.len(), build).map_err(raise))
     }
 
-    fn __eq__<'py>(
+    fn __richcmp__<'py>(
         slf: &Bound<'py, Self>,
-        other: &Bound<'py, PyAny>,
-    ) -> PyResult<Bound<'py, PyAny>> {
+        other: &Any<'py>,
+        op: CompareOp,
+    ) -> PyResult<Any<'py>> {
         let py = slf.py();
-        match stored(other).filter(|other| other.kind == Kind::Multiset) {
-            Some(other) => {
-                own(slf).read_beside(py, other, |a, b| Ok(are_equal(a, b)))?.into_bound_py_any(py)
-            }
-            None => Ok(py.NotImplemented().into_bound(py)),
+        if let Some(other) = stored(other).filter(|other| other.kind == Kind::Multiset) {
+            let is_equality = matches!(op, CompareOp::Eq | CompareOp::Ne);
+            let order = own(slf).read_beside(py, other, |a: &Copies, b| {
+                Ok(if is_equality && a.len() != b.len() { Ordering::Less } else { compare(a, b) })
+            })?;
+            op.matches(order).into_bound_py_any(py)
+        } else if other.is_instance(package(py).sequence.bind(py))? {
+            compare_items(slf, other, op)
+        } else {
+            Ok(py.NotImplemented().into_bound(py))
         }
+    }
+
+    // There is no `__radd__`, which would take over `+=` on a list.
+    fn __add__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
+        operate(other, || {
+            let (mut all, mut more) = (copies_of(slf)?, copies_of(other)?);
+            let len = all.len().min(more.len()).try_into().unwrap_or(usize::MAX);
+            away_if_long(slf.py(), len, || all.merge(&mut more)).map_err(raise)?;
+            relative(Indexed::dict(slf.as_super()), || Ok(all))
+        })
+    }
+
+    fn __iadd__(slf: &Bound<'_, Self>, other: &Any<'_>) -> PyResult<()> {
+        Self::update(slf, other)
+    }
+
+    fn __mul__<'py>(slf: &Bound<'py, Self>, times: Index) -> PyResult<Bound<'py, Dict>> {
+        let product = || own(slf).read(slf.py(), Contents::len, |all| multiplied(all, times));
+        relative(Indexed::dict(slf.as_super()), product)
+    }
+
+    fn __rmul__<'py>(slf: &Bound<'py, Self>, times: Index) -> PyResult<Bound<'py, Dict>> {
+        Self::__mul__(slf, times)
+    }
+
+    fn __imul__(slf: &Bound<'_, Self>, times: Index) -> PyResult<()> {
+        own(slf).write(slf.py(), Effect::Resizes, Contents::len, |all: &mut Contents| {
+            let product = multiplied(all, times)?;
+            Copies::of_mut(all).map(|own| *own = product)
+        })
     }
 
     /// The number of copies, even where that is too large for `len`.
     fn total(slf: &Bound<'_, Self>) -> PyResult<u64> {
         own(slf).len(slf.py())
-    }
-
-    /// How many copies of `key` there are.
-    fn count(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<u64> {
-        let Some(key) = member(key)? else { return Ok(0) };
-        own(slf).ask(slf.py(), |all: &Contents| all.count(key, key))
     }
 
     /// An iterator over each key once, ascending, with its count. The multiset may change meanwhile.
@@ -108,17 +193,7 @@ impl Multiset {
 
     /// Adds a copy of each of many keys, all or nothing.
     fn update(slf: &Bound<'_, Self>, keys: &Bound<'_, PyAny>) -> PyResult<()> {
-        let py = slf.py();
-        let mut new = match stored(keys) {
-            Some(other) => other.read(py, Contents::len, |other: &Contents| match other {
-                Contents::Multiset(copies) => copies.try_clone(),
-                _ => Copies::from_keys(&other.distinct_keys()?),
-            })?,
-            None => {
-                let keys = integers(keys)?;
-                away_if_long(py, keys.len(), || Copies::from_keys(&keys)).map_err(raise)?
-            }
-        };
+        let (py, mut new) = (slf.py(), copies_of(keys)?);
         let len = new.len();
         own(slf).write(
             py,

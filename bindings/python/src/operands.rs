@@ -3,9 +3,9 @@
 use std::ops::Deref;
 
 use pyo3::exceptions::PyOverflowError;
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet, PyInt, PyList, PyRange, PySet};
+use pyo3::{IntoPyObjectExt, intern};
 use riffle::Set;
 
 use crate::arrays::{Buffer, gather, integers, read_buffer, refuse_misleading};
@@ -130,11 +130,24 @@ pub fn is_superset(own: &Shared, other: &Bound<'_, PyAny>) -> PyResult<bool> {
 }
 
 /// Whether an operator should try `object`, or leave it to the other side.
-pub fn is_iterable(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+fn is_iterable(object: &Bound<'_, PyAny>) -> PyResult<bool> {
     let (py, class) = (object.py(), object.get_type());
     Ok(!object.is_instance_of::<PyInt>()
         && (class.hasattr(intern!(py, "__iter__"))?
             || class.hasattr(intern!(py, "__getitem__"))?))
+}
+
+/// The result of an operator, unless `other` is not for it.
+pub fn operate<'py, T: IntoPyObject<'py>>(
+    other: &Bound<'py, PyAny>,
+    result: impl FnOnce() -> PyResult<T>,
+) -> PyResult<Bound<'py, PyAny>> {
+    let py = other.py();
+    if is_iterable(other)? {
+        result()?.into_bound_py_any(py)
+    } else {
+        Ok(py.NotImplemented().into_bound(py))
+    }
 }
 
 impl<'a> Operand<'a> {

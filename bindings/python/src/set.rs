@@ -13,7 +13,7 @@ use crate::errors::raise;
 use crate::indexed::{Indexed, discard, remove};
 use crate::integer::int;
 use crate::members::Given;
-use crate::operands::{Operand, common, has_all, is_disjoint, is_iterable, is_superset, stored};
+use crate::operands::{Operand, common, has_all, is_disjoint, is_superset, operate, stored};
 use crate::package::package;
 use crate::shared::{Effect, Shared};
 use crate::threads::away_if_long;
@@ -95,19 +95,6 @@ fn toggle_all(set: &Shared, other: &Any<'_>) -> PyResult<()> {
 fn within_all<'a>(set: &'a Shared, others: &[Any<'_>]) -> PyResult<Operand<'a>> {
     let narrow = |set: Operand<'a>, other| Ok(Operand::Made(Shared::new(within(&set, other)?)));
     others.iter().try_fold(Operand::Given(set), narrow)
-}
-
-/// The result of an operator, unless `other` is not for it.
-fn operate<'py, T: IntoPyObject<'py>>(
-    other: &Any<'py>,
-    result: impl FnOnce() -> PyResult<T>,
-) -> PyResult<Any<'py>> {
-    let py = other.py();
-    if is_iterable(other)? {
-        result()?.into_bound_py_any(py)
-    } else {
-        Ok(py.NotImplemented().into_bound(py))
-    }
 }
 
 /// An operator with the set on its right, given as its in-place method. The result is a built-in set

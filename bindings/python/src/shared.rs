@@ -4,8 +4,8 @@
 //! lets the interpreter's lock go before it waits for this one, and takes several by ascending
 //! address, so nothing can deadlock.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{RwLock, RwLockWriteGuard};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -14,6 +14,7 @@ use riffle::Result;
 use crate::claims::Claims;
 use crate::contents::{Contents, Held, Kind};
 use crate::errors::raise;
+use crate::snapshot::Readers;
 use crate::threads::{LONG, away};
 
 /// What a change may do to the keys, which is what ends an iteration.
@@ -32,6 +33,9 @@ pub fn brief<T: ?Sized>(_: &T) -> u64 {
 pub struct Shared {
     pub kind: Kind,
     pub claims: Claims,
+    pub readers: Readers,
+    /// Whether a mark or an interval of it may have data. Only then need the collector see them.
+    has_data: AtomicBool,
     lock: RwLock<Contents>,
     /// These count the changes to the keys, and all changes. They are written under the lock.
     revision: AtomicU64,
@@ -49,6 +53,8 @@ impl Shared {
         Shared {
             kind: contents.kind(),
             claims: Claims::default(),
+            readers: Readers::new(),
+            has_data: AtomicBool::new(false),
             lock: RwLock::new(contents),
             revision: AtomicU64::new(0),
             writes: AtomicU64::new(0),
@@ -63,6 +69,24 @@ impl Shared {
     #[inline]
     pub fn writes(&self) -> u64 {
         self.writes.load(Relaxed)
+    }
+
+    pub fn has_data(&self) -> bool {
+        self.has_data.load(Relaxed)
+    }
+
+    pub fn note_data(&self, arrives: bool) {
+        self.has_data.fetch_or(arrives, Relaxed);
+    }
+
+    /// The contents, unless they are being changed.
+    pub fn peek(&self) -> Option<RwLockReadGuard<'_, Contents>> {
+        self.lock.try_read().ok()
+    }
+
+    #[inline]
+    fn prepare_for_change(&self, contents: &Contents) -> Result<()> {
+        if self.kind.has_handles() { self.readers.finish(contents) } else { Ok(()) }
     }
 
     pub fn get_mut(&mut self) -> PyResult<&mut Contents> {
@@ -131,6 +155,7 @@ impl Shared {
     ) -> PyResult<R> {
         self.claims.respect(py, true)?;
         let change = |contents: &mut Contents| {
+            self.prepare_for_change(contents)?;
             let before = contents.len();
             let result = work(T::of_mut(contents)?)?;
             self.note(effect, [before, contents.len()]);
@@ -171,6 +196,7 @@ impl Shared {
         }
         all.iter().try_for_each(|shared| shared.claims.respect(py, true))?;
         let change = |contents: &mut [&mut Contents]| {
+            all.iter().zip(&*contents).try_for_each(|(own, it)| own.prepare_for_change(it))?;
             let before = Vec::from_iter(contents.iter().map(|dict| dict.len()));
             let result = work(contents)?;
             for (i, shared) in all.iter().enumerate() {

@@ -9,8 +9,9 @@ use crate::attributes::copy_state;
 use crate::contents::{Contents, Kind};
 use crate::dict::{Dict, instance};
 use crate::errors::{check_range, raise};
-use crate::integer::{int, int_or_none};
-use crate::iterator::{Elements, Yields};
+use crate::indexes::{Index, Subscript};
+use crate::integer::{bound, bound_or_none, highest, int, lowest};
+use crate::iterator::{Elements, Stretch, Yields};
 use crate::members::member;
 use crate::shared::Effect;
 use crate::threads::{LONG, away_if_long};
@@ -52,7 +53,7 @@ impl Stored {
             .ask(slf.py(), |contents: &Contents| on!(any contents, dict => dict.contains(key)))
     }
 
-    /// An iterator over the keys from `minimum` to `maximum`, where None is no limit. `inclusive`
+    /// An iterator over the keys from `minimum` to `maximum`, where None or an infinity is no limit. `inclusive`
     /// says for each whether it is in the range.
     #[pyo3(
         signature = (minimum=None, maximum=None, inclusive=[true; 2], reverse=false),
@@ -60,32 +61,66 @@ impl Stored {
     )]
     fn irange(
         slf: &Bound<'_, Self>,
-        #[pyo3(from_py_with = int_or_none)] minimum: Option<i64>,
-        #[pyo3(from_py_with = int_or_none)] maximum: Option<i64>,
+        #[pyo3(from_py_with = bound_or_none)] minimum: Option<i128>,
+        #[pyo3(from_py_with = bound_or_none)] maximum: Option<i128>,
         inclusive: [bool; 2],
         reverse: bool,
     ) -> Elements {
-        let low = minimum.map_or(Some(i64::MIN), |low| low.checked_add((!inclusive[0]).into()));
-        let high = maximum.map_or(Some(i64::MAX), |high| high.checked_sub((!inclusive[1]).into()));
-        let (low, high) = low.zip(high).unwrap_or((1, 0));
-        Elements::new(slf.as_super(), low..=high, reverse, Yields::Keys)
+        let (least, most) = (i128::from(i64::MIN), i128::from(i64::MAX));
+        let low = minimum.map_or(least, |low| least.max(low + i128::from(!inclusive[0])));
+        let high = maximum.map_or(most, |high| most.min(high - i128::from(!inclusive[1])));
+        let keys = if low <= high { [low as i64, high as i64] } else { [1, 0] };
+        Elements::new(slf.as_super(), Stretch::Keys(keys), reverse, Yields::Keys)
+    }
+
+    /// An iterator over the keys at the indexes from `start` up to `stop`, which count as a slice's do.
+    #[pyo3(signature = (start=None, stop=None, reverse=false))]
+    fn islice(
+        slf: &Bound<'_, Self>,
+        start: Option<Index>,
+        stop: Option<Index>,
+        reverse: bool,
+    ) -> Elements {
+        let indexes = Stretch::Indexes(Subscript::Slice([start, stop], 1));
+        Elements::new(slf.as_super(), indexes, reverse, Yields::Keys)
     }
 
     /// How many elements are less than `key`.
-    fn bisect_left(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
-        Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.count_below(key))
+    fn bisect_left(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = bound)] key: i128,
+    ) -> PyResult<u64> {
+        Self::bisect_right(slf, key - 1)
     }
 
     /// How many elements are at most `key`; the same as `rank`.
-    fn bisect_right(slf: &Bound<'_, Self>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
-        Self::dict(slf).ask(slf.py(), |contents: &Contents| contents.rank(key))
+    fn bisect_right(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = bound)] key: i128,
+    ) -> PyResult<u64> {
+        let key = i64::try_from(key.min(i64::MAX.into())).ok();
+        Self::dict(slf).ask(slf.py(), |all: &Contents| key.map_or(0, |key| all.rank(key)))
     }
 
-    /// The index of the first element that equals `key`. Raises ValueError if there is none.
-    fn index(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<u64> {
+    /// The same as `bisect_right`.
+    fn bisect(slf: &Bound<'_, Self>, #[pyo3(from_py_with = bound)] key: i128) -> PyResult<u64> {
+        Self::bisect_right(slf, key)
+    }
+
+    /// The first index from `start` up to `stop` whose element equals `key`. Raises ValueError if
+    /// there is none.
+    #[pyo3(signature = (key, start=None, stop=None))]
+    fn index(
+        slf: &Bound<'_, Self>,
+        key: &Bound<'_, PyAny>,
+        start: Option<Index>,
+        stop: Option<Index>,
+    ) -> PyResult<u64> {
         let wanted = member(key)?;
-        let index = Self::dict(slf).ask(slf.py(), |contents: &Contents| {
-            Some(contents.count_below(wanted?)).filter(|&index| contents.select(index) == wanted)
+        let index = Self::dict(slf).ask(slf.py(), |all: &Contents| {
+            let within = Subscript::Slice([start, stop], 1).pick(all.len());
+            let index = all.count_below(wanted?).max(within.low);
+            (index - within.low < within.len && all.select(index) == wanted).then_some(index)
         })?;
         match index {
             Some(index) => Ok(index),
@@ -111,8 +146,8 @@ impl Stored {
     /// Removes the elements from `low` to `high`, and returns how many went.
     fn remove_range(
         slf: &Bound<'_, Self>,
-        #[pyo3(from_py_with = int)] low: i64,
-        #[pyo3(from_py_with = int)] high: i64,
+        #[pyo3(from_py_with = lowest)] low: i64,
+        #[pyo3(from_py_with = highest)] high: i64,
     ) -> PyResult<u64> {
         check_range(low, high)?;
         let remove =

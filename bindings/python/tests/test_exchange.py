@@ -83,15 +83,14 @@ def test_a_pickle_of_version_1_loads():
     assert pickle.loads(data) == Set([1, 5, 9])
 
 
-def test_bad_bytes_and_marks_are_refused():
+def test_bad_bytes_and_a_single_mark_are_refused():
     data = Set([1, 2]).serialize()
     with pytest.raises(ValueError, match="cut short"):
         Set.deserialize(data[:-1])
     with pytest.raises(TypeError):
         Map.deserialize(data)
-    for handle in Marks(), Marks().add(1):
-        with pytest.raises(TypeError, match="handle"):
-            pickle.dumps(handle)
+    with pytest.raises(TypeError, match="handle"):
+        pickle.dumps(Marks().add(1))
 
 
 def test_threads_cannot_corrupt_shared_objects():

@@ -1,34 +1,20 @@
 """Interrupts, finalizers, callbacks, threads and forks that come in the middle of a call."""
 
+import copy
 import gc
 import itertools
 import signal
-import subprocess
 import sys
-import textwrap
 import threading
 import time
 import weakref
 
 import numpy as np
 import pytest
+from interpreter import program
 from riffle import Flags, Intervals, Map, Marks, Multiset, Set
 
 EVEN, ODD = np.arange(0, 120_000, 2), np.arange(1, 120_000, 2)
-
-
-@pytest.fixture
-def program():
-    """Runs code in an interpreter of its own, which must end soon, well and in silence."""
-
-    def run(code):
-        command = [sys.executable, "-X", "dev", "-W", "ignore::DeprecationWarning", "-c"]
-        source = "from riffle import *\n" + textwrap.dedent(code)
-        done = subprocess.run([*command, source], capture_output=True, text=True, timeout=120)
-        assert (done.returncode, done.stderr) == (0, "")
-        return done.stdout.split()
-
-    return run
 
 
 @pytest.fixture
@@ -55,6 +41,12 @@ def marks():
     return both
 
 
+def edited():
+    spans = type("Edited", (Intervals,), {}).from_arrays(EVEN, ODD, flags=Flags.EVAPORATE)
+    spans.undo = spans.edit(0, 50_000, 0)
+    return spans, Intervals()
+
+
 def state(both):
     return [each.to_arrays() if isinstance(each, Map) else each.to_array() for each in both]
 
@@ -70,6 +62,10 @@ def state(both):
         (marks, lambda a, b: a.add_many(b.to_array())),
         (marks, lambda a, b: a.discard_many(a[::2])),
         (marks, Marks.merge),
+        (marks, lambda a, b: a.add_many(b.to_array(), data=iter(b))),
+        (marks, lambda a, b: a.edit(0, 30_000, 1)),
+        (marks, lambda a, b: a.merge(copy.deepcopy(b))),
+        (edited, lambda a, b: a.undo.revert()),
     ],
 )
 def test_an_interrupt_is_raised_and_leaves_all_or_nothing(make, call, alarm):
@@ -87,12 +83,18 @@ def test_an_interrupt_is_raised_and_leaves_all_or_nothing(make, call, alarm):
         assert state(both) in (before, after)
 
 
+class Zeros(list):
+    def __iter__(self):
+        return itertools.repeat(0)
+
+
 @pytest.mark.parametrize(
     "call",
     [
         lambda s: s.update(itertools.repeat(1)),
         lambda s: s.isdisjoint(itertools.repeat(1)),
         lambda s: s.difference_update(itertools.repeat(None)),
+        lambda s: Multiset.from_counts([0], [2**60]) < Zeros(),
         lambda s: sum(Multiset.from_counts([0], [2**60])),
     ],
 )
@@ -166,7 +168,7 @@ def test_an_argument_may_empty_the_dictionary_as_it_is_read(kind):
         d.select(Clearing())
 
 
-def test_finalizers_may_remove_and_move_handles_during_any_call(program):
+def test_finalizers_may_remove_and_move_handles_during_any_call():
     program("""
         import gc, random, weakref
         rng = random.Random(1)
@@ -200,7 +202,7 @@ def test_finalizers_may_remove_and_move_handles_during_any_call(program):
     """)
 
 
-def test_a_dictionary_that_is_being_freed_does_not_come_back_through_its_marks(program):
+def test_a_dictionary_that_is_being_freed_does_not_come_back_through_its_marks():
     assert (
         program("""
         import weakref
@@ -256,7 +258,7 @@ def test_nothing_is_kept_alive():
     assert cycle() is None
 
 
-def test_the_interpreter_exits_in_silence(program):
+def test_the_interpreter_exits_in_silence():
     assert program("""
         import os, threading
         class Last:
@@ -283,7 +285,7 @@ def test_the_interpreter_exits_in_silence(program):
         "Set().add(type('Slow', (), {'__index__': nap})())",
     ],
 )
-def test_the_interpreter_may_exit_while_a_daemon_thread_is_in_a_callback(call, program):
+def test_the_interpreter_may_exit_while_a_daemon_thread_is_in_a_callback(call):
     program(f"""
         import threading, time, sys
         def nap(*_, sleep=time.sleep):
@@ -414,7 +416,7 @@ def test_threads_that_merge_in_opposite_directions_lose_nothing():
     assert a | b == Set(range(-150, 120_000))
 
 
-def test_a_fork_finds_every_object_whole_and_free(program):
+def test_a_fork_finds_every_object_whole_and_free():
     program("""
         import os, signal, threading, time
         s, flip, m = Set(range(0, 10**6, 4)), Set(range(1, 10**6, 4)), Map({1: 1})
@@ -437,7 +439,7 @@ def test_a_fork_finds_every_object_whole_and_free(program):
     """)
 
 
-def test_running_out_of_memory_raises_and_changes_nothing(program):
+def test_running_out_of_memory_raises_and_changes_nothing():
     program("""
         import itertools, resource
         s, heavy = Set([1]), Multiset.from_counts([5], [2**40])

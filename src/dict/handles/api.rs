@@ -223,6 +223,14 @@ macro_rules! common_methods {
             }
         }
 
+        /// Fills `values` with those of the elements from `index` on, and returns how many there were.
+        pub fn read_values(&self, index: u64, values: &mut [u64]) -> usize {
+            let page = self.dict().page(i64::MIN, index, false, values.len());
+            let len = (page.end - page.start) as usize;
+            self.dict().read_page(page, false, |i, _, it| values[i] = it.anchor.handle().value());
+            len
+        }
+
         /// Up to `limit` elements from `key` on, or from it `backwards`, after the first `skip`.
         pub fn page(
             &self,

@@ -1,0 +1,46 @@
+//! Columns of pandas and Arrow. They lend no buffer, but give an array that does.
+
+use pyo3::exceptions::{PyException, PyTypeError};
+use pyo3::intern;
+use pyo3::prelude::*;
+
+/// Whether it is a column that says that it has a null.
+fn has_null(column: &Bound<'_, PyAny>) -> PyResult<bool> {
+    let py = column.py();
+    if let Some(count) = column.getattr_opt(intern!(py, "null_count"))? {
+        return if count.is_callable() { count.call0()? } else { count }.is_truthy();
+    }
+    match column.getattr_opt(intern!(py, "isna"))? {
+        Some(is_na) => is_na.call0()?.call_method0(intern!(py, "any"))?.is_truthy(),
+        None => Ok(false),
+    }
+}
+
+/// The answer of `ask`, or None if it is no column or raises. It is then read item by item.
+fn if_column<'py, T>(
+    source: &Bound<'py, PyAny>,
+    ask: impl FnOnce() -> PyResult<T>,
+) -> PyResult<Option<T>> {
+    let py = source.py();
+    let is_flat = || source.getattr_opt(intern!(py, "ndim"))?.map_or(Ok(true), |it| it.eq(1));
+    let is_column = source.get_type().hasattr(intern!(py, "__array__"))? && is_flat()?;
+    match is_column.then(ask).transpose() {
+        Err(error) if error.is_instance_of::<PyException>(py) => Ok(None),
+        answer => answer,
+    }
+}
+
+/// The array of a column that has no null.
+pub fn array_of<'py>(source: &Bound<'py, PyAny>) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let array = || source.call_method0(intern!(source.py(), "__array__"));
+    Ok(if_column(source, || (!has_null(source)?).then(array).transpose())?.flatten())
+}
+
+pub fn refuse_nulls(source: &Bound<'_, PyAny>) -> PyResult<()> {
+    if if_column(source, || has_null(source))? == Some(true) {
+        return Err(PyTypeError::new_err(
+            "the column has a null, which is not an integer; drop or fill its nulls first",
+        ));
+    }
+    Ok(())
+}
