@@ -11,7 +11,7 @@ use crate::node::{Mode, Root, Tree, Tx};
 use crate::tree::{self, Effort, concat, merge, split};
 
 /// A text edit.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Splice {
     pub position: i64,
     pub removed: u64,

@@ -23,12 +23,10 @@ const RIGHT: usize = 2;
 /// Set in an anchor that leads to a second link.
 const SECOND: usize = 4;
 
-#[inline(always)]
 pub(super) fn tagged<T>(pointer: *mut T, tags: usize) -> *mut u8 {
     pointer.cast::<u8>().map_addr(|address| address | tags)
 }
 
-#[inline(always)]
 pub(super) fn untagged<T>(word: *mut u8) -> *mut T {
     word.map_addr(|address| address & !(SHARED | RIGHT | SECOND)).cast()
 }
@@ -44,26 +42,26 @@ pub(super) struct Link(Cell<*mut u8>);
 #[repr(transparent)]
 pub struct Anchor(pub(super) Address);
 
+impl Handle {
+    pub fn anchor(self) -> Anchor {
+        Anchor(Address::new(tagged::<u8>(self.pointer(), usize::from(self.flags()) & RIGHT)))
+    }
+
+    /// An interval's anchor in the tree of long ones.
+    pub fn second_anchor(self) -> Anchor {
+        assert!(self.is_interval());
+        Anchor(Address::new(self.anchor().0.get().wrapping_add(SECOND_LINK_AT + SECOND)))
+    }
+}
+
 impl Anchor {
     /// Stands in a seat that is empty. Nothing follows it.
     pub(super) const NULL: Anchor = Anchor(Address::new(null_mut()));
 
-    #[inline(always)]
-    pub(super) fn first_of(handle: Handle) -> Anchor {
-        Anchor(Address::new(tagged::<u8>(handle.pointer(), usize::from(handle.flags()) & RIGHT)))
-    }
-
-    #[inline(always)]
-    pub(super) fn second_of(handle: Handle) -> Anchor {
-        Anchor(Address::new(handle.anchor().0.get().wrapping_add(SECOND_LINK_AT + SECOND)))
-    }
-
-    #[inline(always)]
     pub fn is_second(self) -> bool {
         self.0.get().addr() & SECOND != 0
     }
 
-    #[inline(always)]
     pub fn handle(self) -> Handle {
         let back = (self.0.get().addr() & SECOND) * (SECOND_LINK_AT / SECOND);
         // SAFETY: the link lies that far into a handle, which is live by rules 1 and 3.
@@ -71,26 +69,23 @@ impl Anchor {
     }
 
     /// That of a mark, or of an interval's end. The handle is not read.
-    #[inline(always)]
     pub fn gravity(self) -> Gravity {
         if self.0.get().addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
     }
 
-    #[inline(always)]
     pub(super) fn link(&self) -> &Cell<*mut u8> {
         // SAFETY: as in `handle`.
         unsafe { &(*untagged::<Link>(self.0.get())).0 }
     }
 
     /// Whether it is in a tree.
-    #[inline(always)]
     pub fn is_attached(self) -> bool {
         !self.link().get().is_null()
     }
 }
 
 /// What a tree keeps of an element beside its anchor: a `u64` of an interval, and nothing of a mark.
-pub trait Length: Copy + Default + 'static {
+pub trait Length: Copy + Default + PartialEq + 'static {
     const IS_KEPT: bool = size_of::<Self>() > 0;
 
     fn new(length: u64) -> Self;
@@ -125,7 +120,6 @@ pub struct Member<L> {
 
 impl<L: Length> Member<L> {
     /// Which side of a bucket it belongs to. Intervals all take the first.
-    #[inline(always)]
     pub(super) fn side(self) -> usize {
         if L::IS_KEPT { 0 } else { self.anchor.gravity() as usize }
     }

@@ -38,13 +38,11 @@ impl<T: Owner> Boxed<T> {
         NonNull::new(block).map(Boxed).ok_or(Error::NoMemory)
     }
 
-    #[inline]
     pub fn get(&self) -> &T {
         // SAFETY: see the top of the file.
         unsafe { self.0.as_ref() }
     }
 
-    #[inline]
     pub fn change<R>(&mut self, edit: impl FnOnce(&mut T) -> R) -> R {
         // SAFETY: this is that box.
         unsafe { change_at(self.0.as_ptr().cast(), edit) }
@@ -92,32 +90,27 @@ unsafe fn change_at<T: Owner, R>(owner: *mut u8, edit: impl FnOnce(&mut T) -> R)
 pub struct Owned<T: Owner>(Handle, PhantomData<Boxed<T>>);
 
 impl<T: Owner> Owned<T> {
-    #[inline]
     pub fn new(held: Held) -> Self {
         Owned(held.leak(), PhantomData)
     }
 
-    #[inline]
     pub fn handle(&self) -> Handle {
         self.0
     }
 
     /// Its key and its member, if it is in a dictionary.
-    #[inline]
     pub fn locate(&self) -> Option<(i64, Member<T::Length>)> {
         // SAFETY: the owner is such a box, and see the top of the file.
         locate(self.0.anchor(), |owner| Some(unsafe { &*owner.cast::<T>() }.tree()))
     }
 
     /// Reads the dictionary that has it, if any does.
-    #[inline]
     pub fn read<R>(&self, read: impl FnOnce(&T) -> R) -> Option<R> {
         // SAFETY: as in `locate`.
         owner_of::<T::Length>(self.0).map(|owner| read(unsafe { &*owner.cast::<T>() }))
     }
 
     /// Changes the dictionary that has it, if any does.
-    #[inline]
     pub fn change<R>(&self, edit: impl FnOnce(&mut T) -> R) -> Option<R> {
         // SAFETY: as in `locate`.
         owner_of::<T::Length>(self.0).map(|owner| unsafe { change_at(owner, edit) })

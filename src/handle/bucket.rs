@@ -26,6 +26,8 @@ pub(super) struct Bucket<L> {
     has_new_list: [bool; 2],
 }
 
+pub(super) const BUCKET: Class = Class::holding(size_of::<Bucket<u64>>());
+
 /// The members of one gravity. Until the bucket is filled, it tells what they will be.
 #[derive(Clone, Default)]
 pub(super) struct Side<L> {
@@ -43,7 +45,6 @@ pub struct Part<L> {
 }
 
 impl<L: Length> From<Member<L>> for Part<L> {
-    #[inline(always)]
     fn from(member: Member<L>) -> Self {
         Part { entry: member.into(), side: member.side() }
     }
@@ -58,7 +59,7 @@ impl<L: Length> Part<L> {
         unsafe {
             let side = take(&mut (*bucket).sides[self.side]);
             if (*bucket).sides[1 - self.side].count == 0 {
-                Pool::existing().give(bucket.cast(), Bucket::<L>::CLASS);
+                Pool::existing().give(bucket.cast(), BUCKET);
             }
             Some(side)
         }
@@ -88,10 +89,6 @@ impl<L: Length> Side<L> {
     }
 }
 
-impl<L: Length> Bucket<L> {
-    pub const CLASS: Class = Class::holding(size_of::<Self>());
-}
-
 impl<L: Length> Entry<L> {
     /// A bucket that will have the members of `parts`, in their order.
     pub fn reserve(parts: impl Iterator<Item = Part<L>>) -> Result<Self> {
@@ -105,7 +102,7 @@ impl<L: Length> Entry<L> {
             total[side] += own.map_or(1, |own| own.count);
             longest = longest.max(entry.longest());
         }
-        let bucket = Pool::current().take(Bucket::<L>::CLASS)?.cast::<Bucket<L>>();
+        let bucket = Pool::current().take(BUCKET)?.cast::<Bucket<L>>();
         let entry = Entry::of_bucket(bucket, longest);
         // SAFETY: the block is new and large enough.
         let bucket = unsafe {
@@ -144,7 +141,7 @@ impl<L: Length> Entry<L> {
             for (side, is_new) in (*bucket).sides.iter().zip((*bucket).has_new_list) {
                 side.list.filter(|_| is_new).inspect(|list| list.free());
             }
-            Pool::existing().give(bucket.cast(), Bucket::<L>::CLASS);
+            Pool::existing().give(bucket.cast(), BUCKET);
         }
     }
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::ptr::null_mut;
 
 use super::anchor::{Anchor, Gravity, Length, Member, SHARED, tagged, untagged};
-use super::bucket::{Bucket, Part, Side};
+use super::bucket::{BUCKET, Bucket, Part, Side};
 use super::members::{Members, Wanted};
 use super::record::Handle;
 use crate::config::Payload;
@@ -22,7 +22,6 @@ impl<L: Length> Default for Entry<L> {
 }
 
 impl<L: Length> From<Member<L>> for Entry<L> {
-    #[inline(always)]
     fn from(member: Member<L>) -> Self {
         Entry(member)
     }
@@ -33,40 +32,28 @@ impl<L: Length> Payload for Entry<L> {
     const LINKED: bool = true;
     const HAS_LENGTH: bool = L::IS_KEPT;
 
-    #[inline(always)]
     fn count(&self) -> u64 {
         self.sides().map_or(1, |[left, right]| (left.count + right.count) as u64)
     }
 
-    #[inline(always)]
     fn length(&self) -> u64 {
         self.longest()
     }
 
-    #[inline(always)]
     fn link(&self, leaf: *mut u8) {
         // A bucket starts with its leaf, as a link does.
         self.word().link().set(leaf);
     }
 
     fn is_sound(&self, leaf: *mut u8) -> bool {
-        let is_sound = |(i, side): (usize, &Side<L>)| match side.list {
-            None => side.count == 0,
-            Some(list) => {
-                let mut is_on_its_side = |member: Member<L>| match member.side() == i {
-                    true => ControlFlow::Continue(()),
-                    false => ControlFlow::Break(()),
-                };
-                Some(list.bucket().cast()) == self.bucket()
-                    && list.is_sound(&side.used, side.count)
-                    && list.walk(&mut Wanted::default(), &mut is_on_its_side).is_continue()
-                    && list.longest() == self.longest()
-            }
+        let is_sound = |(i, side): (usize, &Side<L>)| {
+            side.list.map_or(side.count == 0, |list| {
+                (Some(list.bucket().cast()), list.longest()) == (self.bucket(), self.longest())
+                    && list.is_sound(i, &side.used, side.count)
+            })
         };
-        self.word().link().get() == leaf
-            && self
-                .sides()
-                .is_none_or(|sides| self.count() > 1 && sides.iter().enumerate().all(is_sound))
+        let are_sound = |sides: &[_; 2]| self.count() > 1 && sides.iter().enumerate().all(is_sound);
+        self.word().link().get() == leaf && self.sides().is_none_or(are_sound)
     }
 }
 
@@ -77,23 +64,19 @@ impl<L: Length> Entry<L> {
     }
 
     /// What tells it from the other entries of its leaf.
-    #[inline(always)]
     pub(super) fn word(self) -> Anchor {
         self.0.anchor
     }
 
-    #[inline(always)]
     pub(super) fn longest(self) -> u64 {
         self.0.length.get()
     }
 
-    #[inline(always)]
     pub(super) fn bucket(self) -> Option<*mut Bucket<L>> {
         let word = self.word().0.get();
         (word.addr() & SHARED != 0).then(|| untagged(word))
     }
 
-    #[inline(always)]
     pub(super) fn sides(&self) -> Option<&[Side<L>; 2]> {
         // SAFETY: the bucket is live, by rules 1 and 3.
         self.bucket().map(|bucket| unsafe { &(*bucket).sides })
@@ -104,19 +87,16 @@ impl<L: Length> Entry<L> {
     }
 
     /// Its member, unless it is a bucket.
-    #[inline(always)]
     pub fn alone(self) -> Option<Member<L>> {
         self.bucket().is_none().then_some(self.0)
     }
 
     /// The same, unless that is a second anchor. Its handle then takes less work to find.
-    #[inline(always)]
     pub fn alone_and_first(self) -> Option<Member<L>> {
         (self.bucket().is_none() & !self.word().is_second()).then_some(self.0)
     }
 
     /// How many of its marks have left gravity, and how many right.
-    #[inline(always)]
     pub fn counts(self) -> [u64; 2] {
         let right = self.0.side() as u64;
         self.sides().map_or([1 - right, right], |sides| sides.each_ref().map(|it| it.count as u64))
@@ -217,11 +197,11 @@ impl<L: Length> Entry<L> {
     }
 
     /// Takes a member out of a bucket that has several. `simplify` must follow the last such call.
-    pub(super) fn remove(&mut self, anchor: Anchor) {
-        let (list, at) = self.seat_of(anchor);
+    pub fn remove(&mut self, member: Member<L>) -> Member<L> {
+        let (list, at) = self.seat_of(member.anchor);
         list.put(at, None);
         list.recount(at..at + 1);
-        anchor.link().set(null_mut());
+        member.anchor.link().set(null_mut());
         // SAFETY: the bucket is live and by rule 2. Only its side leads to a list that is empty.
         unsafe {
             let sides = &mut (*list.bucket().cast::<Bucket<L>>()).sides;
@@ -233,12 +213,6 @@ impl<L: Length> Entry<L> {
             }
         }
         self.measure();
-    }
-
-    /// The same for the member at `index`, which it returns.
-    pub fn take(&mut self, index: u64) -> Member<L> {
-        let member = self.nth(index);
-        self.remove(member.anchor);
         member
     }
 
@@ -252,7 +226,6 @@ impl<L: Length> Entry<L> {
     }
 
     /// Notes that it has left its tree, to be a part of a union.
-    #[inline(always)]
     pub fn unlink(self) {
         self.link(null_mut());
     }
@@ -277,7 +250,7 @@ impl<L: Length> Entry<L> {
     pub fn bytes(self) -> usize {
         let handles = if self.nth(0).anchor.is_second() { 0 } else { self.count() as usize };
         handles * Handle::class(L::IS_KEPT).bytes()
-            + self.bucket().map_or(0, |_| Bucket::<L>::CLASS.bytes())
+            + self.bucket().map_or(0, |_| BUCKET.bytes())
             + self.lists().map(Members::bytes).sum::<usize>()
     }
 }

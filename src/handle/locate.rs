@@ -1,6 +1,7 @@
 //! What starts from a handle and climbs: finding its tree and its key, and taking it out.
 
 use std::ptr::null_mut;
+use std::slice::from_raw_parts;
 
 use super::anchor::{Anchor, Length, Member, SHARED, untagged};
 use super::bucket::Bucket;
@@ -39,16 +40,12 @@ impl Place {
     /// Which entry of its leaf it is.
     #[inline(always)]
     fn index_in<L: Length, S: Shape>(self, isa: Isa, leaf: Leaf<'_, With<Entry<L>, S>>) -> usize {
-        let (entries, wanted) = (leaf.values(), self.word.0.lane());
-        // SAFETY: an entry is that many words, with no unused byte.
+        let (entries, wanted) = (leaf.values().as_ptr(), self.word.0.lane());
+        // SAFETY: an entry is two words or one, with no unused byte.
         unsafe {
-            if L::IS_KEPT {
-                isa.position_of_pair(
-                    std::slice::from_raw_parts(entries.as_ptr().cast(), leaf.len),
-                    wanted,
-                )
-            } else {
-                isa.position(std::slice::from_raw_parts(entries.as_ptr().cast(), leaf.len), wanted)
+            match L::IS_KEPT {
+                true => isa.position_of_pair(from_raw_parts(entries.cast(), leaf.len), wanted),
+                false => isa.position(from_raw_parts(entries.cast(), leaf.len), wanted),
             }
         }
     }
@@ -74,7 +71,6 @@ fn member_of<L: Length>(anchor: Anchor) -> *mut Member<L> {
 
 impl Anchor {
     /// The length that its tree has for an interval. That takes no climb.
-    #[inline(always)]
     pub fn length(self) -> u64 {
         // SAFETY: the leaf or the seat is live, by rule 1.
         unsafe { (*member_of::<u64>(self)).length }
@@ -90,7 +86,6 @@ pub fn exchange<L: Length, S: Shape>(_: &mut Tree<L, S>, old: Anchor, new: Ancho
 }
 
 /// The owner of the tree that has a handle.
-#[inline(always)]
 pub fn owner_of<L: Length>(handle: Handle) -> Option<*mut u8> {
     // SAFETY: the leaf is live, by rule 1.
     Place::of::<L>(handle.anchor()).map(|place| unsafe { owner_above(place.leaf) })
@@ -187,7 +182,7 @@ fn detach_from_above<L: Length, S: Shape>(
                     gone |= 1 << index;
                 } else {
                     let was = entry.count();
-                    entry.remove(anchor);
+                    entry.remove(Member { anchor, length: L::default() });
                     entry.simplify();
                     leaf.set_value(index, entry, was);
                 }

@@ -56,14 +56,8 @@ pub(super) struct Wanted {
     pub least: u64,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) struct Members<L>(NonNull<Header>, PhantomData<L>);
-
-impl<L> PartialEq for Members<L> {
-    fn eq(&self, other: &Self) -> bool {
-        self.0 == other.0
-    }
-}
 
 fn blocks_for(capacity: usize) -> usize {
     capacity.div_ceil(BLOCK).next_power_of_two()
@@ -122,20 +116,17 @@ impl<L: Length> Members<L> {
     }
 
     /// The node of the first block.
-    #[inline(always)]
     fn first_block(self) -> usize {
         if self.capacity() <= BLOCK { 0 } else { blocks_for(self.capacity()) - 1 }
     }
 
     /// The seats of the block with this node.
-    #[inline(always)]
     fn block(self, node: usize) -> Range<usize> {
         let start = (node - self.first_block()) * BLOCK;
         start..self.capacity().min(start + BLOCK)
     }
 
     /// The members of some seats, with those. Each is read when its turn comes.
-    #[inline(always)]
     fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Member<L>)> {
         assert!(seats.end <= self.capacity());
         // SAFETY: the seats are the list's.
@@ -149,7 +140,6 @@ impl<L: Length> Members<L> {
     }
 
     /// The list and the seat that a link leads to, if it is `SHARED`.
-    #[inline(always)]
     pub fn of(link: *mut u8) -> Option<(Self, usize)> {
         let seat = (link.addr() & SHARED != 0).then(|| untagged::<Seat<L>>(link))?;
         // SAFETY: a link leads to a seat only while that has its member.
@@ -276,8 +266,8 @@ impl<L: Length> Members<L> {
         longest
     }
 
-    /// Whether it has `count` members, all within `used`, and the links and the sums are right.
-    pub fn is_sound(self, used: &Range<usize>, count: usize) -> bool {
+    /// Whether it has `count` members of this `side` within `used`, and the links and the sums are right.
+    pub fn is_sound(self, side: usize, used: &Range<usize>, count: usize) -> bool {
         let nodes = self.first_block() + self.capacity().div_ceil(BLOCK);
         // SAFETY: the list has at least that many.
         let sums = unsafe { slice::from_raw_parts(self.sum(0), nodes) };
@@ -286,7 +276,8 @@ impl<L: Length> Members<L> {
             (sum.count, sum.longest) == (right.count, right.longest)
         };
         let is_seated = |(at, member): (usize, Member<L>)| {
-            used.contains(&at) && Self::of(member.anchor.link().get()) == Some((self, at))
+            let seat = Self::of(member.anchor.link().get());
+            used.contains(&at) && seat == Some((self, at)) && member.side() == side
         };
         sums[0].count == count as u64
             && sums.iter().enumerate().all(is_right)

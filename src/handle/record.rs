@@ -5,7 +5,7 @@ use std::mem::{ManuallyDrop, offset_of};
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-use super::anchor::{Anchor, Length, Link};
+use super::anchor::{Length, Link};
 use crate::error::{Error, Result};
 use crate::memory::{Class, Few, Pool};
 
@@ -36,7 +36,6 @@ pub(super) const SECOND_LINK_AT: usize = offset_of!(IntervalRecord, second);
 pub struct Handle(NonNull<Record>);
 
 impl Handle {
-    #[inline(always)]
     pub const fn class(is_interval: bool) -> Class {
         const { assert!(size_of::<IntervalRecord>() <= Class::FOUR_WORDS.bytes()) };
         if is_interval { Class::FOUR_WORDS } else { Class::holding(size_of::<Record>()) }
@@ -44,23 +43,19 @@ impl Handle {
 
     /// # Safety
     /// `pointer` is that of a live handle.
-    #[inline(always)]
     pub unsafe fn at<T>(pointer: NonNull<T>) -> Handle {
         Handle(pointer.cast())
     }
 
-    #[inline(always)]
     pub fn pointer<T>(self) -> *mut T {
         self.0.as_ptr().cast()
     }
 
-    #[inline(always)]
     fn record(&self) -> &Record {
         // SAFETY: it is live, by rules 1 and 3.
         unsafe { self.0.as_ref() }
     }
 
-    #[inline(always)]
     pub fn value(self) -> u64 {
         self.record().value.get()
     }
@@ -70,7 +65,6 @@ impl Handle {
     }
 
     /// An interval's flags. A mark with right gravity has the one of an end that grows.
-    #[inline(always)]
     pub fn flags(self) -> u8 {
         self.record().flags
     }
@@ -82,18 +76,6 @@ impl Handle {
     /// Whether its owner has freed it, so that only records of edits still hold it.
     pub fn is_disowned(self) -> bool {
         self.record().is_disowned.get()
-    }
-
-    #[inline(always)]
-    pub fn anchor(self) -> Anchor {
-        Anchor::first_of(self)
-    }
-
-    /// An interval's anchor in the tree of long ones.
-    #[inline(always)]
-    pub fn second_anchor(self) -> Anchor {
-        assert!(self.is_interval());
-        Anchor::second_of(self)
     }
 
     /// Keeps the handle in memory.
@@ -128,7 +110,6 @@ impl Held {
     }
 
     /// Leaves the share to a caller in C.
-    #[inline(always)]
     pub fn leak(self) -> Handle {
         ManuallyDrop::new(self).0
     }
@@ -137,7 +118,6 @@ impl Held {
     ///
     /// # Safety
     /// That is done once.
-    #[inline(always)]
     pub unsafe fn disown(handle: Handle, pool: Pool) {
         handle.record().is_disowned.set(true);
         ManuallyDrop::new(Held(handle)).release(pool);
@@ -161,7 +141,6 @@ impl Held {
 impl Deref for Held {
     type Target = Handle;
 
-    #[inline(always)]
     fn deref(&self) -> &Handle {
         &self.0
     }
@@ -177,7 +156,6 @@ impl Drop for Held {
 pub struct HeldList(Few<Handle, 4>);
 
 impl HeldList {
-    #[inline(always)]
     pub fn new() -> Self {
         HeldList(Few::new())
     }
@@ -186,7 +164,6 @@ impl HeldList {
         Few::with_capacity(capacity).map(HeldList)
     }
 
-    #[inline(always)]
     pub fn push(&mut self, held: Held) -> Result<Handle> {
         self.0.push(*held).map(|()| held.leak())
     }
@@ -202,7 +179,6 @@ impl HeldList {
 impl Deref for HeldList {
     type Target = [Handle];
 
-    #[inline(always)]
     fn deref(&self) -> &[Handle] {
         &self.0
     }

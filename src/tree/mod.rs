@@ -26,7 +26,7 @@ pub use edit::{Effort, is_thinned, pop, remove, splice, thin_out, update};
 pub use insert::insert;
 pub use join::concat;
 pub use merge::{Output, combine_with, duplicate, merge, merge_many, merge_roots};
-pub use overlap::{Overlap, Overlaps};
+pub use overlap::{Ancestors, Overlap, Overlaps};
 pub use reshape::hoist;
 pub use split::{split, split_root};
 pub use stretch::{Stretch, Touched, stretch};

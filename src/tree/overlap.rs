@@ -15,22 +15,27 @@ pub struct Overlap {
     pub last_start: i64,
 }
 
+/// The nodes that have more of them, with a bit for each child that is still to come. It is too large
+/// to move, so a walk borrows it.
+pub type Ancestors<'a, C> = ArrayVec<(View<'a, C>, u64), MAX_DEPTH>;
+
 /// The leaves that have such intervals, in order. With each goes a bit for each key that has one.
-pub struct Overlaps<'a, C> {
+pub struct Overlaps<'a, 'b, C> {
     query: Overlap,
     root: Option<View<'a, C>>,
-    /// The nodes that have more of them, with a bit for each child that is still to come.
-    above: ArrayVec<(View<'a, C>, u64), MAX_DEPTH>,
+    above: &'b mut Ancestors<'a, C>,
+    /// What `next_key_up_to` has left of a leaf.
+    rest: Option<(Leaf<'a, C>, u64)>,
 }
 
-impl<'a, C: Config> Overlaps<'a, C> {
+impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
     /// With no query, there are none.
     #[inline(always)]
-    pub fn new(root: View<'a, C>, query: Option<Overlap>) -> Self {
+    pub fn new(root: View<'a, C>, query: Option<Overlap>, above: &'b mut Ancestors<'a, C>) -> Self {
         let root =
             query.filter(|it| !root.is_empty() && root.first() <= it.last_start).map(|_| root);
         let query = query.unwrap_or_default();
-        Overlaps { query, root, above: ArrayVec::new() }
+        Overlaps { query, root, above, rest: None }
     }
 
     /// The first of some children of a node. It remembers the others.
@@ -84,13 +89,19 @@ impl<'a, C: Config> Overlaps<'a, C> {
         }
     }
 
-    /// `next`, for callers that do not inline it.
+    /// For a walk by key: the next, with its payload, if it is at most `limit`.
     #[inline(always)]
-    pub fn next_anywhere(&mut self) -> Option<(Leaf<'a, C>, u64)> {
-        if self.root.is_none() && self.above.is_empty() {
-            return None;
+    pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, C::Value)> {
+        if self.rest.is_none_or(|(_, keys)| keys == 0) {
+            let (walk, has_more) =
+                (&mut *self, |it: &Self| it.root.is_some() || !it.above.is_empty());
+            self.rest = if has_more(walk) { dispatch!(|isa| walk.next(isa)) } else { None };
         }
-        dispatch!(|isa| self.next(isa))
+        let (leaf, keys) = self.rest.as_mut()?;
+        let i = keys.trailing_zeros() as usize;
+        let key = Some(leaf.key(i)).filter(|&key| key <= limit)?;
+        *keys &= *keys - 1;
+        Some((key, leaf.values()[i]))
     }
 }
 

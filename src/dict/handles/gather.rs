@@ -33,7 +33,9 @@ struct Target<L: Length> {
     key: i64,
     /// It is reserved, and not yet filled.
     entry: Option<Entry<L>>,
-    stand_in: Held,
+    stand_in: Member<L>,
+    /// Keeps that in memory.
+    _held: Held,
 }
 
 impl<L: Length> Drop for Target<L> {
@@ -47,18 +49,14 @@ impl<L: Length> Target<L> {
         if parts.is_empty() {
             return Ok(None);
         }
-        let stand_in = Held::new::<L>(Pool::current(), 0, 0)?;
-        Ok(Some(Target { key, entry: Some(Entry::reserve_unless_alone(parts)?), stand_in }))
-    }
-
-    fn stand_in(&self) -> Member<L> {
-        Member { anchor: self.stand_in.anchor(), length: L::default() }
+        let _held = Held::new::<L>(Pool::current(), 0, 0)?;
+        let stand_in = Member { anchor: _held.anchor(), length: L::default() };
+        Ok(Some(Target { key, entry: Some(Entry::reserve_unless_alone(parts)?), stand_in, _held }))
     }
 }
 
 impl<L: Length> Gathering<L> {
     /// The edit removes or inserts something, and takes nothing past `i64`.
-    #[inline(always)]
     pub fn new(edit: Splice) -> Self {
         Gathering { edit, parts: [Few::new(), Few::new()] }
     }
@@ -81,7 +79,7 @@ impl<L: Length> Gathering<L> {
         let mut targets =
             [Target::new(position, parts[0])?, Target::new(advance(position, inserted), parts[1])?];
         self.carry(dict, &targets, leaves).inspect_err(|_| {
-            let stand_ins = targets.iter().flatten().map(|target| target.stand_in.anchor());
+            let stand_ins = targets.iter().flatten().map(|target| target.stand_in.anchor);
             stand_ins
                 .filter(|it| it.is_attached())
                 .for_each(|it| handle::detach(&mut dict.root, it));
@@ -89,7 +87,7 @@ impl<L: Length> Gathering<L> {
         // The second end may have parts of the first, so it is emptied before that is filled.
         if let [Some(_), Some(second)] = &targets {
             tree::update(&mut dict.root, second.key, |entry| {
-                leaves(std::mem::replace(entry, second.stand_in().into()))
+                leaves(std::mem::replace(entry, second.stand_in.into()))
             });
         }
         for (target, parts) in targets.iter_mut().zip(parts) {
@@ -115,16 +113,16 @@ impl<L: Length> Gathering<L> {
         {
             return Tx::run(Pool::current(), Mode::Journaled, [&mut dict.root], |tx, [all]| {
                 let [below, above] = split(tx, all, low)?;
-                let added = NewLeaf::singleton(tx.pool, second.key, second.stand_in().into())?;
+                let added = NewLeaf::singleton(tx.pool, second.key, second.stand_in.into())?;
                 let added = tx.adopt(added, 0)?;
                 let below = concat(tx, below, added)?;
                 Ok([concat(tx, below, above.shifted(edit.delta()))?])
             })
-            .inspect_err(|_| Entry::from(second.stand_in()).unlink());
+            .inspect_err(|_| Entry::from(second.stand_in).unlink());
         }
         for (target, carrier) in targets.iter().zip(carriers) {
             if let Some(target) = target.as_ref().filter(|_| !dict.contains(carrier)) {
-                dict.insert_member(carrier, target.stand_in())?;
+                dict.insert_member(carrier, target.stand_in)?;
             }
         }
         dict.close_up(edit, targets.each_ref().map(Option::is_some), leaves)

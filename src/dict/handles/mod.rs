@@ -13,7 +13,7 @@ pub use gather::Gathering;
 pub use place::{New, add_many, place};
 pub use undo::{History, Undo};
 
-use super::ranges::{Follow, Splice};
+use super::ranges::{Follow, Splice, check_range};
 use super::{AnyDict, Dict};
 use crate::config::Shape;
 use crate::error::{Error, Result};
@@ -72,7 +72,6 @@ pub trait Handles: AnyDict + Follow {
     /// many that was.
     fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize;
 
-    #[inline(always)]
     fn tree(&self) -> &Tree<Self::Length, Self::Shape> {
         &self.starts().root
     }
@@ -97,9 +96,8 @@ pub trait Handles: AnyDict + Follow {
     }
 
     /// Adds a new handle.
-    #[inline(always)]
-    fn add_new(&mut self, new: New) -> Result<Held> {
-        let New { start, end, value, flags } = new.checked()?;
+    fn add_new(&mut self, New { start, end, value, flags }: New) -> Result<Held> {
+        check_range(start, end)?;
         let held = Held::new::<Self::Length>(Pool::current(), value, flags)?;
         self.attach(Placed { handle: *held, start, end }).map(|()| held)
     }

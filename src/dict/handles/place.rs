@@ -16,13 +16,6 @@ pub struct New {
     pub flags: u8,
 }
 
-impl New {
-    #[inline(always)]
-    pub(super) fn checked(self) -> Result<New> {
-        check_range(self.start, self.end).map(|()| self)
-    }
-}
-
 /// Indexes by ascending key, and those of one key in their own order.
 struct Order(List<(i64, usize)>);
 
@@ -37,7 +30,6 @@ impl Order {
         Ok(Order(order))
     }
 
-    #[inline(always)]
     fn nth(&self, i: usize) -> usize {
         self.0.get(i).map_or(i, |&(_, index)| index)
     }
@@ -54,7 +46,8 @@ pub fn add_many<D: Handles>(
     let (order, pool) = (Order::new(n, |i| new(i).start)?, Pool::current());
     let handles = &mut HeldList::with_capacity(n)?;
     for i in 0..n {
-        let New { value, flags, .. } = new(order.nth(i)).checked()?;
+        let New { start, end, value, flags } = new(order.nth(i));
+        check_range(start, end)?;
         handles.push(Held::new::<D::Length>(pool, value, flags)?)?;
     }
     let all = &handles[..];
@@ -71,21 +64,12 @@ pub fn add_many<D: Handles>(
     Ok(())
 }
 
-/// Some handles, to be asked whether one is among them.
-pub(super) struct HandleSet(Few<Handle>);
-
-impl HandleSet {
-    /// Refuses a handle that comes twice.
-    pub fn new(handles: impl Iterator<Item = Handle>) -> Result<Self> {
-        let mut set = Few::new();
-        handles.into_iter().try_for_each(|handle| set.push(handle))?;
-        set.sort_unstable();
-        if set.is_sorted_by(|a, b| a < b) { Ok(HandleSet(set)) } else { Err(Error::Argument) }
-    }
-
-    pub fn contains(&self, handle: Handle) -> bool {
-        self.0.binary_search(&handle).is_ok()
-    }
+/// Sorts some handles, and refuses one that comes twice.
+pub(super) fn sorted_set(mut handles: impl Iterator<Item = Handle>) -> Result<Few<Handle>> {
+    let mut set = Few::new();
+    handles.try_for_each(|handle| set.push(handle))?;
+    set.sort_unstable();
+    if set.is_sorted_by(|a, b| a < b) { Ok(set) } else { Err(Error::Argument) }
 }
 
 /// Where a handle is, unless that is nowhere. Refuses one of another dictionary or kind.
@@ -98,7 +82,7 @@ pub(super) fn find_or_refuse<D: Handles>(dict: &D, handle: Handle) -> Result<Opt
 
 /// Puts each of `n` different handles, which are here or nowhere, at its place.
 pub fn place<D: Handles>(dict: &mut D, n: usize, wanted: impl Fn(usize) -> Placed) -> Result<()> {
-    HandleSet::new((0..n).map(|i| wanted(i).handle))?;
+    sorted_set((0..n).map(|i| wanted(i).handle))?;
     let moves = &mut Moves::new(None);
     for to in (0..n).map(wanted) {
         check_range(to.start, to.end)?;
@@ -117,7 +101,6 @@ pub(super) struct Moves {
 }
 
 impl Moves {
-    #[inline(always)]
     pub fn new(edit: Option<Splice>) -> Moves {
         Moves { edit, moving: Few::new(), resized: Few::new() }
     }

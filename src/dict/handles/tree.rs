@@ -35,7 +35,7 @@ impl<L: Length> Kind for Entry<L> {
 
     fn share(&mut self, reserved: Self) {
         let kept = self.count() - reserved.count();
-        reserved.fill((0..reserved.count()).map(|_| Part::from(self.take(kept))));
+        reserved.fill((0..reserved.count()).map(|_| Part::from(self.remove(self.nth(kept)))));
         self.simplify();
     }
 
@@ -44,7 +44,7 @@ impl<L: Length> Kind for Entry<L> {
     }
 
     fn take_one(&mut self, last: bool) -> Self {
-        let member = self.take(if last { self.count() - 1 } else { 0 });
+        let member = self.remove(self.nth(if last { self.count() - 1 } else { 0 }));
         self.simplify();
         member.into()
     }

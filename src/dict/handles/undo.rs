@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use super::place::{HandleSet, Moves, find_or_refuse};
+use super::place::{Moves, find_or_refuse, sorted_set};
 use super::{Handles, Placed};
 use crate::config::distance;
 use crate::dict::ranges::Splice;
@@ -25,7 +25,6 @@ impl History {
     }
 
     /// For a change to the text that has no record.
-    #[inline(always)]
     pub fn forget(&mut self) {
         self.0 = 0;
     }
@@ -109,8 +108,8 @@ impl Undo {
             }
         }
         // Those that came since just follow the edit.
-        let (known, restored) = (HandleSet::new(self.held.iter().copied())?, redo.touched.len());
-        redo.note_touched(dict, |placed| !known.contains(placed.handle))?;
+        let (known, restored) = (sorted_set(self.held.iter().copied())?, redo.touched.len());
+        redo.note_touched(dict, |placed| known.binary_search(&placed.handle).is_err())?;
         for &Before { placed, .. } in &redo.touched[restored..] {
             D::carried(placed, edit).into_iter().try_for_each(|to| moves.push(Some(placed), to))?;
         }
@@ -128,7 +127,6 @@ impl Undo {
 
 impl std::fmt::Debug for Undo {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Splice { position, removed, inserted } = self.edit;
-        f.debug_tuple("Undo").field(&position).field(&removed).field(&inserted).finish()
+        f.debug_tuple("Undo").field(&self.edit).finish()
     }
 }

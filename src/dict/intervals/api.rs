@@ -44,9 +44,9 @@ fn entry(Placed { handle, start, end }: Placed) -> IntervalEntry {
     IntervalEntry { start, end, value: handle.value(), flags: Flags::of(handle) }
 }
 
-impl Intervals {
-    common_methods!(IntervalDict, Interval, IntervalEntry);
+common_methods!(Intervals, IntervalDict, Interval, IntervalEntry);
 
+impl Intervals {
     /// Adds an interval. [`Error::Argument`] if `start > end`.
     pub fn add(&mut self, start: i64, end: i64, value: u64, flags: Flags) -> Result<Interval> {
         let new = New::interval(start, end, value, flags);
@@ -143,21 +143,6 @@ impl Interval {
         self.0.locate().map(|(start, member)| (start, <IntervalDict>::placed(start, member).end))
     }
 
-    /// The [label](Intervals::label) of the dictionary that holds it, if any does.
-    pub fn owner_label(&self) -> Option<u64> {
-        self.0.read(|owner| owner.label)
-    }
-
-    /// The caller's number.
-    pub fn value(&self) -> u64 {
-        self.0.handle().value()
-    }
-
-    /// Sets the [value](Self::value).
-    pub fn set_value(&mut self, value: u64) {
-        self.0.handle().set_value(value);
-    }
-
     /// How it follows edits.
     pub fn flags(&self) -> Flags {
         Flags::of(self.0.handle())
@@ -176,11 +161,5 @@ impl std::fmt::Debug for Interval {
             .field("range", &self.range())
             .field("value", &self.value())
             .finish()
-    }
-}
-
-impl std::fmt::Debug for Intervals {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Intervals").field("len", &self.len()).finish_non_exhaustive()
     }
 }

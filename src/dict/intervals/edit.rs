@@ -40,16 +40,13 @@ fn carry_together<S: Shape>(edit: &Splice, key: i64, entry: &mut Entry<u64>) -> 
         })
     };
     let first = carried(entry.nth(0))?;
-    if let Some(member) = entry.alone() {
-        *entry = Member { length: length_of(first), ..member }.into();
-    } else {
-        let goes_along = |member| match carried(member) {
-            Some(new) if new.start == first.start => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        };
-        entry.members_from(1, goes_along).continue_value()?;
-        entry.resize(0, |member| carried(member).map_or(0, length_of));
-    }
+    let goes_along = |member| match carried(member) {
+        Some(new) if new.start == first.start => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    };
+    entry.members_from(1, goes_along).continue_value()?;
+    let only = entry.alone().map(|_| first);
+    entry.resize(0, |member| only.or_else(|| carried(member)).map_or(0, length_of));
     Some(first.start)
 }
 
@@ -119,7 +116,7 @@ impl<S: Shape> Follow for IntervalDict<S> {
             if !dict.long.is_empty() && dict.long.try_stretch_intervals(isa, edit).is_none() {
                 dict.edit_long(*edit);
             }
-            dict.promote_if_spread(leaves, edit.position);
+            dict.promote_covering(leaves, edit.position);
             Some(())
         });
         is_done.map_or_else(|| self.gather(*edit), Ok)
@@ -131,15 +128,13 @@ impl<S: Shape> IntervalDict<S> {
     fn gather(&mut self, edit: Splice) -> Result<()> {
         self.check(edit)?;
         self.demote_in(edit.range());
-        let (gathering, mut outcome) = (&mut Gathering::new(edit), Ok(()));
-        self.for_each_starting_in(edit.range(), |placed| {
-            if let Some(new) = Self::carried(placed, edit).filter(|_| outcome.is_ok()) {
-                let side = if new.start == edit.position { Gravity::Left } else { Gravity::Right };
-                let member = Member { anchor: new.handle.anchor(), length: length_of(new) };
-                outcome = gathering.push(side, member.into());
-            }
-        });
-        outcome.and_then(|()| gathering.apply(&mut self.all, Entry::dissolve))?;
+        let gathering = &mut Gathering::new(edit);
+        self.try_for_each_in(edit.range(), |start, member| {
+            let Some(new) = Self::carried(Self::placed(start, member), edit) else { return Ok(()) };
+            let side = if new.start == edit.position { Gravity::Left } else { Gravity::Right };
+            gathering.push(side, Member { length: length_of(new), ..member }.into())
+        })?;
+        gathering.apply(&mut self.all, Entry::dissolve)?;
         self.finish_edit(edit);
         Ok(())
     }
@@ -148,7 +143,7 @@ impl<S: Shape> IntervalDict<S> {
     pub(super) fn finish_edit(&mut self, edit: Splice) {
         let leaves = self.all.resize_covering(edit);
         self.edit_long(edit);
-        self.promote_if_spread(leaves, edit.position);
+        self.promote_covering(leaves, edit.position);
     }
 
     /// Makes an edit in the second tree, where none starts within it.
@@ -160,29 +155,27 @@ impl<S: Shape> IntervalDict<S> {
         }
     }
 
-    /// For an edit at `position` that found intervals to resize in so many `leaves`.
-    #[inline(always)]
-    fn promote_if_spread(&mut self, leaves: usize, position: i64) {
-        if leaves > S::MOST_COVERING_LEAVES {
-            self.promote_covering(position);
-        }
-    }
-
-    fn for_each_starting_in(&self, range: [i64; 2], mut each: impl FnMut(Placed)) {
-        self.view()
-            .for_each_in(range, |start, entry| entry.for_each(|it| each(Self::placed(start, it))));
-    }
-
     /// The intervals that an edit would make evaporate, in order.
     pub fn evaporating(&self, edit: Splice) -> Result<Few<Handle>> {
-        let (mut gone, mut outcome) = (Few::new(), Ok(()));
+        let mut gone = Few::new();
         if edit.removed > 0 {
-            self.for_each_starting_in(edit.range(), |placed| {
-                if outcome.is_ok() && Self::carried(placed, edit).is_none() {
-                    outcome = gone.push(placed.handle);
-                }
-            });
+            self.try_for_each_in(edit.range(), |start, member| {
+                let placed = Self::placed(start, member);
+                Self::carried(placed, edit).map_or_else(|| gone.push(placed.handle), |_| Ok(()))
+            })?;
         }
-        outcome.map(|()| gone)
+        Ok(gone)
+    }
+
+    fn try_for_each_in(
+        &self,
+        range: [i64; 2],
+        mut each: impl FnMut(i64, Member<u64>) -> Result<()>,
+    ) -> Result<()> {
+        let mut outcome = Ok(());
+        self.view().for_each_in(range, |start, entry| {
+            entry.for_each(|member| outcome = outcome.and_then(|()| each(start, member)))
+        });
+        outcome
     }
 }

@@ -5,26 +5,22 @@ use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
 
 use super::{IntervalDict, Tree};
-use crate::config::{Payload, Shape, With, distance};
+use crate::config::{Payload, Shape, distance};
 use crate::dict::handles::{Handles, Placed};
 use crate::dict::ranges::check_range;
 use crate::error::Result;
 use crate::handle::{Entry, Member};
-use crate::leaf::{Leaf, ones};
+use crate::leaf::ones;
 use crate::simd::dispatch;
-use crate::tree::{Overlap, Overlaps};
-
-type Instance<S> = With<Entry<u64>, S>;
+use crate::tree::{Ancestors, Overlap, Overlaps};
 
 impl Overlap {
     /// Those with `start <= high` and `end >= low`.
-    #[inline(always)]
     pub fn closed(low: i64, high: i64) -> Result<Overlap> {
         check_range(low, high).map(|()| Overlap { least_end: low, last_start: high })
     }
 
     /// Those with `start < to` and `end > from`, unless there can be none.
-    #[inline(always)]
     pub fn half_open(from: i64, to: i64) -> Result<Option<Overlap>> {
         check_range(from, to)?;
         let bounds = from.checked_add(1).zip(to.checked_sub(1));
@@ -32,9 +28,22 @@ impl Overlap {
     }
 
     /// Only those that start before the least end. The others are found by their start alone.
-    #[inline(always)]
     fn covering(self) -> Option<Overlap> {
         Some(Overlap { last_start: self.last_start.min(self.least_end.checked_sub(1)?), ..self })
+    }
+
+    /// How many of a key that has any.
+    #[inline(always)]
+    fn count_among(self, start: i64, entry: Entry<u64>) -> u64 {
+        if start >= self.least_end || entry.alone().is_some() {
+            return entry.count();
+        }
+        let mut count = 0;
+        let _ = self.among::<()>((start, entry), |_, _| {
+            count += 1;
+            ControlFlow::Continue(())
+        });
+        count
     }
 
     /// Calls `each` with those of one key, until it breaks.
@@ -45,56 +54,28 @@ impl Overlap {
         mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let least = distance(start, self.least_end.max(start));
-        entry.members_as_long_as(
-            least,
-            #[inline(always)]
-            |member| each(start, member),
-        )
-    }
-}
-
-/// The keys of one tree that have an interval in an overlap, in order.
-struct Keys<'a, S: Shape> {
-    leaves: Overlaps<'a, Instance<S>>,
-    leaf: Option<(Leaf<'a, Instance<S>>, u64)>,
-}
-
-impl<'a, S: Shape> Keys<'a, S> {
-    /// The next one, if it is at most `limit`.
-    #[inline(always)]
-    fn next_up_to(&mut self, limit: i64) -> Option<(i64, Entry<u64>)> {
-        if self.leaf.is_none_or(|(_, keys)| keys == 0) {
-            self.leaf = self.leaves.next_anywhere();
-        }
-        let (leaf, keys) = self.leaf.as_mut()?;
-        let i = keys.trailing_zeros() as usize;
-        let key = Some(leaf.key(i)).filter(|&key| key <= limit)?;
-        *keys &= *keys - 1;
-        Some((key, leaf.values()[i]))
+        entry.members_as_long_as(least, |member| each(start, member))
     }
 }
 
 impl<S: Shape> Tree<S> {
-    #[inline(always)]
-    fn keys_in(&self, query: Option<Overlap>) -> Keys<'_, S> {
-        Keys { leaves: Overlaps::new(self.view(), query), leaf: None }
-    }
-
     /// Calls `each` with the start of each member in an overlap and with it, until that breaks.
     pub(super) fn overlapping<B>(
         &self,
         query: Overlap,
         mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
-        let keys = &mut self.keys_in(Some(query));
-        std::iter::from_fn(|| keys.next_up_to(i64::MAX))
+        let above = &mut Ancestors::new();
+        let mut keys = Overlaps::new(self.view(), Some(query), above);
+        std::iter::from_fn(|| keys.next_key_up_to(i64::MAX))
             .try_for_each(|it| query.among(it, &mut each))
     }
 
     #[inline(never)]
     fn count_overlapping(&self, query: Overlap) -> u64 {
-        let (leaves, mut count) = (&mut Overlaps::new(self.view(), Some(query)), 0);
         dispatch!(|isa| {
+            let above = &mut Ancestors::new();
+            let (mut leaves, mut count) = (Overlaps::new(self.view(), Some(query), above), 0);
             while let Some((leaf, keys)) = leaves.next(isa) {
                 if leaf.is_simple() {
                     count += u64::from(keys.count_ones());
@@ -102,7 +83,7 @@ impl<S: Shape> Tree<S> {
                     count += leaf.count;
                 } else {
                     for i in ones(keys) {
-                        count += count_of_key(query, leaf, i);
+                        count += query.count_among(leaf.key(i), leaf.values()[i]);
                     }
                 }
             }
@@ -111,27 +92,12 @@ impl<S: Shape> Tree<S> {
     }
 }
 
-/// How many intervals of a key are in an overlap, given that one is.
-#[inline(always)]
-fn count_of_key<S: Shape>(query: Overlap, leaf: Leaf<'_, Instance<S>>, i: usize) -> u64 {
-    let (entry, mut count) = (leaf.values()[i], 0);
-    if entry.alone().is_some() || leaf.key(i) >= query.least_end {
-        return entry.count();
-    }
-    let _ = query.among::<()>((leaf.key(i), entry), |_, _| {
-        count += 1;
-        ControlFlow::Continue(())
-    });
-    count
-}
-
 impl<S: Shape> IntervalDict<S> {
     /// The last end of those that start in a range.
     pub(super) fn last_end_in(&self, range: [i64; 2]) -> Option<i64> {
         self.all.view().last_end_in(range).max(self.long.view().last_end_in(range))
     }
 
-    #[inline(always)]
     pub fn count_overlap(&self, query: Overlap) -> u64 {
         let long = query.covering().filter(|_| !self.long.is_empty());
         self.all.count_overlapping(query) + long.map_or(0, |it| self.long.count_overlapping(it))
@@ -141,26 +107,18 @@ impl<S: Shape> IntervalDict<S> {
     /// It is copied, so that the loop can keep what it captures in registers.
     #[inline(always)]
     pub fn list_overlap(&self, query: Overlap, each: impl Fn(usize, Placed) + Copy) {
-        let leaves = &mut Overlaps::new(self.view(), Some(query));
-        let long = &mut self.long.keys_in(query.covering());
         let shared = &{ each };
         dispatch!(|isa| {
+            let (above, above_long) = (&mut Ancestors::new(), &mut Ancestors::new());
+            let mut leaves = Overlaps::new(self.view(), Some(query), above);
+            let mut long = Overlaps::new(self.long.view(), query.covering(), above_long);
             let (mut starts, mut done, each) = ([MaybeUninit::uninit(); 64], 0, each);
-            let give = std::convert::identity(
-                #[inline(always)]
-                move |(start, entry): (i64, Entry<u64>), done: usize| match entry.alone() {
-                    Some(member) => {
-                        each(done, Self::placed(start, member));
-                        done + 1
-                    }
-                    None => Self::give(query, (start, entry), done, shared),
-                },
-            );
+            let give = |key, done| Self::give(query, key, done, shared);
             while let Some((leaf, keys)) = leaves.next(isa) {
                 // Those that start before the least end come first, with the long ones among them.
                 let (mut within, end) = (keys.ilog2() as usize + 1, keys.ilog2() as usize + 1);
                 for (i, start) in ones(keys).map(|i| (i, leaf.key(i))) {
-                    while let Some(key) = long.next_up_to(start) {
+                    while let Some(key) = long.next_key_up_to(start.saturating_sub(1)) {
                         done = give(key, done);
                     }
                     if start >= query.least_end {
@@ -181,7 +139,7 @@ impl<S: Shape> IntervalDict<S> {
                     (starts, entries) = (&starts[usual + 1..], &entries[usual + 1..]);
                 }
             }
-            while let Some(key) = long.next_up_to(i64::MAX) {
+            while let Some(key) = long.next_key_up_to(i64::MAX) {
                 done = give(key, done);
             }
         });
@@ -220,15 +178,15 @@ impl<S: Shape> IntervalDict<S> {
         each: &(impl Fn(usize, Placed) + Copy),
     ) -> usize {
         let each = *each;
-        let _ = query.among::<()>(
-            (start, entry),
-            #[inline(always)]
-            |start, member| {
-                each(done, Self::placed(start, member));
-                done += 1;
-                ControlFlow::Continue(())
-            },
-        );
+        if let Some(member) = entry.alone() {
+            each(done, Self::placed(start, member));
+            return done + 1;
+        }
+        let _ = query.among::<()>((start, entry), |start, member| {
+            each(done, Self::placed(start, member));
+            done += 1;
+            ControlFlow::Continue(())
+        });
         done
     }
 
@@ -255,12 +213,9 @@ impl<S: Shape> IntervalDict<S> {
     pub fn next_boundary(&self, key: i64) -> Option<i64> {
         let least_end = key.checked_add(1)?;
         let mut next = self.successor(least_end);
-        self.for_each_overlap(
-            Overlap { least_end, last_start: key },
-            &mut |Placed { end, .. }| {
-                next = Some(next.map_or(end, |next| next.min(end)));
-            },
-        );
+        self.for_each_overlap(Overlap { least_end, last_start: key }, &mut |it| {
+            next = Some(next.map_or(it.end, |next| next.min(it.end)));
+        });
         next
     }
 

@@ -1,6 +1,6 @@
 //! Which intervals are in the second tree. None of this changes where one lies.
 
-use std::ops::ControlFlow;
+use std::ops::ControlFlow::{Break, Continue};
 
 use super::{IntervalDict, Tree, length_of, long_anchor};
 use crate::config::{Shape, distance};
@@ -33,26 +33,23 @@ impl<S: Shape> IntervalDict<S> {
         self.long.insert_members(long.len(), |i| (long[i].start, member(long[i])), None)
     }
 
-    #[inline(always)]
     pub(super) fn detach_long(&mut self, handle: Handle) {
-        #[inline(never)]
-        fn detach<S: Shape>(long: &mut Tree<S>, anchor: Anchor) {
-            handle::detach(&mut long.root, anchor);
+        if let Some(anchor) = long_anchor(handle) {
+            handle::detach_neighbours(&mut self.long.root, [anchor].into_iter());
         }
-        long_anchor(handle).into_iter().for_each(|anchor| detach(&mut self.long, anchor));
     }
 
-    /// Makes long ones of those that cover `key` from far away, if there is memory for that. They
-    /// have grown, or others have come between their ends.
-    #[cold]
-    pub(super) fn promote_covering(&mut self, key: i64) {
+    /// Makes long ones of those that cover `key` from far away, if an edit found them in many
+    /// `leaves` and there is memory. They have grown, or others have come between their ends.
+    pub(super) fn promote_covering(&mut self, leaves: usize, key: i64) {
+        if leaves <= S::MOST_COVERING_LEAVES {
+            return;
+        }
         let far = self.count_below(key).checked_sub(S::LONG / 2).and_then(|it| self.select(it));
         let Some(last_start) = far.filter(|&far| far < key) else { return };
-        let mut long = List::default();
-        let listed = self.all.overlapping(Overlap { least_end: key, last_start }, |start, it| {
-            long.push(Self::placed(start, it))
-                .err()
-                .map_or(ControlFlow::Continue(()), ControlFlow::Break)
+        let (query, mut long) = (Overlap { least_end: key, last_start }, List::default());
+        let listed = self.all.overlapping(query, |start, member| {
+            long.push(Self::placed(start, member)).map_or(Break(()), Continue)
         });
         if listed.is_continue() && self.insert_long(&long).is_ok() {
             long.iter().for_each(|it| self.all.set_length(it.start, it.handle.anchor(), 0));
@@ -90,12 +87,5 @@ impl<S: Shape> IntervalDict<S> {
             })
         });
         long.clear();
-    }
-}
-
-#[cfg(test)]
-impl<S: Shape> IntervalDict<S> {
-    pub fn long_ones(&self) -> u64 {
-        self.long.len()
     }
 }

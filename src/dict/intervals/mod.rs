@@ -39,7 +39,7 @@ type Tree<S> = Dict<Entry<u64>, S>;
 /// Questions about keys are those of its starts.
 pub struct IntervalDict<S: Shape = Shipped> {
     all: Tree<S>,
-    long: Tree<S>,
+    pub(super) long: Tree<S>,
 }
 
 impl<S: Shape> Default for IntervalDict<S> {
@@ -71,12 +71,10 @@ impl<S: Shape> AnyDict for IntervalDict<S> {
 }
 
 /// The anchor of an interval in the second tree, if it is there.
-#[inline(always)]
 fn long_anchor(handle: Handle) -> Option<Anchor> {
     Some(handle.second_anchor()).filter(|anchor| anchor.is_attached())
 }
 
-#[inline(always)]
 fn length_of(placed: Placed) -> u64 {
     distance(placed.start, placed.end)
 }
@@ -85,7 +83,6 @@ impl<S: Shape> Handles for IntervalDict<S> {
     type Length = u64;
     type Shape = S;
 
-    #[inline(always)]
     fn starts(&self) -> &Tree<S> {
         &self.all
     }
@@ -104,10 +101,8 @@ impl<S: Shape> Handles for IntervalDict<S> {
         Placed { handle, start, end: advance(start, length) }
     }
 
-    #[inline(always)]
     fn carried(placed: Placed, edit: Splice) -> Option<Placed> {
-        let [start, end] = rule::carry(edit, placed)?;
-        Some(Placed { start: start as i64, end: end as i64, ..placed })
+        rule::carry(edit, placed)
     }
 
     fn last_end(&self) -> Option<i64> {
@@ -142,10 +137,8 @@ impl<S: Shape> Handles for IntervalDict<S> {
             self.demote_in(edit.range());
         } else if n > 0 {
             longest = self.longest_short(n as u64, [0, n - 1].map(|i| placed(i).start));
-            (0..n)
-                .map(&placed)
-                .filter(|&it| length_of(it) > longest)
-                .try_for_each(|it| long.push(it))?;
+            let is_long = |placed: &Placed| length_of(*placed) > longest;
+            (0..n).map(&placed).filter(is_long).try_for_each(|it| long.push(it))?;
             self.insert_long(&long)?;
         }
         let inserted = self.all.insert_members(
@@ -184,8 +177,8 @@ impl<S: Shape> Handles for IntervalDict<S> {
     }
 
     fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
-        let count =
-            handle::detach_neighbours(&mut self.all.root, handles.clone().map(Handle::anchor));
+        let anchors = handles.clone().map(Handle::anchor);
+        let count = handle::detach_neighbours(&mut self.all.root, anchors);
         handles.take(count).for_each(|handle| self.detach_long(handle));
         count
     }

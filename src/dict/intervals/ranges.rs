@@ -12,7 +12,6 @@ type Change<'a, S> = &'a dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>;
 
 impl<S: Shape> IntervalDict<S> {
     /// Makes a change to the first trees of this dictionary and `other`, and then to the second.
-    #[inline(always)]
     fn change_both(&mut self, other: &mut Self, change: Change<'_, S>) -> Result<()> {
         change(&mut self.all, &mut other.all)?;
         self.change_long(other, change);
@@ -77,19 +76,15 @@ impl<S: Shape> IntervalDict<S> {
 
     pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
         check_range(low, high)?;
-        let overflows = |end: i64| end.checked_add(delta).is_none();
-        if delta > 0
-            && self.last_end().is_some_and(overflows)
-            && self.last_end_in([low, high]).is_some_and(overflows)
-        {
+        if self.last_end_in([low, high]).is_some_and(|end| end.checked_add(delta).is_none()) {
             return Err(Error::Overflow);
         }
         self.change_both(&mut Self::default(), &|tree, _| tree.shift_range(low, high, delta))
     }
 
     pub fn remove_range(&mut self, low: i64, high: i64) -> Result<u64> {
-        let (len, remove) = (self.len(), |tree: &mut Tree<S>| tree.remove_range(low, high));
-        self.change_both(&mut Self::default(), &|tree, _| remove(tree).map(drop))?;
+        let len = self.len();
+        self.change_both(&mut Self::default(), &|tree, _| tree.remove_range(low, high).map(drop))?;
         Ok(len - self.len())
     }
 

@@ -31,12 +31,10 @@ impl Flags {
     }
 
     /// Whether all of `other` are set.
-    #[inline]
     pub fn contains(self, other: Flags) -> bool {
         self.0 & other.0 == other.0
     }
 
-    #[inline(always)]
     pub(crate) fn of(handle: Handle) -> Flags {
         Flags(handle.flags().into())
     }
@@ -51,7 +49,6 @@ impl BitOr for Flags {
 }
 
 impl New {
-    #[inline(always)]
     pub fn interval(start: i64, end: i64, value: u64, flags: Flags) -> New {
         New { start, end, value, flags: flags.0 as u8 }
     }
@@ -71,13 +68,14 @@ pub fn carry_point(edit: Splice, point: i64, gravity: Gravity) -> i128 {
     }
 }
 
-/// Where an edit takes an interval, which may be past `i64`. None if it evaporates.
+/// Where an edit takes an interval, wrapping. None if it evaporates.
 #[inline(always)]
-pub fn carry(edit: Splice, Placed { handle, start, end }: Placed) -> Option<[i128; 2]> {
+pub fn carry(edit: Splice, Placed { handle, start, end }: Placed) -> Option<Placed> {
     let flags = Flags::of(handle);
     let gravity = if flags.contains(Flags::GROW_START) { Gravity::Left } else { Gravity::Right };
     let new =
         [carry_point(edit, start, gravity), carry_point(edit, end, handle.anchor().gravity())];
     let evaporates = new[0] >= new[1] && start < end && flags.contains(Flags::EVAPORATE);
-    (!evaporates).then_some(if new[0] > new[1] { [edit.position.into(); 2] } else { new })
+    let [start, end] = if new[0] > new[1] { [edit.position; 2] } else { new.map(|it| it as i64) };
+    (!evaporates).then_some(Placed { handle, start, end })
 }

@@ -41,9 +41,9 @@ fn entry(Placed { handle, start, .. }: Placed) -> MarkEntry {
     MarkEntry { key: start, value: handle.value(), gravity: handle.anchor().gravity() }
 }
 
-impl Marks {
-    common_methods!(MarkDict, Mark, MarkEntry);
+common_methods!(Marks, MarkDict, Mark, MarkEntry);
 
+impl Marks {
     /// Puts a new mark at `key`.
     pub fn add(&mut self, key: i64, value: u64, gravity: Gravity) -> Result<Mark> {
         let new = New::mark(key, value, gravity);
@@ -81,21 +81,6 @@ impl Mark {
         self.0.locate().map(|(key, _)| key)
     }
 
-    /// The [label](Marks::label) of the dictionary that holds it, if any does.
-    pub fn owner_label(&self) -> Option<u64> {
-        self.0.read(|owner| owner.label)
-    }
-
-    /// The caller's number.
-    pub fn value(&self) -> u64 {
-        self.0.handle().value()
-    }
-
-    /// Sets the [value](Self::value).
-    pub fn set_value(&mut self, value: u64) {
-        self.0.handle().set_value(value);
-    }
-
     /// Where it goes when the text around it is replaced.
     pub fn gravity(&self) -> Gravity {
         self.0.handle().anchor().gravity()
@@ -110,11 +95,5 @@ impl Mark {
 impl std::fmt::Debug for Mark {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Mark").field("key", &self.key()).field("value", &self.value()).finish()
-    }
-}
-
-impl std::fmt::Debug for Marks {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Marks").field("len", &self.len()).finish_non_exhaustive()
     }
 }

@@ -17,14 +17,12 @@ use crate::tree::{Stretch, Touched};
 pub type MarkDict<S = Shipped> = Dict<Entry<()>, S>;
 
 impl New {
-    #[inline(always)]
     pub fn mark(key: i64, value: u64, gravity: Gravity) -> New {
         let flags = if gravity == Gravity::Right { Flags::GROW_END } else { Flags::NONE };
         New::interval(key, key, value, flags)
     }
 }
 
-#[inline(always)]
 fn member(placed: Placed) -> (i64, Member<()>) {
     (placed.start, Member { anchor: placed.handle.anchor(), length: () })
 }
@@ -33,12 +31,10 @@ impl<S: Shape> Handles for MarkDict<S> {
     type Length = ();
     type Shape = S;
 
-    #[inline(always)]
     fn starts(&self) -> &Self {
         self
     }
 
-    #[inline(always)]
     fn placed(key: i64, member: Member<()>) -> Placed {
         Placed { handle: member.anchor.handle(), start: key, end: key }
     }
@@ -62,7 +58,6 @@ impl<S: Shape> Handles for MarkDict<S> {
             .for_each_in(range, |key, entry| entry.for_each(|it| each(Self::placed(key, it))));
     }
 
-    #[inline(always)]
     fn attach(&mut self, placed: Placed) -> Result<()> {
         self.insert_member(placed.start, member(placed).1)
     }
@@ -113,13 +108,11 @@ impl<S: Shape> MarkDict<S> {
             let stretch = Stretch::prepare(root, steps, isa, [low, high], delta)?;
             let pivot = match stretch.touched(isa, [low, high]).1 {
                 Touched::None => high,
-                Touched::One(key, entry) => {
-                    match if edit.inserted == 0 { [0; 2] } else { entry.counts() } {
-                        [_, 0] if key == low => high,
-                        [0, _] if key == high => high - 1,
-                        _ => return None,
-                    }
-                }
+                Touched::One(key, entry) => match (entry.counts(), edit.inserted) {
+                    ([_, 0], _) | (_, 0) if key == low => high,
+                    ([0, _], _) | (_, 0) if key == high => high - 1,
+                    _ => return None,
+                },
                 Touched::Several => return None,
             };
             stretch.apply(isa, pivot);

@@ -65,7 +65,7 @@ fn an_edit_visits_the_leaves_of_those_that_cover_it_and_not_each() {
 #[test]
 fn an_interval_is_long_if_it_covers_many_starts() {
     let is_long = |gap: i64, length: i64| {
-        with((0..1000).map(|i| [gap * i; 2]).chain([[1, 1 + length]])).0.long_ones() == 1
+        with((0..1000).map(|i| [gap * i; 2]).chain([[1, 1 + length]])).0.long.len() == 1
     };
     let cases = [(5, 1000), (5, 2000), (5000, 1_000_000), (5000, 2_000_000)];
     assert_eq!(cases.map(|(gap, length)| is_long(gap, length)), [false, true, false, true]);
@@ -75,8 +75,8 @@ fn an_interval_is_long_if_it_covers_many_starts() {
 fn intervals_that_came_before_the_others_become_long_at_the_first_edit() {
     let early = (0..200).map(|i| [-5000 * i - 5000, 5]);
     let (dict, handles) = &mut with(early.chain((1..100_000).map(|i| [-10 * i; 2])));
-    assert_eq!(dict.long_ones(), 0);
+    assert_eq!(dict.long.len(), 0);
     retype(dict);
-    assert_eq!((dict.long_ones(), dict.validate()), (200, Ok(())));
+    assert_eq!((dict.long.len(), dict.validate()), (200, Ok(())));
     assert_eq!(dict.find(*handles[7]).map(|it| [it.start, it.end]), Some([-40_000, 5]));
 }
