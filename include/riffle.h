@@ -35,7 +35,7 @@
 /**
  * The version of this header, as `major * 1000000 + minor * 1000 + patch`.
  */
-#define RIFFLE_VERSION 1001000
+#define RIFFLE_VERSION 1002000
 
 /**
  * Text inserted at the start is inside. The three flags are or-ed together.

@@ -7,7 +7,7 @@ use crate::memory::{self, Hooks};
 use crate::simd::Isa;
 
 /// The version of this header, as `major * 1000000 + minor * 1000 + patch`.
-pub const RIFFLE_VERSION: u32 = 1_001_000;
+pub const RIFFLE_VERSION: u32 = 1_002_000;
 
 /// Returns a block of `size` bytes aligned to `align`, or NULL. `align` is 8 or 64, and `size` is a
 /// multiple of it other than 0.
