@@ -165,6 +165,26 @@ impl<C: Config> Path<'_, C> {
         }
     }
 
+    /// The same once the leaf has gained an interval that ends at `end`, and kept its first key.
+    #[inline(always)]
+    pub(super) fn extend_to(&mut self, end: i64) {
+        if !C::Value::HAS_LENGTH {
+            return;
+        }
+        let mut extent = distance(self.leaf().first, end);
+        for &Step { node, index, .. } in self.steps.iter().rev() {
+            // SAFETY: as in `refresh_extents`.
+            unsafe {
+                let stored = &mut (*node.extents())[index % 16];
+                if extent <= *stored {
+                    return;
+                }
+                *stored = extent;
+                extent += (*node.0).offsets[index % 16];
+            }
+        }
+    }
+
     /// Resizes each interval that starts before an edit and reaches it. The path leads to the last
     /// leaf that starts before the edit, which has so many keys `before` it. Returns how many other
     /// leaves it changed. It leaves the extents on the path as they are.

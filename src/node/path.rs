@@ -118,9 +118,28 @@ impl<'a, C: Config> Path<'a, C> {
         let changed = edit(&mut leaf);
         if changed {
             let stub = *leaf.leaf();
-            self.record(isa, stub, delta);
+            let have_moved = self.record(isa, stub, delta);
+            self.refresh_extents(isa, have_moved);
         }
         changed
+    }
+
+    /// Adds a key at `index` of the leaf, if that takes it as it is.
+    #[inline(always)]
+    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, value: C::Value) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        if !leaf.insert(isa, index, key, value) {
+            return false;
+        }
+        let stub = *leaf.leaf();
+        let have_moved = self.record(isa, stub, 0);
+        if index == 0 {
+            self.refresh_extents(isa, have_moved);
+        } else {
+            self.extend_to(advance(key, value.length()));
+        }
+        true
     }
 
     /// Gives the key at `index`, which had `was` elements, another payload. Always true.
@@ -186,7 +205,8 @@ impl<'a, C: Config> Path<'a, C> {
         if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
             self.describe(Slot::of_leaf(new, old.home(), Age::Old));
         } else {
-            self.record(Isa::best(), new, 0);
+            let have_moved = self.record(Isa::best(), new, 0);
+            self.refresh_extents(Isa::best(), have_moved);
         }
     }
 
@@ -239,9 +259,10 @@ impl<'a, C: Config> Path<'a, C> {
         }
     }
 
-    /// Brings the offsets, spans, counts and extents above the leaf in line with a change to it.
+    /// Brings the offsets, spans and counts above the leaf in line with a change to it, but not the
+    /// extents. Returns whether its first key, its last or a later one has moved.
     #[inline(always)]
-    fn record(&mut self, isa: Isa, new: Stub, delta: u64) {
+    fn record(&mut self, isa: Isa, new: Stub, delta: u64) -> bool {
         let old = self.leaf;
         self.describe(Slot::of_leaf(new, old.home(), Age::Old));
         let added = new.count.wrapping_sub(old.count);
@@ -271,6 +292,6 @@ impl<'a, C: Config> Path<'a, C> {
         root.first = advance(root.first, first_moved);
         root.span = root.span.wrapping_add(last_moved).wrapping_sub(first_moved);
         root.count = root.count.wrapping_add(added);
-        self.refresh_extents(isa, moves);
+        moves
     }
 }

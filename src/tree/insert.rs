@@ -76,12 +76,7 @@ fn try_insert<C: Config>(
             }
             len
         };
-        Ok(path.change(
-            isa,
-            0,
-            #[inline(always)]
-            |leaf| leaf.insert(isa, index, key, value),
-        ))
+        Ok(path.insert(isa, index, key, value))
     })
 }
 
@@ -121,7 +116,7 @@ fn make_room<C: Config>(root: &mut Root<C>, key: i64, value: C::Value) -> Result
         }
         let (is_large, is_single) = (!whole.is_leaf(), leaf.len == 1);
         let index = if key < leaf.first { 0 } else { leaf.floor(isa, key).1 };
-        if path.change(isa, 0, |leaf| leaf.insert(isa, index, key, value)) {
+        if path.insert(isa, index, key, value) {
             return Ok(());
         } else if grow(pool, &mut path, len, span, is_at_end && is_large)? {
             continue;

@@ -93,9 +93,11 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
     #[inline(always)]
     pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, C::Value)> {
         if self.rest.is_none_or(|(_, keys)| keys == 0) {
-            let (walk, has_more) =
-                (&mut *self, |it: &Self| it.root.is_some() || !it.above.is_empty());
-            self.rest = if has_more(walk) { dispatch!(|isa| walk.next(isa)) } else { None };
+            if self.root.is_none() && self.above.is_empty() {
+                return None;
+            }
+            let walk = &mut *self;
+            dispatch!(|isa| walk.rest = walk.next(isa));
         }
         let (leaf, keys) = self.rest.as_mut()?;
         let i = keys.trailing_zeros() as usize;

@@ -1,4 +1,4 @@
-//! The kernels over intervals. AVX-512 uses them too.
+//! The kernels over intervals.
 
 use std::arch::x86_64::*;
 

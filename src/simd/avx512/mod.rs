@@ -3,7 +3,6 @@
 
 use std::arch::x86_64::*;
 
-pub use super::avx2::{ending_from, last_end, position_of_pair};
 use super::bitonic::{self, Network};
 use super::lane::Lane;
 use super::portable::{self, line_for};
@@ -16,6 +15,10 @@ macro_rules! with_avx512 {
         $function
     )*};
 }
+
+mod intervals;
+
+pub use intervals::{ending_from, last_end, position_of_pair};
 
 with_avx512!(
     /// The lowest `len` bits; `len` is below 256.
@@ -66,6 +69,21 @@ with_avx512!(
                 2 => _mm512_maskz_loadu_epi16(mask as u32, from.cast()),
                 4 => _mm512_maskz_loadu_epi32(mask as u16, from.cast()),
                 _ => _mm512_maskz_loadu_epi64(mask as u8, from.cast()),
+            }
+        }
+    }
+
+    /// Eight lanes, each as 64 bits.
+    ///
+    /// # Safety
+    /// As for `load`.
+    unsafe fn load_wide<T: Lane>(mask: u8, from: *const T) -> __m512i {
+        // SAFETY: the other lanes are not touched.
+        unsafe {
+            match size_of::<T>() {
+                2 => _mm512_cvtepu16_epi64(_mm_maskz_loadu_epi16(mask, from.cast())),
+                4 => _mm512_cvtepu32_epi64(_mm256_maskz_loadu_epi32(mask, from.cast())),
+                _ => _mm512_maskz_loadu_epi64(mask, from.cast()),
             }
         }
     }
@@ -297,12 +315,7 @@ with_avx512!(
         let base = _mm512_set1_epi64(base);
         // SAFETY: each mask covers lanes that `from` has and `to` has room for.
         by_eights(from.len(), |done, mask| unsafe {
-            let from = from.as_ptr().add(done);
-            let wide = match size_of::<T>() {
-                2 => _mm512_cvtepu16_epi64(_mm_maskz_loadu_epi16(mask, from.cast())),
-                4 => _mm512_cvtepu32_epi64(_mm256_maskz_loadu_epi32(mask, from.cast())),
-                _ => _mm512_maskz_loadu_epi64(mask, from.cast()),
-            };
+            let wide = load_wide(mask, from.as_ptr().add(done));
             _mm512_mask_storeu_epi64(to.add(done), mask, _mm512_add_epi64(wide, base));
         });
     }
