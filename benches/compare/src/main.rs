@@ -21,9 +21,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let folder = std::path::PathBuf::from(std::env::var("RIFFLE_PLOTS")?);
     std::fs::create_dir_all(&folder)?;
-    let ratios = ratios::ratios(&harness.timings);
+    let mut ratios = ratios::ratios(&harness.timings);
     if !ratios.is_empty() {
         ratios::print(&ratios);
+        ratios.retain(|ratio| builds::BUILDS.iter().all(|build| build.name != ratio.against));
         plots::grid(&folder.join("ratios.svg"), &ratios, &names)?;
     }
     for (is_there, peer, package) in
