@@ -4,14 +4,15 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple, PyType};
 use riffle::Result;
 
+use crate::Any;
 use crate::arrays::{column, gather, one_each, refuse_misleading};
 use crate::contents::Contents;
 use crate::copies::{self, Row};
 use crate::dict::{Dict, empty};
 use crate::element::{Grip, Share};
-use crate::errors::{check_range, push, raise, room, zeros};
+use crate::errors::{check_range, collect, push, raise, room, zeros};
 use crate::handle::{Handle, Made, address, object_of};
-use crate::indexes::Subscript;
+use crate::indexes::{Subscript, out_of_range};
 use crate::integer::{highest, int, lowest};
 use crate::members::missing;
 use crate::shared::brief;
@@ -24,8 +25,6 @@ use crate::undo::Undo;
 /// It keeps each whether or not you do. Iteration is over a snapshot, so it may change meanwhile.
 #[pyclass(extends = Dict, subclass, frozen, sequence, module = "riffle._native", name = "MarksOrIntervals")]
 pub struct Handles;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 /// `column`, where None stands for zeros.
 pub fn column_or_zeros(numbers: Option<Any<'_>>, len: usize, name: &str) -> PyResult<Vec<u64>> {
@@ -193,7 +192,12 @@ impl Handles {
             picked.indexes().try_for_each(|index| push(&mut tokens, all.tokens(index, 1)?[0]))?;
             Ok(picked.arrange(tokens))
         })?;
-        subscript.answer(slf.py(), Vec::from_iter(objects(slf.py(), &shares)?))
+        match subscript {
+            Subscript::One(_) => {
+                object_of(slf.py(), shares.first().ok_or_else(out_of_range)?).map(Bound::into_any)
+            }
+            Subscript::Slice(..) => objects(slf.py(), &shares).map(Bound::into_any),
+        }
     }
 
     /// An independent copy, with new marks or intervals that have the same data.
@@ -261,13 +265,10 @@ impl Handles {
         reverse: bool,
     ) -> PyResult<Bound<'py, PyList>> {
         let read = |all: &Contents| {
-            if !reverse {
-                return all.tokens(all.count_below(key).saturating_add(skip), limit);
-            }
-            let end = all.rank(key).saturating_sub(skip);
-            let mut tokens = all.tokens(end.saturating_sub(limit), limit.min(end))?;
-            tokens.reverse();
-            Ok(tokens)
+            let limit = limit.min(all.len()) as usize;
+            on!(handles all, dict => {
+                collect(dict.page(key, skip, reverse, limit)?.iter().map(|entry| entry.value))
+            })
         };
         objects(slf.py(), &Self::find(slf, read)?)
     }

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 use riffle::{Flags, IntervalEntry, Intervals as Spans};
 
+use crate::Any;
 use crate::arrays::{integers, one_each, to_array};
 use crate::contents::{Contents, Held};
 use crate::copies::{Row, from_rows};
@@ -17,8 +18,6 @@ use crate::integer::{highest, int, lowest};
 use crate::overlaps::Queries;
 use crate::package::package;
 use crate::shared::brief;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 /// A range that follows its text through every operation. `Intervals.add` makes one.
 #[pyclass(extends = Handle, frozen, module = "riffle")]

@@ -41,6 +41,8 @@ mod undo;
 
 use pyo3::prelude::*;
 
+type Any<'py> = Bound<'py, PyAny>;
+
 // The base classes are named for the public ones that they serve, since errors show those names.
 
 /// The classes of `riffle`. Import them from there.

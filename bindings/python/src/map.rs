@@ -6,6 +6,7 @@ use pyo3::types::{PyDict, PyInt, PyTuple, PyType};
 use pyo3::{IntoPyObjectExt, intern};
 use riffle::{Map as Entries, Result};
 
+use crate::Any;
 use crate::arrays::{column, integers, refuse_misleading, to_array};
 use crate::combine::{merge_with, shift_range_with};
 use crate::contents::{Contents, Kind};
@@ -26,8 +27,6 @@ use crate::threads::{away_if_long, pace};
 /// It is a mutable mapping. A loop over it may give its keys new values.
 #[pyclass(extends = Stored, subclass, frozen, mapping, module = "riffle")]
 pub struct Map;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 fn dict<'a, 'py>(slf: &'a Bound<'py, Map>) -> &'a Bound<'py, Dict> {
     slf.as_super().as_super()

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple, PyType};
 use riffle::Gravity;
 
+use crate::Any;
 use crate::arrays::{integers, to_array};
 use crate::contents::{Contents, Held};
 use crate::copies::{Row, from_rows};
@@ -17,8 +18,6 @@ use crate::integer::int;
 use crate::members::{Given, member};
 use crate::package::package;
 use crate::shared::brief;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 /// A position that follows its key through every operation. `Marks.add` makes one.
 #[pyclass(extends = Handle, frozen, module = "riffle")]

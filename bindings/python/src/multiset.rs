@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
 use riffle::{Error, Multiset as Copies};
 
+use crate::Any;
 use crate::arrays::{column, integers};
 use crate::contents::{Contents, Held, Kind};
 use crate::dict::{Dict, instance, relative};
@@ -27,8 +28,6 @@ use crate::threads::away_if_long;
 /// It is a sequence, and compares with others as a sorted list does.
 #[pyclass(extends = Indexed, subclass, frozen, sequence, module = "riffle")]
 pub struct Multiset;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 fn own<'a>(slf: &'a Bound<'_, Multiset>) -> &'a Dict {
     Indexed::dict(slf.as_super()).get()

@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyIterator, PyList, PySet, PyTuple};
 use riffle::Set as Keys;
 
+use crate::Any;
 use crate::contents::Kind;
 use crate::dict::{Dict, relative};
 use crate::errors::raise;
@@ -24,8 +25,6 @@ use crate::threads::away_if_long;
 /// take any iterable. What is not an integer can be looked for and removed, but not added.
 #[pyclass(extends = Indexed, subclass, frozen, sequence, module = "riffle")]
 pub struct Set;
-
-type Any<'py> = Bound<'py, PyAny>;
 
 fn own<'a>(slf: &'a Bound<'_, Set>) -> &'a Shared {
     Indexed::dict(slf.as_super()).get()

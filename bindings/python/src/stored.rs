@@ -53,8 +53,8 @@ impl Stored {
             .ask(slf.py(), |contents: &Contents| on!(any contents, dict => dict.contains(key)))
     }
 
-    /// An iterator over the keys from `minimum` to `maximum`, where None or an infinity is no limit. `inclusive`
-    /// says for each whether it is in the range.
+    /// An iterator over the keys from `minimum` to `maximum`, where None or an infinity is no
+    /// limit. `inclusive` says for each whether it is in the range.
     #[pyo3(
         signature = (minimum=None, maximum=None, inclusive=[true; 2], reverse=false),
         text_signature = "($self, minimum=None, maximum=None, inclusive=(True, True), reverse=False)"
