@@ -12,6 +12,26 @@ use riffle_fuzz::*;
 #[derive(Arbitrary, Debug, Clone, Copy)]
 struct Place(u16, Amount);
 
+/// A key near an end of `i64`, or near its middle.
+#[derive(Arbitrary, Debug, Clone, Copy)]
+struct Landmark(u8, i8);
+
+impl Landmark {
+    fn get(self) -> i64 {
+        [i64::MIN, 0, i64::MAX][usize::from(self.0 % 3)].saturating_add(self.1.into())
+    }
+}
+
+/// Only a few keys of a long stretch and a distant one, in a leaf that was made for them all.
+#[derive(Arbitrary, Debug, Clone, Copy)]
+struct Remnant {
+    at: Landmark,
+    far: Option<Landmark>,
+    step: u8,
+    len: u8,
+    kept: u8,
+}
+
 #[derive(Arbitrary, Debug, Clone, Copy)]
 enum Operation {
     Add { from: Place, step: Amount, len: u16, jitter: u8 },
@@ -34,6 +54,7 @@ enum Operation {
     MoveMark(u16, Place),
     Interleave { at: Place, keys: u16, off: i8 },
     Fold(Place, u16),
+    Remnants { both: [Remnant; 2], merge: bool },
 }
 
 /// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
@@ -130,6 +151,20 @@ impl World {
         self.set(newest_first);
     }
 
+    fn remove_range(&mut self, low: i64, high: i64) {
+        let (gone, mut removed) = (self.below(low)..self.rank(high), 0);
+        ok!(riffle_remove_range(self.dicts[0], low, high, &mut removed));
+        assert_eq!(removed, self.models[0].drain(gone).len() as u64);
+    }
+
+    fn leave(&mut self, Remnant { at, far, step, len, kept }: Remnant) {
+        let (step, len) = (1 << (step % 80).saturating_sub(40), 2 * i64::from(len) + 8);
+        let start = at.get().min(i64::MAX - step * len);
+        self.remove_range(i64::MIN, i64::MAX);
+        self.add(&Vec::from_iter((0..len).map(|i| start + step * i).chain(far.map(Landmark::get))));
+        self.remove_range(start + step * i64::from(kept % 8), start + step * (len - 1));
+    }
+
     fn shift(&mut self, delta: i64) {
         let status = status!(riffle_shift(self.dicts[0], delta));
         self.moved(status, |key, _| Some(key + i128::from(delta)));
@@ -169,6 +204,15 @@ impl World {
                     self.key(from).wrapping_add(start).wrapping_add(i % len * step)
                 };
                 self.add(&(0..len * i64::from(count % 64)).map(key).collect::<Vec<_>>());
+            }
+            Operation::Remnants { both, merge } if self.marks.len() < 12_000 => {
+                for remnant in both {
+                    self.leave(remnant);
+                    self.turn_to(1);
+                }
+                if merge {
+                    self.apply(Operation::Merge);
+                }
             }
             Operation::Ripple(at, delta) => {
                 self.apply(Operation::Split(at));
@@ -246,10 +290,8 @@ impl World {
                 self.set(all);
             }
             Operation::RemoveRange(a, b) => {
-                let ((low, high), mut removed) = (self.range(a, b), 0);
-                ok!(riffle_remove_range(dict, low, high, &mut removed));
-                let gone = self.below(low)..self.rank(high);
-                assert_eq!(removed, self.models[0].drain(gone).len() as u64);
+                let (low, high) = self.range(a, b);
+                self.remove_range(low, high);
             }
             Operation::Split(at) => {
                 ok!(riffle_split(dict, self.key(at), &mut part));

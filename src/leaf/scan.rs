@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 
 use super::bits;
 use super::format::{FEW_ROOM, Form};
-use super::read::{Leaf, Stub, by_form};
+use super::read::{Leaf, by_form};
 use crate::config::{Config, Payload, advance, distance};
 use crate::simd::{Isa, Lane};
 
@@ -14,11 +14,9 @@ impl<C: Config> Leaf<'_, C> {
     pub(super) fn few_offsets(self, base: i64, out: &mut [MaybeUninit<u64>; FEW_ROOM]) {
         let (origin, keys) = (distance(base, self.first), self.keys());
         let rarely = |out: &mut [MaybeUninit<u64>; FEW_ROOM]| {
-            // SAFETY: the leaf only seems to lie elsewhere. The two integer types differ in sign.
-            let (leaf, out) = unsafe {
-                (Leaf::<C>::new(Stub { first: origin as i64, ..self.0 }), out.align_to_mut().1)
-            };
-            leaf.read_anywhere(0, &mut out[..keys]);
+            for (i, out) in out[..keys].iter_mut().enumerate() {
+                out.write(distance(base, self.apart().key(i)));
+            }
         };
         by_form!(self,
             lanes => for (out, lane) in out.iter_mut().zip(lanes) {

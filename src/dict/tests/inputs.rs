@@ -2,6 +2,25 @@
 
 use fastrand::Rng;
 
+use crate::leaf::Form;
+
+pub const FORMS: [Form; 6] =
+    [Form::U16, Form::U32, Form::U64, Form::Groups, Form::Bitmap, Form::Runs];
+
+/// Ascending keys that a set keeps in this form.
+pub fn keys_for(form: Form, rng: &mut Rng, len: usize) -> Vec<i64> {
+    let mut gap = || match form {
+        Form::U16 => rng.i64(20..200),
+        Form::U32 => rng.i64(1 << 14..1 << 20),
+        Form::Groups if rng.u8(..20) > 0 => rng.i64(1..50),
+        Form::Bitmap => rng.i64(1..5),
+        Form::Runs if rng.u8(..40) > 0 => 1,
+        Form::Runs => rng.i64(2..9000),
+        _ => rng.i64(1 << 30..1 << 36),
+    };
+    (0..len).scan(0, |key, _| Some(std::mem::replace(key, *key + gap()))).collect()
+}
+
 /// Where a world's keys lie, and how far apart.
 pub struct Terrain {
     origin: i64,

@@ -6,6 +6,7 @@ mod inputs;
 mod intervals;
 mod kinds;
 mod placing;
+mod remnants;
 mod steps;
 mod visits;
 mod weaving;

@@ -26,7 +26,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
         let i = self.rng.usize(..5).saturating_sub(2);
         let j = (i + self.rng.usize(1..3)) % 3;
         let crowded = self.models.iter().map(Vec::len).sum::<usize>() > 2 * self.size;
-        match self.rng.u8(..25) {
+        match self.rng.u8(..26) {
             0..3 if !crowded => {
                 let near =
                     (!self.models[j].is_empty() && self.rng.u8(..4) > 0).then(|| self.key(j));
@@ -43,6 +43,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
             9..11 => self.merge(i, j),
             11 => self.merge_all(i),
             12 => self.shift(i),
+            25 if !crowded => self.leave_remnant(i),
             22..25 => self.ripple(i, j),
             13..16 => self.shift_range(i),
             16..18 => self.splice(i),
@@ -108,6 +109,10 @@ impl<K: Modelled, S: Shape> World<K, S> {
 
     fn remove_range(&mut self, i: usize) {
         let (low, high) = self.range(i);
+        self.remove_between(i, low, high);
+    }
+
+    pub fn remove_between(&mut self, i: usize, low: i64, high: i64) {
         let removed = self.attempt(|dicts| dicts[i].remove_range(low, high));
         let gone = self.models[i].extract_if(.., |(key, _)| (low..=high).contains(key)).count();
         assert_eq!(removed, Ok(gone as u64));

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use super::inputs::{FORMS, keys_for};
 use super::world::{Modelled, World};
 use crate::config::{Packed, Shape, Tiny};
 use crate::dict::{Bare, Copies, Dict, Value};
@@ -9,22 +10,6 @@ use crate::handle::Entry;
 use crate::leaf::Form;
 use crate::memory::audit;
 use crate::probe::visits;
-
-const FORMS: [Form; 6] = [Form::U16, Form::U32, Form::U64, Form::Groups, Form::Bitmap, Form::Runs];
-
-/// Ascending keys that a set keeps in this form.
-fn keys_for(form: Form, rng: &mut Rng, len: usize) -> Vec<i64> {
-    let mut gap = || match form {
-        Form::U16 => rng.i64(20..200),
-        Form::U32 => rng.i64(1 << 14..1 << 20),
-        Form::Groups if rng.u8(..20) > 0 => rng.i64(1..50),
-        Form::Bitmap => rng.i64(1..5),
-        Form::Runs if rng.u8(..40) > 0 => 1,
-        Form::Runs => rng.i64(2..9000),
-        _ => rng.i64(1 << 30..1 << 36),
-    };
-    (0..len).scan(0, |key, _| Some(std::mem::replace(key, *key + gap()))).collect()
-}
 
 /// Merges a guest of each form into a host of each, after failing at each allocation. About `k` keys
 /// of the host lie among the guest's, which are at its end, in its middle or before its start.
