@@ -54,6 +54,18 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING_EMULATOR MATC
     add_executable(test_static_fork fork.c harness.c)
     target_link_libraries(test_static_fork PRIVATE riffle::static test_system)
     add_test(NAME static_fork COMMAND test_static_fork)
+
+    # Without optimization a plug-in keeps every symbol that could stop it from unloading.
+    riffle_test(cpp_process cpp_process.cpp NO_VALGRIND ONE_ISA)
+    foreach(name PLAIN_PLUGIN HIDDEN_PLUGIN)
+        string(TOLOWER "cpp_${name}" target)
+        add_library(${target} MODULE cpp_plugin.cpp)
+        target_link_libraries(${target} PRIVATE riffle::riffle)
+        target_compile_options(${target} PRIVATE -O0)
+        target_compile_definitions(test_cpp_process PRIVATE "${name}=\"$<TARGET_FILE:${target}>\"")
+        add_dependencies(test_cpp_process ${target})
+    endforeach()
+    set_target_properties(cpp_hidden_plugin PROPERTIES CXX_VISIBILITY_PRESET hidden)
 endif()
 riffle_test(cpp cpp.cpp)
 riffle_test(lz77 lz77.cpp LINK lz77_logic)

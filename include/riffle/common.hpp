@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <exception>
 #include <memory>
 #include <new>
 #include <optional>
@@ -54,35 +53,6 @@ inline std::size_t length(std::uint64_t count) {
     return narrow;
 }
 
-// The first exception of a callback. It waits here until the library has returned.
-inline std::exception_ptr &caught() noexcept {
-    thread_local std::exception_ptr exception;
-    return exception;
-}
-
-template <class Callback> void contain(Callback &&callback) noexcept {
-    std::exception_ptr first = std::exchange(caught(), nullptr);
-    try {
-        callback();
-    } catch (...) {
-        first = first ? first : std::current_exception();
-    }
-    caught() = first;
-}
-
-// `check`, for a call that may have run callbacks.
-inline bool finish(riffle_status status) {
-    if (caught()) {
-        std::rethrow_exception(std::exchange(caught(), nullptr));
-    }
-    return check(status);
-}
-
-template <class Combine> Value combine(void *context, Key key, Value kept, Value other) noexcept {
-    contain([&] { kept = (*static_cast<Combine *>(context))(key, kept, other); });
-    return kept;
-}
-
 // What a C function writes to its last argument.
 template <class T, class Function, class... Arguments>
 std::optional<T> find(Function function, Arguments... arguments) {
@@ -106,13 +76,7 @@ struct Free {
     void operator()(riffle_mark *mark) const noexcept { riffle_mark_free(mark); }
     void operator()(riffle_interval *interval) const noexcept { riffle_interval_free(interval); }
     void operator()(riffle_undo *undo) const noexcept { riffle_undo_free(undo); }
-
-    void operator()(riffle_dict *dict) const noexcept {
-        contain([&] {
-            riffle_free(dict);
-            caught() = nullptr;
-        });
-    }
+    void operator()(riffle_dict *dict) const noexcept { riffle_free(dict); }
 };
 
 using Handle = std::unique_ptr<riffle_dict, Free>;

@@ -3,10 +3,15 @@
 #ifndef RIFFLE_DICT_HPP
 #define RIFFLE_DICT_HPP
 
+#include "callbacks.hpp"
 #include "iterator.hpp"
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <exception>
+#include <forward_list>
+#include <functional>
 #include <iterator>
 #include <memory>
 #include <optional>
@@ -97,16 +102,31 @@ public:
     [[nodiscard]] Self cut_range(Key low, Key high) { return part(riffle_cut_range, low, high); }
 
     // Leaves `from` empty.
-    void merge(Self &from) { change(riffle_merge, from.handle()); }
+    void merge(Self &from) {
+        change_with(hook_ ? hook_.get() : from.hook_.get(), riffle_merge, from.handle());
+    }
     void merge(Self &&from) { merge(from); }
 
     // Merges every dictionary of a container, all or nothing.
     template <class Container> void merge_many(Container &from) {
         std::vector<riffle_dict *> handles;
+        std::exception_ptr first;
+        // Without a hook of its own, it runs that of each map that it takes from.
+        std::vector<detail::Hook *> hooks{hook_.get()};
         for (Self &other : from) {
             handles.push_back(other.handle());
+            if (!hook_ && other.hook_) {
+                hooks.push_back(other.hook_.get());
+            }
         }
-        change(riffle_merge_many, handles.data(), handles.size());
+        std::sort(hooks.begin(), hooks.end(), std::less<>());
+        std::forward_list<detail::Watch> watches;
+        std::for_each(hooks.begin(), std::unique(hooks.begin(), hooks.end()), [&](auto *hook) {
+            if (hook) {
+                watches.emplace_front(*hook, first);
+            }
+        });
+        detail::finish(riffle_merge_many(handle(), handles.data(), handles.size()), first);
     }
 
     void shift(Key delta) { detail::check(riffle_shift(handle(), delta)); }
@@ -151,14 +171,24 @@ protected:
 
     template <class Function, class... Arguments>
     bool change(Function function, Arguments... arguments) {
-        riffle_status status = function(handle(), arguments...);
-        return Kind == RIFFLE_MAP ? detail::finish(status) : detail::check(status);
+        return change_with(hook_.get(), function, arguments...);
     }
 
     // A map's drop hook. Declared before the handle, so that it outlives it.
-    std::shared_ptr<void> hook_;
+    std::shared_ptr<detail::Hook> hook_;
 
 private:
+    // A change that may run `hook`.
+    template <class Function, class... Arguments>
+    bool change_with(detail::Hook *hook, Function function, Arguments... arguments) {
+        if (Kind != RIFFLE_MAP || !hook) {
+            return detail::check(function(handle(), arguments...));
+        }
+        std::exception_ptr first;
+        detail::Watch watch(*hook, first);
+        return detail::finish(function(handle(), arguments...), first);
+    }
+
     template <class Function, class... Arguments>
     std::optional<Key> find(Function function, Arguments... arguments) const {
         return detail::find<Key>(function, handle(), arguments...);

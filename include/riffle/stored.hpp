@@ -86,8 +86,8 @@ public:
 };
 
 // An exception from a callback never unwinds through the library. The operation runs to its end,
-// with the key keeping the value that it had, and then the first exception is thrown again; a
-// destructor discards it.
+// with the key keeping the value that it had, and then the first exception is thrown again by
+// that call. A destructor discards it, and so does a call of the C API on `handle()`.
 class Map : public Stored<Map, RIFFLE_MAP, Entry> {
 public:
     using Stored::merge;
@@ -117,8 +117,8 @@ public:
 
     // `combine(key, kept, other)` gives the value of each key that both maps have.
     template <class Combine> void merge(Map &from, Combine combine) {
-        change(riffle_map_merge, from.handle(), detail::combine<Combine>,
-               static_cast<void *>(&combine));
+        detail::Combining<Combine> call{combine, nullptr};
+        detail::finish(riffle_map_merge(handle(), from.handle(), call.run, &call), call.first);
     }
 
     template <class Combine> void merge(Map &&from, Combine combine) {
@@ -127,18 +127,19 @@ public:
 
     // `combine(key, kept, other)` gives the value of each key that a moved one lands on.
     template <class Combine> void shift_range(Key low, Key high, Key delta, Combine combine) {
-        change(riffle_map_shift_range, low, high, delta, detail::combine<Combine>,
-               static_cast<void *>(&combine));
+        detail::Combining<Combine> call{combine, nullptr};
+        detail::finish(riffle_map_shift_range(handle(), low, high, delta, call.run, &call),
+                       call.first);
     }
 
     // See riffle_map_on_drop. An empty function removes the hook.
     void on_drop(std::function<void(Key, Value)> hook) {
-        using Hook = decltype(hook);
-        auto kept = hook ? std::make_shared<Hook>(std::move(hook)) : nullptr;
-        riffle_drop_fn call = [](void *context, Key key, Value value) {
-            detail::contain([&] { (*static_cast<Hook *>(context))(key, value); });
-        };
-        change(riffle_map_on_drop, kept ? call : nullptr, kept.get());
+        // Not `make_shared`, whose code in libstdc++ keeps a plug-in from unloading.
+        std::shared_ptr<detail::Hook> kept;
+        if (hook) {
+            kept.reset(new detail::Hook(std::move(hook)));
+        }
+        detail::check(riffle_map_on_drop(handle(), kept ? detail::Hook::run : nullptr, kept.get()));
         hook_ = std::move(kept);
     }
 
