@@ -1,6 +1,6 @@
 # Builds the library through cargo, and defines riffle::riffle and riffle::static.
 
-find_program(RIFFLE_CARGO cargo HINTS ENV CARGO_HOME "$ENV{HOME}/.cargo" PATH_SUFFIXES bin REQUIRED
+find_program(RIFFLE_CARGO cargo PATHS ENV CARGO_HOME "$ENV{HOME}/.cargo" PATH_SUFFIXES bin REQUIRED
     NO_CMAKE_FIND_ROOT_PATH)
 
 set(RIFFLE_CARGO_PROFILE release CACHE STRING "Cargo's profile: release or dev")
@@ -50,6 +50,9 @@ endif()
 if(APPLE AND IS_DIRECTORY "${CMAKE_OSX_SYSROOT}")
     list(APPEND cc_flags -isysroot "${CMAKE_OSX_SYSROOT}")
 endif()
+# The linker's flags for a shared library, which start as LDFLAGS.
+string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
+separate_arguments(linker_flags NATIVE_COMMAND "${CMAKE_SHARED_LINKER_FLAGS} ${CMAKE_SHARED_LINKER_FLAGS_${type}}")
 set(scratch "${PROJECT_BINARY_DIR}/scratch")
 configure_file("${CMAKE_CURRENT_LIST_DIR}/Settings.cmake.in" "${scratch}/Settings.cmake" @ONLY)
 

@@ -1,5 +1,6 @@
 """Building in other settings than the default: each works, or stops with a message."""
 
+import os
 import shutil
 import sys
 
@@ -65,6 +66,25 @@ def test_the_archive_links_beside_another_rust_library(linker, tmp_path):
 def test_tools_that_cannot_seal_the_archive_stop_the_build(tmp_path):
     complaint = build(tmp_path, f"-DCMAKE_OBJCOPY={shutil.which('true')}", status=2)
     assert "Could not hide" in complaint and not (tmp_path / "lib/libriffle.a").exists()
+
+
+def test_the_cargo_on_the_path_comes_before_that_in_the_home_folder(tmp_path):
+    for folder in "bin", "home/.cargo/bin":
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "cargo").symlink_to(shutil.which("cargo"))
+    path = f"{tmp_path}/bin:{os.environ['PATH']}"
+    env = {"PATH": path, "CARGO_HOME": tmp_path / "home/.cargo"}
+    run("cmake", "-S", ROOT, "-B", tmp_path / "build", *LIBRARY_ONLY, env=env)
+    cache = (tmp_path / "build/CMakeCache.txt").read_text()
+    assert f"RIFFLE_CARGO:FILEPATH={tmp_path}/bin/cargo\n" in cache
+
+
+def test_ldflags_reach_the_library(tmp_path, monkeypatch):
+    monkeypatch.setenv("LDFLAGS", "-Wl,-rpath,/opt/toolchain/lib -Wl,-rpath,'$ORIGIN/more'")
+    build(tmp_path)
+    assert "[/opt/toolchain/lib:$ORIGIN/more]" in run(
+        "readelf", "-d", tmp_path / "lib/libriffle.so"
+    )
 
 
 def test_a_cargo_target_is_followed_or_refused(tmp_path):
