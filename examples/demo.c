@@ -89,5 +89,5 @@ static void ten_million_keys(void) {
 int main(void) {
     a_few_keys();
     ten_million_keys();
-    return 0;
+    return finish_output();
 }

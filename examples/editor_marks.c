@@ -45,5 +45,5 @@ int main(void) {
     riffle_mark_free(start);
     riffle_mark_free(end);
     riffle_mark_free(caret);
-    return 0;
+    return finish_output();
 }

@@ -100,5 +100,5 @@ int main(void) {
 
     riffle_intervals_free_many(handles, MOST);
     riffle_free(highlights);
-    return 0;
+    return finish_output();
 }

@@ -66,5 +66,5 @@ int main(int argc, char **argv) {
     }
     riffle_free(breaks);
     input_close(&input);
-    return 0;
+    return finish_output();
 }

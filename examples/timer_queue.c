@@ -33,5 +33,5 @@ int main(void) {
     }
     riffle_free(network);
     riffle_free(disk);
-    return 0;
+    return finish_output();
 }

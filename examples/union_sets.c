@@ -50,5 +50,5 @@ int main(int argc, char **argv) {
     free(sets);
     riffle_free(all);
     input_close(&input);
-    return 0;
+    return finish_output();
 }

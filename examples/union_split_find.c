@@ -62,5 +62,5 @@ int main(void) {
     for (int i = 0; i < COUNT; i++) {
         riffle_mark_free(elements[i]);
     }
-    return 0;
+    return finish_output();
 }

@@ -1,6 +1,7 @@
 import codecs
 import shutil
 import sys
+from pathlib import Path
 
 import pytest
 from conftest import BUILD, ROOT, example, real_data, run
@@ -137,3 +138,18 @@ def test_a_malformed_line_is_named_with_its_cause(command, line, cause, tmp_path
     path.write_bytes((text + "\n" + line).replace("\n", "\r\n").encode())
     complaint = read(command, path, status=1)
     assert complaint.startswith(f"{path}:{len(text.splitlines()) + 2}: ") and cause in complaint
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device that is always full")
+@pytest.mark.parametrize(
+    "command",
+    [
+        *["demo", "editor_marks", "highlight", "timer_queue", "union_split_find", "lz77 sample"],
+        *["mergeable_trees --random 100", "lz77 --help", "lz77 find {} a", *READERS],
+    ],
+)
+def test_output_that_cannot_be_written_is_an_error(command):
+    text = READERS[command][0] if command in READERS else "literal 97"
+    name, *arguments = command.format("-").split()
+    full = ["sh", "-c", '"$@" > /dev/full', "sh", BUILD / "examples" / name, *arguments]
+    assert "cannot write" in run(*full, input=text.encode(), status=2 if "find " in command else 1)

@@ -40,7 +40,9 @@ def test_no_occurrence_is_status_1_and_no_pattern_an_error(trillion):
         assert "does not occur" in example("lz77", "find", *options, trillion, "treap", status=1)
     done = subprocess.run([LZ77, "find", "--count", trillion, "treap"], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (1, b"0\n", b"")
-    assert "empty" in example("lz77", "find", "--count", trillion, "", status=1)
+    assert "empty" in example("lz77", "find", "--count", trillion, "", status=2)
+    assert "missing.lz: " in example("lz77", "find", "missing.lz", "hay", status=2)
+    assert "-:1: " in example("lz77", "find", "-", "hay", input=b"paste 1", status=2)
     assert "usage" in example("lz77", "find", "--all", trillion, status=2)
 
 
@@ -54,7 +56,7 @@ def test_it_searches_a_trillion_bytes_in_a_few_megabytes(trillion):
 
 def test_it_counts_more_than_it_will_list(trillion):
     count = int(run(*capped(32768), "find", "--count", trillion, "hay"))
-    refusal = run(*capped(32768), "find", "--all", trillion, "hay", status=1)
+    refusal = run(*capped(32768), "find", "--all", trillion, "hay", status=2)
     assert count > 10**11 and f"{count} times, which is more than memory holds" in refusal
 
 

@@ -1,4 +1,5 @@
 #include "text_input.h"
+#include "must.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -6,6 +7,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+int input_failure_status = EXIT_FAILURE;
 
 static const char SEPARATORS[] = " \t\f\v,;";
 
@@ -35,7 +38,7 @@ char *read_file(const char *name, size_t *len) {
     }
     if (!bytes || ferror(file)) {
         fprintf(stderr, "%s: %s\n", name, strerror(errno));
-        exit(EXIT_FAILURE);
+        exit(input_failure_status);
     }
     if (file != stdin) {
         fclose(file);
@@ -148,7 +151,7 @@ void input_fail(const text_input *input, const char *format, ...) {
     vfprintf(stderr, format, arguments);
     fputc('\n', stderr);
     va_end(arguments);
-    exit(EXIT_FAILURE);
+    exit(input_failure_status);
 }
 
 void check_usage(int argc, char **argv, bool valid, const char *usage) {
@@ -158,6 +161,6 @@ void check_usage(int argc, char **argv, bool valid, const char *usage) {
     }
     if (help || !valid) {
         fputs(usage, help ? stdout : stderr);
-        exit(help ? EXIT_SUCCESS : 2);
+        exit(help ? finish_output() : 2);
     }
 }

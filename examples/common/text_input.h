@@ -23,6 +23,9 @@ typedef struct {
     size_t line;
 } text_input;
 
+/* What the program exits with after a fault in its input. At first it is EXIT_FAILURE. */
+extern int input_failure_status;
+
 /* The bytes of a file, or of the standard input for "-", with a NUL after them. Free them. */
 char *read_file(const char *name, size_t *len);
 

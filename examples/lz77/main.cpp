@@ -26,7 +26,8 @@ Reads LZ77-compressed text without decompressing it.
   compress  prints the phrases of any file
   extract   prints the bytes at the positions, which count from 0; a range has both ends
   find      prints where PATTERN first occurs; with --all, everywhere that it does; with
-            --count, how often. Occurrences may overlap. If there are none it exits with 1
+            --count, how often. Occurrences may overlap. It exits with 1 if there are
+            none, and with 2 for an error
   sample    prints the phrases of a text of 10^12 bytes
 
 Each line of PHRASES is "literal BYTE", with BYTE from 0 to 255, or "copy DISTANCE LENGTH",
@@ -125,6 +126,10 @@ int main(int argc, char **argv) try {
                     (command == "find" && argc == 4 + has_option) ||
                     (command == "sample" && argc == 2),
                 usage);
+    if (command == "find") {
+        // As for grep, 1 means that there is no match.
+        input_failure_status = 2;
+    }
     bool is_found = true;
     if (command == "sample") {
         const lz77::Text text = sample();
@@ -149,8 +154,8 @@ int main(int argc, char **argv) try {
     return is_found ? EXIT_SUCCESS : EXIT_FAILURE;
 } catch (const std::bad_alloc &) {
     std::fputs("lz77: out of memory\n", stderr);
-    return EXIT_FAILURE;
+    return input_failure_status;
 } catch (const std::exception &error) {
     std::fprintf(stderr, "lz77: %s\n", error.what());
-    return EXIT_FAILURE;
+    return input_failure_status;
 }

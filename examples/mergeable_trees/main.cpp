@@ -1,4 +1,5 @@
 #include "forest.hpp"
+#include "must.h"
 #include "text_input.h"
 
 #include <chrono>
@@ -87,7 +88,7 @@ int main(int argc, char **argv) try {
                 usage);
     if (random) {
         time_random_operations(nodes);
-        return EXIT_SUCCESS;
+        return finish_output();
     }
     Forest forest;
     text_input input = input_open(argv[1]);
@@ -99,7 +100,7 @@ int main(int argc, char **argv) try {
         input_fail(&input, "%s", error.what());
     }
     input_close(&input);
-    return EXIT_SUCCESS;
+    return finish_output();
 } catch (const std::bad_alloc &) {
     std::cerr << "mergeable_trees: out of memory\n";
     return EXIT_FAILURE;
