@@ -125,10 +125,40 @@ static void an_undo_leaves_out_what_was_freed_and_waits_for_what_is_elsewhere(vo
     riffle_free(set);
 }
 
+static void an_interval_that_was_put_back_and_removed_stays_out(void) {
+    for (int way = 0; way < 5; way++) {
+        riffle_dict *dict = make(RIFFLE_INTERVALS, NULL, 0), *part = NULL;
+        riffle_interval *word = add(dict, 3, 4);
+        riffle_undo *undo, *later = NULL;
+        OK(riffle_edit(dict, 2, 8, 0, &undo));
+        OK(riffle_intervals_place(dict, &word, (int64_t[]){40}, (int64_t[]){44}, 1));
+        if (way == 0) {
+            OK(riffle_remove_range(dict, 0, 99, NULL));
+        } else if (way == 1) {
+            OK(riffle_clear(dict));
+        } else if (way == 2) {
+            OK(riffle_split(dict, 0, &part));
+            riffle_free(part);
+        } else {
+            /* It evaporates and comes back once more. Only then is it removed, or not at all. */
+            OK(riffle_edit(dict, 39, 8, 0, &later));
+            OK(riffle_revert(dict, later, NULL));
+            OK(way == 3 ? riffle_remove(dict, 40) : RIFFLE_OK);
+        }
+        OK(riffle_revert(dict, undo, NULL));
+        CHECK(way == 4 ? is_at(word, 3, 4) : len_of(dict) == 0);
+        riffle_interval_free(word);
+        riffle_undo_free(undo);
+        riffle_undo_free(later);
+        riffle_free(dict);
+    }
+}
+
 void run_tests(void) {
     RUN(a_listing_and_the_inverse_edit_undo_an_edit);
     RUN(placing_is_all_or_nothing);
     RUN(a_removed_mark_comes_back_with_its_new_value);
     RUN(edits_are_undone_and_redone_in_turn);
     RUN(an_undo_leaves_out_what_was_freed_and_waits_for_what_is_elsewhere);
+    RUN(an_interval_that_was_put_back_and_removed_stays_out);
 }

@@ -666,7 +666,8 @@ riffle_status riffle_map_from_pairs(const int64_t *keys,
  * Sets the map's drop hook, or with NULL removes it. The hook is told, once each, of every value
  * that leaves the map without reaching the caller another way: in a put, a removal, a splice, a
  * merge, a shift onto another key, a clear or a free. Parts split off get the same hook. A merge
- * uses that of `into`, or else that of `from`. `context` stays the caller's. O(1).
+ * uses that of `into`, or else that of `from`, but a map with no hook does not gain one by it: it
+ * tells nobody of the values that it took over. `context` stays the caller's. O(1).
  *
  * Errors: `RIFFLE_ERR_KIND`.
  */
@@ -997,8 +998,8 @@ riffle_status riffle_intervals_overlap(const struct riffle_dict *dict,
 
 /**
  * Finds an interval with the least distance from `position`, which is
- * `max(0, start - position, position - end)`. Either output may be NULL. The handle stays its
- * owner's. O(lg U).
+ * `max(0, start - position, position - end)`. If one has `start <= position < end`, it is such a
+ * one. Either output may be NULL. The handle stays its owner's. O(lg U).
  *
  * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
  */
@@ -1166,7 +1167,8 @@ riffle_status riffle_cursor_read(struct riffle_cursor *cursor,
                                  size_t *len);
 
 /**
- * Counts the bytes that `riffle_serialize` writes. O(n).
+ * Counts the bytes that `riffle_serialize` writes. O(n), where a run of consecutive keys in a set
+ * counts as O(lg U).
  *
  * Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form;
  * `RIFFLE_ERR_OVERFLOW` if the number does not fit `size_t`.
@@ -1188,6 +1190,10 @@ riffle_status riffle_serialize(const struct riffle_dict *dict,
 /**
  * Loads exactly the `len` bytes that `riffle_serialize` wrote. All of them are checked before
  * anything is allocated. The caller frees `*out`. O(n).
+ *
+ * The dictionary can be over 700 times as large as its bytes. To refuse one that is too large,
+ * first read bytes 8 to 15: they are its number of different keys, as a little-endian `uint64_t`,
+ * and it never loads with more. Allow 32 bytes for each.
  *
  * Errors: `RIFFLE_ERR_TRUNCATED`, `RIFFLE_ERR_CORRUPT`, `RIFFLE_ERR_VERSION`,
  * `RIFFLE_ERR_NO_MEMORY`.

@@ -5,7 +5,8 @@ use super::boundary::*;
 use super::status::*;
 use crate::dict::stored_kind;
 
-/// Counts the bytes that `riffle_serialize` writes. O(n).
+/// Counts the bytes that `riffle_serialize` writes. O(n), where a run of consecutive keys in a set
+/// counts as O(lg U).
 ///
 /// Errors: `RIFFLE_ERR_KIND` for marks, which are handles and have no serialized form;
 /// `RIFFLE_ERR_OVERFLOW` if the number does not fit `size_t`.
@@ -40,6 +41,10 @@ pub unsafe extern "C" fn riffle_serialize(
 
 /// Loads exactly the `len` bytes that `riffle_serialize` wrote. All of them are checked before
 /// anything is allocated. The caller frees `*out`. O(n).
+///
+/// The dictionary can be over 700 times as large as its bytes. To refuse one that is too large,
+/// first read bytes 8 to 15: they are its number of different keys, as a little-endian `uint64_t`,
+/// and it never loads with more. Allow 32 bytes for each.
 ///
 /// Errors: `RIFFLE_ERR_TRUNCATED`, `RIFFLE_ERR_CORRUPT`, `RIFFLE_ERR_VERSION`,
 /// `RIFFLE_ERR_NO_MEMORY`.

@@ -283,8 +283,8 @@ pub unsafe extern "C" fn riffle_intervals_overlap(
 }
 
 /// Finds an interval with the least distance from `position`, which is
-/// `max(0, start - position, position - end)`. Either output may be NULL. The handle stays its
-/// owner's. O(lg U).
+/// `max(0, start - position, position - end)`. If one has `start <= position < end`, it is such a
+/// one. Either output may be NULL. The handle stays its owner's. O(lg U).
 ///
 /// `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]

@@ -42,7 +42,8 @@ pub unsafe extern "C" fn riffle_map_from_pairs(
 /// Sets the map's drop hook, or with NULL removes it. The hook is told, once each, of every value
 /// that leaves the map without reaching the caller another way: in a put, a removal, a splice, a
 /// merge, a shift onto another key, a clear or a free. Parts split off get the same hook. A merge
-/// uses that of `into`, or else that of `from`. `context` stays the caller's. O(1).
+/// uses that of `into`, or else that of `from`, but a map with no hook does not gain one by it: it
+/// tells nobody of the values that it took over. `context` stays the caller's. O(1).
 ///
 /// Errors: `RIFFLE_ERR_KIND`.
 #[unsafe(no_mangle)]

@@ -78,9 +78,11 @@ impl<L: Length> Side<L> {
     fn widened(self, before: usize, after: usize) -> Result<(Side<L>, bool)> {
         let Side { list, used, count } = self;
         let count = before + count + after;
-        let has_room =
-            |list: Members<L>| before <= used.start && used.end + after <= list.capacity();
-        if count == 0 || list.is_some_and(has_room) {
+        // Moving out of a list that is mostly empty is paid for by those who left it.
+        let suits = |list: Members<L>| {
+            before <= used.start && (used.end + after..=4 * count).contains(&list.capacity())
+        };
+        if count == 0 || list.is_some_and(suits) {
             return Ok((Side { list, used: used.start - before..used.end + after, count }, false));
         }
         let spare = count / 4;

@@ -17,6 +17,7 @@ struct Record {
     flags: u8,
     is_interval: bool,
     is_disowned: Cell<bool>,
+    has_evaporated: Cell<bool>,
     value: Cell<u64>,
 }
 
@@ -78,6 +79,15 @@ impl Handle {
         self.record().is_disowned.get()
     }
 
+    /// Whether an edit that has a record took it out, and it has been in no dictionary since.
+    pub fn has_evaporated(self) -> bool {
+        self.record().has_evaporated.get()
+    }
+
+    pub fn set_evaporated(self, has_evaporated: bool) {
+        self.record().has_evaporated.set(has_evaporated);
+    }
+
     /// Keeps the handle in memory.
     pub fn hold(self) -> Result<Held> {
         let holders = &self.record().holders;
@@ -96,7 +106,9 @@ impl Held {
     pub fn new<L: Length>(pool: Pool, value: u64, flags: u8) -> Result<Held> {
         let (block, is_interval) = (pool.take(Handle::class(L::IS_KEPT))?, L::IS_KEPT);
         let (link, value, holders) = (Link::default(), Cell::new(value), Cell::new(1));
-        let record = Record { link, value, holders, flags, is_interval, is_disowned: false.into() };
+        let (is_disowned, has_evaporated) = Default::default();
+        let record =
+            Record { link, value, holders, flags, is_interval, is_disowned, has_evaporated };
         // SAFETY: the block is new and large enough.
         unsafe {
             if is_interval {

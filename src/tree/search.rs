@@ -200,6 +200,17 @@ impl<'a, C: Config> View<'a, C> {
         });
     }
 
+    /// Calls `each` with the keys of a set in order, as runs that may touch.
+    pub fn for_each_run(self, mut each: impl FnMut(Run)) {
+        let _ = self.leaves_from(0, &mut |leaf, _| {
+            match leaf.form() {
+                Form::Runs => leaf.runs_from(i64::MIN).for_each(&mut each),
+                _ => leaf.for_each(|key, _| each([key, key])),
+            }
+            ControlFlow::Continue(())
+        });
+    }
+
     /// Calls `each` with the keys in `low..=high` and their payloads, a leaf's at a time, until it
     /// breaks. It is for trees with payloads.
     #[inline(never)]

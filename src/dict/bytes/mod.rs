@@ -2,6 +2,8 @@
 
 mod packing;
 
+use std::mem::{replace, take};
+
 use packing::{BLOCK, Block, pack, packed_size, unpack};
 
 use super::{Dict, Stored};
@@ -74,22 +76,49 @@ pub fn stored_kind(bytes: &[u8]) -> Result<u8> {
 }
 
 impl<K: Stored, S: Shape> Dict<K, S> {
-    /// Calls `each` with the blocks of the body, and returns the number of keys.
-    fn for_each_block(&self, mut each: impl FnMut(&[u64])) -> u64 {
+    /// Calls `each` with the blocks of a set's body, and with how often each repeats. A run may have
+    /// more keys than could be walked, so its blocks are only counted.
+    fn for_each_block_of_set(&self, mut each: impl FnMut(&[u64], u64)) {
+        let (mut gaps, mut expected) = (Block::new(), self.view().first());
+        self.view().for_each_run(|[first, last]| {
+            gaps.push(distance(replace(&mut expected, last.wrapping_add(1)), first));
+            let mut zeros = distance(first, last);
+            while zeros > 0 || gaps.is_full() {
+                if gaps.is_full() {
+                    each(&take(&mut gaps), 1);
+                } else if gaps.is_empty() && zeros >= BLOCK as u64 {
+                    each(&[0; BLOCK], zeros / BLOCK as u64);
+                    zeros %= BLOCK as u64;
+                } else {
+                    gaps.push(0);
+                    zeros -= 1;
+                }
+            }
+        });
+        if !gaps.is_empty() {
+            each(&gaps, 1);
+        }
+    }
+
+    /// Calls `each` with the blocks of the body and how often each repeats. Returns the number of
+    /// keys.
+    fn for_each_block(&self, mut each: impl FnMut(&[u64], u64)) -> u64 {
+        if K::BARE {
+            self.for_each_block_of_set(each);
+            return self.len();
+        }
         let (mut gaps, mut words, mut entries) = (Block::new(), Block::new(), 0);
         let mut flush = |gaps: &mut Block, words: &mut Block| {
             for block in [gaps, words].into_iter().filter(|block| !block.is_empty()) {
-                each(block);
+                each(block, 1);
                 block.clear();
             }
         };
         let mut expected = self.view().first();
         self.view().for_each(|key, value| {
             gaps.push(distance(expected, key));
-            if !K::BARE {
-                // No count is 0, so each is stored less 1.
-                words.push(value.word() - u64::from(K::COUNTED));
-            }
+            // No count is 0, so each is stored less 1.
+            words.push(value.word() - u64::from(K::COUNTED));
             (expected, entries) = (key.wrapping_add(1), entries + 1);
             if gaps.is_full() {
                 flush(&mut gaps, &mut words);
@@ -105,12 +134,9 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     }
 
     pub(crate) fn checked_size(&self) -> Result<usize> {
-        let fitting = |size: u64| usize::try_from(size).map_err(|_| Error::Overflow);
-        // A block takes at least a byte, and a set's runs can have too many to walk.
-        fitting(if K::BARE { self.len() / BLOCK as u64 } else { 0 })?;
         let mut size = (HEADER + CHECKSUM) as u64;
-        self.for_each_block(|block| size += packed_size(block) as u64);
-        fitting(size)
+        self.for_each_block(|block, times| size += packed_size(block) as u64 * times);
+        usize::try_from(size).map_err(|_| Error::Overflow)
     }
 
     /// The dictionary as bytes, which depend on its contents alone. O(n).
@@ -126,11 +152,17 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     pub(crate) fn serialize_into(&self, out: &mut [u8]) {
         let (header, body) = out.split_at_mut(HEADER);
         let mut len = 0;
-        let entries = self.for_each_block(|block| {
+        let entries = self.for_each_block(|block, times| {
+            let start = len;
             pack(block, |byte| {
                 body[len] = byte;
                 len += 1;
             });
+            let size = len - start;
+            for _ in 1..times {
+                body.copy_within(start..start + size, len);
+                len += size;
+            }
         });
         seal(body);
         let first = self.first().unwrap_or(0);

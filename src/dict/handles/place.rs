@@ -141,6 +141,7 @@ impl Moves {
             pairs.for_each(|(&handle, &stand_in)| dict.exchange(stand_in, handle))
         })?;
         dict.detach_all(stand_ins);
+        moving.iter().for_each(|it| it.handle.set_evaporated(false));
         self.resized.iter().for_each(|&placed| dict.set_end(placed));
         Ok(())
     }

@@ -10,7 +10,7 @@ use super::{Handles, Placed};
 use crate::config::distance;
 use crate::dict::ranges::Splice;
 use crate::error::{Error, Result};
-use crate::handle::HeldList;
+use crate::handle::{Handle, HeldList};
 use crate::memory::Few;
 
 /// Names the state of a dictionary's text, so that an undo can tell whether it applies. 0 is a
@@ -34,6 +34,11 @@ impl History {
 struct Before {
     placed: Placed,
     evaporates: bool,
+}
+
+/// Whether an interval that is in no dictionary is so only because it evaporated.
+fn can_come_back(handle: Handle) -> bool {
+    handle.has_evaporated() && !handle.is_disowned()
 }
 
 /// The record of one edit of [`Marks`](crate::Marks) or [`Intervals`](crate::Intervals), which
@@ -74,6 +79,17 @@ impl Undo {
         noted
     }
 
+    /// Notes that its edit has been made.
+    fn conclude(&self, now: &mut History) {
+        self.gone().for_each(|handle| handle.set_evaporated(true));
+        *now = self.states[1];
+    }
+
+    /// The intervals that evaporate in its edit.
+    fn gone(&self) -> impl Iterator<Item = Handle> {
+        self.touched.iter().filter(|it| it.evaporates).map(|it| it.placed.handle)
+    }
+
     /// Makes an edit, and returns its record.
     pub(crate) fn of_edit<D: Handles>(
         dict: &mut D,
@@ -87,7 +103,7 @@ impl Undo {
         let mut undo = Undo::new([edit, inverse], [before, History::fresh()]);
         undo.note_touched(dict, |_| true)?;
         dict.follow(edit)?;
-        *now = undo.states[1];
+        undo.conclude(now);
         Ok(undo)
     }
 
@@ -103,7 +119,7 @@ impl Undo {
         for &Before { placed, evaporates } in self.touched.iter() {
             let found = find_or_refuse(dict, placed.handle)?;
             found.into_iter().try_for_each(|found| redo.note(found, false))?;
-            if found.is_some() || (evaporates && !placed.handle.is_disowned()) {
+            if found.is_some() || (evaporates && can_come_back(placed.handle)) {
                 moves.push(found, placed)?;
             }
         }
@@ -114,14 +130,14 @@ impl Undo {
             D::carried(placed, edit).into_iter().try_for_each(|to| moves.push(Some(placed), to))?;
         }
         moves.make(dict)?;
-        *now = before;
+        redo.conclude(now);
         Ok(redo)
     }
 
     /// The values of the intervals that evaporated in the edit, and that reverting it brings back.
     pub fn evaporated(&self) -> impl Iterator<Item = u64> {
-        let gone = self.touched.iter().filter(|it| it.evaporates).map(|it| it.placed.handle);
-        gone.filter(|handle| !handle.is_disowned()).map(|handle| handle.value())
+        let returns = |handle: &Handle| handle.anchor().is_attached() || can_come_back(*handle);
+        self.gone().filter(returns).map(Handle::value)
     }
 }
 

@@ -117,9 +117,14 @@ impl Intervals {
         removed: u64,
         inserted: u64,
     ) -> Result<Vec<u64>> {
-        let gone = self.dict().evaporating(Splice { position, removed, inserted })?;
-        let values = filled(gone.len() as u64, |all| all.extend(gone.iter().map(|it| it.value())))?;
+        let values = self.evaporating(position, removed, inserted)?;
         self.splice(position, removed, inserted).map(|()| values)
+    }
+
+    /// The values of those that would evaporate in that edit.
+    pub fn evaporating(&self, position: i64, removed: u64, inserted: u64) -> Result<Vec<u64>> {
+        let gone = self.dict().evaporating(Splice { position, removed, inserted })?;
+        filled(gone.len() as u64, |all| all.extend(gone.iter().map(|it| it.value())))
     }
 
     /// The first position after `key` where an interval starts or ends.

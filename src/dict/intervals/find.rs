@@ -196,11 +196,12 @@ impl<S: Shape> IntervalDict<S> {
         [&self.all, &self.long].iter().find_map(|tree| tree.overlapping(query, first).break_value())
     }
 
-    /// An interval with the least distance from `position`, and that distance.
+    /// An interval with the least distance from `position`, and that distance. One that covers
+    /// the position comes before one that ends there.
     pub fn nearest(&self, position: i64) -> Option<(Placed, u64)> {
         let before = self.last_end_in([i64::MIN, position]).map(|end| {
-            let least_end = end.min(position);
-            (distance(least_end, position), Overlap { least_end, last_start: position })
+            let least_end = end.min(position.saturating_add(1));
+            (distance(end.min(position), position), Overlap { least_end, last_start: position })
         });
         let after = self.successor(position).map(|start| {
             (distance(position, start), Overlap { least_end: start, last_start: start })

@@ -53,6 +53,22 @@ fn a_run_may_hold_nearly_every_key() {
 }
 
 #[test]
+fn the_bytes_of_a_run_are_counted_without_a_walk() {
+    let mut run = Set::from_keys(&Vec::from_iter(0..8192)).unwrap();
+    while run.len() < 1 << 36 {
+        let mut copy = run.try_clone().unwrap();
+        copy.shift(run.len() as i64).and_then(|()| run.merge(&mut copy)).unwrap();
+    }
+    let visits = crate::probe::visits(|| assert_eq!(run.serialized_size(), 40 + (1 << 29)));
+    assert!(visits < 1000, "{visits} visits");
+    for len in [127, 128, 129, 255, 256, 257, 1023, 1024, 1025] {
+        let keys = Vec::from_iter((0..len).chain(5000..5000 + 3 * len).chain([i64::MAX]));
+        let bytes = Set::from_keys(&keys).unwrap().serialize().unwrap();
+        assert!(Set::deserialize(&bytes).unwrap().keys().eq(keys));
+    }
+}
+
+#[test]
 fn dense_sets_merge_at_once_with_a_run_of_any_length() {
     let mut run = Set::from_keys(&Vec::from_iter(1000..9192)).unwrap();
     while run.len() < 1 << 50 {

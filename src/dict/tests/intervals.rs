@@ -318,6 +318,8 @@ impl<S: Shape> World<S> {
         let distance = |[start, end]: [i64; 2]| high.abs_diff(high.clamp(start, end));
         let nearest = spans.nearest(high).map(|(it, least)| {
             assert!(spans.find(it.handle) == Some(it) && distance([it.start, it.end]) == least);
+            let covers = |[start, end]: [i64; 2]| (start..end).contains(&high);
+            assert_eq!(covers([it.start, it.end]), model.iter().any(|it| covers(it.0)));
             least
         });
         assert_eq!(nearest, model.iter().map(|it| distance(it.0)).min());

@@ -236,6 +236,19 @@ fn both_kinds<S: Shape>(size: u64) {
 }
 
 #[test]
+fn a_key_that_most_have_left_gives_up_their_room_when_it_gains_another() {
+    for gravity in [crate::Gravity::Left, crate::Gravity::Right] {
+        let entry = crate::MarkEntry { key: 5, value: 0, gravity: crate::Gravity::Left };
+        let [mut marks, mut fresh] = [(); 2].map(|()| crate::Marks::new().unwrap());
+        let mut kept = marks.add_many(&[entry; 20_000]).unwrap();
+        kept.truncate(10);
+        kept.push(marks.add(5, 0, gravity).unwrap());
+        let _same = fresh.add_many(&[entry; 11]).unwrap();
+        assert!(marks.memory_usage() < 2 * fresh.memory_usage() && marks.validate().is_ok());
+    }
+}
+
+#[test]
 fn bulk_changes_and_undo_follow_the_model_and_survive_each_failed_allocation() {
     both_kinds::<Tiny>(60);
     both_kinds::<Packed>(500);
