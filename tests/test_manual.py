@@ -9,7 +9,7 @@ from conftest import ROOT, STRICT, run
 PAGES = [
     ROOT / "README.md",
     *sorted((ROOT / "docs").glob("*.md")),
-    ROOT / "bindings/python/README.md",
+    ROOT / "bindings/python/DESCRIPTION.md",
 ]
 COMPILERS = {"c": ["cc", "-xc", "-std=c99"], "cpp": ["c++", "-xc++", "-std=c++17"]}
 

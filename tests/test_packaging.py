@@ -106,6 +106,19 @@ def test_pip_installs_a_package_that_runs_anywhere(source, repository, tmp_path)
     assert (site / "riffle/py.typed").exists()
 
 
+def test_the_oldest_maturin_that_is_allowed_builds_the_source_package(tmp_path):
+    project = ROOT / "bindings/python"
+    (wanted,) = tomllib.loads((project / "pyproject.toml").read_text())["build-system"]["requires"]
+    oldest = wanted.split(",")[0].replace(">=", "==")
+    run(sys.executable, "-m", "pip", "install", "--target", tmp_path / "tools", oldest)
+    maturin = tmp_path / "tools/bin/maturin"
+    run(maturin, "sdist", "--out", tmp_path, cwd=project)
+    shutil.unpack_archive(next(tmp_path.glob("*.tar.gz")), tmp_path / "source")
+    (source,) = (tmp_path / "source").iterdir()
+    run(maturin, "build", "--compatibility", "linux", "--out", tmp_path, cwd=source, env=QUICK)
+    assert list(tmp_path.glob("libriffle-*.whl"))
+
+
 def test_the_package_has_the_version_of_the_crate():
     version = tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"]
     (wheel,) = (BUILD / "python").glob("*.whl")

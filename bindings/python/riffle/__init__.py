@@ -1,8 +1,7 @@
 """Ordered dictionaries of 64-bit integers that split, shift and merge however they interleave.
 
 Keys are integers within int64, and counts and values within uint64; any other integer raises
-OverflowError, unless it is only looked for as an item of an operand. Key ranges include both ends,
-which may be infinite.
+OverflowError, unless it is only looked for. Key ranges include both ends, which may be infinite.
 An operation that raises has changed nothing, unless the exception came from a `combine`. An
 interrupt leaves each object as it was before the call or as it is after it. Any thread may use any
 object.

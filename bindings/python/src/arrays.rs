@@ -1,14 +1,14 @@
 //! Many integers, to and from Python.
 
 use pyo3::buffer::{Element, PyBuffer, PyUntypedBuffer};
-use pyo3::exceptions::{PyTypeError, PyValueError};
-use pyo3::intern;
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt, PyList, PyMemoryView, PyTuple};
 
-use crate::columns::{array_of, refuse_nulls};
+use crate::columns::{array_of, decoded, refuse_nulls};
 use crate::errors::{collect, push, raise, room};
 use crate::integer::{Integer, does_not_fit, int, not_many};
+use crate::objects::{Out, call};
 use crate::package::package;
 use crate::threads::{away_if_long, pace};
 
@@ -35,9 +35,9 @@ pub fn refuse_misleading(array: &Bound<'_, PyAny>) -> PyResult<()> {
     let py = array.py();
     if array.is_instance_of::<PyInt>() {
         return Err(not_many(array));
-    } else if array.get_type().hasattr(intern!(py, "filled"))?
-        && let Some(mask) = array.getattr_opt(intern!(py, "mask"))?
-        && mask.call_method0(intern!(py, "any"))?.is_truthy()?
+    } else if array.get_type().hasattr(word!(py, "filled")?)?
+        && let Some(mask) = array.getattr_opt(word!(py, "mask")?)?
+        && mask.call_method0(word!(py, "any")?)?.is_truthy()?
     {
         return Err(PyValueError::new_err(
             "the array has masked entries; leave them out with its compressed() or use filled()",
@@ -115,18 +115,18 @@ fn read_own_buffer<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Buf
         }
         view => view?,
     };
-    let dimensions: usize = view.getattr(intern!(py, "ndim"))?.extract()?;
+    let dimensions: usize = view.getattr(word!(py, "ndim")?)?.extract()?;
     if dimensions != 1 {
         return Err(PyValueError::new_err(format!("the array has {dimensions} dimensions, not 1")));
     }
     // A date, a duration or a blob has no length, and lends the bytes that it is stored as.
-    if view.getattr(intern!(py, "itemsize"))?.eq(1)?
-        && !source.get_type().hasattr(intern!(py, "__len__"))?
+    if view.getattr(word!(py, "itemsize")?)?.eq(1)?
+        && !source.get_type().hasattr(word!(py, "__len__")?)?
         && !source.is_instance(package(py).pickle_buffer.bind(py))?
     {
         return Err(not_many(source));
     }
-    let (len, format): (_, String) = (view.len()?, view.getattr(intern!(py, "format"))?.extract()?);
+    let (len, format): (_, String) = (view.len()?, view.getattr(word!(py, "format")?)?.extract()?);
     let (signed, swapped) = match parse(format.as_bytes()) {
         _ if len == 0 => return Ok(Buffer::Integers(Vec::new())),
         (Some(b'O'), _) => return Ok(Buffer::None),
@@ -135,7 +135,7 @@ fn read_own_buffer<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Buf
         }
         _ => return Ok(Buffer::Other(format)),
     };
-    let copy = view.call_method0(intern!(py, "tobytes"))?.cast_into::<PyBytes>()?;
+    let copy = view.call_method0(word!(py, "tobytes")?)?.cast_into::<PyBytes>()?;
     let (bytes, mut items) = (copy.as_bytes(), room(len as u64).map_err(raise)?);
     let widen = match bytes.len() / len {
         1 => widen::<T, 1>,
@@ -172,11 +172,31 @@ pub fn integers<T: Item + Integer>(source: &Bound<'_, PyAny>) -> PyResult<Vec<T>
             "the array holds items of format '{format}', not integers"
         ))),
         Buffer::None => {
+            let mut items = source.clone();
             if !is_builtin(source) {
                 refuse_nulls(source)?;
+                items = decoded(source)?;
             }
-            gather(source, |item| int(&item).map(Some))
+            gather(&items, |item| int(&item).map(Some))
         }
+    }
+}
+
+/// An iterable of the items of an operand, which may be anything. Those of a column are the integers
+/// that `integers` would read, or else the objects that they stand for.
+pub fn plain_items<'py>(source: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    match operand_keys(source)? {
+        Some(keys) => to_array(source.py(), &keys),
+        None => decoded(source),
+    }
+}
+
+/// The items of an operand that is a buffer or a column of keys.
+pub fn operand_keys(source: &Bound<'_, PyAny>) -> PyResult<Option<Vec<i64>>> {
+    match read_buffer(source) {
+        Ok(Buffer::Integers(keys)) => Ok(Some(keys)),
+        Err(error) if !error.is_instance_of::<PyOverflowError>(source.py()) => Err(error),
+        _ => Ok(None),
     }
 }
 
@@ -191,11 +211,17 @@ pub fn one_each<T>(len: usize, items: Vec<T>, name: &str) -> PyResult<Vec<T>> {
     Ok(items)
 }
 
+fn has_no_len(object: &Bound<'_, PyAny>) -> PyResult<bool> {
+    match object.len() {
+        Err(error) if !error.is_instance_of::<PyTypeError>(object.py()) => Err(error),
+        len => Ok(len.is_err()),
+    }
+}
+
 /// A number for each of `len` keys, from an argument that has that many or is one for them all.
 pub fn column(numbers: &Bound<'_, PyAny>, len: usize, name: &str) -> PyResult<Vec<u64>> {
     let is_one = numbers.is_instance_of::<PyInt>()
-        || numbers.get_type().hasattr(intern!(numbers.py(), "__index__"))?
-            && numbers.len().is_err();
+        || numbers.get_type().hasattr(word!(numbers.py(), "__index__")?)? && has_no_len(numbers)?;
     if is_one {
         collect(std::iter::repeat_n(int(numbers)?, len)).map_err(raise)
     } else {
@@ -205,21 +231,11 @@ pub fn column(numbers: &Bound<'_, PyAny>, len: usize, name: &str) -> PyResult<Ve
 
 /// An `array.array` of the items.
 pub fn to_array<'py, T: Item>(py: Python<'py>, items: &[T]) -> PyResult<Bound<'py, PyAny>> {
-    let array = package(py).array.bind(py).call1((T::CODE, (0,)))?.mul(items.len())?;
+    let array = call(package(py).array.bind(py), (T::CODE, (0u64,)))?.mul(Out(items.len()))?;
     if !items.is_empty() {
         PyBuffer::get(&array)?.copy_from_slice(py, items)?;
     }
     Ok(array)
-}
-
-/// A list of the items. Unlike `PyList::new`, it raises where memory runs out.
-pub fn to_list<'py, T: IntoPyObject<'py>>(
-    py: Python<'py>,
-    items: Vec<T>,
-) -> PyResult<Bound<'py, PyList>> {
-    let list = PyList::empty(py);
-    items.into_iter().try_for_each(|item| list.append(item))?;
-    Ok(list)
 }
 
 /// A caller's buffer of int64, which cannot be resized while this lives.

@@ -11,6 +11,7 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::errors::{push, raise};
 use crate::threads::NAP;
 
 /// How long a claim is new.
@@ -31,10 +32,11 @@ impl Claims {
         self.all.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn claim(&self, _: Python<'_>) -> Claim<'_> {
-        self.all().push((thread::current().id(), Instant::now()));
+    pub fn claim(&self, _: Python<'_>) -> PyResult<Claim<'_>> {
+        let claimed = push(&mut self.all(), (thread::current().id(), Instant::now()));
+        claimed.map_err(raise)?;
         self.any.store(true, Relaxed);
-        Claim(self)
+        Ok(Claim(self))
     }
 
     /// Comes before each use of the dictionary. Before a change it may run signal handlers.
@@ -63,5 +65,8 @@ impl Drop for Claim<'_> {
         let mut all = self.0.all();
         all.retain(|&(thread, _)| thread != thread::current().id());
         self.0.any.store(!all.is_empty(), Relaxed);
+        if all.is_empty() {
+            *all = Vec::new();
+        }
     }
 }

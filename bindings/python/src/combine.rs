@@ -6,13 +6,14 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use pyo3::exceptions::{PyException, PyRuntimeError};
+use pyo3::exceptions::{PyException, PyMemoryError, PyRuntimeError};
 use pyo3::prelude::*;
 use riffle::{Error, Map, Result};
 
 use crate::contents::{Contents, each_as, interleaving, landing};
-use crate::errors::{push, raise};
+use crate::errors::{push, raise, room, try_collect};
 use crate::integer::int;
+use crate::objects::call;
 use crate::shared::{Effect, Shared};
 use crate::threads::pace;
 
@@ -33,8 +34,8 @@ struct Meeting {
 /// is that of the places where they interleave.
 fn meetings(maps: &[&mut Map]) -> Result<Vec<Meeting>> {
     let place = |source: usize, from: i64| Some(Reverse((maps[source].successor(from)?, source)));
-    let mut next =
-        BinaryHeap::from_iter((0..maps.len()).filter_map(|source| place(source, i64::MIN)));
+    let mut next = BinaryHeap::from(room(maps.len() as u64)?);
+    (0..maps.len()).filter_map(|source| place(source, i64::MIN)).for_each(|it| next.push(it));
     let mut all = Vec::new();
     while let (Some(Reverse((key, lowest))), Some(&Reverse((following, _)))) =
         (next.pop(), next.peek())
@@ -105,11 +106,11 @@ impl Answers {
             if let Some([_, result]) = known.filter(|call| call[0] == kept) {
                 *value = result;
             } else if raised.is_none() {
-                match combine
-                    .call1((meeting.key, kept, meeting.other))
+                match call(combine, (meeting.key, kept, meeting.other))
                     .and_then(|result| int(&result))
                 {
                     Ok(result) => *value = result,
+                    Err(error) if error.is_instance_of::<PyMemoryError>(py) => return Err(error),
                     Err(error) if error.is_instance_of::<PyException>(py) => raised = Some(error),
                     Err(interrupt) => return Err(interrupt),
                 }
@@ -166,7 +167,7 @@ fn settle(
             change(&mut maps, values).map(|()| None)
         })?;
         let Some(found) = unsettled else { return answers.raised.map_or(Ok(()), Err) };
-        let _claims = Vec::from_iter(all.iter().map(|shared| shared.claims.claim(py)));
+        let _claims = try_collect(all.iter().map(|shared| shared.claims.claim(py)))?;
         answers = answers.ask(combine, found)?;
     }
     Err(PyRuntimeError::new_err(

@@ -2,7 +2,7 @@
 
 use riffle::{Error, Intervals, Map, Marks, Multiset, Result, Set};
 
-use crate::element::Share;
+use crate::element::{Share, Shares};
 use crate::errors::{collect, push, room, zeros};
 use crate::threads::{Confined, LONG};
 
@@ -225,32 +225,32 @@ impl Contents {
         unsafe { Share::of_each(&self.tokens(index, limit)?) }
     }
 
-    /// Takes out marks or intervals by `remove`, which removes just those of some `tokens`. Returns
-    /// their shares.
-    fn take(
-        &mut self,
-        tokens: Vec<u64>,
-        remove: impl FnOnce(&mut Self) -> Result<()>,
-    ) -> Result<Vec<Share>> {
+    /// Takes out the marks or intervals whose key is in a range, and returns their shares.
+    pub fn take_range(&mut self, low: i64, high: i64) -> Result<Vec<Share>> {
+        let tokens = self.tokens(self.count_below(low), self.count(low, high))?;
         let mut shares = room(tokens.len() as u64)?;
-        remove(self)?;
+        on!(handles self, dict => dict.remove_range(low, high))?;
         // SAFETY: they were just taken out.
         shares.extend(tokens.into_iter().map(|token| unsafe { Share::take_over(token) }));
         Ok(shares)
     }
 
-    /// Takes out the marks or intervals whose key is in a range.
-    pub fn take_range(&mut self, low: i64, high: i64) -> Result<Vec<Share>> {
-        let tokens = self.tokens(self.count_below(low), self.count(low, high))?;
-        self.take(tokens, |all| on!(handles all, dict => dict.remove_range(low, high).map(drop)))
-    }
-
-    /// Takes out all of them.
-    pub fn take_all(&mut self) -> Result<Vec<Share>> {
-        self.take(self.tokens(0, u64::MAX)?, |all| {
-            on!(any all, dict => dict.clear());
-            Ok(())
-        })
+    /// Takes out all of them. It needs no memory, since each element's value in Riffle leads to the
+    /// next for a while.
+    pub fn take_all(&mut self) -> Shares {
+        let (mut tokens, mut all, mut end) = ([0; 256], Shares::default(), self.len());
+        while end > 0 {
+            let len = end.min(tokens.len() as u64);
+            end -= len;
+            let tokens = &mut tokens[..len as usize];
+            let Ok(_) = on!(handles &*self, dict => Ok(dict.read_values(end, tokens))) else {
+                break;
+            };
+            // SAFETY: they are taken out below, and nothing reads their values until then.
+            tokens.iter().rev().for_each(|&token| unsafe { all.push_front(token) });
+        }
+        on!(any self, dict => dict.clear());
+        all
     }
 }
 

@@ -3,7 +3,7 @@
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyDict, PyTuple, PyType};
+use pyo3::types::{PyBytes, PyDict, PyType};
 use riffle::{Error, Flags, Gravity, IntervalEntry, MarkEntry, Result};
 
 use crate::attributes::set_state;
@@ -12,6 +12,8 @@ use crate::dict::{Dict, instance};
 use crate::element::{Grip, Share};
 use crate::errors::{collect, push, raise, room};
 use crate::handle::{Handle, object_of};
+use crate::objects::{Make, Out, call, tuple};
+use crate::package::package;
 use crate::shared::brief;
 
 const VERSION: u32 = 1;
@@ -128,7 +130,7 @@ pub fn from_rows<'py>(
 }
 
 /// The rows of a dictionary, and its state: the data by index, and then a subclass's own.
-fn export<'py>(dict: &Bound<'py, Dict>) -> PyResult<(Vec<Row>, Bound<'py, PyTuple>)> {
+fn export<'py>(dict: &Bound<'py, Dict>) -> PyResult<(Vec<Row>, Bound<'py, PyAny>)> {
     let (py, has_data) = (dict.py(), dict.get().has_data());
     let (rows, shares) = dict.get().read(py, brief, |all: &Contents| {
         Ok((all.rows()?, all.shares(0, if has_data { all.len() } else { 0 })?))
@@ -140,16 +142,16 @@ fn export<'py>(dict: &Bound<'py, Dict>) -> PyResult<(Vec<Row>, Bound<'py, PyTupl
             push(&mut found, (index, data)).map_err(raise)?;
         }
     }
-    let data = PyDict::new(py);
-    found.into_iter().try_for_each(|(index, it)| data.set_item(index, it))?;
-    Ok((rows, (data, dict.call_method0("__getstate__")?).into_pyobject(py)?))
+    let data = py.get_type::<PyDict>().call0()?;
+    found.into_iter().try_for_each(|(index, it)| data.set_item(Out(index), it))?;
+    Ok((rows, (data, dict.call_method0(word!(py, "__getstate__")?)?).make(py)?))
 }
 
 /// Gives a dictionary that was made from exported rows the exported state.
 pub fn load_state(dict: &Bound<'_, Dict>, state: &Bound<'_, PyAny>) -> PyResult<()> {
     let (data, own): (Bound<'_, PyDict>, Bound<'_, PyAny>) = state.extract()?;
-    for item in data.items() {
-        let (index, data): (u64, _) = item.extract()?;
+    for (index, data) in data.copy()? {
+        let (index, data) = (index.extract()?, Some(data).filter(|data| !data.is_none()));
         let shares = dict.get().read(dict.py(), brief, |all: &Contents| all.shares(index, 1))?;
         let share = shares.first().ok_or_else(|| raise(Error::Corrupt))?;
         Handle::set_data(&object_of(dict.py(), share)?, data);
@@ -162,27 +164,28 @@ pub fn copy<'py>(
     dict: &Bound<'py, Dict>,
     memo: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Bound<'py, Dict>> {
-    let (rows, state) = export(dict)?;
-    let (copy, mut state) =
-        (from_rows(&dict.get_type(), rows.len(), |i| rows[i])?, state.into_any());
+    let (py, (rows, mut state)) = (dict.py(), export(dict)?);
+    let copy = from_rows(&dict.get_type(), rows.len(), |i| rows[i])?;
     if let Some(memo) = memo {
         // The data may lead back to the dictionary.
-        memo.set_item(dict.as_ptr().addr(), &copy)?;
-        state = dict.py().import("copy")?.call_method1("deepcopy", (state, memo))?;
+        memo.set_item(Out(dict.as_ptr().addr()), &copy)?;
+        state = call(package(py).deepcopy.bind(py), (state, memo))?;
     }
     load_state(&copy, &state).map(|()| copy)
 }
 
 /// What `pickle` stores. The state comes apart, so that the data may lead back to the dictionary.
-pub fn reduce<'py>(dict: &Bound<'py, Dict>) -> PyResult<Bound<'py, PyTuple>> {
+pub fn reduce<'py>(dict: &Bound<'py, Dict>) -> PyResult<Bound<'py, PyAny>> {
     let (py, class, (rows, state)) = (dict.py(), dict.get_type(), export(dict)?);
     let bytes = PyBytes::new_with(py, rows.len() * ROW, |out| {
         let all = rows.iter().flat_map(|row| row.to_bytes());
         out.iter_mut().zip(all).for_each(|(out, byte)| *out = byte);
         Ok(())
     })?;
-    let (load, load_state) = (class.getattr("_load")?, class.getattr("_load_state")?);
-    (load, (VERSION, bytes), state, py.None(), py.None(), load_state).into_pyobject(py)
+    let load = class.getattr(word!(py, "_load")?)?;
+    let load_state = class.getattr(word!(py, "_load_state")?)?;
+    let (arguments, none) = ((u64::from(VERSION), bytes).make(py)?, py.None().into_bound(py));
+    tuple(py, [load, arguments, state, none.clone(), none, load_state])
 }
 
 pub fn load<'py>(

@@ -3,9 +3,8 @@
 use std::ops::Deref;
 
 use pyo3::exceptions::{PyKeyError, PyOverflowError, PyTypeError};
-use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyGenericAlias, PyTuple, PyType};
+use pyo3::types::{PyDict, PyGenericAlias, PyTuple, PyType};
 use pyo3::{PyTraverseError, PyVisit};
 use riffle::Result;
 
@@ -13,10 +12,11 @@ use crate::arrays::{Writable, integers, to_array};
 use crate::attributes::inherit;
 use crate::contents::{Contents, interleaving, landing};
 use crate::element::Share;
-use crate::errors::{check_range, zeros};
+use crate::errors::{check_range, collect, raise, try_collect, zeros};
 use crate::handle::address;
 use crate::indexes::{Index, out_of_range};
 use crate::integer::{highest, int, lowest};
+use crate::objects::{Make, Out, call_method, keyword};
 use crate::package::package;
 use crate::shared::{Effect, Shared};
 
@@ -38,7 +38,6 @@ impl Deref for Dict {
 
 impl Drop for Dict {
     fn drop(&mut self) {
-        // Without memory for their shares, the elements are leaked.
         if self.kind.has_handles() {
             drop(self.0.get_mut().map(Contents::take_all));
         }
@@ -50,10 +49,7 @@ pub fn blank<'py>(class: &Bound<'py, PyType>) -> PyResult<Bound<'py, Dict>> {
     let py = class.py();
     for kind in &package(py).kinds {
         if class.is_subclass(kind.bind(py))? {
-            return Ok(kind
-                .bind(py)
-                .call_method1(intern!(py, "__new__"), (class,))?
-                .cast_into()?);
+            return Ok(call_method(kind.bind(py), word!(py, "__new__")?, (class,))?.cast_into()?);
         }
     }
     Err(PyTypeError::new_err(format!("{} is not a kind of dictionary", class.name()?)))
@@ -112,12 +108,22 @@ pub fn describe_keys(dict: &Bound<'_, Dict>, brackets: [char; 2]) -> PyResult<St
     describe(dict, brackets, len, keys.iter().map(i64::to_string))
 }
 
-/// Removes the first or the last element, and returns its key and its value.
-pub fn pop(dict: &Bound<'_, Dict>, last: bool) -> PyResult<(i64, u64)> {
-    let popped = dict.get().edit(dict.py(), |contents: &mut Contents| {
-        on!(any contents, dict => if last { dict.pop_last() } else { dict.pop_first() })
-    })?;
-    popped.ok_or_else(|| empty(dict))
+/// Removes the first or the last element, and returns what `peek` has read of it, given its key.
+pub fn pop<'py, R: Make<'py> + Copy + PartialEq + Send + Sync>(
+    dict: &Bound<'py, Dict>,
+    last: bool,
+    peek: impl Fn(&Contents, i64) -> Option<R> + Sync,
+) -> PyResult<Bound<'py, PyAny>> {
+    dict.get().edit_foreseen(
+        dict.py(),
+        |all: &Contents| {
+            Ok(if last { all.last() } else { all.first() }.and_then(|key| peek(all, key)))
+        },
+        |found| found.ok_or_else(|| empty(dict))?.make(dict.py()),
+        |all, _| {
+            on!(any all, dict => if last { dict.pop_last() } else { dict.pop_first() }).map(drop)
+        },
+    )
 }
 
 /// The error of popping from an empty dictionary.
@@ -140,7 +146,7 @@ pub fn merging<'py>(
             other.get_type().name()?
         ))),
     };
-    [Ok(dict.clone())].into_iter().chain(others.iter().map(same_kind)).collect()
+    try_collect([Ok(dict.clone())].into_iter().chain(others.iter().map(same_kind)))
 }
 
 impl Dict {
@@ -183,9 +189,9 @@ impl Dict {
     }
 
     /// Its size in bytes, with what the library has allocated for it.
-    fn __sizeof__(slf: &Bound<'_, Self>) -> PyResult<usize> {
-        let own: usize = slf.get_type().getattr("__basicsize__")?.extract()?;
-        Ok(own + slf.get().memory_usage(slf.py())?)
+    fn __sizeof__(slf: &Bound<'_, Self>) -> PyResult<Out<usize>> {
+        let own: usize = slf.get_type().getattr(word!(slf.py(), "__basicsize__")?)?.extract()?;
+        Ok(Out(own + slf.get().memory_usage(slf.py())?.0))
     }
 
     /// The class as a generic alias, for annotations.
@@ -203,15 +209,15 @@ impl Dict {
         &self,
         py: Python<'_>,
         #[pyo3(from_py_with = int)] key: i64,
-    ) -> PyResult<Option<i64>> {
-        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.search(key)))
+    ) -> PyResult<Out<Option<i64>>> {
+        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.search(key))).map(Out)
     }
 
     /// `search` for each key: an array of the answers, and one with 1 where there is one.
     fn search_many<'py>(
         &self,
         keys: &Bound<'py, PyAny>,
-    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+    ) -> PyResult<Out<(Bound<'py, PyAny>, Bound<'py, PyAny>)>> {
         let (py, keys) = (keys.py(), integers::<i64>(keys)?);
         let len = keys.len() as u64;
         let (answers, found) = self.read(
@@ -226,7 +232,7 @@ impl Dict {
                 Ok((answers, found))
             },
         )?;
-        Ok((to_array(py, &answers)?, to_array(py, &found)?))
+        Ok(Out((to_array(py, &answers)?, to_array(py, &found)?)))
     }
 
     /// The smallest key that is at least `key`, or None.
@@ -234,29 +240,30 @@ impl Dict {
         &self,
         py: Python<'_>,
         #[pyo3(from_py_with = int)] key: i64,
-    ) -> PyResult<Option<i64>> {
-        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.successor(key)))
+    ) -> PyResult<Out<Option<i64>>> {
+        self.ask(py, |contents: &Contents| on!(any contents, dict => dict.successor(key))).map(Out)
     }
 
     /// The smallest key, or None.
-    fn first(&self, py: Python<'_>) -> PyResult<Option<i64>> {
-        self.ask(py, Contents::first)
+    fn first(&self, py: Python<'_>) -> PyResult<Out<Option<i64>>> {
+        self.ask(py, Contents::first).map(Out)
     }
 
     /// The largest key, or None.
-    fn last(&self, py: Python<'_>) -> PyResult<Option<i64>> {
-        self.ask(py, Contents::last)
+    fn last(&self, py: Python<'_>) -> PyResult<Out<Option<i64>>> {
+        self.ask(py, Contents::last).map(Out)
     }
 
     /// How many elements are at most `key`.
-    fn rank(&self, py: Python<'_>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<u64> {
-        self.ask(py, |contents: &Contents| contents.rank(key))
+    fn rank(&self, py: Python<'_>, #[pyo3(from_py_with = int)] key: i64) -> PyResult<Out<u64>> {
+        self.ask(py, |contents: &Contents| contents.rank(key)).map(Out)
     }
 
     /// The key of the element at `position`, which counts as a list's index does.
-    fn select(&self, py: Python<'_>, position: Index) -> PyResult<i64> {
+    fn select(&self, py: Python<'_>, position: Index) -> PyResult<Out<i64>> {
         self.ask(py, |contents: &Contents| contents.select(position.within(contents.len())?))?
             .ok_or_else(out_of_range)
+            .map(Out)
     }
 
     /// How many elements lie from `low` to `high`.
@@ -265,9 +272,9 @@ impl Dict {
         py: Python<'_>,
         #[pyo3(from_py_with = lowest)] low: i64,
         #[pyo3(from_py_with = highest)] high: i64,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Out<u64>> {
         check_range(low, high)?;
-        self.ask(py, |contents: &Contents| contents.count(low, high))
+        self.ask(py, |contents: &Contents| contents.count(low, high)).map(Out)
     }
 
     /// The key of each element, ascending. `numpy.asarray` takes it without a copy.
@@ -285,13 +292,13 @@ impl Dict {
         &self,
         buffer: &Bound<'_, PyAny>,
         #[pyo3(from_py_with = int)] start: u64,
-    ) -> PyResult<usize> {
+    ) -> PyResult<Out<usize>> {
         let (py, out) = (buffer.py(), Writable::new(buffer)?);
         let len = out.len() as u64;
         let keys =
             self.read(py, |all| all.len().min(len), |all: &Contents| all.keys(start, len))?;
         out.fill(py, &keys);
-        Ok(keys.len())
+        Ok(Out(keys.len()))
     }
 
     /// Keeps the keys up to `key`, and returns those above.
@@ -327,10 +334,15 @@ impl Dict {
     }
 
     /// Moves everything from the others, which are left empty, into this one; all or nothing.
-    #[pyo3(signature = (*others))]
-    pub fn merge(slf: &Bound<'_, Self>, others: &Bound<'_, PyTuple>) -> PyResult<()> {
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
+    pub fn merge(
+        slf: &Bound<'_, Self>,
+        others: &Bound<'_, PyTuple>,
+        keywords: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        keyword(keywords, None)?;
         let (all, owner) = (merging(slf, others)?, address(slf));
-        let all = Vec::from_iter(all.iter().map(|dict| &**dict.get()));
+        let all = collect(all.iter().map(|dict| &**dict.get())).map_err(raise)?;
         slf.get().note_data(all.iter().any(|dict| dict.has_data()));
         Shared::write_all(slf.py(), &all, Effect::Resizes, interleaving, |all| {
             all[0].set_owner(owner);
@@ -360,10 +372,11 @@ impl Dict {
     }
 
     /// The bytes that the library has allocated for it.
-    fn memory_usage(&self, py: Python<'_>) -> PyResult<usize> {
+    fn memory_usage(&self, py: Python<'_>) -> PyResult<Out<usize>> {
         self.read(py, Contents::len, |contents: &Contents| {
             Ok(on!(any contents, dict => dict.memory_usage()))
         })
+        .map(Out)
     }
 
     /// Checks every invariant of the tree, and raises ValueError if one is broken.

@@ -9,7 +9,7 @@
 //! one [`Share`]. Each share is also a reference to the object, once there is one. So an object and
 //! its `data` live as long as their element is in a dictionary.
 
-use std::alloc::{Layout, alloc};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
@@ -38,6 +38,17 @@ impl Grip {
 
     pub fn interval(&self) -> Option<&riffle::Interval> {
         if let Grip::Interval(interval) = self { Some(interval) } else { None }
+    }
+
+    /// Sets the handle's value in Riffle, and returns the one that it had.
+    fn replace_value(&mut self, value: u64) -> u64 {
+        let old = self.mark().map(|it| it.value()).or(self.interval().map(|it| it.value()));
+        match self {
+            Grip::Mark(mark) => mark.set_value(value),
+            Grip::Interval(interval) => interval.set_value(value),
+            Grip::None => {}
+        }
+        old.expect("an element in a dictionary has a handle")
     }
 }
 
@@ -102,10 +113,10 @@ impl Share {
     pub fn new(value: u64) -> Result<Share> {
         let (grip, value, object) =
             (Cell::default(), value.into(), null_mut::<ffi::PyObject>().into());
-        // SAFETY: the layout has a size, and the block is new.
+        // SAFETY: the layout has a size, and the block is new. It is never a spare one.
         unsafe {
             let block =
-                NonNull::new(alloc(Layout::new::<Element>())).ok_or(Error::NoMemory)?.cast();
+                NonNull::new(System.alloc(Layout::new::<Element>())).ok_or(Error::NoMemory)?.cast();
             block.write(Element { grip, value, shares: 1.into(), object });
             Ok(Share(block))
         }
@@ -179,6 +190,12 @@ impl Share {
     }
 }
 
+impl PartialEq for Share {
+    fn eq(&self, other: &Share) -> bool {
+        self.0 == other.0
+    }
+}
+
 impl Clone for Share {
     fn clone(&self) -> Share {
         self.shares.set(self.shares.get() + 1);
@@ -195,6 +212,31 @@ impl Drop for Share {
         // SAFETY: as in `clone`. An object frees its element as it goes.
         unsafe {
             if object.is_null() { Element::free_if_unused(self.0) } else { ffi::Py_DECREF(object) }
+        }
+    }
+}
+
+/// The shares of elements that have left their dictionary, as a list that takes no memory. It has
+/// the token of the first, or 0, and the value of each handle is the token of the next.
+#[derive(Default)]
+pub struct Shares(u64);
+
+impl Shares {
+    /// # Safety
+    /// As for [`Share::take_over`], by the time that the list is dropped.
+    pub unsafe fn push_front(&mut self, token: u64) {
+        // SAFETY: the caller's promise.
+        unsafe { Share::borrow(token) }.with_grip(|grip| grip.replace_value(self.0));
+        self.0 = token;
+    }
+}
+
+impl Drop for Shares {
+    fn drop(&mut self) {
+        while self.0 != 0 {
+            // SAFETY: the promise for `push_front`.
+            let share = unsafe { Share::take_over(self.0) };
+            self.0 = share.with_grip(|grip| grip.replace_value(share.token()));
         }
     }
 }

@@ -1,17 +1,21 @@
 //! Riffle's errors as exceptions, and vectors that give one where Rust's would abort.
 
-use pyo3::exceptions::{PyMemoryError, PyOverflowError, PyTypeError, PyValueError};
+use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use riffle::{Error, Result};
 
+use crate::spare::is_spare;
 #[cold]
 pub fn raise(error: Error) -> PyErr {
-    let message = error.to_string();
     match error {
-        Error::Kind => PyTypeError::new_err(message),
-        Error::Overflow => PyOverflowError::new_err(message),
-        Error::NoMemory => PyMemoryError::new_err(message),
-        _ => PyValueError::new_err(message),
+        Error::Kind => PyTypeError::new_err(error.to_string()),
+        Error::Overflow => PyOverflowError::new_err(error.to_string()),
+        // SAFETY: the thread is attached. Python has such an exception ready.
+        Error::NoMemory => Python::attach(|py| unsafe {
+            pyo3::ffi::PyErr_NoMemory();
+            PyErr::fetch(py)
+        }),
+        _ => PyValueError::new_err(error.to_string()),
     }
 }
 
@@ -26,10 +30,10 @@ pub fn check_range(low: i64, high: i64) -> PyResult<()> {
 /// An empty vector with room for `len` items.
 pub fn room<T>(len: u64) -> Result<Vec<T>> {
     let mut items = Vec::new();
-    usize::try_from(len)
-        .ok()
-        .and_then(|len| items.try_reserve_exact(len).ok())
-        .ok_or(Error::NoMemory)?;
+    let len = usize::try_from(len).map_err(|_| Error::NoMemory)?;
+    if items.try_reserve_exact(len).is_err() || is_spare(items.as_ptr()) {
+        return Err(Error::NoMemory);
+    }
     Ok(items)
 }
 
@@ -49,5 +53,12 @@ pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
 pub fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut all = room(items.len() as u64)?;
     all.extend(items);
+    Ok(all)
+}
+
+/// The items, unless one is an error.
+pub fn try_collect<T>(items: impl IntoIterator<Item = PyResult<T>>) -> PyResult<Vec<T>> {
+    let mut all = Vec::new();
+    items.into_iter().try_for_each(|item| push(&mut all, item?).map_err(raise))?;
     Ok(all)
 }

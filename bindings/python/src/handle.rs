@@ -8,6 +8,7 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit, ffi};
 
+use crate::chain::Link;
 use crate::contents::Contents;
 use crate::dict::Dict;
 use crate::element::{Grip, OwnElement, Share};
@@ -15,6 +16,7 @@ use crate::errors::raise;
 use crate::integer::int;
 use crate::intervals::Interval;
 use crate::marks::Mark;
+use crate::objects::Out;
 use crate::threads::Confined;
 
 /// An element of `Marks` or `Intervals`.
@@ -22,28 +24,7 @@ use crate::threads::Confined;
 pub struct Handle {
     pub element: OwnElement,
     /// No borrow lasts while Python code runs.
-    data: Confined<RefCell<Option<Py<PyAny>>>>,
-}
-
-thread_local! {
-    /// While the data of one handle is being let go, that of the handles which this frees.
-    static WAITING: RefCell<Option<Vec<Py<PyAny>>>> = const { RefCell::new(None) };
-}
-
-/// The data of each may be the next. A loop frees such a chain, where recursion would overflow.
-impl Drop for Handle {
-    fn drop(&mut self) {
-        let Some(data) = self.data.take() else { return };
-        let _ = WAITING.try_with(|waiting| {
-            if let Some(waiting) = &mut *waiting.borrow_mut() {
-                return waiting.push(data);
-            }
-            waiting.replace(Some(Vec::new()));
-            let next = || waiting.borrow_mut().as_mut()?.pop();
-            std::iter::once(data).chain(std::iter::from_fn(next)).for_each(drop);
-            waiting.replace(None);
-        });
-    }
+    data: Confined<RefCell<Option<Link<PyAny>>>>,
 }
 
 pub fn address<T>(object: &Bound<'_, T>) -> u64 {
@@ -123,8 +104,8 @@ impl Handle {
 impl Handle {
     /// A number of the caller's, within uint64.
     #[getter]
-    pub fn value(&self) -> u64 {
-        self.element.value.get()
+    pub fn value(&self) -> Out<u64> {
+        Out(self.element.value.get())
     }
 
     #[setter]
@@ -149,7 +130,7 @@ impl Handle {
                 }
             }
         }
-        drop(slf.get().data.replace(data.map(Bound::unbind)));
+        drop(slf.get().data.replace(data.as_ref().map(Link::to)));
     }
 
     /// The dictionary that holds it now; None once it was removed or that is gone.
@@ -172,7 +153,7 @@ impl Handle {
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
-        visit.call(&*self.data.borrow())
+        visit.call(self.data.borrow().as_deref())
     }
 
     fn __clear__(&self) {

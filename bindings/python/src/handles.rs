@@ -1,11 +1,12 @@
 //! What `Marks` and `Intervals` share.
 
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyTuple, PyType};
+use pyo3::types::{PyList, PyType};
 use riffle::Result;
 
 use crate::Any;
 use crate::arrays::{column, gather, one_each, refuse_misleading};
+use crate::attributes::rebuilt_or;
 use crate::contents::Contents;
 use crate::copies::{self, Row};
 use crate::dict::{Dict, empty};
@@ -15,6 +16,7 @@ use crate::handle::{Handle, Made, address, object_of};
 use crate::indexes::{Subscript, out_of_range};
 use crate::integer::{highest, int, lowest};
 use crate::members::missing;
+use crate::objects::{Make, new_list};
 use crate::shared::brief;
 use crate::snapshot::Snapshot;
 use crate::threads::pace;
@@ -33,7 +35,7 @@ pub fn column_or_zeros(numbers: Option<Any<'_>>, len: usize, name: &str) -> PyRe
 
 /// A list of the objects of some elements.
 pub fn objects<'py>(py: Python<'py>, shares: &[Share]) -> PyResult<Bound<'py, PyList>> {
-    let list = PyList::empty(py);
+    let list = new_list(py)?;
     shares.iter().try_for_each(|share| list.append(object_of(py, share)?))?;
     Ok(list)
 }
@@ -88,7 +90,7 @@ impl Handles {
     ) -> PyResult<Bound<'py, PyList>> {
         let all_data = |data: Any<'py>| one_each(len, gather(&data, |it| Ok(Some(it)))?, "data");
         let data = data.map(all_data).transpose()?;
-        let (list, shares) = (PyList::empty(slf.py()), &mut room(len as u64).map_err(raise)?);
+        let (list, shares) = (new_list(slf.py())?, &mut room(len as u64).map_err(raise)?);
         for i in 0..len {
             let own = data.as_ref().map(|data| data[i].clone()).filter(|data| !data.is_none());
             let (share, object) = prepare(slf.py(), made(i)?, row(i).value, own)?;
@@ -100,15 +102,21 @@ impl Handles {
         Ok(list)
     }
 
-    /// Removes those of the objects that are in it, and returns how many.
-    fn remove_each(slf: &Bound<'_, Self>, objects: &[Any<'_>]) -> PyResult<usize> {
+    /// Removes those of the objects that are in it, and returns what `make` makes of their number.
+    fn remove_each<O>(
+        slf: &Bound<'_, Self>,
+        objects: &[Any<'_>],
+        make: impl Fn(&usize) -> PyResult<O>,
+    ) -> PyResult<O> {
         let handles = objects.iter().filter_map(|object| object.cast::<Handle>().ok());
         let (mut found, owner) = (room(objects.len() as u64).map_err(raise)?, address(slf));
         found.extend(handles.map(Bound::get));
-        let gone = slf.as_super().get().edit(slf.py(), |contents: &mut Contents| {
-            let (mut gone, mut grips) = (room(found.len() as u64)?, room(found.len() as u64)?);
-            // One that comes twice has no grip the second time, and so no label.
-            for handle in found.iter().filter(|handle| handle.label() == Some(owner)) {
+        found.sort_unstable_by_key(|handle| handle.element.token());
+        found.dedup_by_key(|handle| handle.element.token());
+        let here = || found.iter().filter(|handle| handle.label() == Some(owner));
+        let remove = |contents: &mut Contents, &count: &usize| {
+            let (mut gone, mut grips) = (room(count as u64)?, room(count as u64)?);
+            for handle in here() {
                 grips.push(handle.element.grip.take());
                 // SAFETY: it leaves below, or else as its grip is dropped.
                 gone.push(unsafe { Share::take_over(handle.element.token()) });
@@ -121,44 +129,44 @@ impl Handles {
                 _ => {}
             }
             Ok(gone)
-        })?;
-        Ok(gone.len())
+        };
+        slf.as_super().get().edit_foreseen(slf.py(), |_| Ok(here().count()), make, remove)
     }
 
-    /// The object comes first, since making it can fail. A finalizer may change the ends meanwhile.
-    fn pop<'py>(slf: &Bound<'py, Self>, last: bool) -> PyResult<(i64, Bound<'py, Handle>)> {
+    /// The result comes first, since making it can fail. A finalizer may change the ends meanwhile.
+    fn pop<'py>(slf: &Bound<'py, Self>, last: bool) -> PyResult<Any<'py>> {
         let (py, dict) = (slf.py(), slf.as_super());
-        let end =
-            |all: &Contents| all.tokens(if last { all.len().saturating_sub(1) } else { 0 }, 1);
-        loop {
-            let share = Self::find(slf, end)?.pop().ok_or_else(|| empty(dict))?;
-            let object = object_of(py, &share)?;
-            let popped = dict.get().edit(py, |all: &mut Contents| {
-                if end(all)? != [share.token()] {
-                    return Ok(None);
-                }
-                on!(handles all, dict => if last { dict.pop_last() } else { dict.pop_first() })
-            })?;
-            if let Some((key, token)) = popped {
-                // SAFETY: it was just taken out.
-                drop(unsafe { Share::take_over(token) });
-                return Ok((key, object));
-            }
-        }
+        let end = |all: &Contents| {
+            let share = all.shares(if last { all.len().saturating_sub(1) } else { 0 }, 1)?.pop();
+            Ok(if last { all.last() } else { all.first() }.zip(share))
+        };
+        let make = |end: &Option<(i64, Share)>| {
+            let (key, share) = end.as_ref().ok_or_else(|| empty(dict))?;
+            (*key, object_of(py, share)?).make(py)
+        };
+        dict.get().edit_foreseen(py, end, make, |all, _| {
+            let popped =
+                on!(handles all, dict => if last { dict.pop_last() } else { dict.pop_first() })?;
+            // SAFETY: it was just taken out.
+            Ok(popped.map(|(_, token)| unsafe { Share::take_over(token) }))
+        })
     }
 
     /// Follows an edit, and returns the intervals that evaporate.
     pub fn follow(
-        slf: &Bound<'_, Self>,
+        all: &mut Contents,
         position: i64,
         [removed, inserted]: [u64; 2],
-    ) -> PyResult<Vec<Share>> {
-        let tokens = slf.as_super().get().edit(slf.py(), |all: &mut Contents| match all {
-            Contents::Intervals(intervals) => intervals.splice_reporting(position, removed, inserted),
-            _ => on!([Marks] all, marks => marks.splice(position, removed, inserted).map(|()| Vec::new())),
-        })?;
+    ) -> Result<Vec<Share>> {
+        let tokens = match all {
+            Contents::Intervals(it) => it.evaporating(position, removed, inserted)?,
+            _ => Vec::new(),
+        };
+        let mut gone = room(tokens.len() as u64)?;
+        on!(handles all, dict => dict.splice(position, removed, inserted))?;
         // SAFETY: they were just taken out.
-        Ok(tokens.into_iter().map(|token| unsafe { Share::take_over(token) }).collect())
+        gone.extend(tokens.into_iter().map(|token| unsafe { Share::take_over(token) }));
+        Ok(gone)
     }
 }
 
@@ -205,18 +213,19 @@ impl Handles {
         copies::copy(slf.as_super(), None)
     }
 
-    /// The same as `copy`.
-    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
-        Self::copy(slf)
+    /// The same as `copy`, unless a subclass has its own `__reduce__`.
+    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        rebuilt_or(slf, slf.py().get_type::<Self>(), None, || Self::copy(slf))
     }
 
     /// The same with copies of the data.
-    fn __deepcopy__<'py>(slf: &Bound<'py, Self>, memo: &Any<'py>) -> PyResult<Bound<'py, Dict>> {
-        copies::copy(slf.as_super(), Some(memo))
+    fn __deepcopy__<'py>(slf: &Bound<'py, Self>, memo: &Any<'py>) -> PyResult<Any<'py>> {
+        let usual = || copies::copy(slf.as_super(), Some(memo));
+        rebuilt_or(slf, slf.py().get_type::<Self>(), Some(memo), usual)
     }
 
     /// How `pickle` rebuilds it.
-    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
+    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
         copies::reduce(slf.as_super())
     }
 
@@ -280,7 +289,8 @@ impl Handles {
         #[pyo3(from_py_with = int)] removed: u64,
         #[pyo3(from_py_with = int)] inserted: u64,
     ) -> PyResult<()> {
-        Self::follow(slf, position, [removed, inserted]).map(drop)
+        let follow = |all: &mut Contents| Self::follow(all, position, [removed, inserted]);
+        slf.as_super().get().edit(slf.py(), follow).map(drop)
     }
 
     /// Does `splice`, and returns an `Undo`, whose `revert` takes it back.
@@ -298,44 +308,56 @@ impl Handles {
     /// Removes a mark or an interval, or raises KeyError if it is not in this dictionary.
     fn remove(slf: &Bound<'_, Self>, mark: Any<'_>) -> PyResult<()> {
         let marks = [mark];
-        if Self::remove_each(slf, &marks)? > 0 { Ok(()) } else { Err(missing(&marks[0])) }
+        Self::remove_each(
+            slf,
+            &marks,
+            |&count| if count > 0 { Ok(()) } else { Err(missing(&marks[0])) },
+        )
     }
 
     /// Removes a mark or an interval, if it is in this dictionary.
     fn discard(slf: &Bound<'_, Self>, mark: Any<'_>) -> PyResult<()> {
-        Self::remove_each(slf, &[mark]).map(drop)
+        Self::remove_each(slf, &[mark], |_| Ok(()))
     }
 
     /// Removes those of many that are in this dictionary, all or nothing, and returns how many went.
-    fn discard_many(slf: &Bound<'_, Self>, marks: &Any<'_>) -> PyResult<usize> {
+    fn discard_many<'py>(slf: &Bound<'py, Self>, marks: &Any<'py>) -> PyResult<Any<'py>> {
         refuse_misleading(marks)?;
-        Self::remove_each(slf, &gather(marks, |mark| Ok(Some(mark)))?)
+        Self::remove_each(slf, &gather(marks, |mark| Ok(Some(mark)))?, |count| count.make(slf.py()))
     }
 
     /// Removes those whose key is from `low` to `high`, and returns how many went.
-    fn remove_range(
-        slf: &Bound<'_, Self>,
+    fn remove_range<'py>(
+        slf: &Bound<'py, Self>,
         #[pyo3(from_py_with = lowest)] low: i64,
         #[pyo3(from_py_with = highest)] high: i64,
-    ) -> PyResult<usize> {
+    ) -> PyResult<Any<'py>> {
         check_range(low, high)?;
-        let gone =
-            slf.as_super().get().edit(slf.py(), |all: &mut Contents| all.take_range(low, high))?;
-        Ok(gone.len())
+        slf.as_super().get().edit_foreseen(
+            slf.py(),
+            |all: &Contents| Ok(all.count(low, high)),
+            |count| count.make(slf.py()),
+            |all, _| all.take_range(low, high),
+        )
     }
 
-    /// Removes everything.
+    /// Removes everything. It needs no memory.
     fn clear(slf: &Bound<'_, Self>) -> PyResult<()> {
-        slf.as_super().get().edit(slf.py(), Contents::take_all).map(drop)
+        let (py, dict) = (slf.py(), slf.as_super().get());
+        let finish = |all: &Contents| {
+            on!(handles all, _it => Ok(())).map(|()| dict.readers.finish_or_lose(all))
+        };
+        dict.read(py, brief, finish)?;
+        dict.edit(py, |all: &mut Contents| Ok(all.take_all())).map(drop)
     }
 
     /// Removes the first, and returns its key and it. Raises KeyError if there is none.
-    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Bound<'py, Handle>)> {
+    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
         Self::pop(slf, false)
     }
 
     /// Removes the last, and returns its key and it. Raises KeyError if there is none.
-    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<(i64, Bound<'py, Handle>)> {
+    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
         Self::pop(slf, true)
     }
 }

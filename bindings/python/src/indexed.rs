@@ -9,6 +9,7 @@ use crate::dict::{Dict, describe_keys, pop};
 use crate::errors::{push, room};
 use crate::indexes::{Index, Picked, Subscript, out_of_range};
 use crate::members::{member, missing};
+use crate::objects::{Make, Out};
 use crate::shared::Effect;
 use crate::stored::Stored;
 
@@ -85,8 +86,8 @@ impl Indexed {
         Self::dict(slf).get().__len__(slf.py())
     }
 
-    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
-        describe_keys(Self::dict(slf), ['[', ']'])
+    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<Out<String>> {
+        describe_keys(Self::dict(slf), ['[', ']']).map(Out)
     }
 
     fn __getitem__<'py>(
@@ -129,31 +130,32 @@ impl Indexed {
     }
 
     /// How many copies of `key` there are.
-    fn count(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<u64> {
-        let Some(key) = member(key)? else { return Ok(0) };
-        Self::dict(slf).get().ask(slf.py(), |all: &Contents| all.count(key, key))
+    fn count(slf: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<Out<u64>> {
+        let Some(key) = member(key)? else { return Ok(Out(0)) };
+        Self::dict(slf).get().ask(slf.py(), |all: &Contents| all.count(key, key)).map(Out)
     }
 
     /// Removes the smallest key, or one copy of it, and returns it. Raises KeyError if it is empty.
-    fn pop_first(slf: &Bound<'_, Self>) -> PyResult<i64> {
-        Ok(pop(Self::dict(slf), false)?.0)
+    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        pop(Self::dict(slf), false, |_, key| Some(key))
     }
 
     /// Removes the largest key, or one copy of it, and returns it. Raises KeyError if it is empty.
-    fn pop_last(slf: &Bound<'_, Self>) -> PyResult<i64> {
-        Ok(pop(Self::dict(slf), true)?.0)
+    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        pop(Self::dict(slf), true, |_, key| Some(key))
     }
 
     /// Removes the element at `index`, by default the smallest, and returns its key. Raises
     /// IndexError for an index out of range, and without one KeyError if it is empty.
     #[pyo3(signature = (index=None))]
-    fn pop(slf: &Bound<'_, Self>, index: Option<Index>) -> PyResult<i64> {
+    fn pop<'py>(slf: &Bound<'py, Self>, index: Option<Index>) -> PyResult<Bound<'py, PyAny>> {
         let Some(index) = index else { return Self::pop_first(slf) };
-        let popped = Self::dict(slf).get().edit(slf.py(), |all: &mut Contents| {
-            let key = index.within(all.len()).and_then(|index| all.select(index));
-            key.map(|key| on!(stored all, dict => dict.remove(key).map(|_| key))).transpose()
-        })?;
-        popped.ok_or_else(out_of_range)
+        Self::dict(slf).get().edit_foreseen(
+            slf.py(),
+            |all: &Contents| Ok(index.within(all.len()).and_then(|index| all.select(index))),
+            |key| key.ok_or_else(out_of_range)?.make(slf.py()),
+            |all, key| key.map(|key| on!(stored all, dict => dict.remove(key))).transpose(),
+        )
     }
 }
 

@@ -2,10 +2,9 @@
 
 use pyo3::exceptions::{PyIndexError, PyOverflowError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PySlice;
-use pyo3::{IntoPyObjectExt, intern};
+use pyo3::types::{PySlice, PyString};
 
-use crate::arrays::to_list;
+use crate::objects::{Make, to_list};
 
 /// Further from 0 than any length.
 const FAR: i128 = 1 << 65;
@@ -20,9 +19,14 @@ impl FromPyObject<'_, '_> for Index {
     fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
         match object.extract::<i64>() {
             Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => {
-                let number = object.call_method0(intern!(object.py(), "__index__"))?;
+                let number = object.call_method0(word!(object.py(), "__index__")?)?;
                 let far = if number.lt(0)? { -FAR } else { FAR };
-                Ok(Index(if number.abs()?.lt(FAR)? { number.extract()? } else { far }))
+                match number.extract::<i128>() {
+                    Err(error) if error.is_instance_of::<PyOverflowError>(object.py()) => {
+                        Ok(Index(far))
+                    }
+                    index => Ok(Index(index?.clamp(-FAR, FAR))),
+                }
             }
             index => Ok(Index(index?.into())),
         }
@@ -80,10 +84,13 @@ impl Subscript {
         if !object.is_instance_of::<PySlice>() {
             return object.extract().map(Subscript::One);
         }
-        let part = |name: &str| object.getattr(name)?.extract::<Option<Index>>();
-        match part("step")?.map_or(1, |step| step.0) {
+        let py = object.py();
+        let part = |name: &Bound<'_, PyString>| object.getattr(name)?.extract::<Option<Index>>();
+        match part(word!(py, "step")?)?.map_or(1, |step| step.0) {
             0 => Err(PyValueError::new_err("slice step cannot be zero")),
-            step => Ok(Subscript::Slice([part("start")?, part("stop")?], step)),
+            step => {
+                Ok(Subscript::Slice([part(word!(py, "start")?)?, part(word!(py, "stop")?)?], step))
+            }
         }
     }
 
@@ -112,15 +119,13 @@ impl Subscript {
     }
 
     /// What `[]` returns, given the items that were picked.
-    pub fn answer<'py, T: IntoPyObject<'py>>(
+    pub fn answer<'py, T: Make<'py>>(
         self,
         py: Python<'py>,
         items: Vec<T>,
     ) -> PyResult<Bound<'py, PyAny>> {
         match self {
-            Subscript::One(_) => {
-                items.into_iter().next().ok_or_else(out_of_range)?.into_bound_py_any(py)
-            }
+            Subscript::One(_) => items.into_iter().next().ok_or_else(out_of_range)?.make(py),
             Subscript::Slice(..) => to_list(py, items).map(Bound::into_any),
         }
     }

@@ -10,11 +10,12 @@ use crate::arrays::{integers, one_each, to_array};
 use crate::contents::{Contents, Held};
 use crate::copies::{Row, from_rows};
 use crate::dict::{Dict, SHOWN, describe};
-use crate::element::Grip;
+use crate::element::{Grip, Share};
 use crate::errors::{check_range, collect, raise};
 use crate::handle::{Handle, Made, object_of};
 use crate::handles::{Handles, column_or_zeros, objects, prepare};
 use crate::integer::{highest, int, lowest};
+use crate::objects::{Out, call};
 use crate::overlaps::Queries;
 use crate::package::package;
 use crate::shared::brief;
@@ -81,26 +82,26 @@ fn listed<'py>(
 impl Interval {
     /// Its start and its end; None once it has evaporated, was removed, or its dictionary is gone.
     #[getter]
-    fn range(slf: &Bound<'_, Self>) -> Option<(i64, i64)> {
-        slf.as_super().get().element.with_grip(|grip| grip.interval()?.range())
+    fn range(slf: &Bound<'_, Self>) -> Out<Option<(i64, i64)>> {
+        Out(slf.as_super().get().element.with_grip(|grip| grip.interval()?.range()))
     }
 
     /// Where it starts now, or None.
     #[getter]
-    fn start(slf: &Bound<'_, Self>) -> Option<i64> {
-        Self::range(slf).map(|(start, _)| start)
+    fn start(slf: &Bound<'_, Self>) -> Out<Option<i64>> {
+        Out(Self::range(slf).0.map(|(start, _)| start))
     }
 
     /// Where it ends now, or None.
     #[getter]
-    fn end(slf: &Bound<'_, Self>) -> Option<i64> {
-        Self::range(slf).map(|(_, end)| end)
+    fn end(slf: &Bound<'_, Self>) -> Out<Option<i64>> {
+        Out(Self::range(slf).0.map(|(_, end)| end))
     }
 
     /// The flags that it was made with.
     #[getter]
-    fn flags(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        package(py).flags.call1(py, (self.0.bits(),))
+    fn flags<'py>(&self, py: Python<'py>) -> PyResult<Any<'py>> {
+        call(package(py).flags.bind(py), (u64::from(self.0.bits()),))
     }
 
     /// Gives it other ends. Raises ValueError if they are backward, or it is in no dictionary.
@@ -113,14 +114,14 @@ impl Interval {
         slf.as_super().get().relocate(slf.py(), start, end)
     }
 
-    fn __repr__(slf: &Bound<'_, Self>) -> String {
+    fn __repr__(slf: &Bound<'_, Self>) -> Out<String> {
         let range =
-            Self::range(slf).map_or("None".into(), |(start, end)| format!("{start} to {end}"));
-        format!(
+            Self::range(slf).0.map_or("None".into(), |(start, end)| format!("{start} to {end}"));
+        Out(format!(
             "<Interval at {range}, value {}, flags {}>",
-            slf.as_super().get().value(),
+            slf.as_super().get().value().0,
             slf.get().0.bits()
-        )
+        ))
     }
 }
 
@@ -137,7 +138,7 @@ impl Intervals {
 
     fn __init__(&self) {}
 
-    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
+    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<Out<String>> {
         let read = |all: &Spans| Ok((all.len(), all.page(i64::MIN, 0, false, SHOWN as usize)?));
         let (len, first) = dict(slf).get().read(slf.py(), brief, read)?;
         describe(
@@ -146,6 +147,7 @@ impl Intervals {
             len,
             first.iter().map(|it| format!("{} to {}", it.start, it.end)),
         )
+        .map(Out)
     }
 
     /// Adds an interval, and returns it. It stays whether or not the result is kept. Raises
@@ -205,12 +207,12 @@ impl Intervals {
     }
 
     /// Three arrays: the starts, ascending, the ends and the values.
-    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>, Any<'py>)> {
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<Out<(Any<'py>, Any<'py>, Any<'py>)>> {
         let (py, rows) = (slf.py(), dict(slf).get().read(slf.py(), brief, Contents::rows)?);
         let starts = collect(rows.iter().map(|row| row.start)).map_err(raise)?;
         let ends = collect(rows.iter().map(|row| row.end)).map_err(raise)?;
         let values = collect(rows.iter().map(|row| row.value)).map_err(raise)?;
-        Ok((to_array(py, &starts)?, to_array(py, &ends)?, to_array(py, &values)?))
+        Ok(Out((to_array(py, &starts)?, to_array(py, &ends)?, to_array(py, &values)?)))
     }
 
     /// A list of those that start before `stop` and end after `start`, by ascending start.
@@ -236,9 +238,9 @@ impl Intervals {
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = lowest)] start: i64,
         #[pyo3(from_py_with = highest)] stop: i64,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Out<u64>> {
         check_range(start, stop)?;
-        dict(slf).get().read(slf.py(), brief, |all: &Spans| all.count_overlap(start, stop))
+        dict(slf).get().read(slf.py(), brief, |all: &Spans| all.count_overlap(start, stop)).map(Out)
     }
 
     /// Whether `overlap` would give any.
@@ -257,10 +259,10 @@ impl Intervals {
         slf: &Bound<'py, Self>,
         starts: &Any<'py>,
         stops: &Any<'py>,
-    ) -> PyResult<(Any<'py>, Any<'py>)> {
+    ) -> PyResult<Out<(Any<'py>, Any<'py>)>> {
         let (py, queries) = (slf.py(), Queries::new(starts, stops)?);
         let (indexes, values) = dict(slf).get().read(py, brief, |all| queries.pairs(all))?;
-        Ok((to_array(py, &indexes)?, to_array(py, &values)?))
+        Ok(Out((to_array(py, &indexes)?, to_array(py, &values)?)))
     }
 
     /// An array of `count_overlap` for each start and stop.
@@ -274,6 +276,7 @@ impl Intervals {
     }
 
     /// One with the least `max(0, start - position, position - end)`, or None if there are none.
+    /// One that covers the position comes before one that ends there.
     fn nearest<'py>(
         slf: &Bound<'py, Self>,
         #[pyo3(from_py_with = int)] position: i64,
@@ -300,22 +303,28 @@ impl Intervals {
         #[pyo3(from_py_with = int)] removed: u64,
         #[pyo3(from_py_with = int)] inserted: u64,
     ) -> PyResult<Bound<'py, PyList>> {
-        objects(slf.py(), &Handles::follow(slf.as_super(), position, [removed, inserted])?)
+        let foresee = |all: &Contents| {
+            let tokens = Spans::of(all)?.evaporating(position, removed, inserted)?;
+            // SAFETY: they were just read.
+            unsafe { Share::of_each(&tokens) }
+        };
+        let follow = |all: &mut _, _: &_| Handles::follow(all, position, [removed, inserted]);
+        dict(slf).get().edit_foreseen(slf.py(), foresee, |gone| objects(slf.py(), gone), follow)
     }
 
     /// The first position after `key` where an interval starts or ends, or None.
     fn next_boundary(
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = int)] key: i64,
-    ) -> PyResult<Option<i64>> {
-        dict(slf).get().ask(slf.py(), |all: &Spans| all.next_boundary(key))
+    ) -> PyResult<Out<Option<i64>>> {
+        dict(slf).get().ask(slf.py(), |all: &Spans| all.next_boundary(key)).map(Out)
     }
 
     /// The last position before `key` where an interval starts or ends, or None.
     fn previous_boundary(
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = int)] key: i64,
-    ) -> PyResult<Option<i64>> {
-        dict(slf).get().ask(slf.py(), |all: &Spans| all.previous_boundary(key))
+    ) -> PyResult<Out<Option<i64>>> {
+        dict(slf).get().ask(slf.py(), |all: &Spans| all.previous_boundary(key)).map(Out)
     }
 }

@@ -5,12 +5,14 @@ use std::ops::Range;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::pyclass::boolean_struct::False;
-use pyo3::{IntoPyObjectExt, PyClass, PyTraverseError, PyVisit};
+use pyo3::{PyClass, PyTraverseError, PyVisit};
 
+use crate::chain::Link;
 use crate::contents::Contents;
 use crate::dict::Dict;
 use crate::errors::{raise, zeros};
 use crate::indexes::Subscript;
+use crate::objects::{Make, Out};
 use crate::shared::brief;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -57,7 +59,7 @@ struct Block {
 #[pyclass(module = "riffle._native", name = "Iterator")]
 pub struct Elements {
     /// None once it has ended.
-    dict: Option<Py<Dict>>,
+    dict: Option<Link<Dict>>,
     stretch: Stretch,
     reverse: bool,
     yields: Yields,
@@ -68,7 +70,7 @@ pub struct Elements {
 
 impl Elements {
     pub fn new(dict: &Bound<'_, Dict>, stretch: Stretch, reverse: bool, yields: Yields) -> Self {
-        let dict = Some(dict.clone().unbind());
+        let dict = Some(Link::to(dict));
         Elements { dict, stretch, reverse, yields, stride: 0, block: Block::default() }
     }
 
@@ -122,14 +124,19 @@ impl Elements {
     /// Whether the next key is the last of the block.
     #[inline]
     fn is_ready(&self) -> bool {
-        let is_current = |dict: &Py<Dict>| dict.get().revision() == self.block.revision;
+        let is_current = |dict: &Link<Dict>| dict.get().revision() == self.block.revision;
         !self.block.keys.is_empty() && self.dict.as_ref().is_some_and(is_current)
     }
 
     /// The value of the key just taken from the block, as it is now.
     fn value(&mut self, py: Python<'_>, key: i64) -> PyResult<u64> {
         let read = self.block.values.pop().ok_or_else(|| raise(riffle::Error::Kind))?;
-        match self.dict.as_ref().map(Py::get).filter(|dict| dict.writes() != self.block.writes) {
+        match self
+            .dict
+            .as_ref()
+            .map(|dict| dict.get())
+            .filter(|dict| dict.writes() != self.block.writes)
+        {
             Some(dict) => Ok(dict.ask(py, |map: &riffle::Map| map.get(key))?.unwrap_or(read)),
             None => Ok(read),
         }
@@ -166,29 +173,29 @@ impl Elements {
         let value = if yields == Yields::Keys { 0 } else { own.value(py, key)? };
         drop(own);
         match yields {
-            Yields::Keys => key.into_bound_py_any(py),
-            Yields::Values => value.into_bound_py_any(py),
-            Yields::Items => (key, value).into_bound_py_any(py),
+            Yields::Keys => key.make(py),
+            Yields::Values => value.make(py),
+            Yields::Items => (key, value).make(py),
         }
         .map(Some)
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
-        visit.call(&self.dict)
+        visit.call(self.dict.as_deref())
     }
 }
 
 /// An iterator over the keys of a multiset, each with its count.
 #[pyclass(module = "riffle._native")]
 pub struct Counts {
-    dict: Py<Dict>,
+    dict: Link<Dict>,
     /// The smallest that the next key can be.
     from: Option<i64>,
 }
 
 impl Counts {
     pub fn new(dict: &Bound<'_, Dict>) -> Self {
-        Counts { dict: dict.clone().unbind(), from: Some(i64::MIN) }
+        Counts { dict: Link::to(dict), from: Some(i64::MIN) }
     }
 }
 
@@ -198,7 +205,7 @@ impl Counts {
         slf
     }
 
-    fn __next__(slf: &Bound<'_, Self>) -> PyResult<Option<(i64, u64)>> {
+    fn __next__(slf: &Bound<'_, Self>) -> PyResult<Option<Out<(i64, u64)>>> {
         let mut own = borrow(slf)?;
         let Some(from) = own.from else { return Ok(None) };
         let next = own.dict.get().read(slf.py(), brief, |multiset: &riffle::Multiset| {
@@ -208,10 +215,10 @@ impl Counts {
                 .transpose()
         })?;
         own.from = next.and_then(|(key, _)| key.checked_add(1));
-        Ok(next)
+        Ok(next.map(Out))
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> Result<(), PyTraverseError> {
-        visit.call(&self.dict)
+        visit.call(&*self.dict)
     }
 }

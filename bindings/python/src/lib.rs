@@ -3,12 +3,16 @@
 //! Every method has three steps. It converts its arguments, which may run any Python code. It then
 //! does all its work in one call of [`shared::Shared`], where none runs. Last it builds its result.
 //! So an interrupt, a finalizer or a callback finds each object as it was before or as it is after.
+//! A change that returns what it took out builds that first, since memory may run out for it.
 
 #[macro_use]
 mod contents;
+#[macro_use]
+mod objects;
 
 mod arrays;
 mod attributes;
+mod chain;
 mod claims;
 mod columns;
 mod combine;
@@ -28,6 +32,8 @@ mod iterator;
 mod map;
 mod marks;
 mod members;
+#[cfg(target_os = "linux")]
+mod messages;
 mod multiset;
 mod operands;
 mod overlaps;
@@ -35,6 +41,7 @@ mod package;
 mod set;
 mod shared;
 mod snapshot;
+mod spare;
 mod stored;
 mod threads;
 mod undo;
@@ -66,6 +73,17 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
         py.get_type::<intervals::Intervals>(),
     ];
     kinds.iter().try_for_each(|class| module.add(class.name()?, class))?;
+    // PyO3 would make these when they are first needed, and panic if memory had run out by then.
+    py.get_type::<iterator::Elements>();
+    py.get_type::<iterator::Counts>();
+    py.get_type::<snapshot::Snapshot>();
+    py.get_type::<pyo3::panic::PanicException>();
+    drop(std::thread::current());
+    // SAFETY: the thread is attached.
+    #[cfg(target_os = "linux")]
+    unsafe {
+        messages::put_by_spares()
+    };
     package::load(py, kinds)?;
     threads::watch_forks(module)
 }

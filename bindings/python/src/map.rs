@@ -1,21 +1,20 @@
 //! Maps.
 
-use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyInt, PyTuple, PyType};
-use pyo3::{IntoPyObjectExt, intern};
 use riffle::{Map as Entries, Result};
 
 use crate::Any;
-use crate::arrays::{column, integers, refuse_misleading, to_array};
+use crate::arrays::{column, integers, plain_items, refuse_misleading, to_array};
 use crate::combine::{merge_with, shift_range_with};
-use crate::contents::{Contents, Kind};
+use crate::contents::{Contents, Held, Kind};
 use crate::dict::{Dict, SHOWN, describe, empty, instance, merging, pop, relative};
-use crate::errors::{check_range, raise, zeros};
+use crate::errors::{check_range, collect, raise, zeros};
 use crate::indexes::{Index, out_of_range};
 use crate::integer::{highest, int, lowest};
 use crate::iterator::{Elements, Yields};
 use crate::members::{Given, member, missing};
+use crate::objects::{Make, Out, call, call_method, keyword};
 use crate::operands::stored;
 use crate::package::package;
 use crate::shared::{Effect, brief};
@@ -39,6 +38,10 @@ fn columns(map: &Entries, limit: u64) -> Result<(Vec<i64>, Vec<u64>)> {
     Ok((keys, values))
 }
 
+fn entry_at(map: &Entries, index: Index) -> Option<(i64, u64)> {
+    map.search_entry(map.select(index.within(map.len())?)?)
+}
+
 fn from_columns(keys: &Any<'_>, values: &Any<'_>) -> PyResult<Entries> {
     let (py, keys) = (keys.py(), integers(keys)?);
     let values = column(values, keys.len(), "values")?;
@@ -52,8 +55,8 @@ fn entries_of(items: &Any<'_>) -> PyResult<Entries> {
         return map.read(items.py(), Contents::len, Entries::try_clone);
     }
     refuse_misleading(items)?;
-    let pairs = items.py().get_type::<PyDict>().call1((items,))?;
-    from_columns(&pairs, &pairs.call_method0("values")?)
+    let pairs = call(&items.py().get_type::<PyDict>(), (items,))?;
+    from_columns(&pairs, &pairs.call_method0(word!(items.py(), "values")?)?)
 }
 
 /// Moves the entries of `newer` into `map`, where they replace any that it has.
@@ -81,9 +84,19 @@ impl Map {
         dict(slf).get().ask(slf.py(), |map: &Entries| map.get(key))
     }
 
-    fn take(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<Option<u64>> {
+    /// Removes a key, and returns its value.
+    fn take<'py>(slf: &Bound<'py, Self>, key: &Any<'_>) -> PyResult<Option<Any<'py>>> {
         let Some(key) = member(key)? else { return Ok(None) };
-        dict(slf).get().edit(slf.py(), |map: &mut Entries| map.take(key))
+        dict(slf).get().edit_foreseen(
+            slf.py(),
+            |map: &Entries| Ok(map.get(key)),
+            |value| value.map(|value| value.make(slf.py())).transpose(),
+            |map, _| map.take(key),
+        )
+    }
+
+    fn pop_end<'py>(slf: &Bound<'py, Self>, last: bool) -> PyResult<Any<'py>> {
+        pop(dict(slf), last, |all, key| Entries::of(all).ok()?.search_entry(key))
     }
 
     /// Whether a mapping of another type has the same items.
@@ -91,13 +104,10 @@ impl Map {
         if dict(slf).get().len(slf.py())? != other.len()? as u64 {
             return Ok(false);
         }
-        for (i, item) in other.call_method0("items")?.try_iter()?.enumerate() {
+        for (i, item) in other.call_method0(word!(slf.py(), "items")?)?.try_iter()?.enumerate() {
             let (key, value): (Any<'_>, Any<'_>) = item?.extract()?;
-            match Self::find(slf, &key) {
-                Ok(Some(own)) if value.eq(own)? => pace(slf.py(), i)?,
-                Err(error) if !error.is_instance_of::<PyOverflowError>(slf.py()) => {
-                    return Err(error);
-                }
+            match Self::find(slf, &key)? {
+                Some(own) if value.eq(Out(own))? => pace(slf.py(), i)?,
                 _ => return Ok(false),
             }
         }
@@ -118,7 +128,9 @@ impl Map {
 
     #[pyo3(signature = (items=Given(None)))]
     fn __init__(slf: &Bound<'_, Self>, items: Given<'_>) -> PyResult<()> {
-        items.0.map_or(Ok(()), |items| slf.call_method1("update", (items,)).map(drop))
+        items.0.map_or(Ok(()), |items| {
+            call_method(slf, word!(slf.py(), "update")?, (items,)).map(drop)
+        })
     }
 
     /// A map of each key to the value beside it, or to one value. Of repeated keys the last stays.
@@ -139,18 +151,18 @@ impl Map {
         keys: &Any<'py>,
         #[pyo3(from_py_with = int)] value: u64,
     ) -> PyResult<Bound<'py, Dict>> {
-        Self::from_arrays(class, keys, &value.into_bound_py_any(class.py())?)
+        Self::from_arrays(class, keys, &value.make(class.py())?)
     }
 
     /// An array of the keys, ascending, and one of their values.
-    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>)> {
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<Out<(Any<'py>, Any<'py>)>> {
         let py = slf.py();
         let (keys, values) =
             dict(slf).get().read(py, Contents::len, |map| columns(map, u64::MAX))?;
-        Ok((to_array(py, &keys)?, to_array(py, &values)?))
+        Ok(Out((to_array(py, &keys)?, to_array(py, &values)?)))
     }
 
-    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
+    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<Out<String>> {
         let read = |map: &Entries| Ok((map.len(), columns(map, SHOWN)?));
         let (len, (keys, values)) = dict(slf).get().read(slf.py(), brief, read)?;
         describe(
@@ -159,14 +171,15 @@ impl Map {
             len,
             keys.iter().zip(values).map(|(key, value)| format!("{key}: {value}")),
         )
+        .map(Out)
     }
 
     fn __getitem__<'py>(slf: &Bound<'py, Self>, key: &Any<'py>) -> PyResult<Any<'py>> {
         let py = slf.py();
         if let Some(value) = Self::find(slf, key)? {
-            value.into_bound_py_any(py)
-        } else if slf.get_type().hasattr(intern!(py, "__missing__"))? {
-            slf.call_method1(intern!(py, "__missing__"), (key,))
+            value.make(py)
+        } else if slf.get_type().hasattr(word!(py, "__missing__")?)? {
+            call_method(slf, word!(py, "__missing__")?, (key,))
         } else {
             Err(missing(key))
         }
@@ -181,7 +194,9 @@ impl Map {
     }
 
     fn __delitem__(slf: &Bound<'_, Self>, key: &Any<'_>) -> PyResult<()> {
-        Self::take(slf, key)?.map(drop).ok_or_else(|| missing(key))
+        let wanted = member(key)?.ok_or_else(|| missing(key))?;
+        let taken = dict(slf).get().edit(slf.py(), |map: &mut Entries| map.take(wanted))?;
+        taken.map(drop).ok_or_else(|| missing(key))
     }
 
     fn __eq__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
@@ -189,9 +204,9 @@ impl Map {
         if let Some(other) = stored(other).filter(|other| other.kind == Kind::Map) {
             let are_equal =
                 |a: &Entries, b: &Entries| Ok(a.len() == b.len() && a.entries().eq(b.entries()));
-            dict(slf).get().read_beside(py, other, are_equal)?.into_bound_py_any(py)
+            dict(slf).get().read_beside(py, other, are_equal)?.make(py)
         } else if other.is_instance(package(py).mapping.bind(py))? {
-            Self::equals(slf, other)?.into_bound_py_any(py)
+            Self::equals(slf, other)?.make(py)
         } else {
             Ok(py.NotImplemented().into_bound(py))
         }
@@ -216,17 +231,13 @@ impl Map {
         key: &Any<'py>,
         default: Option<Any<'py>>,
     ) -> PyResult<Option<Any<'py>>> {
-        Self::find(slf, key)?
-            .map_or(Ok(default), |value| value.into_bound_py_any(slf.py()).map(Some))
+        Self::find(slf, key)?.map_or(Ok(default), |value| value.make(slf.py()).map(Some))
     }
 
     /// Removes `key` and returns its value. If it is absent, returns `default` or raises KeyError.
     #[pyo3(signature = (key, default=Given(None)))]
     fn pop<'py>(slf: &Bound<'py, Self>, key: &Any<'py>, default: Given<'py>) -> PyResult<Any<'py>> {
-        match Self::take(slf, key)? {
-            Some(value) => value.into_bound_py_any(slf.py()),
-            None => default.0.ok_or_else(|| missing(key)),
-        }
+        Self::take(slf, key)?.or(default.0).ok_or_else(|| missing(key))
     }
 
     /// The value of `key`, which becomes `default` if the key is absent.
@@ -235,18 +246,19 @@ impl Map {
         slf: &Bound<'py, Self>,
         key: &Any<'py>,
         default: Option<Any<'py>>,
-    ) -> PyResult<u64> {
-        let default = default.into_bound_py_any(slf.py())?;
+    ) -> PyResult<Any<'py>> {
+        let default = default.make(slf.py())?;
         // Anything but two integers that fit is converted, or refused, only if the key is absent.
         let are_plain = [key, &default].iter().all(|it| it.is_exact_instance_of::<PyInt>());
         if !(are_plain && int::<u64>(&default).is_ok())
             && let Some(value) = Self::find(slf, key)?
         {
-            return Ok(value);
+            return value.make(slf.py());
         }
-        let (key, value) = (int(key)?, int(&default)?);
-        let put = |map: &mut Entries| Ok(map.get_or_put(key, value)?.unwrap_or(value));
-        dict(slf).get().edit(slf.py(), put)
+        let (key, value) = (int(key)?, int::<u64>(&default)?);
+        let new = if are_plain { default } else { value.make(slf.py())? };
+        let old = dict(slf).get().edit(slf.py(), |map: &mut Entries| map.get_or_put(key, value))?;
+        old.map_or(Ok(new), |old| old.make(slf.py()))
     }
 
     /// Adds `delta` to the keys from `low` to `high`. A key that one lands on keeps its value, or else
@@ -268,22 +280,28 @@ impl Map {
 
     /// A view of the keys, ascending. Like the other views, it can be reversed, indexed and sliced.
     fn keys<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
-        package(slf.py()).keys_view.bind(slf.py()).call1((slf,))
+        call(package(slf.py()).keys_view.bind(slf.py()), (slf,))
     }
 
     /// A view of the values, in the order of their keys.
     fn values<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
-        package(slf.py()).values_view.bind(slf.py()).call1((slf,))
+        call(package(slf.py()).values_view.bind(slf.py()), (slf,))
     }
 
     /// A view of the keys in ascending order, each with its value.
     fn items<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
-        package(slf.py()).items_view.bind(slf.py()).call1((slf,))
+        call(package(slf.py()).items_view.bind(slf.py()), (slf,))
     }
 
     /// The iterator of a view: over the values, or the keys with them.
     fn _entries(slf: &Bound<'_, Self>, with_keys: bool, reverse: bool) -> Elements {
         Elements::all(dict(slf), reverse, if with_keys { Yields::Items } else { Yields::Values })
+    }
+
+    /// The items of the other side of an operation on a view, as a set would read them.
+    #[staticmethod]
+    fn _operand<'py>(other: &Any<'py>) -> PyResult<Any<'py>> {
+        plain_items(other)
     }
 
     /// Sets many values at once, from a mapping or from pairs; all or nothing.
@@ -303,57 +321,61 @@ impl Map {
     fn search_item(
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = int)] key: i64,
-    ) -> PyResult<Option<(i64, u64)>> {
-        dict(slf).get().ask(slf.py(), |map: &Entries| map.search_entry(key))
+    ) -> PyResult<Out<Option<(i64, u64)>>> {
+        dict(slf).get().ask(slf.py(), |map: &Entries| map.search_entry(key)).map(Out)
     }
 
     /// The key at `index`, by default the last, and its value. Raises IndexError if there is none.
     #[pyo3(signature = (index=Index(-1)), text_signature = "($self, index=-1)")]
-    fn peekitem(slf: &Bound<'_, Self>, index: Index) -> PyResult<(i64, u64)> {
-        let find = |map: &Entries| map.search_entry(map.select(index.within(map.len())?)?);
-        dict(slf).get().ask(slf.py(), find)?.ok_or_else(out_of_range)
+    fn peekitem(slf: &Bound<'_, Self>, index: Index) -> PyResult<Out<(i64, u64)>> {
+        dict(slf).get().ask(slf.py(), |map| entry_at(map, index))?.ok_or_else(out_of_range).map(Out)
     }
 
     /// Removes the smallest key and returns it with its value, or raises KeyError.
-    fn pop_first(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
-        pop(dict(slf), false)
+    fn pop_first<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        Self::pop_end(slf, false)
     }
 
     /// Removes the largest key and returns it with its value, or raises KeyError.
-    fn pop_last(slf: &Bound<'_, Self>) -> PyResult<(i64, u64)> {
-        pop(dict(slf), true)
+    fn pop_last<'py>(slf: &Bound<'py, Self>) -> PyResult<Any<'py>> {
+        Self::pop_end(slf, true)
     }
 
     /// Removes the key at `index`, by default the last, and returns it with its value. Raises
     /// KeyError if the map is empty, and otherwise IndexError for an index out of range.
     #[pyo3(signature = (index=Index(-1)), text_signature = "($self, index=-1)")]
-    fn popitem(slf: &Bound<'_, Self>, index: Index) -> PyResult<(i64, u64)> {
+    fn popitem<'py>(slf: &Bound<'py, Self>, index: Index) -> PyResult<Any<'py>> {
         if index.0 == -1 {
-            return pop(dict(slf), true);
+            return Self::pop_end(slf, true);
         }
-        let popped = dict(slf).get().edit(slf.py(), |map: &mut Entries| {
-            let Some(key) = index.within(map.len()).and_then(|index| map.select(index)) else {
-                return Ok(Err(map.is_empty()));
-            };
-            Ok(map.take(key)?.map(|value| (key, value)).ok_or(false))
-        })?;
-        popped.map_err(|is_empty| if is_empty { empty(dict(slf)) } else { out_of_range() })
+        dict(slf).get().edit_foreseen(
+            slf.py(),
+            |map: &Entries| Ok((entry_at(map, index), map.is_empty())),
+            |&(entry, is_empty)| {
+                entry
+                    .ok_or_else(|| if is_empty { empty(dict(slf)) } else { out_of_range() })?
+                    .make(slf.py())
+            },
+            |map, (entry, _)| entry.map(|(key, _)| map.take(key)).transpose(),
+        )
     }
 
     /// Moves everything from the others into this map. Of equal keys the first value stays, or else
     /// `combine(key, kept, other)` gives it.
     ///
     /// If `combine` raises an Exception, the merge still ends, with the remaining keys keeping their
-    /// first values, and then that is raised. After an interrupt nothing has changed. `combine`
-    /// cannot use these maps. Other threads can, and it is asked again about a key that they change.
-    #[pyo3(signature = (*others, combine=None))]
+    /// first values, and then that is raised. After an interrupt or a MemoryError nothing has changed.
+    /// `combine` cannot use these maps. Other threads can, and it is asked again about a key that
+    /// they change.
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others, combine=None)")]
     fn merge(
         slf: &Bound<'_, Self>,
         others: &Bound<'_, PyTuple>,
-        combine: Option<Any<'_>>,
+        keywords: Option<&Bound<'_, PyDict>>,
     ) -> PyResult<()> {
-        let Some(combine) = combine else { return Dict::merge(dict(slf), others) };
+        let combine = keyword(keywords, Some("combine"))?.filter(|combine| !combine.is_none());
+        let Some(combine) = combine else { return Dict::merge(dict(slf), others, None) };
         let all = merging(dict(slf), others)?;
-        merge_with(&Vec::from_iter(all.iter().map(|map| &**map.get())), &combine)
+        merge_with(&collect(all.iter().map(|map| &**map.get())).map_err(raise)?, &combine)
     }
 }

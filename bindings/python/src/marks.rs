@@ -16,6 +16,7 @@ use crate::handle::{Handle, Made};
 use crate::handles::{Handles, column_or_zeros, prepare};
 use crate::integer::int;
 use crate::members::{Given, member};
+use crate::objects::{Out, call};
 use crate::package::package;
 use crate::shared::brief;
 
@@ -61,14 +62,14 @@ impl Columns {
 impl Mark {
     /// Where it is now; None once it was removed or its dictionary is gone.
     #[getter]
-    fn key(slf: &Bound<'_, Self>) -> Option<i64> {
-        slf.as_super().get().element.with_grip(|grip| grip.mark()?.key())
+    fn key(slf: &Bound<'_, Self>) -> Out<Option<i64>> {
+        Out(slf.as_super().get().element.with_grip(|grip| grip.mark()?.key()))
     }
 
     /// The gravity that it was made with.
     #[getter]
-    fn gravity(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        package(py).gravity.call1(py, (self.0 as u8,))
+    fn gravity<'py>(&self, py: Python<'py>) -> PyResult<Any<'py>> {
+        call(package(py).gravity.bind(py), (self.0 as u64,))
     }
 
     /// Moves it within its dictionary. Raises ValueError if it is in none.
@@ -76,10 +77,10 @@ impl Mark {
         slf.as_super().get().relocate(slf.py(), key, key)
     }
 
-    fn __repr__(slf: &Bound<'_, Self>) -> String {
-        let key = Self::key(slf).map_or("None".into(), |key| key.to_string());
+    fn __repr__(slf: &Bound<'_, Self>) -> Out<String> {
+        let key = Self::key(slf).0.map_or("None".into(), |key| key.to_string());
         let gravity = if slf.get().0 == Gravity::Left { "LEFT" } else { "RIGHT" };
-        format!("<Mark at {key}, value {}, gravity {gravity}>", slf.as_super().get().value())
+        Out(format!("<Mark at {key}, value {}, gravity {gravity}>", slf.as_super().get().value().0))
     }
 }
 
@@ -96,8 +97,8 @@ impl Marks {
 
     fn __init__(&self) {}
 
-    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<String> {
-        describe_keys(slf.as_super().as_super(), ['<', '>'])
+    fn __repr__(slf: &Bound<'_, Self>) -> PyResult<Out<String>> {
+        describe_keys(slf.as_super().as_super(), ['<', '>']).map(Out)
     }
 
     /// Puts a new mark at `key`, and returns it. It stays whether or not the result is kept.
@@ -153,11 +154,11 @@ impl Marks {
     }
 
     /// An array of the keys, ascending, and one of the values.
-    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<(Any<'py>, Any<'py>)> {
+    fn to_arrays<'py>(slf: &Bound<'py, Self>) -> PyResult<Out<(Any<'py>, Any<'py>)>> {
         let py = slf.py();
         let rows = slf.as_super().as_super().get().read(py, brief, Contents::rows)?;
         let keys = collect(rows.iter().map(|row| row.start)).map_err(raise)?;
         let values = collect(rows.iter().map(|row| row.value)).map_err(raise)?;
-        Ok((to_array(py, &keys)?, to_array(py, &values)?))
+        Ok(Out((to_array(py, &keys)?, to_array(py, &values)?)))
     }
 }

@@ -1,27 +1,23 @@
 //! Single arguments: which key an object of any type equals, as `set` and `dict` would find it.
 
 use pyo3::exceptions::{PyKeyError, PyOverflowError, PyTypeError};
-use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyString};
 
-use crate::integer::int;
+use crate::columns::declared;
+use crate::objects::{Make, Out, call};
 
-/// The key that equals `object`, if there is one. An integer outside int64 raises OverflowError.
+/// The key that equals `object`, if there is one.
 #[inline]
 pub fn member(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
-    if object.is_exact_instance_of::<PyInt>() {
-        return int(object).map(Some);
-    }
-    // A null of pandas or Arrow refuses to be compared or converted.
-    other(object).or_else(|error| absent_if::<PyTypeError>(object.py(), error))
-}
-
-/// The same for an item of a set's operand, where such an integer is merely absent. It cannot
-/// raise, because a large operand is not read.
-#[inline]
-pub fn item_of_operand(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
-    member(object).or_else(|error| absent_if::<PyOverflowError>(object.py(), error))
+    let py = object.py();
+    let found = if object.is_exact_instance_of::<PyInt>() {
+        object.extract().map(Some)
+    } else {
+        // A null of pandas refuses to be compared or converted.
+        other(object).or_else(|error| absent_if::<PyTypeError>(py, error))
+    };
+    found.or_else(|error| absent_if::<PyOverflowError>(py, error))
 }
 
 fn absent_if<E: pyo3::PyTypeInfo>(py: Python<'_>, error: PyErr) -> PyResult<Option<i64>> {
@@ -35,15 +31,19 @@ fn other(object: &Bound<'_, PyAny>) -> PyResult<Option<i64>> {
         return Ok(i64::try_from(whole).ok().filter(|_| whole as f64 == float.value()));
     } else if object.is_none() || object.is_exact_instance_of::<PyString>() {
         return Ok(None);
-    } else if object.get_type().hasattr(intern!(py, "__index__"))? {
-        return int(object).map(Some);
+    } else if object.get_type().hasattr(word!(py, "__index__")?)? {
+        return object.extract().map(Some);
+    } else if let Some(convert) = declared(object, word!(py, "as_py")?)? {
+        // An item of Arrow equals only its like.
+        let value = convert.call0()?;
+        return if value.get_type().is(object.get_type()) { Ok(None) } else { member(&value) };
     }
     let mut found = None;
     for key in with_hash(object.hash()? as i64) {
         // NumPy's floats equal all that round to them, which two of these keys may.
-        if object.eq(key)? && found.replace(key).is_some_and(|earlier| earlier != key) {
-            let real = object.getattr(intern!(py, "real"))?;
-            return int(&py.get_type::<PyInt>().call1((real,))?).map(Some);
+        if object.eq(Out(key))? && found.replace(key).is_some_and(|earlier| earlier != key) {
+            let real = object.getattr(word!(py, "real")?)?;
+            return call(&py.get_type::<PyInt>(), (real,))?.extract().map(Some);
         }
     }
     Ok(found)
@@ -62,7 +62,7 @@ fn with_hash(hash: i64) -> impl Iterator<Item = i64> {
 
 #[cold]
 pub fn missing(key: &Bound<'_, PyAny>) -> PyErr {
-    PyKeyError::new_err((key.clone().unbind(),))
+    (key,).make(key.py()).map_or_else(|error| error, |it| PyKeyError::new_err(it.unbind()))
 }
 
 /// An argument that may be left out, where None would be a value like any other.

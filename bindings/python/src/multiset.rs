@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::basic::CompareOp;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyTuple, PyType};
@@ -17,7 +16,8 @@ use crate::indexed::{Indexed, remove};
 use crate::indexes::Index;
 use crate::integer::int;
 use crate::iterator::Counts;
-use crate::members::{Given, item_of_operand, member};
+use crate::members::{Given, member};
+use crate::objects::{Make, Out};
 use crate::operands::{operate, stored};
 use crate::package::package;
 use crate::shared::Effect;
@@ -56,17 +56,15 @@ fn compare_items<'py>(
     if lengths.is_eq() || !matches!(op, CompareOp::Eq | CompareOp::Ne) {
         for pair in slf.try_iter()?.zip(other.try_iter()?) {
             let (key, item) = (pair.0?, pair.1?);
-            if item_of_operand(&item)? != Some(key.extract()?) {
+            if member(&item)? != Some(key.extract()?) {
                 return match op {
-                    CompareOp::Eq | CompareOp::Ne => {
-                        matches!(op, CompareOp::Ne).into_bound_py_any(py)
-                    }
+                    CompareOp::Eq | CompareOp::Ne => matches!(op, CompareOp::Ne).make(py),
                     _ => key.rich_compare(item, op),
                 };
             }
         }
     }
-    op.matches(lengths).into_bound_py_any(py)
+    op.matches(lengths).make(py)
 }
 
 /// A private multiset of the keys of an iterable.
@@ -132,7 +130,7 @@ impl Multiset {
             let order = own(slf).read_beside(py, other, |a: &Copies, b| {
                 Ok(if is_equality && a.len() != b.len() { Ordering::Less } else { compare(a, b) })
             })?;
-            op.matches(order).into_bound_py_any(py)
+            op.matches(order).make(py)
         } else if other.is_instance(package(py).sequence.bind(py))? {
             compare_items(slf, other, op)
         } else {
@@ -171,8 +169,8 @@ impl Multiset {
     }
 
     /// The number of copies, even where that is too large for `len`.
-    fn total(slf: &Bound<'_, Self>) -> PyResult<u64> {
-        own(slf).len(slf.py())
+    fn total(slf: &Bound<'_, Self>) -> PyResult<Out<u64>> {
+        own(slf).len(slf.py()).map(Out)
     }
 
     /// An iterator over each key once, ascending, with its count. The multiset may change meanwhile.
@@ -204,13 +202,24 @@ impl Multiset {
 
     /// Removes up to `count` copies of `key`, and returns how many went.
     #[pyo3(signature = (key, count=1))]
-    fn discard(
-        slf: &Bound<'_, Self>,
-        key: &Bound<'_, PyAny>,
+    fn discard<'py>(
+        slf: &Bound<'py, Self>,
+        key: &Any<'py>,
         #[pyo3(from_py_with = int)] count: u64,
-    ) -> PyResult<u64> {
-        let Some(key) = member(key)? else { return Ok(0) };
-        own(slf).edit(slf.py(), |all: &mut Copies| all.remove_copies(key, count))
+    ) -> PyResult<Any<'py>> {
+        let Some(key) = member(key)? else { return 0u64.make(slf.py()) };
+        // Python has the small integers ready.
+        if count <= 256 {
+            return own(slf)
+                .edit(slf.py(), |all: &mut Copies| all.remove_copies(key, count))?
+                .make(slf.py());
+        }
+        own(slf).edit_foreseen(
+            slf.py(),
+            |all: &Copies| Ok(all.count_range(key, key)?.min(count)),
+            |gone| gone.make(slf.py()),
+            |all, _| all.remove_copies(key, count),
+        )
     }
 
     /// Removes one copy of `key`, or raises KeyError.

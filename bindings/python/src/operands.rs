@@ -2,17 +2,17 @@
 
 use std::ops::Deref;
 
-use pyo3::exceptions::PyOverflowError;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyFrozenSet, PyInt, PyList, PyRange, PySet};
-use pyo3::{IntoPyObjectExt, intern};
 use riffle::Set;
 
-use crate::arrays::{Buffer, gather, integers, read_buffer, refuse_misleading};
+use crate::arrays::{gather, integers, operand_keys, plain_items};
+use crate::columns::decoded;
 use crate::contents::{Contents, Held, Kind};
 use crate::dict::Dict;
 use crate::errors::{push, raise};
-use crate::members::item_of_operand;
+use crate::members::member;
+use crate::objects::{Make, Out};
 use crate::package::package;
 use crate::shared::Shared;
 use crate::threads::{away_if_long, pace};
@@ -71,7 +71,7 @@ fn is_much_larger(other: &Bound<'_, PyAny>, own: &Shared) -> PyResult<bool> {
 /// Whether `other` has every key of `own`.
 pub fn has_all(other: &Bound<'_, PyAny>, own: &Shared) -> PyResult<bool> {
     for (i, key) in distinct_keys(other.py(), own)?.into_iter().enumerate() {
-        if !other.contains(key)? {
+        if !other.contains(Out(key))? {
             return Ok(false);
         }
         pace(other.py(), i)?;
@@ -81,9 +81,8 @@ pub fn has_all(other: &Bound<'_, PyAny>, own: &Shared) -> PyResult<bool> {
 
 /// Whether some item of `other` is `present` in `own`, or is not. It stops at the first.
 fn any_item(other: &Bound<'_, PyAny>, own: &Shared, present: bool) -> PyResult<bool> {
-    refuse_misleading(other)?;
-    for (i, item) in other.try_iter()?.enumerate() {
-        let key = item_of_operand(&item?)?;
+    for (i, item) in plain_items(other)?.try_iter()?.enumerate() {
+        let key = member(&item?)?;
         if own.ask(other.py(), |set: &Set| key.is_some_and(|key| set.contains(key)))? == present {
             return Ok(true);
         }
@@ -133,21 +132,16 @@ pub fn is_superset(own: &Shared, other: &Bound<'_, PyAny>) -> PyResult<bool> {
 fn is_iterable(object: &Bound<'_, PyAny>) -> PyResult<bool> {
     let (py, class) = (object.py(), object.get_type());
     Ok(!object.is_instance_of::<PyInt>()
-        && (class.hasattr(intern!(py, "__iter__"))?
-            || class.hasattr(intern!(py, "__getitem__"))?))
+        && (class.hasattr(word!(py, "__iter__")?)? || class.hasattr(word!(py, "__getitem__")?)?))
 }
 
 /// The result of an operator, unless `other` is not for it.
-pub fn operate<'py, T: IntoPyObject<'py>>(
+pub fn operate<'py, T: Make<'py>>(
     other: &Bound<'py, PyAny>,
     result: impl FnOnce() -> PyResult<T>,
 ) -> PyResult<Bound<'py, PyAny>> {
     let py = other.py();
-    if is_iterable(other)? {
-        result()?.into_bound_py_any(py)
-    } else {
-        Ok(py.NotImplemented().into_bound(py))
-    }
+    if is_iterable(other)? { result()?.make(py) } else { Ok(py.NotImplemented().into_bound(py)) }
 }
 
 impl<'a> Operand<'a> {
@@ -171,7 +165,7 @@ impl<'a> Operand<'a> {
         if shared.is_none_or(|shared| shared.kind != Kind::Set) && is_much_larger(object, own)? {
             let mut keys = Vec::new();
             for (i, key) in distinct_keys(py, own)?.into_iter().enumerate() {
-                if object.contains(key)? {
+                if object.contains(Out(key))? {
                     push(&mut keys, key).map_err(raise)?;
                 }
                 pace(py, i)?;
@@ -180,10 +174,9 @@ impl<'a> Operand<'a> {
         } else if shared.is_some() {
             return Operand::keys(object);
         }
-        match read_buffer(object) {
-            Ok(Buffer::Integers(keys)) => Operand::of(py, &keys),
-            Err(error) if !error.is_instance_of::<PyOverflowError>(py) => Err(error),
-            _ => Operand::of(py, &gather(object, |item| item_of_operand(&item))?),
+        match operand_keys(object)? {
+            Some(keys) => Operand::of(py, &keys),
+            None => Operand::of(py, &gather(&decoded(object)?, |item| member(&item))?),
         }
     }
 

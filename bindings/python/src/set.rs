@@ -1,19 +1,22 @@
 //! Sets.
 
-use pyo3::IntoPyObjectExt;
+use std::slice::from_ref;
+
 use pyo3::basic::CompareOp;
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator, PyList, PySet, PyTuple};
+use pyo3::types::{PyDict, PyIterator, PyList, PySet, PyString, PyTuple};
 use riffle::Set as Keys;
 
 use crate::Any;
+use crate::arrays::plain_items;
 use crate::contents::Kind;
 use crate::dict::{Dict, relative};
-use crate::errors::raise;
+use crate::errors::{raise, try_collect};
 use crate::indexed::{Indexed, discard, remove};
 use crate::integer::int;
 use crate::members::Given;
+use crate::objects::{Make, call, call_method, keyword};
 use crate::operands::{Operand, common, has_all, is_disjoint, is_superset, operate, stored};
 use crate::package::package;
 use crate::shared::{Effect, Shared};
@@ -44,10 +47,7 @@ fn unite(py: Python<'_>, mut sets: Vec<Keys>) -> PyResult<Keys> {
 
 /// The keys of all the iterables.
 fn keys_of(py: Python<'_>, iterables: &[Any<'_>]) -> PyResult<Keys> {
-    unite(
-        py,
-        iterables.iter().map(|keys| Operand::keys(keys)?.into_set(py)).collect::<PyResult<_>>()?,
-    )
+    unite(py, try_collect(iterables.iter().map(|keys| Operand::keys(keys)?.into_set(py)))?)
 }
 
 /// The keys of a set that `other` has too.
@@ -77,7 +77,7 @@ fn subtract_all(py: Python<'_>, set: &Shared, others: &[Any<'_>]) -> PyResult<()
     let gone = match others {
         [other] => Operand::members(other, set)?,
         _ => {
-            let parts = others.iter().map(|other| within(set, other)).collect::<PyResult<_>>()?;
+            let parts = try_collect(others.iter().map(|other| within(set, other)))?;
             Operand::Made(Shared::new(unite(py, parts)?))
         }
     };
@@ -96,21 +96,46 @@ fn within_all<'a>(set: &'a Shared, others: &[Any<'_>]) -> PyResult<Operand<'a>> 
     others.iter().try_fold(Operand::Given(set), narrow)
 }
 
+fn keep_common(py: Python<'_>, set: &Shared, others: &[Any<'_>]) -> PyResult<()> {
+    let kept = match others {
+        [other] => Operand::members(other, set)?,
+        _ => within_all(set, others)?,
+    };
+    set.write_beside(py, &kept, Effect::Resizes, u64::min, Keys::intersect)
+}
+
+fn intersected<'py>(slf: &Bound<'py, Set>, others: &[Any<'_>]) -> PyResult<Bound<'py, Dict>> {
+    relative(Indexed::dict(slf.as_super()), || within_all(own(slf), others)?.into_set(slf.py()))
+}
+
+/// The arguments of a method that takes no keywords.
+fn positional<'py>(
+    all: &Bound<'py, PyTuple>,
+    keywords: Option<&Bound<'_, PyDict>>,
+) -> PyResult<Vec<Any<'py>>> {
+    keyword(keywords, None)?;
+    try_collect(all.iter().map(Ok))
+}
+
 /// An operator with the set on its right, given as its in-place method. The result is a built-in set
 /// if the left has anything but integers.
-fn reflect<'py>(slf: &Bound<'py, Set>, left: &Any<'py>, method: &str) -> PyResult<Any<'py>> {
+fn reflect<'py>(
+    slf: &Bound<'py, Set>,
+    left: &Any<'py>,
+    method: &Bound<'py, PyString>,
+) -> PyResult<Any<'py>> {
     let py = slf.py();
     operate(left, || {
         let is_read_once = left.is_instance_of::<PyIterator>();
         let left =
-            &if is_read_once { py.get_type::<PyList>().call1((left,))? } else { left.clone() };
+            &if is_read_once { call(&py.get_type::<PyList>(), (left,))? } else { left.clone() };
         let (result, right) = match Operand::keys(left) {
             Err(error) if error.is_instance_of::<PyTypeError>(py) => {
-                let items = py.get_type::<PySet>().call1((left,))?;
+                let items = call(&py.get_type::<PySet>(), (plain_items(left)?,))?;
                 // A built-in set would read all of the right.
                 let is_cut = method == "difference_update";
                 let right = if is_cut {
-                    slf.call_method1("intersection", (&items,))?
+                    call_method(slf, word!(py, "intersection")?, (&items,))?
                 } else {
                     slf.clone().into_any()
                 };
@@ -121,7 +146,7 @@ fn reflect<'py>(slf: &Bound<'py, Set>, left: &Any<'py>, method: &str) -> PyResul
                 slf.clone().into_any(),
             ),
         };
-        result.call_method1(method, (right,))?;
+        call_method(&result, method, (right,))?;
         Ok(result)
     })
 }
@@ -158,28 +183,35 @@ impl Set {
     }
 
     /// Adds many keys, all or nothing. Unlike `merge`, it leaves their sources as they are.
-    #[pyo3(signature = (keys=Given(None), *others), text_signature = "($self, keys=(), *others)")]
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, keys=(), *others)")]
     fn update<'py>(
         slf: &Bound<'py, Self>,
-        keys: Given<'py>,
         others: &Bound<'py, PyTuple>,
+        keywords: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<()> {
-        add_all(slf.py(), own(slf), &Vec::from_iter(keys.0.into_iter().chain(others)))
+        let keys = keyword(keywords, others.is_empty().then_some("keys"))?;
+        add_all(slf.py(), own(slf), &try_collect(keys.into_iter().chain(others).map(Ok))?)
     }
 
     /// Keeps the keys that all the others have too.
-    #[pyo3(signature = (*others))]
-    fn intersection_update(slf: &Bound<'_, Self>, others: Vec<Any<'_>>) -> PyResult<()> {
-        let kept = match &others[..] {
-            [other] => Operand::members(other, own(slf))?,
-            _ => within_all(own(slf), &others)?,
-        };
-        own(slf).write_beside(slf.py(), &kept, Effect::Resizes, u64::min, Keys::intersect)
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
+    fn intersection_update(
+        slf: &Bound<'_, Self>,
+        others: &Bound<'_, PyTuple>,
+        keywords: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        let others = positional(others, keywords)?;
+        keep_common(slf.py(), own(slf), &others)
     }
 
     /// Removes the keys that any of the others has, all or nothing.
-    #[pyo3(signature = (*others))]
-    fn difference_update(slf: &Bound<'_, Self>, others: Vec<Any<'_>>) -> PyResult<()> {
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
+    fn difference_update(
+        slf: &Bound<'_, Self>,
+        others: &Bound<'_, PyTuple>,
+        keywords: Option<&Bound<'_, PyDict>>,
+    ) -> PyResult<()> {
+        let others = positional(others, keywords)?;
         subtract_all(slf.py(), own(slf), &others)
     }
 
@@ -189,28 +221,35 @@ impl Set {
     }
 
     /// A new set of the keys of this one and of all the others.
-    #[pyo3(signature = (*others))]
-    fn union<'py>(slf: &Bound<'py, Self>, others: Vec<Any<'py>>) -> PyResult<Bound<'py, Dict>> {
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
+    fn union<'py>(
+        slf: &Bound<'py, Self>,
+        others: &Bound<'py, PyTuple>,
+        keywords: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Bound<'py, Dict>> {
+        let others = positional(others, keywords)?;
         changed(slf, |copy| add_all(slf.py(), copy, &others))
     }
 
     /// A new set of the keys that all the others have too.
-    #[pyo3(signature = (*others))]
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
     fn intersection<'py>(
         slf: &Bound<'py, Self>,
-        others: Vec<Any<'py>>,
+        others: &Bound<'py, PyTuple>,
+        keywords: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<Bound<'py, Dict>> {
-        relative(Indexed::dict(slf.as_super()), || {
-            within_all(own(slf), &others)?.into_set(slf.py())
-        })
+        let others = positional(others, keywords)?;
+        intersected(slf, &others)
     }
 
     /// A new set of the keys that none of the others has.
-    #[pyo3(signature = (*others))]
+    #[pyo3(signature = (*others, **keywords), text_signature = "($self, *others)")]
     fn difference<'py>(
         slf: &Bound<'py, Self>,
-        others: Vec<Any<'py>>,
+        others: &Bound<'py, PyTuple>,
+        keywords: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<Bound<'py, Dict>> {
+        let others = positional(others, keywords)?;
         changed(slf, |copy| subtract_all(slf.py(), copy, &others))
     }
 
@@ -258,19 +297,19 @@ impl Set {
         } else {
             return Ok(py.NotImplemented().into_bound(py));
         };
-        (holds != matches!(op, CompareOp::Ne)).into_bound_py_any(py)
+        (holds != matches!(op, CompareOp::Ne)).make(py)
     }
 
     fn __or__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        operate(other, || Self::union(slf, vec![other.clone()]))
+        operate(other, || changed(slf, |copy| add_all(slf.py(), copy, from_ref(other))))
     }
 
     fn __and__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        operate(other, || Self::intersection(slf, vec![other.clone()]))
+        operate(other, || intersected(slf, from_ref(other)))
     }
 
     fn __sub__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        operate(other, || Self::difference(slf, vec![other.clone()]))
+        operate(other, || changed(slf, |copy| subtract_all(slf.py(), copy, from_ref(other))))
     }
 
     fn __xor__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
@@ -278,7 +317,7 @@ impl Set {
     }
 
     fn __ror__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        reflect(slf, other, "update")
+        reflect(slf, other, word!(slf.py(), "update")?)
     }
 
     fn __rand__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
@@ -286,11 +325,11 @@ impl Set {
     }
 
     fn __rsub__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        reflect(slf, other, "difference_update")
+        reflect(slf, other, word!(slf.py(), "difference_update")?)
     }
 
     fn __rxor__<'py>(slf: &Bound<'py, Self>, other: &Any<'py>) -> PyResult<Any<'py>> {
-        reflect(slf, other, "symmetric_difference_update")
+        reflect(slf, other, word!(slf.py(), "symmetric_difference_update")?)
     }
 
     fn __ior__(slf: &Bound<'_, Self>, other: Any<'_>) -> PyResult<()> {
@@ -298,7 +337,7 @@ impl Set {
     }
 
     fn __iand__(slf: &Bound<'_, Self>, other: Any<'_>) -> PyResult<()> {
-        Self::intersection_update(slf, vec![other])
+        keep_common(slf.py(), own(slf), &[other])
     }
 
     fn __isub__(slf: &Bound<'_, Self>, other: Any<'_>) -> PyResult<()> {

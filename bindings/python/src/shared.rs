@@ -5,15 +5,15 @@
 //! address, so nothing can deadlock.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{RwLock, RwLockReadGuard};
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use riffle::Result;
+use riffle::{Error, Result};
 
 use crate::claims::Claims;
 use crate::contents::{Contents, Held, Kind};
-use crate::errors::raise;
+use crate::errors::{collect, raise, room};
 use crate::snapshot::Readers;
 use crate::threads::{LONG, away};
 
@@ -179,6 +179,43 @@ impl Shared {
         self.write(py, Effect::Resizes, brief, work)
     }
 
+    /// A change whose result may find no memory, and so is made first. `foresee` tells what the
+    /// change will give, and `make` makes the result of that. It starts anew if that no longer holds.
+    #[inline]
+    pub fn write_foreseen<T: Held, F: PartialEq + Send + Sync, O, R: Send>(
+        &self,
+        py: Python<'_>,
+        cost: impl Fn(&Contents) -> u64,
+        foresee: impl Fn(&T) -> Result<F> + Sync,
+        make: impl Fn(&F) -> PyResult<O>,
+        change: impl Fn(&mut T, &F) -> Result<R> + Sync,
+    ) -> PyResult<O> {
+        loop {
+            let (foreseen, writes) =
+                self.read(py, brief, |it| Ok((foresee(it)?, self.writes())))?;
+            let result = make(&foreseen)?;
+            let done = self.write(py, Effect::Resizes, &cost, |dict| {
+                let holds = self.writes() == writes || foresee(dict)? == foreseen;
+                holds.then(|| change(dict, &foreseen)).transpose()
+            })?;
+            if done.is_some() {
+                return Ok(result);
+            }
+        }
+    }
+
+    /// The same for a brief change.
+    #[inline]
+    pub fn edit_foreseen<T: Held, F: PartialEq + Send + Sync, O, R: Send>(
+        &self,
+        py: Python<'_>,
+        foresee: impl Fn(&T) -> Result<F> + Sync,
+        make: impl Fn(&F) -> PyResult<O>,
+        change: impl Fn(&mut T, &F) -> Result<R> + Sync,
+    ) -> PyResult<O> {
+        self.write_foreseen(py, brief, foresee, make, change)
+    }
+
     /// `write` on several of one kind. The effect is that on the first; the others only resize.
     pub fn write_all<R: Send>(
         py: Python<'_>,
@@ -187,17 +224,17 @@ impl Shared {
         cost: impl FnOnce(&[&mut Contents]) -> u64,
         work: impl FnOnce(&mut [&mut Contents]) -> Result<R> + Send,
     ) -> PyResult<R> {
-        let mut order = Vec::from_iter(0..all.len());
+        let mut order = collect(0..all.len()).map_err(raise)?;
         order.sort_unstable_by_key(|&i| std::ptr::from_ref(all[i]));
         if order.windows(2).any(|pair| std::ptr::eq(all[pair[0]], all[pair[1]])) {
             return Err(PyValueError::new_err("a dictionary can take part in a merge only once"));
         } else if all.iter().any(|shared| shared.kind != all[0].kind) {
-            return Err(raise(riffle::Error::Kind));
+            return Err(raise(Error::Kind));
         }
         all.iter().try_for_each(|shared| shared.claims.respect(py, true))?;
         let change = |contents: &mut [&mut Contents]| {
             all.iter().zip(&*contents).try_for_each(|(own, it)| own.prepare_for_change(it))?;
-            let before = Vec::from_iter(contents.iter().map(|dict| dict.len()));
+            let before = collect(contents.iter().map(|dict| dict.len()))?;
             let result = work(contents)?;
             for (i, shared) in all.iter().enumerate() {
                 shared.note(
@@ -207,18 +244,24 @@ impl Shared {
             }
             Ok(result)
         };
-        let free = all.iter().map(|shared| shared.lock.try_write().ok());
-        if let Some(mut guards) = free.collect::<Option<Vec<_>>>() {
-            let mut contents = Vec::from_iter(guards.iter_mut().map(|guard| &mut **guard));
+        let mut guards = room(all.len() as u64).map_err(raise)?;
+        guards.extend(all.iter().map_while(|shared| shared.lock.try_write().ok()));
+        if guards.len() == all.len() {
+            let mut contents =
+                collect(guards.iter_mut().map(|guard| &mut **guard)).map_err(raise)?;
             if cost(&contents) < LONG {
                 return change(&mut contents).map_err(raise);
             }
         }
+        drop(guards);
         all[0].slowly(py, || {
-            let locked = order.iter().map(|&i| Some((i, all[i].lock.write().ok()?)));
-            let mut guards: Vec<(usize, RwLockWriteGuard<_>)> = locked.collect::<Option<_>>()?;
+            let Ok(mut guards) = room(all.len() as u64) else { return Some(Err(Error::NoMemory)) };
+            for &i in &order {
+                guards.push((i, all[i].lock.write().ok()?));
+            }
             guards.sort_unstable_by_key(|&(i, _)| i);
-            Some(change(&mut Vec::from_iter(guards.iter_mut().map(|(_, guard)| &mut **guard))))
+            let contents = collect(guards.iter_mut().map(|(_, guard)| &mut **guard));
+            Some(contents.and_then(|mut contents| change(&mut contents)))
         })
     }
 

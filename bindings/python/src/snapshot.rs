@@ -11,11 +11,15 @@ use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 use riffle::{Error, Result};
 
+use crate::chain::Link;
 use crate::contents::Contents;
 use crate::dict::Dict;
 use crate::element::Share;
+use crate::errors::{raise, room};
 use crate::handle::{Handle, object_of};
+use crate::objects::Out;
 use crate::shared::brief;
+use crate::spare::is_spare;
 use crate::threads::Confined;
 
 /// No borrow of it lasts while Python code runs.
@@ -27,19 +31,31 @@ struct Progress {
     stride: u64,
     /// Those that have been read and not given, with the next one last.
     ready: Vec<Share>,
+    /// Whether the unread ones went when there was no memory to keep them.
+    has_lost: bool,
 }
 
 impl Progress {
     /// Reads up to `limit` more.
     fn read(&mut self, contents: &Contents, limit: u64) -> Result<()> {
+        if self.has_lost {
+            return Err(Error::NoMemory);
+        }
         let Range { start, end } = self.unread;
         let len = limit.min(end - start);
+        if len == 0 {
+            return Ok(());
+        }
         let mut more = contents.shares(if self.reverse { end - len } else { start }, len)?;
-        more.try_reserve(self.ready.len()).map_err(|_| Error::NoMemory)?;
         if !self.reverse {
             more.reverse();
         }
-        more.append(&mut self.ready);
+        if !self.ready.is_empty() {
+            let mut all = room(len + self.ready.len() as u64)?;
+            all.append(&mut more);
+            all.append(&mut self.ready);
+            more = all;
+        }
         self.ready = more;
         self.unread = if self.reverse { start..end - len } else { start + len..end };
         Ok(())
@@ -63,6 +79,28 @@ impl Readers {
         readers.clear();
         Ok(())
     }
+
+    /// The same before a change that cannot fail. One that finds no memory raises when it is stepped.
+    pub fn finish_or_lose(&self, contents: &Contents) {
+        for progress in self.0.take().iter().filter_map(Weak::upgrade) {
+            let mut progress = progress.borrow_mut();
+            progress.has_lost = progress.read(contents, u64::MAX).is_err();
+        }
+    }
+
+    fn add(&self, progress: &Rc<RefCell<Progress>>) -> Result<()> {
+        let mut readers = self.0.borrow_mut();
+        if readers.len() == readers.capacity() {
+            let mut live = room(2 * readers.iter().filter_map(Weak::upgrade).count() as u64 + 4)?;
+            live.extend(readers.drain(..).filter(|reader| reader.strong_count() > 0));
+            *readers = live;
+        }
+        if is_spare(Rc::as_ptr(progress)) {
+            return Err(Error::NoMemory);
+        }
+        readers.push(Rc::downgrade(progress));
+        Ok(())
+    }
 }
 
 /// An iterator over the marks or intervals that a dictionary had when it was made.
@@ -70,7 +108,7 @@ impl Readers {
 pub struct Snapshot {
     progress: Confined<Rc<RefCell<Progress>>>,
     /// Without it the handles would lose their positions.
-    dict: Py<Dict>,
+    dict: Link<Dict>,
 }
 
 impl Snapshot {
@@ -80,14 +118,11 @@ impl Snapshot {
             brief,
             |all: &Contents| on!(handles all, it => Ok(it.len())),
         )?;
-        let progress = Progress { unread: 0..len, reverse, stride: 0, ready: Vec::new() };
-        let (progress, mut readers) =
-            (Rc::new(RefCell::new(progress)), dict.get().readers.0.borrow_mut());
-        if readers.len() == readers.capacity() {
-            readers.retain(|reader| reader.strong_count() > 0);
-        }
-        readers.push(Rc::downgrade(&progress));
-        Ok(Snapshot { progress: Confined(progress), dict: dict.clone().unbind() })
+        let progress =
+            Progress { unread: 0..len, reverse, stride: 0, ready: Vec::new(), has_lost: false };
+        let progress = Rc::new(RefCell::new(progress));
+        dict.get().readers.add(&progress).map_err(raise)?;
+        Ok(Snapshot { progress: Confined(progress), dict: Link::to(dict) })
     }
 }
 
@@ -111,13 +146,13 @@ impl Snapshot {
         next.map(|share| object_of(py, &share)).transpose()
     }
 
-    fn __length_hint__(&self) -> u64 {
+    fn __length_hint__(&self) -> Out<u64> {
         let progress = self.progress.borrow();
-        progress.unread.end - progress.unread.start + progress.ready.len() as u64
+        Out(progress.unread.end - progress.unread.start + progress.ready.len() as u64)
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
-        visit.call(&self.dict)?;
+        visit.call(&*self.dict)?;
         self.progress.borrow().ready.iter().try_for_each(|share| share.traverse(&visit))
     }
 }

@@ -2,10 +2,10 @@
 
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyMemoryView, PyTuple, PyType};
+use pyo3::types::{PyBytes, PyMemoryView, PyType};
 use riffle::Error;
 
-use crate::attributes::copy_state;
+use crate::attributes::{copy_state, rebuilt_or};
 use crate::contents::{Contents, Kind};
 use crate::dict::{Dict, instance};
 use crate::errors::{check_range, raise};
@@ -13,6 +13,7 @@ use crate::indexes::{Index, Subscript};
 use crate::integer::{bound, bound_or_none, highest, int, lowest};
 use crate::iterator::{Elements, Stretch, Yields};
 use crate::members::member;
+use crate::objects::{Make, Out};
 use crate::shared::Effect;
 use crate::threads::{LONG, away_if_long};
 
@@ -89,7 +90,7 @@ impl Stored {
     fn bisect_left(
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = bound)] key: i128,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Out<u64>> {
         Self::bisect_right(slf, key - 1)
     }
 
@@ -97,13 +98,16 @@ impl Stored {
     fn bisect_right(
         slf: &Bound<'_, Self>,
         #[pyo3(from_py_with = bound)] key: i128,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Out<u64>> {
         let key = i64::try_from(key.min(i64::MAX.into())).ok();
-        Self::dict(slf).ask(slf.py(), |all: &Contents| key.map_or(0, |key| all.rank(key)))
+        Self::dict(slf).ask(slf.py(), |all: &Contents| key.map_or(0, |key| all.rank(key))).map(Out)
     }
 
     /// The same as `bisect_right`.
-    fn bisect(slf: &Bound<'_, Self>, #[pyo3(from_py_with = bound)] key: i128) -> PyResult<u64> {
+    fn bisect(
+        slf: &Bound<'_, Self>,
+        #[pyo3(from_py_with = bound)] key: i128,
+    ) -> PyResult<Out<u64>> {
         Self::bisect_right(slf, key)
     }
 
@@ -115,7 +119,7 @@ impl Stored {
         key: &Bound<'_, PyAny>,
         start: Option<Index>,
         stop: Option<Index>,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Out<u64>> {
         let wanted = member(key)?;
         let index = Self::dict(slf).ask(slf.py(), |all: &Contents| {
             let within = Subscript::Slice([start, stop], 1).pick(all.len());
@@ -123,7 +127,7 @@ impl Stored {
             (index - within.low < within.len && all.select(index) == wanted).then_some(index)
         })?;
         match index {
-            Some(index) => Ok(index),
+            Some(index) => Ok(Out(index)),
             None => Err(PyValueError::new_err(format!("{} is not a key", key.repr()?))),
         }
     }
@@ -144,15 +148,19 @@ impl Stored {
     }
 
     /// Removes the elements from `low` to `high`, and returns how many went.
-    fn remove_range(
-        slf: &Bound<'_, Self>,
+    fn remove_range<'py>(
+        slf: &Bound<'py, Self>,
         #[pyo3(from_py_with = lowest)] low: i64,
         #[pyo3(from_py_with = highest)] high: i64,
-    ) -> PyResult<u64> {
+    ) -> PyResult<Bound<'py, PyAny>> {
         check_range(low, high)?;
-        let remove =
-            |contents: &mut Contents| on!(stored contents, dict => dict.remove_range(low, high));
-        Self::dict(slf).write(slf.py(), Effect::Resizes, |all| freeing(all, low, high), remove)
+        Self::dict(slf).write_foreseen(
+            slf.py(),
+            |all| freeing(all, low, high),
+            |all: &Contents| Ok(all.count(low, high)),
+            |count| count.make(slf.py()),
+            |all, _| on!(stored all, dict => dict.remove_range(low, high)),
+        )
     }
 
     /// Removes everything.
@@ -176,9 +184,9 @@ impl Stored {
         Ok(copy)
     }
 
-    /// The same as `copy`.
-    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, Dict>> {
-        Self::copy(slf)
+    /// The same as `copy`, unless a subclass has its own `__reduce__`.
+    fn __copy__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        rebuilt_or(slf, slf.py().get_type::<Self>(), None, || Self::copy(slf))
     }
 
     /// The library's own format, which C reads too.
@@ -197,7 +205,9 @@ impl Stored {
         class: &Bound<'py, PyType>,
         data: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, Dict>> {
-        let copy = PyMemoryView::from(data)?.call_method0("tobytes")?.cast_into::<PyBytes>()?;
+        let copy = PyMemoryView::from(data)?
+            .call_method0(word!(data.py(), "tobytes")?)?
+            .cast_into::<PyBytes>()?;
         let bytes = copy.as_bytes();
         instance(class, |blank| {
             // A byte can stand for a whole block of keys.
@@ -218,8 +228,10 @@ impl Stored {
     }
 
     /// How `pickle` and `copy.deepcopy` rebuild it.
-    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyTuple>> {
-        let (load, data) = (slf.get_type().getattr("deserialize")?, slf.call_method0("serialize")?);
-        (load, (data,), slf.call_method0("__getstate__")?).into_pyobject(slf.py())
+    fn __reduce__<'py>(slf: &Bound<'py, Self>) -> PyResult<Bound<'py, PyAny>> {
+        let py = slf.py();
+        let load = slf.get_type().getattr(word!(py, "deserialize")?)?;
+        let data = slf.call_method0(word!(py, "serialize")?)?;
+        (load, (data,), slf.call_method0(word!(py, "__getstate__")?)?).make(py)
     }
 }

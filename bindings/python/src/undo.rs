@@ -7,6 +7,7 @@ use pyo3::prelude::*;
 use pyo3::{PyTraverseError, PyVisit};
 use riffle::{Error, Result};
 
+use crate::chain::Link;
 use crate::contents::Contents;
 use crate::dict::Dict;
 use crate::element::Share;
@@ -34,7 +35,7 @@ impl Drop for Record {
 pub struct Undo {
     /// None once it has been used. No borrow lasts while Python code runs.
     record: Confined<RefCell<Option<Record>>>,
-    dict: Py<Dict>,
+    dict: Link<Dict>,
 }
 
 impl Undo {
@@ -45,7 +46,7 @@ impl Undo {
         change: impl FnOnce(&mut Contents) -> PyResult<riffle::Undo> + Send,
     ) -> PyResult<Bound<'py, Undo>> {
         let record = Confined(RefCell::default());
-        let undo = Bound::new(dict.py(), Undo { record, dict: dict.clone().unbind() })?;
+        let undo = Bound::new(dict.py(), Undo { record, dict: Link::to(dict) })?;
         let made = dict.get().edit(dict.py(), |contents| Ok(Confined(change(contents))))?;
         undo.get().record.replace(Some(Record { undo: made.0?, has_shares: true }));
         Ok(undo)
@@ -89,7 +90,7 @@ impl Undo {
     }
 
     fn __traverse__(&self, visit: PyVisit<'_>) -> std::result::Result<(), PyTraverseError> {
-        visit.call(&self.dict)?;
+        visit.call(&*self.dict)?;
         let record = self.record.borrow();
         let mut tokens = record.iter().flat_map(|record| record.undo.evaporated());
         // SAFETY: the record has a share in each.

@@ -70,12 +70,16 @@ def test_order_statistics_and_ranges():
 @pytest.mark.parametrize("number", [HIGH + 1, LOW - 1, 2**64 + 1, 10**5000], ids="abcd")
 def test_an_integer_outside_int64_is_never_truncated(number):
     s, m = Set([1, LOW, HIGH]), Map({1: 1})
-    calls = [s.add, s.discard, s.search, s.successor, s.rank, s.split, s.shift, s.__contains__]
-    calls += [m.__getitem__, m.get, Multiset().add, Marks().add, lambda n: m.update({2: 2, n: 1})]
+    calls = [s.add, s.search, s.successor, s.rank, s.split, s.shift]
+    calls += [Multiset().add, Marks().add, lambda n: m.update({2: 2, n: 1})]
     calls += [lambda n: Set([n]), lambda n: s.update([5, n]), lambda n: s.search_many([n])]
     calls += [lambda n: s.shift_range(0, n, 1), lambda n: s.splice(n, 0, 0)]
     for call in calls:
         with pytest.raises(OverflowError):
+            call(number)
+    assert number not in s and s.discard(number) is m.get(number) is m.pop(number, None) is None
+    for call in m.__getitem__, m.__delitem__, s.remove:
+        with pytest.raises(KeyError):
             call(number)
     assert list(s) == [LOW, 1, HIGH] and m == {1: 1}
 

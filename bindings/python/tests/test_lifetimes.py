@@ -1,10 +1,13 @@
 """What keeps a dictionary alive, and what the parts of a subclass's instance get."""
 
+import copy
 import gc
 import operator
+import threading
 import weakref
 
 import pytest
+from interpreter import program
 from riffle import Intervals, Map, Marks, Multiset, Set
 
 
@@ -58,3 +61,49 @@ def test_a_missing_key_goes_to_a_subclass_from_brackets_alone():
         False,
         False,
     )
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "new = Kind(); new.next = iter(last)",
+        "new = Kind(); new.next = last.edit(0, 0, 1)",
+        "new = Kind(); new.add(1, data=last)",
+        "new = Kind(); new.add(1, data=iter(last))",
+        "new = Keys(); new.next = iter(last)",
+        "new = Keys(); new.next = last.items() if isinstance(last, Keys) else None",
+    ],
+)
+def test_a_chain_of_any_length_is_freed_on_a_small_stack(link):
+    code = f"""
+        import threading, weakref
+        class Kind(Marks): pass
+        class Keys(Multiset): pass
+        def chain():
+            last = Kind()
+            first = weakref.ref(last)
+            for _ in range(200_000):
+                {link}
+                last = new
+            del new, last
+            print(first() is None)
+        threading.stack_size(512 << 10)
+        threading.Thread(target=chain).start()
+    """
+    assert program(code) == ["True"]
+
+
+@pytest.mark.parametrize("kind", [Set, Multiset, Map, Marks, Intervals])
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy])
+@pytest.mark.parametrize("hook", ["__reduce__", "__reduce_ex__"])
+def test_a_copy_follows_the_recipe_of_a_subclass(kind, duplicate, hook):
+    original = type("Own", (kind,), {hook: lambda own, *_: (type(own), (), {"by": "recipe"})})()
+    original.lock = threading.Lock()
+    assert vars(duplicate(original)) == {"by": "recipe"}
+
+
+def test_a_subclass_may_build_on_the_recipe_of_marks():
+    marks = type("Own", (Marks,), {"__reduce__": lambda own: Marks.__reduce__(own)})()
+    marks.add(4, data=[marks])
+    (mark,) = other = copy.deepcopy(marks)
+    assert mark.key == 4 and mark.data[0] is other is not marks
