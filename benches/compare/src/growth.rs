@@ -7,9 +7,11 @@ use crate::inputs::{MILLION, overlaps, ripples, sparse, uniform, universe};
 use crate::memory::allocated;
 use crate::peers::array::Array;
 use crate::peers::folklore::Folklore;
+#[cfg(any(has_absl, has_judy))]
+use crate::peers::libraries;
 use crate::peers::riffle::{Riffle, RiffleSet};
 use crate::peers::treap::Treap;
-use crate::peers::{Mergeable, Ordered, Shiftable, libraries};
+use crate::peers::{Mergeable, Ordered, Shiftable};
 use crate::ratios::figure;
 use crate::workloads::merging::{folding, merge_in_pairs, shift_all};
 

@@ -8,9 +8,11 @@ use super::each;
 use crate::builds::OURS;
 use crate::harness::{Case, Harness, timed, turns};
 use crate::inputs::{MILLION, checksum, sparse, uniform, universe};
+use crate::peers::Ordered;
 use crate::peers::array::Array;
+#[cfg(any(has_absl, has_judy))]
+use crate::peers::libraries;
 use crate::peers::riffle::RiffleSet;
-use crate::peers::{Ordered, libraries};
 
 pub fn search<S: Ordered>(harness: &mut Harness, case: Case, keys: &[i64], probes: &[i64]) {
     harness.run(case, S::NAME, probes.len(), || {

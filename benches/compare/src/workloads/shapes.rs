@@ -9,8 +9,10 @@ use super::searching::search;
 use super::{each, each_kind};
 use crate::harness::{Case, Harness, timed};
 use crate::inputs::{MILLION, SHAPES, checksum, in_gaps, nears, ripples, shaped};
+#[cfg(has_absl)]
+use crate::peers::libraries;
 use crate::peers::riffle::{Riffle, RiffleSet};
-use crate::peers::{Everyday, Shiftable, libraries};
+use crate::peers::{Everyday, Shiftable};
 
 /// Each node of a tree has its parent's index, which is lower, and the length of that edge.
 fn subtrees<F: Shiftable>(harness: &mut Harness, case: Case, edges: &[(usize, i64)]) {
