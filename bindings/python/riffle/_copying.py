@@ -10,7 +10,7 @@ def rebuild(original: Any, own_reduce: Any, memo: dict[int, Any] | None) -> Any:
 
     NotImplemented if nothing takes the place of the library's `own_reduce`.
     """
-    kind = type(original)
+    kind: Any = type(original)
     if kind in copyreg.dispatch_table:
         recipe: Any = copyreg.dispatch_table[kind](original)
     elif kind.__reduce__ is not own_reduce or kind.__reduce_ex__ is not object.__reduce_ex__:

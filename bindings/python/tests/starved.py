@@ -32,13 +32,18 @@ STORED = """
     a.deserialize(serialized); a == b; a.update(b)
 """
 INDEXED = """
-    a[300]; a[5:400:2]; a.__delitem__(slice(3, 400, 2)); a.count(K); a.pop(); a.pop(300); a.add(5000)
-    a.discard(K); a.remove(K); a.remove(5000); a.update(KEYS); a.update(buffer); a < b; type(a)(KEYS)
+    a[300]; a[5:400:2]; a.__delitem__(slice(3, 400, 2)); a.count(K)
+    a.pop(); a.pop(300); a.add(5000)
+    a.discard(K); a.remove(K); a.remove(5000); a.update(KEYS)
+    a.update(buffer); a < b; type(a)(KEYS)
 """
 HANDLES = """
-    a[300]; a[5:400:2]; one in a; a.between(0, 2 * K); a.page(K, 5); a.edit(K, 5000, 1); a.remove(one)
-    a.discard(one); a.discard_many(all); a.to_arrays(); undo.revert(); one.value; one.data; one.owner
-    repr(one); setattr(one, "data", a); setattr(one, "value", K); next(steps); steps.__length_hint__()
+    a[300]; a[5:400:2]; one in a; a.between(0, 2 * K); a.page(K, 5)
+    a.edit(K, 5000, 1); a.remove(one)
+    a.discard(one); a.discard_many(all); a.to_arrays()
+    undo.revert(); one.value; one.data; one.owner
+    repr(one); setattr(one, "data", a); setattr(one, "value", K)
+    next(steps); steps.__length_hint__()
 """
 CALLS = {
     Set: COMMON
@@ -68,7 +73,8 @@ CALLS = {
     Marks: COMMON
     + HANDLES
     + """
-    a.add(K, K, data=b); a.add_many(KEYS, KEYS, data=KEYS); a.from_arrays(KEYS); one.key; one.gravity
+    a.add(K, K, data=b); a.add_many(KEYS, KEYS, data=KEYS)
+    a.from_arrays(KEYS); one.key; one.gravity
     one.move_to(5000)
     """,
     Intervals: COMMON
