@@ -76,10 +76,9 @@ test-python: quick-wheel all
 test-programs: faults
 	ctest --test-dir build --parallel $(JOBS) --output-on-failure --exclude-regex valgrind
 
-# A build that a test can make panic. To compile in seconds it inlines nothing, and takes the C
-# functions without their feature, which would build cbindgen again.
+# A build that a test can make panic. To compile in seconds it inlines nothing.
 faults: all
-	$(CDYLIB) --no-default-features --target-dir target/scratch -- --cfg riffle_faults --cfg 'feature="capi"' \
+	$(CDYLIB) --no-default-features --features capi --target-dir target/scratch -- --cfg riffle_faults \
 		-Cno-prepopulate-passes -Cpasses=name-anon-globals
 	cp target/scratch/debug/libriffle.so build/lib/libriffle-faults.so
 

@@ -50,6 +50,7 @@ endif()
 # Where the libraries land depends on cargo's configuration, so cargo is asked.
 execute_process(
     COMMAND "${CARGO}" rustc --locked --lib --crate-type cdylib,staticlib --profile "${PROFILE}"
+        --no-default-features --features capi
         --manifest-path "${manifest}" --target-dir "${TARGET_DIR}" ${cargo_flags}
         --message-format json-render-diagnostics -- ${rustc_flags}
     WORKING_DIRECTORY "${SOURCE}" OUTPUT_VARIABLE messages RESULT_VARIABLE failed)

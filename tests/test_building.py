@@ -37,6 +37,12 @@ def cargo(folder, *command, **options):
     )
 
 
+def test_a_build_of_the_library_does_not_compile_cbindgen(tmp_path):
+    build(tmp_path, f"-DRIFFLE_CARGO_TARGET_DIR={tmp_path}/target")
+    crates = {path.name.split("-")[0] for path in tmp_path.glob("target/**/deps/*.rlib")}
+    assert crates == {"libarrayvec", "libcfg_if", "libcrc32fast", "liblibc"}
+
+
 def test_each_profile_gives_its_own_whole_archive(tmp_path):
     archives = []
     for profile in "release", "dev", "release":
