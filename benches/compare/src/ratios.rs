@@ -1,8 +1,8 @@
 //! The table of ratios: a peer's time over Riffle's.
 
-use crate::builds::BUILDS;
+use crate::builds::{BUILDS, ISAS};
 use crate::harness::{Case, Timing};
-use crate::workloads::interleaving::curve;
+use crate::workloads::interleaving::{Means, WORKLOADS, Workload, curve};
 use crate::workloads::real::DENSE;
 
 pub struct Ratio {
@@ -30,32 +30,29 @@ const ARRAY: Peers = ("sorted array", &["sorted array"]);
 const TREE: Peers = ("interval tree", &["interval tree"]);
 /// It runs only if `BESIDE` names it.
 const RELEASE: Peers = ("7bb4e9c", &["7bb4e9c"]);
+const AFRESH: Peers = ("built afresh", &ISAS);
 const PLAIN: Peers = ("plain array", &["plain array"]);
 const ROARING: Peers = ("CRoaring", &["CRoaring", "CRoaring with runs"]);
 const ROARING_32: Peers = ("32-bit CRoaring", &["32-bit CRoaring"]);
 
 /// A workload, that of its peers if it is another, the peers, and the ratios to reach: on sets, on
 /// multisets and maps, and on marks. The last that is given holds for the rest.
-const ROWS: &[(&str, &str, Peers, &[f64])] = &[
-    ("interleave 4 at 10,000", "", TREAP, &[1.2, 1.2, 0.9]),
-    ("interleave 4 at 200,000", "", TREAP, &[1.2, 1.2, 0.9]),
-    ("interleave 32 at 10,000", "", TREAP, &[2.0, 2.0, 1.5]),
-    ("interleave 32 at 200,000", "", TREAP, &[2.0, 2.0, 1.5]),
-    ("interleave 256 at 10,000", "", TREAP, &[2.5, 2.5, 1.9]),
-    ("interleave 256 at 200,000", "", TREAP, &[2.5, 2.5, 1.9]),
-    ("winding", "", TREAP, &[1.2]),
-    ("winding, by split", "winding", TREAP, &[1.2]),
-    ("budgets", "", TREAP, &[1.2]),
-    ("budgets, by split", "budgets", TREAP, &[1.2]),
+type Row = (&'static str, &'static str, Peers, &'static [f64]);
+
+const ROWS: &[Row] = &[
+    ("winding", "", TREAP, &[1.8]),
+    ("winding, by split", "winding", TREAP, &[1.8]),
+    ("budgets", "", TREAP, &[2.1]),
+    ("budgets, by split", "budgets", TREAP, &[1.7]),
     ("ripple", "", TREAP, &[2.0, 1.5]),
     ("ripple at 10,000", "", TREAP, &[1.0, 0.7]),
     ("near", "", TREAP, &[2.0, 1.5]),
     ("subtrees", "", TREAP, &[1.5, 1.0]),
     ("search", "", ABSEIL, &[1.5]),
-    ("insert, random", "", ABSEIL, &[1.2]),
+    ("insert, random", "", ABSEIL, &[1.1]),
     ("insert, ascending", "", ABSEIL, &[1.0]),
     ("make-set and merge", "", ABSEIL, &[0.8]),
-    ("pop_first", "", ABSEIL, &[0.5]),
+    ("pop_first", "", ABSEIL, &[1.0, 1.7]),
     ("seek and ten steps", "", ABSEIL, &[1.0]),
     ("timers", "", ABSEIL, &[1.0]),
     ("put and get", "", ABSEIL, &[1.2]),
@@ -71,6 +68,11 @@ const ROWS: &[(&str, &str, Peers, &[f64])] = &[
     ("data centers", "", TREAP, &[2.0]),
     ("tournament", "", ARRAY, &[1.0]),
     ("tournament", "", TREAP, &[6.0]),
+    ("tournaments of 16", "", ARRAY, &[1.4]),
+    ("search, wide gaps", "search, afresh", AFRESH, &[0.5]),
+    ("insert, wide gaps", "insert, afresh", AFRESH, &[0.5]),
+    ("pop, wide gaps", "pop, afresh", AFRESH, &[0.5]),
+    ("shift, wide gaps", "shift, afresh", AFRESH, &[0.5]),
     ("range sort", "", ("trie", &["trie"]), &[1.0]),
     ("edits", "", ("treap or array", &["treap", "sorted array"]), &[2.0]),
     ("union, one by one", "", ROARING, &[1.0]),
@@ -98,21 +100,35 @@ const ROWS: &[(&str, &str, Peers, &[f64])] = &[
     ("covered", "", RELEASE, &[0.5]),
     ("add", "", TREE, &[1.0]),
     ("find", "", TREE, &[1.0]),
+    ("find", "", RELEASE, &[1.0]),
     ("free", "", TREE, &[1.0]),
     ("backspace", "", ("between marks", &["between marks"]), &[0.5]),
     ("union, one by one", "", ROARING_32, &[0.0]),
     ("union, all at once", "", ROARING_32, &[0.0]),
 ];
 
+fn rows() -> impl Iterator<Item = Row> {
+    let interleaving = |Workload { name, k, means, .. }: &'static Workload| -> Row {
+        let goals: &[f64] = match (means, k) {
+            (_, 256) => &[1.25, 1.25, 0.875],
+            (Means::Split, 4) => &[1.3, 1.3, 0.91],
+            (Means::Split, _) => &[1.5, 1.5, 1.05],
+            _ => &[2.5, 2.5, 1.75],
+        };
+        (name, "", TREAP, goals)
+    };
+    WORKLOADS.iter().map(interleaving).chain(ROWS.iter().copied())
+}
+
 pub fn workloads() -> impl Iterator<Item = &'static str> {
-    ROWS.iter().map(|row| row.0)
+    rows().map(|row| row.0)
 }
 
 /// Compares each case with the fastest of its peers that ran.
 pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
     let is_ours = |timing: &&Timing| BUILDS.iter().any(|build| build.name == timing.contender);
     let mut ratios = vec![];
-    for &(workload, theirs, (against, peers), goals) in ROWS {
+    for (workload, theirs, (against, peers), goals) in rows() {
         let mut runs = Vec::from_iter(timings.iter().filter(is_ours));
         runs.retain(|timing| timing.case.workload == workload);
         runs.sort_by_key(|timing| timing.case.kind != "set");

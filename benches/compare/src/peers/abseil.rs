@@ -15,6 +15,8 @@ unsafe extern "C" {
     fn absl_multiset_free(set: *mut u8);
     fn absl_timers(set: *mut u8, delays: *const i64, n: usize) -> u64;
     fn absl_put_and_get(keys: *const i64, n: usize, sum: *mut u64) -> *mut u8;
+    fn absl_map(keys: *const i64, n: usize) -> *mut u8;
+    fn absl_pop_all_pairs(map: *mut u8) -> u64;
     fn absl_map_free(map: *mut u8);
 }
 
@@ -31,6 +33,15 @@ impl Everyday for Absl {
     fn pop_all(keys: &[i64]) -> Round {
         let set = Absl::build(keys);
         timed(|| unsafe { absl_pop_all(set.0) })
+    }
+
+    fn pop_all_pairs(keys: &[i64]) -> Round {
+        unsafe {
+            let map = absl_map(keys.as_ptr(), keys.len());
+            let round = timed(|| absl_pop_all_pairs(map));
+            absl_map_free(map);
+            round
+        }
     }
 
     fn seek(keys: &[i64], probes: &[i64]) -> Round {

@@ -42,6 +42,8 @@ pub trait Everyday {
     }
     /// Pops the first key until there is none.
     fn pop_all(keys: &[i64]) -> Round;
+    /// The same from a map, in which each key is its own value.
+    fn pop_all_pairs(keys: &[i64]) -> Round;
     /// Finds the first key from each probe on, and reads ten.
     fn seek(keys: &[i64], probes: &[i64]) -> Round;
     /// For each delay, pops a multiset's first key and inserts one that much later.
@@ -78,6 +80,18 @@ pub trait Shiftable: Mergeable {
         let (low, mut high) = self.split(set, key);
         self.shift(&mut high, delta);
         self.merge(low, high)
+    }
+
+    /// The same by one call, where there is one.
+    fn shift_upper(&mut self, set: Self::Set, key: i64, delta: i64) -> Self::Set {
+        self.split_shift_merge(set, key, delta)
+    }
+
+    /// Moves the keys up to `key` instead.
+    fn shift_lower(&mut self, set: Self::Set, key: i64, delta: i64) -> Self::Set {
+        let (mut low, high) = self.split(set, key);
+        self.shift(&mut low, delta);
+        self.merge(high, low)
     }
 }
 

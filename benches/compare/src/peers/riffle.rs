@@ -17,7 +17,7 @@ macro_rules! call {
         $crate::peers::riffle::was_found(status, stringify!($name))
     }};
 }
-pub(super) use call;
+pub(crate) use call;
 
 pub fn was_found(status: i32, function: &str) -> bool {
     assert!(status >= 0, "riffle_{function} failed");
@@ -123,6 +123,16 @@ impl<const KIND: i32> Shiftable for Riffle<KIND> {
 
     fn shift(&mut self, set: &mut Dict, delta: i64) {
         call!(self.0, shift(*set, delta));
+    }
+
+    fn shift_upper(&mut self, set: Dict, key: i64, delta: i64) -> Dict {
+        call!(self.0, shift_range(set, key + 1, i64::MAX, delta));
+        set
+    }
+
+    fn shift_lower(&mut self, set: Dict, key: i64, delta: i64) -> Dict {
+        call!(self.0, shift_range(set, i64::MIN, key, delta));
+        set
     }
 }
 
@@ -248,6 +258,20 @@ impl Everyday for Riffle {
             }
             sum
         })
+    }
+
+    fn pop_all_pairs(keys: &[i64]) -> Round {
+        let (api, mut map, values) = (current(), null_mut(), keys.as_ptr().cast());
+        call!(api, map_from_pairs(keys.as_ptr(), values, keys.len(), None, null_mut(), &mut map));
+        let round = timed(|| {
+            let (mut sum, mut key, mut value) = (0, 0, 0);
+            while call!(api, pop_first(map, &mut key, &mut value)) {
+                sum = mix(sum, key as u64).wrapping_add(value);
+            }
+            sum
+        });
+        <Riffle>::default().free(map);
+        round
     }
 
     fn seek(keys: &[i64], probes: &[i64]) -> Round {

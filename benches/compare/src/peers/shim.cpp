@@ -83,6 +83,22 @@ Map *absl_put_and_get(const int64_t *keys, size_t n, uint64_t *sum) {
     return map;
 }
 
+Map *absl_map(const int64_t *keys, size_t n) {
+    auto *map = new Map();
+    for (size_t i = 0; i < n; i++) {
+        map->insert(map->end(), {keys[i], keys[i]});
+    }
+    return map;
+}
+
+uint64_t absl_pop_all_pairs(Map *map) {
+    uint64_t sum = 0;
+    for (auto first = map->begin(); first != map->end(); first = map->erase(first)) {
+        sum = 3 * sum + first->first + first->second;
+    }
+    return sum;
+}
+
 void absl_map_free(Map *map) { delete map; }
 
 void absl_scan(const Btree *set, void (*take)(void *, const int64_t *, size_t), void *context) {

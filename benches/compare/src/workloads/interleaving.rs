@@ -1,24 +1,50 @@
 //! One split, shift and merge, by how many keys of each side interleave.
 
 use std::cell::LazyCell;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::each_kind;
-use super::merging::{round, shift_all};
+use super::merging::round;
 use crate::harness::{Case, Harness};
 use crate::inputs::{SHAPES, shaped};
 use crate::peers::Shiftable;
 
 pub const SIZES: [usize; 2] = [10_000, 200_000];
 
-/// Each k, and its workload at each of the sizes.
-pub const WORKLOADS: [(usize, [&str; 2]); 3] = [
-    (4, ["interleave 4 at 10,000", "interleave 4 at 200,000"]),
-    (32, ["interleave 32 at 10,000", "interleave 32 at 200,000"]),
-    (256, ["interleave 256 at 10,000", "interleave 256 at 200,000"]),
+/// How the two parts are made to pass each other.
+#[derive(Clone, Copy)]
+pub enum Means {
+    Split,
+    UpperDown,
+    LowerUp,
+}
+
+const MEANS: [(Means, &str); 3] = [
+    (Means::Split, ""),
+    (Means::UpperDown, ", upper part down"),
+    (Means::LowerUp, ", lower part up"),
 ];
+
+pub struct Workload {
+    pub name: String,
+    pub k: usize,
+    pub means: Means,
+    size: usize,
+}
+
+pub static WORKLOADS: LazyLock<Vec<Workload>> = LazyLock::new(|| {
+    let mut all = vec![];
+    for (means, words) in MEANS {
+        for (k, size) in [4, 32, 256].into_iter().flat_map(|k| SIZES.map(|size| (k, size))) {
+            let name = format!("interleave {k} at {},000{words}", size / 1000);
+            all.push(Workload { name, k, means, size });
+        }
+    }
+    all
+});
 
 /// Where to split, and how far to shift the upper part.
 type Moves = Vec<(i64, i64)>;
@@ -56,10 +82,31 @@ pub fn passes(keys: &[i64], k: usize) -> Vec<Moves> {
     passes
 }
 
-pub fn interleave<F: Shiftable>(harness: &mut Harness, case: Case, keys: &[i64], passes: &[Moves]) {
+fn pass<F: Shiftable>(family: &mut F, set: F::Set, moves: &Moves, means: Means) -> F::Set {
+    let mut raised = 0;
+    moves.iter().fold(set, |set, &(key, delta)| match means {
+        Means::Split => family.split_shift_merge(set, key, delta),
+        Means::UpperDown => family.shift_upper(set, key, delta),
+        Means::LowerUp => {
+            // All keys lie that much higher than the moves expect.
+            let key = key + raised;
+            raised -= delta;
+            family.shift_lower(set, key, -delta)
+        }
+    })
+}
+
+fn interleave<F: Shiftable>(
+    harness: &mut Harness,
+    case: Case,
+    keys: &[i64],
+    passes: &[Moves],
+    means: Means,
+) {
     harness.run(case, F::NAME, passes.iter().map(Vec::len).sum(), || {
         passes.iter().fold((Duration::ZERO, 0), |(total, sum), moves| {
-            let (time, checksum) = round(keys, |family: &mut F, set| shift_all(family, set, moves));
+            let (time, checksum) =
+                round(keys, |family: &mut F, set| pass(family, set, moves, means));
             (total + time, checksum.wrapping_add(sum))
         })
     });
@@ -75,18 +122,17 @@ pub fn curve() -> impl Iterator<Item = (usize, &'static str)> {
 }
 
 pub fn run(harness: &mut Harness) {
-    for (shape, (column, size)) in
-        SHAPES.into_iter().flat_map(|shape| SIZES.into_iter().enumerate().map(move |s| (shape, s)))
-    {
+    for (shape, size) in SHAPES.into_iter().flat_map(|shape| SIZES.map(|size| (shape, size))) {
         let keys = &if harness.wants_shape(shape) { shaped(shape, size) } else { vec![] };
-        for (k, names) in WORKLOADS.into_iter().filter(|_| !keys.is_empty()) {
-            let passes = LazyCell::new(|| passes(keys, k));
-            each_kind!(interleave(harness, Case::new(names[column], shape), keys, &passes));
+        for workload in WORKLOADS.iter().filter(|it| it.size == size && !keys.is_empty()) {
+            let (case, passes) =
+                (Case::new(&workload.name, shape), LazyCell::new(|| passes(keys, workload.k)));
+            each_kind!(interleave(harness, case, keys, &passes, workload.means));
         }
     }
     let keys = &shaped("sparse", SIZES[0]);
     for (k, name) in curve() {
         let passes = LazyCell::new(|| passes(keys, k));
-        each_kind!(interleave(harness, Case::sparse(name), keys, &passes));
+        each_kind!(interleave(harness, Case::sparse(name), keys, &passes, Means::Split));
     }
 }

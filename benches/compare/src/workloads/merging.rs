@@ -66,6 +66,18 @@ fn tournament<F: Mergeable>(harness: &mut Harness, shuffled: &[i64]) {
     });
 }
 
+/// Many small ones, one after the other.
+fn tournaments<F: Mergeable>(harness: &mut Harness, shuffled: &[i64]) {
+    harness.run(Case::sparse("tournaments of 16"), F::NAME, shuffled.len() / 16 * 15, || {
+        let mut family = F::default();
+        let entrants = |keys: &[i64]| keys.iter().map(|&key| family.singleton(key)).collect();
+        let all: Vec<Vec<_>> = shuffled.chunks_exact(16).map(entrants).collect();
+        let (time, sets) =
+            timed(|| Vec::from_iter(all.into_iter().map(|sets| merge_in_pairs(&mut family, sets))));
+        (time, checksum(&Vec::from_iter(sets.into_iter().flat_map(|set| family.drain(set)))))
+    });
+}
+
 /// `runs` runs of keys 3 apart, and the moves that fold them `times` times.
 pub fn folding(runs: i64, run_len: i64, times: u32) -> (Vec<i64>, Vec<(i64, i64)>) {
     let keys = (0..runs).flat_map(|run| (0..run_len).map(move |i| (run << 40) + 3 * i)).collect();
@@ -159,6 +171,7 @@ pub fn run(harness: &mut Harness) {
     let mut shuffled = keys.clone();
     rng.shuffle(&mut shuffled);
     each!([Riffle, Array, Treap, Trie] tournament(harness, &shuffled));
+    each!([Riffle, Array] tournaments(harness, &shuffled));
     let (runs, folds) = &folding(1024, 1000, 10);
     each!([Riffle, Treap, Folklore] shifts(harness, Case::sparse("fold"), runs, folds));
 

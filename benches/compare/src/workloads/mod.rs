@@ -1,6 +1,7 @@
 //! The workloads, which `docs/performance.md` defines.
 
 pub mod editors;
+mod gaps;
 pub mod highlights;
 pub mod interleaving;
 mod jobs;
@@ -50,6 +51,7 @@ pub fn run_all(harness: &mut Harness) {
     if harness.wants_shape("sparse") {
         searching::run(harness);
         merging::run(harness);
+        gaps::run(harness);
     }
     real::run(harness);
     editors::run(harness);

@@ -47,8 +47,10 @@ fn everyday<E: Everyday>(harness: &mut Harness, chores: &Chores<'_>) {
     harness.run(case("make-set and merge"), E::NAME, few.len(), || E::merge_in(keys, few));
     harness.run(case("pop_first"), E::NAME, keys.len(), || E::pop_all(keys));
     harness.run(case("seek and ten steps"), E::NAME, probes.len(), || E::seek(keys, probes));
-    let [timers, map] = [("timers", "multiset"), ("put and get", "map")]
-        .map(|(workload, kind)| Case { kind, ..case(workload) });
+    let [timers, map, pairs] =
+        [("timers", "multiset"), ("put and get", "map"), ("pop_first", "map")]
+            .map(|(workload, kind)| Case { kind, ..case(workload) });
+    harness.run(pairs, E::NAME, keys.len(), || E::pop_all_pairs(keys));
     harness.run(timers, E::NAME, delays.len(), || E::timers(keys, &delays));
     harness.run(map, E::NAME, keys.len(), || E::put_and_get(shuffled));
 }
