@@ -3,12 +3,12 @@
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored};
-use crate::config::{Config, Shape, With};
+use crate::config::{Shape, With};
 use crate::error::{Error, Result};
 use crate::leaf::NewLeaf;
 use crate::memory::Pool;
-use crate::node::{Mode, Root, Tree, Tx};
-use crate::tree::{self, Effort, concat, merge, split};
+use crate::node::{Mode, Root, Tx};
+use crate::tree::{self, Effort, carve, concat, merge, split};
 
 /// A text edit.
 #[derive(Clone, Copy, Debug)]
@@ -66,21 +66,6 @@ impl<K: Stored, S: Shape> Follow for Dict<K, S> {
     fn follow(&mut self, edit: Splice) -> Result<()> {
         if self.try_splice(edit) { Ok(()) } else { self.splice_keys(edit) }
     }
-}
-
-/// The keys below `low`, those in `low..=high`, and those above `high`.
-pub(super) fn carve<C: Config>(
-    tx: &mut Tx<C>,
-    tree: Tree<C>,
-    low: i64,
-    high: i64,
-) -> Result<[Tree<C>; 3]> {
-    let [rest, above] = split(tx, tree, high)?;
-    let [below, within] = match low.checked_sub(1) {
-        Some(key) => split(tx, rest, key)?,
-        None => [Tree::default(), rest],
-    };
-    Ok([below, within, above])
 }
 
 #[inline(always)]
@@ -187,7 +172,8 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let mut gone = Root::default();
         Tx::run(Pool::current(), Mode::Journaled, [&mut self.root, &mut gone], |tx, [all, _]| {
             let [below, within, above] = carve(tx, all, low, high)?;
-            Ok([concat(tx, below, above.shifted(delta))?, within])
+            let rest = concat(tx, below, above.shifted(delta))?;
+            Ok([tree::tidy(tx, rest, low.saturating_sub(1))?, within])
         })?;
         Ok(gone)
     }
@@ -284,6 +270,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         if view.is_empty() || delta == 0 || high < view.first() || view.last() < low {
             return Ok(());
         }
+        if self.try_fold(low, high, delta) {
+            return Ok(());
+        }
+        let view = self.view();
         let above = if high < view.last() { view.ceiling(high + 1) } else { None };
         let top = if above.is_some() { self.search(high) } else { Some(view.last()) };
         let Some(top) = top.filter(|&top| low <= top) else { return Ok(()) };
@@ -304,6 +294,21 @@ impl<K: Kind, S: Shape> Dict<K, S> {
             Some(steps) if self.try_stretch_both(steps)? => Ok(()),
             _ => self.move_range(low, high, delta, meetings),
         }
+    }
+
+    /// Moves the upper part down or the lower part up, past a few keys of one leaf, or declines.
+    #[inline(always)]
+    fn try_fold(&mut self, low: i64, high: i64, delta: i64) -> bool {
+        let (first, last, by) = (self.view().first(), self.view().last(), delta.unsigned_abs());
+        if delta < 0 {
+            return first < low && last <= high && tree::fold(&mut self.root, low - 1, by);
+        }
+        // That is the same as moving the upper part down, and then everything up.
+        let is_done = low <= first && high < last && tree::fold(&mut self.root, high, by);
+        if is_done {
+            self.root.shift(by);
+        }
+        is_done
     }
 
     /// Moves the keys from `key` on, in place, or declines.

@@ -8,6 +8,7 @@ mod batch;
 mod bits;
 mod build;
 mod edit;
+mod fold;
 mod format;
 mod groups;
 mod guess;

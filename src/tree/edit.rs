@@ -6,6 +6,7 @@ use arrayvec::ArrayVec;
 use super::rank::{can_lose, is_heavy};
 use super::reshape::{divide_leaf, grow, median, prune};
 use super::split::Halves;
+use super::tidy::try_tidy;
 use crate::config::{Config, Payload};
 use crate::error::Result;
 use crate::leaf::{Form, Leaf, LeafMut, Limits, NewLeaf};
@@ -61,6 +62,12 @@ pub fn is_thinned<C: Config>(was: usize, keys: usize) -> bool {
     [2 * Limits::<C>::THIN, Limits::<C>::THIN, Limits::<C>::THIN / 4]
         .iter()
         .any(|&line| keys <= line && line < was)
+}
+
+/// The same for a leaf of a set whose keys have drawn together, and may now fit a smaller form.
+#[inline(always)]
+pub(super) fn has_closed_up<C: Config>(was: u64, span: u64, keys: u64) -> bool {
+    C::Value::BARE && span < was && (span.leading_zeros() > was.leading_zeros() || span < keys)
 }
 
 /// Removes the first key or the last if it is one element, and returns its payload. It declines
@@ -224,6 +231,7 @@ fn attempt<C: Config>(
             return Attempt::Loose;
         }
         let (was, count, mut entries) = (leaf.keys(), leaf.count, ArrayVec::<_, 64>::new());
+        let span = leaf.span;
         if !C::Value::BARE {
             gone.clone().for_each(|i| entries.push((leaf.key(i), leaf.values()[i])));
         }
@@ -237,7 +245,7 @@ fn attempt<C: Config>(
         }
         entries.iter().for_each(|&(key, value)| dropped(key, value));
         let leaf = path.leaf();
-        if is_thinned::<C>(was, leaf.keys()) {
+        if is_thinned::<C>(was, leaf.keys()) || has_closed_up::<C>(span, leaf.span, leaf.count) {
             Attempt::Thinned(count - leaf.count, leaf.first)
         } else {
             Attempt::Done(count - leaf.count)
@@ -276,14 +284,24 @@ fn persist<C: Config>(
     mut outcome: Attempt,
 ) -> Result<Option<u64>> {
     let pool = if effort == Effort::Full { Pool::current() } else { Pool::existing() };
+    let mut ends = None;
     loop {
         let steps = &mut Steps::new();
         let mut path = Path::to_key(root, steps, Isa::best(), high);
         let leaf = path.leaf();
+        let ends = *ends.get_or_insert([leaf.first, high.saturating_add(delta as i64)]);
         match outcome {
-            Attempt::Done(count) => return Ok(Some(count)),
+            Attempt::Done(count) => {
+                if effort == Effort::Full && !C::Value::LINKED {
+                    // The leaf may have been divided, at the edit or elsewhere.
+                    ends.into_iter().for_each(|key| try_tidy(root, key));
+                }
+                return Ok(Some(count));
+            }
             Attempt::Thinned(count, key) => {
-                if effort != Effort::Least && !root.view().is_leaf() {
+                if effort == Effort::Full && !C::Value::LINKED {
+                    try_tidy(root, key);
+                } else if effort != Effort::Least && !root.view().is_leaf() {
                     // Without memory for that, the thin leaf still serves.
                     let _ = prune(pool, root, key, false, effort == Effort::Full);
                 }

@@ -189,6 +189,17 @@ fn append<C: Config>(
     )
 }
 
+/// A concatenation of two that have keys, which goes down to their leaves however wide the gap between.
+pub fn concat_at_leaves<C: Config>(
+    tx: &mut Tx<C>,
+    mut left: Tree<C>,
+    mut right: Tree<C>,
+) -> Result<Tree<C>> {
+    let seams = &mut Seams::new();
+    open_spines(tx, seams, &mut left, &mut right, 0);
+    meet(tx, seams, [left, right], Around::default(), [0, TOP])?.into_tree(tx)
+}
+
 /// Puts the two trees that meet at the bottom of `seams` in their hole, and closes those. A pair
 /// that is left over is for a parent of at most the rank `highest`.
 #[inline(never)]

@@ -19,6 +19,7 @@ mod split;
 mod stretch;
 #[cfg(test)]
 mod tests;
+mod tidy;
 mod validate;
 
 pub use dot::write_dot;
@@ -28,6 +29,7 @@ pub use join::concat;
 pub use merge::{Output, combine_with, duplicate, merge, merge_many, merge_roots};
 pub use overlap::{Ancestors, Overlap, Overlaps};
 pub use reshape::hoist;
-pub use split::{split, split_root};
-pub use stretch::{Stretch, Touched, stretch};
+pub use split::{carve, split, split_root};
+pub use stretch::{Stretch, Touched, fold, stretch};
+pub use tidy::tidy;
 pub use validate::validate;

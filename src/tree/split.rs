@@ -36,6 +36,21 @@ pub fn split<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<[Tree
     dispatch!(|isa| cut(tx, isa, tree, key))
 }
 
+/// The keys below `low`, those in `low..=high`, and those above `high`.
+pub fn carve<C: Config>(
+    tx: &mut Tx<C>,
+    tree: Tree<C>,
+    low: i64,
+    high: i64,
+) -> Result<[Tree<C>; 3]> {
+    let [rest, above] = split(tx, tree, high)?;
+    let [below, within] = match low.checked_sub(1) {
+        Some(key) => split(tx, rest, key)?,
+        None => [Tree::default(), rest],
+    };
+    Ok([below, within, above])
+}
+
 #[inline(always)]
 fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
     if tree.is_empty() || tree.last() <= key {

@@ -1,9 +1,10 @@
-//! The most usual text edit: one gap changes its width, and the keys after it move, past no other.
+//! Moving all keys after a gap by one descent: past no other, as in the most usual text edit, or past
+//! a few in the gap's own leaf.
 
-use super::edit::is_allowed;
+use super::edit::{has_closed_up, is_allowed};
 use super::rank::is_heavy;
-use crate::config::{Config, Payload};
-use crate::leaf::Resize;
+use crate::config::{Config, Payload, advance, distance};
+use crate::leaf::{Form, Resize};
 use crate::node::{Path, Root, Steps};
 use crate::simd::{Isa, dispatch};
 
@@ -33,13 +34,53 @@ pub fn stretch<C: Config, const NEARBY: bool>(
         })
 }
 
-/// Whether a range lies well within the leaf, which stays heavy.
+/// Moves the keys above `pivot` down, if any that pass each other lie well within one list and no two
+/// of them meet. It declines anything else. The tree has keys on both sides of `pivot`.
+#[inline(never)]
+pub fn fold<C: Config>(root: &mut Root<C>, pivot: i64, down: u64) -> bool {
+    !C::Value::HAS_LENGTH
+        && dispatch!(|isa| {
+            let steps = &mut Steps::new();
+            let mut path = Path::to_key(root, steps, isa, pivot);
+            let leaf = path.leaf();
+            let is_list = matches!(leaf.form(), Form::U16 | Form::U32 | Form::U64);
+            if !is_list || pivot >= leaf.last() || down >= leaf.span {
+                return false;
+            }
+            leaf.prefetch_values();
+            let (before, middle) = leaf.floor(isa, pivot);
+            let after = leaf.key(middle);
+            let is_inner =
+                distance(leaf.first, after) > down && distance(before, leaf.last()) > down;
+            let span = leaf.span - down;
+            if !is_inner
+                || !is_heavy(path.root(), span)
+                || has_closed_up::<C>(leaf.span, span, leaf.count)
+            {
+                return false;
+            } else if distance(before, after) > down {
+                return path.stretch(isa, pivot, down.wrapping_neg());
+            }
+            let start = leaf.count_at_most(isa, after.wrapping_sub_unsigned(down) - 1);
+            let end = leaf.count_at_most(isa, advance(before, down));
+            path.change(
+                isa,
+                down.wrapping_neg(),
+                #[inline(always)]
+                |leaf| leaf.fold(isa, [start, middle, end], down),
+            )
+        })
+}
+
+/// Whether a range lies well within the leaf, which stays heavy and needs no tidying.
 #[inline(always)]
 fn is_inner<C: Config>(path: &Path<'_, C>, [low, high]: [i64; 2], delta: i64) -> bool {
     let leaf = path.leaf();
+    let span = leaf.span.wrapping_add(delta as u64);
     leaf.first < low
         && high < leaf.last()
-        && (delta >= 0 || is_heavy(path.root(), leaf.span.wrapping_add(delta as u64)))
+        && (delta >= 0
+            || (is_heavy(path.root(), span) && !has_closed_up::<C>(leaf.span, span, leaf.count)))
 }
 
 /// Such an edit of a tree with payloads, which is sure to succeed. So the caller can look at the

@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use crate::config::{Payload, Shape};
 use crate::dict::Dict;
 use crate::dict::kind::{Kind, Meetings};
-use crate::dict::ranges::{Splice, carve};
+use crate::dict::ranges::Splice;
 use crate::error::Result;
 use crate::handle::{self, Anchor, Entry, Length, Member, Part, Tree};
 use crate::memory::Pool;
@@ -137,7 +137,7 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         if let Some(edit) = edit {
             let ([low, high], roots) = (edit.range(), [&mut self.root, new, &mut gone.root]);
             Tx::run(Pool::current(), Mode::Journaled, roots, |tx, [all, new, _]| {
-                let [below, within, above] = carve(tx, all, low, high)?;
+                let [below, within, above] = tree::carve(tx, all, low, high)?;
                 let rest = concat(tx, below, above.shifted(edit.delta()))?;
                 Ok([merge(tx, rest, new, combine)?, Default::default(), within])
             })?;

@@ -2,12 +2,14 @@
 
 mod cases;
 mod covering;
+mod folding;
 mod inputs;
 mod intervals;
 mod kinds;
 mod placing;
 mod remnants;
 mod steps;
+mod thinning;
 mod visits;
 mod weaving;
 mod world;
