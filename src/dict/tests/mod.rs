@@ -2,7 +2,6 @@
 
 mod cases;
 mod covering;
-mod folding;
 mod inputs;
 mod intervals;
 mod kinds;
