@@ -35,20 +35,19 @@ pub(crate) use multiset::Copies;
 pub(crate) use ranges::{Follow, Splice};
 pub(crate) use set::Bare;
 
-use std::ops::ControlFlow;
-
-use crate::block::Subtree;
 pub(crate) use crate::config::Packed as Shipped;
-use crate::config::Shape;
+use crate::config::{Shape, With};
 use crate::error::{Error, Result};
+use crate::leaf::NewLeaf;
 use crate::memory::Pool;
-use crate::node::{Root, View};
+use crate::node::{Mode, Root, Tx, View};
+use crate::simd::dispatch;
 use crate::tree;
 use kind::Meetings;
 
 /// An ordered dictionary of `i64` keys. Name it as [`Set`], [`Multiset`] or [`Map`].
 pub struct Dict<K: Kind, S: Shape = Shipped> {
-    root: Root<K, S>,
+    root: Root<With<K, S>>,
     extra: K::Extra,
 }
 
@@ -86,7 +85,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 
     #[inline(always)]
-    pub(crate) fn view(&self) -> View<'_> {
+    pub(crate) fn view(&self) -> View<'_, With<K, S>> {
         self.root.view()
     }
 
@@ -99,7 +98,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The number of elements. O(1).
     #[inline]
     pub fn len(&self) -> u64 {
-        self.view().count
+        self.view().count()
     }
 
     /// Whether there are no elements. O(1).
@@ -111,22 +110,22 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The largest key that is at most `key`. O(lg U).
     #[inline(always)]
     pub fn search(&self, key: i64) -> Option<i64> {
-        self.view().floor(key)
+        dispatch!(|isa| self.view().floor(isa, key))
     }
 
     /// Keeps the keys up to `key`, and returns those above it. O(lg U).
     #[inline]
     pub fn split(&mut self, key: i64) -> Result<Self> {
         let mut above = Self::new();
-        self.split_into(key, &mut above)?;
+        self.split_into(Pool::current(), key, &mut above)?;
         Ok(above)
     }
 
     /// `split`, into an empty dictionary.
     #[inline(always)]
-    pub(crate) fn split_into(&mut self, key: i64, above: &mut Self) -> Result<()> {
+    pub(crate) fn split_into(&mut self, pool: Pool, key: i64, above: &mut Self) -> Result<()> {
         above.extra = self.extra;
-        tree::split(self.root.tree(), key, above.root.tree())
+        tree::split_root(pool, &mut self.root, key, &mut above.root)
     }
 
     /// Moves everything from `from` to this dictionary, however the two interleave. Of equal keys
@@ -145,7 +144,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// A merge of two whose counts fit, which the caller completes by confirming `meetings`.
     #[inline(always)]
     fn merge_noting(&mut self, from: &mut Self, meetings: &mut Meetings<K>) -> Result<()> {
-        tree::merge(self.root.tree(), from.root.tree(), &mut |key, a, b| meetings.settle(key, a, b))
+        tree::merge_roots(&mut self.root, &mut from.root, &mut |key, a, b| {
+            meetings.combine(key, a, b)
+        })
     }
 
     /// Adds `delta` to every key. O(1).
@@ -153,9 +154,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn shift(&mut self, delta: i64) -> Result<()> {
         let view = self.view();
         if !view.is_empty() {
-            view.first
+            view.first()
                 .checked_add(delta)
-                .and(view.last.checked_add(delta))
+                .and(view.last().checked_add(delta))
                 .ok_or(Error::Overflow)?;
         }
         self.root.shift(delta as u64);
@@ -165,56 +166,19 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Adds `key` with `value`, which combines with the payload that it may have.
     #[inline(always)]
     fn add(&mut self, key: i64, value: K) -> Result<()> {
-        tree::insert(self.root.tree(), key, value.to_words(), &mut |_, kept, _| {
-            K::from_words(kept).combine(value).map(K::to_words)
+        tree::insert(&mut self.root, key, value, |kept| {
+            kept.combine(value).inspect(|both| both.confirm(kept, value))
         })
-    }
-
-    /// Lets `change` alter the payload of `key`, if it is there. It never allocates.
-    fn update<R>(&mut self, key: i64, change: impl FnOnce(&mut K) -> R) -> Option<R> {
-        let (mut change, mut result) = (Some(change), None);
-        tree::update(self.root.tree(), key, &mut |words| {
-            let mut payload = K::from_words(words);
-            result = change.take().map(|change| change(&mut payload));
-            payload.to_words()
-        });
-        result
-    }
-
-    /// The key of the element at `index`, its payload, and how many of its elements come earlier.
-    fn entry_at(&self, index: u64) -> Option<(i64, K, u64)> {
-        self.view().select(index).map(|(key, words, earlier)| (key, K::from_words(words), earlier))
-    }
-
-    /// Calls `each` with the keys in a range and their payloads, in order. It is not for sets.
-    #[inline]
-    pub(crate) fn for_each_in(&self, range: [i64; 2], mut each: impl FnMut(i64, K)) {
-        self.view().try_for_each_in(range, |key, words| {
-            each(key, K::from_words(words));
-            ControlFlow::Continue(())
-        });
-    }
-
-    #[inline]
-    fn for_each(&self, each: impl FnMut(i64, K)) {
-        self.for_each_in([i64::MIN, i64::MAX], each);
     }
 
     /// Removes `key`, or one copy of it. False if it is absent. O(lg U) amortized.
     #[inline]
     pub fn remove(&mut self, key: i64) -> Result<bool> {
-        let mut gone = None;
-        let was_there = tree::remove(self.root.tree(), key, &mut |words| {
-            let mut payload = K::from_words(words);
-            if !K::LINKED && payload.count() > 1 {
-                payload.take_one(false);
-                return Some(payload.to_words());
-            }
-            gone = Some(payload);
-            None
-        })?;
-        gone.inspect(|payload| payload.release(key, &mut self.extra));
-        Ok(was_there)
+        let lessen = |value: &mut K| _ = value.take_one(false);
+        match (!K::LINKED).then(|| tree::remove(&mut self.root, key, lessen)).flatten() {
+            Some(old) => Ok(old.map(|old| old.release(key, &mut self.extra)).is_some()),
+            None => Ok(self.erase([key, key], 0)? > 0),
+        }
     }
 
     /// Removes everything. O(n).
@@ -225,8 +189,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     fn release_all(&mut self) {
         if K::reports_drops(&self.extra) && !self.is_empty() {
-            let mut extra = self.extra;
-            self.for_each(|key, value| value.release(key, &mut extra));
+            self.root.view().for_each(|key, value| value.release(key, &mut self.extra));
         }
     }
 
@@ -234,18 +197,14 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn memory_usage(&self) -> usize {
         let mut bytes = self.view().bytes();
         if K::LINKED {
-            self.for_each(|_, value| bytes += value.bytes_outside());
+            self.view().for_each(|_, value| bytes += value.bytes_outside());
         }
         bytes
     }
 
     /// Checks every invariant. O(n).
     pub fn validate(&self) -> Result<()> {
-        let mut is_sound = tree::validate(self.view()).is_ok();
-        if K::LINKED && is_sound {
-            self.for_each(|_, payload| is_sound &= payload.is_sound_outside());
-        }
-        if is_sound { Ok(()) } else { Err(Error::Corrupt) }
+        tree::validate(self.view()).map_err(|_| Error::Corrupt)
     }
 
     /// Writes the tree, with its ranks, in Graphviz's language. The text is not stable. O(n).
@@ -274,12 +233,11 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// The paper's make-set. O(1).
     #[inline]
     pub fn singleton(key: i64) -> Result<Self> {
-        let mut dict = Self::new();
-        match Root::of_ends(key, key) {
-            Some(root) => dict.root = root,
-            None => dict.add(key, K::UNIT)?,
-        }
-        Ok(dict)
+        let pool = if K::BARE { Pool::UNCACHED } else { Pool::current() };
+        Ok(Dict {
+            root: Root::of_leaf(NewLeaf::singleton(pool, key, K::UNIT)?),
+            extra: K::Extra::default(),
+        })
     }
 
     /// Adds `key`, or one more copy of it. A map gives a new key the value 0.
@@ -293,9 +251,9 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// A copy. O(n).
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = Self::new();
-        copy.root
-            .tree()
-            .change(|tx, tree| Subtree::copy_of(tx, self.view()).map(|it| *tree = it))?;
+        Tx::run(Pool::current(), Mode::Journaled, [&mut copy.root], |tx, _| {
+            Ok([tree::duplicate(tx, self.view())?])
+        })?;
         Ok(copy)
     }
 }

@@ -2,28 +2,18 @@
 
 use super::Dict;
 use super::kind::{Kind, Stored};
-use crate::config::{Payload, Shape, Words};
+use crate::config::{Payload, Shape};
 use crate::error::{Error, Result};
 use crate::leaf::Keep;
+use crate::memory::Pool;
+use crate::node::{Mode, Tx};
 use crate::tree::combine_with;
 
 /// The payload of a set: none.
 #[derive(Clone, Copy, Default)]
 pub struct Bare;
 
-impl Payload for Bare {
-    const WORDS: usize = 0;
-
-    #[inline]
-    fn to_words(self) -> Words {
-        Words::default()
-    }
-
-    #[inline]
-    fn from_words(_: Words) -> Self {
-        Bare
-    }
-}
+impl Payload for Bare {}
 
 impl Kind for Bare {
     const ID: u8 = 0;
@@ -41,7 +31,9 @@ impl Stored for Bare {
 /// These skip the subtrees of either set that do not interleave with the other.
 impl<S: Shape> Dict<Bare, S> {
     fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
-        combine_with(self.root.tree(), other.view(), keep)
+        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root], |tx, [tree]| {
+            Ok([combine_with(tx, tree, other.view(), keep)?])
+        })
     }
 
     /// Keeps the keys that `other` has too.

@@ -1,221 +1,295 @@
-//! Groups, for sets whose keys come in bursts: up to 16 bases, and a code of 2 bytes for each key.
+//! Keys in bursts: up to sixteen bases, and two bytes for each key.
 //!
-//! A code is the number of its base and 12 bits of distance from that, so the codes ascend. A base
-//! lies above all keys of earlier groups, and not above any of its own.
+//! A key's code is the number of its group and then its distance from that group's first key. So
+//! codes ascend with the keys, and the kernels for lists serve them.
 
-use std::mem::MaybeUninit;
-use std::ops::Range;
-use std::slice::{from_raw_parts, from_raw_parts_mut};
+use std::slice;
 
-use super::read::Leaf;
-use crate::block::{Block, Stub, Tx};
-use crate::config::{Layout, advance, distance};
-use crate::error::Result;
-use crate::simd::{Isa, Lane, map_lanes};
+use super::format::BASES;
+use crate::config::distance;
+use crate::simd::Isa;
 
-const BASES: usize = 16;
+const MOST: usize = 16;
 const BITS: u32 = 12;
-const REACH: u64 = (1 << BITS) - 1;
-pub const CODES_AT: usize = 8 + 8 * BASES;
-pub const MOST: usize = (504 - CODES_AT) / 2;
-/// The first base may lie below the first key, and the distances from it must not wrap.
-const MOST_SPAN: u64 = u64::MAX - REACH;
+/// The furthest that a key lies from its base.
+pub const REACH: u64 = (1 << BITS) - 1;
 
 fn group_of(code: u16) -> usize {
     usize::from(code >> BITS)
 }
 
-/// How many of these ascending keys one leaf of groups can take.
-#[inline]
-pub fn count_fitting(layout: &Layout, keys: &[i64]) -> usize {
-    let (mut base, mut bases) = (keys[0], 1);
-    let fits = |&&key: &&i64| {
-        let is_new = distance(base, key) > REACH;
-        (base, bases) = (if is_new { key } else { base }, bases + usize::from(is_new));
-        bases <= BASES && distance(keys[0], key) <= MOST_SPAN
-    };
-    keys.iter().take(MOST.min(layout.sizes().leaf_keys)).take_while(fits).count()
+fn within(code: u16) -> u64 {
+    u64::from(code) & REACH
 }
 
+/// A borrowed leaf of groups. Offsets count from its first key.
 #[derive(Clone, Copy)]
 pub struct Groups<'a> {
-    /// Only those from the first code's to the last's are set.
-    bases: *const u64,
+    bases: &'a [u64; MOST],
     codes: &'a [u16],
-    /// What the base of the first key's group and its distance add up to.
-    origin: u64,
 }
 
-impl<'a> Leaf<'a> {
-    #[inline(always)]
-    pub(super) fn groups(self) -> Groups<'a> {
-        let (start, len) = (self.header.start.into(), self.header.len.into());
-        // SAFETY: it is only asked of that form, and those slots are in use.
-        let codes = unsafe { from_raw_parts(self.block.at::<u16>(CODES_AT).add(start), len) };
-        let groups = Groups { bases: self.block.at(8), codes, origin: 0 };
-        Groups { origin: groups.offset_of(codes[0]), ..groups }
-    }
+/// How the keys from some index on are coded anew to follow other keys, perhaps in another block.
+pub struct Graft {
+    /// Of the keys' old indexes: the first, the end of its group, and the end.
+    bounds: [usize; 3],
+    /// The first key's group, before and after.
+    groups: [usize; 2],
+    /// That group's base afterwards, and how much further its keys then lie from it.
+    base: u64,
+    further: u64,
+    later_groups: usize,
+    delta: u64,
 }
 
-impl Groups<'_> {
+impl<'a> Groups<'a> {
+    /// # Safety
+    /// `block` is a leaf of groups with `len` keys, unchanged during `'a`.
     #[inline(always)]
-    fn base(self, group: usize) -> u64 {
-        // SAFETY: it is only asked for groups from the first code's to the last's.
-        unsafe { *self.bases.add(group) }
+    pub unsafe fn new(block: *mut u8, len: usize) -> Self {
+        // SAFETY: the caller's promise. All bases are initialized, used or not.
+        unsafe {
+            Groups { bases: &*block.cast(), codes: slice::from_raw_parts(codes_of(block), len) }
+        }
     }
 
     #[inline(always)]
-    fn offset_of(self, code: u16) -> u64 {
-        self.base(group_of(code)).wrapping_add(u64::from(code) & REACH).wrapping_sub(self.origin)
+    fn len(self) -> usize {
+        group_of(self.codes[self.codes.len() - 1]) + 1
     }
 
-    /// How far the key at `index` lies above the first.
+    #[inline(always)]
+    fn decode(self, code: u16) -> u64 {
+        self.bases[group_of(code)].wrapping_add(within(code))
+    }
+
     #[inline(always)]
     pub fn offset(self, index: usize) -> u64 {
-        self.offset_of(self.codes[index])
+        self.decode(self.codes[index])
     }
 
-    /// How many keys lie at most `offset` above the first, which is within the span.
     #[inline(always)]
-    pub fn count_at_most(self, isa: Isa, offset: u64) -> usize {
-        let [first, last] = [self.codes[0], self.codes[self.codes.len() - 1]];
-        let used = group_of(first)..group_of(last) + 1;
-        // SAFETY: those are set.
-        let bases = unsafe { from_raw_parts(self.bases.add(used.start), used.len()) };
-        let offset = offset + (u64::from(first) & REACH);
-        let group = isa.count_at_most(bases, offset) - 1;
-        let within = (offset - bases[group].minus(bases[0])).min(REACH);
-        let code = (((used.start + group) as u64) << BITS) + within;
-        isa.count_at_most(self.codes, code - u64::from(first))
+    pub fn offsets(self, start: usize) -> impl Iterator<Item = u64> {
+        self.codes[start..].iter().map(move |&code| self.decode(code))
     }
 
     #[inline(always)]
-    pub fn read(self, start: usize, first: i64, out: &mut [MaybeUninit<i64>]) {
-        map_lanes(&self.codes[start..], out, |code| advance(first, self.offset_of(code)));
+    pub fn count_at_most(self, isa: Isa, offset: u64) -> usize {
+        let group = (isa.count_few(self.bases, self.len(), offset) - 1) % MOST;
+        let code = (group as u64) << BITS | REACH.min(offset - self.bases[group]);
+        isa.count_at_most(self.codes, code as u16)
     }
-}
 
-/// Gives ascending numbers their codes, and opens a group for each that is out of reach.
-struct Encoder {
-    /// With room for the groups that turn out to be too many.
-    bases: [u64; 2 * BASES],
-    group: usize,
-    base: u64,
-}
-
-impl Encoder {
+    /// The group and base of the key before `index`, if there is one.
     #[inline(always)]
-    fn new(group: usize, base: u64) -> Encoder {
-        let mut bases = [0; _];
-        bases[group] = base;
-        Encoder { bases, group, base }
+    pub fn before(self, index: usize) -> Option<(usize, u64)> {
+        let group = group_of(self.codes[index.checked_sub(1)?]);
+        Some((group, self.bases[group]))
     }
 
+    /// Plans to put the keys from `start` on, moved by `delta`, after a key that has the group and
+    /// base `head`. Their first group joins that one if it can. `None` for too many groups.
     #[inline(always)]
-    fn code(&mut self, number: u64) -> u16 {
-        let is_new = number.wrapping_sub(self.base) > REACH;
-        self.base = std::hint::select_unpredictable(is_new, number, self.base);
-        self.group += usize::from(is_new);
-        self.bases[self.group % (2 * BASES)] = self.base;
-        (self.group << BITS) as u16 | number.wrapping_sub(self.base) as u16
-    }
-}
-
-/// # Safety
-/// The block is new, and has room for the keys, which `count_fitting` allows.
-#[inline(always)]
-pub unsafe fn write(block: Block, keys: &[i64]) {
-    let mut encoder = Encoder::new(0, keys[0] as u64);
-    // SAFETY: the caller's promise.
-    unsafe {
-        for (i, &key) in keys.iter().enumerate() {
-            block.at::<u16>(CODES_AT).add(i).write(encoder.code(key as u64));
-        }
-        block.at::<u64>(8).copy_from_nonoverlapping(encoder.bases.as_ptr(), BASES);
-    }
-}
-
-/// As `list::replace`. The new keys get their codes, and so does the rest of the group that follows.
-/// Later groups keep their distances, and at most get another number.
-///
-/// # Safety
-/// The leaf has that form, and may be written.
-#[inline(always)]
-pub unsafe fn replace(
-    tx: &mut Tx<'_>,
-    leaf: Leaf<'_>,
-    gone: Range<usize>,
-    new: &[i64],
-    delta: u64,
-    after: &Stub,
-) -> Result<bool> {
-    let (old, block, mut start) = (leaf.groups(), leaf.block, usize::from(leaf.header.start));
-    let (codes, len) = (old.codes, old.codes.len() - gone.len() + new.len());
-    if new.is_empty() && (gone.start == 0 || gone.end == codes.len()) {
-        start += if gone.start == 0 { gone.end } else { 0 };
-        // SAFETY: the caller's promise.
-        return unsafe { tx.touch(block).map(|()| block.set_slots(start, len)) }.map(|()| true);
-    }
-    let slots = (leaf.header.class.bytes() - CODES_AT) / 2;
-    if len > slots.min(leaf.layout.sizes().leaf_keys) || after.span() > MOST_SPAN {
-        return Ok(false);
-    }
-    // Groups are numbered from 0 again, which brings back those that were dropped at the front.
-    let dropped = group_of(codes[0]);
-    let number = |key: i64| distance(leaf.first, key).wrapping_add(old.origin);
-    let mut encoder = match gone.start.checked_sub(1).map(|before| group_of(codes[before])) {
-        Some(group) => Encoder::new(group - dropped, old.base(group)),
-        None => Encoder::new(0, number(after.first)),
-    };
-    let from_group = encoder.group;
-    let follows = codes.get(gone.end).map(|&code| group_of(code));
-    let end = gone.end + codes[gone.end..].partition_point(|&code| Some(group_of(code)) == follows);
-    let mut fresh = arrayvec::ArrayVec::<u16, MOST>::new();
-    new.iter().for_each(|&key| fresh.push(encoder.code(number(key))));
-    for &code in &codes[gone.end..end] {
-        fresh.push(encoder.code(old.offset_of(code).wrapping_add(old.origin).wrapping_add(delta)));
-    }
-    let later =
-        codes.get(end).map_or(0..0, |&code| group_of(code)..group_of(codes[codes.len() - 1]) + 1);
-    if encoder.group + later.len() >= BASES {
-        return Ok(false);
-    }
-    (0..from_group).for_each(|group| encoder.bases[group] = old.base(dropped + group));
-    for (to, group) in (encoder.group + 1..).zip(later.clone()) {
-        encoder.bases[to] = old.base(group).wrapping_add(delta);
-    }
-    let (kept, renumbered) = (codes.len() - end, (encoder.group + 1).wrapping_sub(later.start));
-    // SAFETY: all these slots are the block's. The codes before move down, and so first.
-    unsafe {
-        let slots = block.at::<u16>(CODES_AT);
-        let renumber = |at: usize, len: usize, by: usize| {
-            let codes = from_raw_parts_mut(slots.add(at), len);
-            codes.iter_mut().for_each(|code| *code = code.wrapping_add((by << BITS) as u16));
+    pub fn graft(
+        self,
+        isa: Isa,
+        start: usize,
+        delta: u64,
+        head: Option<(usize, u64)>,
+    ) -> Option<Graft> {
+        let from = group_of(self.codes[start]);
+        let end = isa.count_at_most(self.codes, self.codes[start] | REACH as u16);
+        let [first, last] = [start, end - 1].map(|i| self.offset(i).wrapping_add(delta));
+        let (to, base) = match head {
+            Some((group, base)) if last - base <= REACH => (group, base),
+            _ => (head.map_or(0, |(group, _)| group + 1), first),
         };
-        tx.touch(block)?;
-        block.set_slots(0, len);
-        if start > 0 || dropped > 0 {
-            slots.copy_from(slots.add(start), gone.start);
-            renumber(0, gone.start, dropped.wrapping_neg());
-        }
-        slots.add(len - kept).copy_from(slots.add(start + end), kept);
-        renumber(len - kept, kept, renumbered);
-        slots.add(gone.start).copy_from_nonoverlapping(fresh.as_ptr(), fresh.len());
-        block.at::<u64>(8).copy_from_nonoverlapping(encoder.bases.as_ptr(), BASES);
+        let further = self.bases[from].wrapping_add(delta).wrapping_sub(base);
+        let (bounds, later_groups) = ([start, end, self.codes.len()], self.len() - from - 1);
+        (to + later_groups < MOST).then_some(Graft {
+            bounds,
+            groups: [from, to],
+            base,
+            further,
+            later_groups,
+            delta,
+        })
     }
-    Ok(true)
+
+    pub fn is_sound(self) -> bool {
+        let follows = |pair: &[u16]| {
+            let is_next = group_of(pair[1]) == group_of(pair[0]) + 1 && within(pair[1]) == 0;
+            (is_next || group_of(pair[0]) == group_of(pair[1]))
+                && self.decode(pair[0]) < self.decode(pair[1])
+        };
+        self.codes[0] == 0 && self.bases[0] == 0 && self.codes.windows(2).all(follows)
+    }
 }
 
-/// Copies some slots of a leaf to the first ones of a new block.
+#[inline(always)]
+fn codes_of(block: *mut u8) -> *mut u16 {
+    block.wrapping_add(BASES).cast()
+}
+
+impl Graft {
+    /// Writes the keys to `to` from index `at` on. In `from` they lie `raised` places above where
+    /// they were when this was planned.
+    ///
+    /// # Safety
+    /// `to` has initialized bases, and room. If the blocks are one, no code moves up.
+    #[inline(always)]
+    pub unsafe fn apply(&self, isa: Isa, to: *mut u8, at: usize, from: *mut u8, raised: usize) {
+        let ([start, middle, end], [old, new]) = (self.bounds, self.groups);
+        let renumbered = (new as u64).wrapping_sub(old as u64) << BITS;
+        // SAFETY: the caller's promise, and the plan found room for the bases.
+        unsafe {
+            let (codes, source) = (codes_of(to).add(at), codes_of(from).add(raised));
+            isa.copy_add(
+                codes,
+                source.add(start),
+                middle - start,
+                renumbered.wrapping_add(self.further),
+            );
+            isa.copy_add(codes.add(middle - start), source.add(middle), end - middle, renumbered);
+            isa.copy_few(
+                to.cast(),
+                new + 1,
+                from.cast::<u64>().add(old + 1),
+                self.later_groups,
+                self.delta,
+            );
+            to.cast::<u64>().add(new).write(self.base);
+        }
+    }
+}
+
+/// Adds a key at `index` and `offset`, and moves the later ones by `rebase`, which is 0 unless it
+/// is the first. False for too many groups.
 ///
 /// # Safety
-/// Both have that form, and the block has room.
+/// `block` is a leaf of groups with `len` keys and room for one more, which nothing else reads.
 #[inline(always)]
-pub unsafe fn copy_slots(leaf: Leaf<'_>, indexes: Range<usize>, block: Block) {
-    let codes = &leaf.groups().codes[indexes];
+pub unsafe fn insert(
+    isa: Isa,
+    block: *mut u8,
+    len: usize,
+    index: usize,
+    offset: u64,
+    rebase: u64,
+) -> bool {
+    // SAFETY: the caller's promise; the view is not used once the block is written.
+    unsafe {
+        let old = Groups::new(block, len);
+        let near = old.before(index).filter(|&(_, base)| offset - base <= REACH);
+        if let Some((group, base)) = near.filter(|_| index < len) {
+            let code = (group as u64) << BITS | (offset - base);
+            isa.insert_sorted(codes_of(block), len, index, code as u16);
+            return true;
+        }
+        let (group, base) =
+            near.unwrap_or((old.before(index).map_or(0, |before| before.0 + 1), offset));
+        let graft = (index < len).then(|| old.graft(isa, index, rebase, Some((group, base))));
+        if group == MOST || matches!(graft, Some(None)) {
+            return false;
+        }
+        if let Some(Some(graft)) = graft {
+            isa.move_up(codes_of(block), index, len, 0);
+            graft.apply(isa, block, index + 1, block, 1);
+        }
+        block.cast::<u64>().add(group).write(base);
+        codes_of(block).add(index).write(((group as u64) << BITS | (offset - base)) as u16);
+    }
+    true
+}
+
+/// Drops the key at `index`, unless it is the first of its group.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys, which nothing else reads.
+#[inline(always)]
+pub unsafe fn remove(isa: Isa, block: *mut u8, len: usize, index: usize) -> bool {
+    // SAFETY: the caller's promise.
+    let codes = unsafe { slice::from_raw_parts_mut(codes_of(block), len) };
+    let code = codes[index];
+    if within(code) != 0 {
+        isa.remove_sorted(codes, index, code);
+    }
+    within(code) != 0
+}
+
+/// Drops the first of two keys or more, and returns the second's offset.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys, which nothing else reads.
+#[inline(always)]
+pub unsafe fn pop_first(isa: Isa, block: *mut u8, len: usize) -> u64 {
+    // SAFETY: the caller's promise; the view is not used once the block is written.
+    unsafe {
+        let (old, codes) = (Groups::new(block, len), codes_of(block));
+        let (code, gap) = (old.codes[1], old.offset(1));
+        if group_of(code) == 0 {
+            isa.add_from(&mut *block.cast(), 1, gap.wrapping_neg());
+            isa.move_down_below(codes, len - 1, REACH as u16, gap.wrapping_neg());
+        } else {
+            isa.copy_few(block.cast(), 0, block.cast::<u64>().add(1), MOST - 1, gap.wrapping_neg());
+            isa.move_down(codes, len - 1, u64::from(code).wrapping_neg());
+        }
+        gap
+    }
+}
+
+/// The last group so far of a leaf that is being written, and its first key.
+pub type Open = Option<(usize, i64)>;
+
+/// How many of the ascending `keys` are within the reach of `base`. They are counted a block at a
+/// time, which takes vectors and seldom a branch.
+#[inline(always)]
+fn reached(base: i64, keys: &[i64]) -> usize {
+    let limit = base.saturating_add(REACH as i64);
+    let count = |block: &[i64]| block.iter().filter(|&&key| key <= limit).count();
+    let (blocks, rest) = keys.as_chunks::<32>();
+    match blocks.iter().position(|block| block[31] > limit) {
+        Some(i) => 32 * i + count(&blocks[i]),
+        None => 32 * blocks.len() + count(rest),
+    }
+}
+
+/// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on.
+#[inline(always)]
+pub fn fit(open: Open, keys: &[i64]) -> usize {
+    let (used, mut len) = open.map_or((0, 0), |(group, base)| (group + 1, reached(base, keys)));
+    for _ in used..MOST {
+        let Some(&base) = keys.get(len) else { break };
+        len += reached(base, &keys[len..]);
+    }
+    len
+}
+
+/// Whether two keys are near enough to suggest groups.
+#[inline(always)]
+pub fn are_near(low: i64, high: i64) -> bool {
+    distance(low, high) <= REACH
+}
+
+/// Writes `keys` from index `at` on, in a leaf that starts at `first`.
+///
+/// # Safety
+/// `block` has room for the keys, all of which `fit` reaches. Its earlier ones end in the `open` group.
+#[inline(always)]
+pub unsafe fn write(isa: Isa, block: *mut u8, first: i64, at: usize, open: Open, mut keys: &[i64]) {
+    let (mut group, mut base) = open.unwrap_or((0, first));
     // SAFETY: the caller's promise.
     unsafe {
-        block.at::<u64>(8).copy_from_nonoverlapping(leaf.block.at(8), BASES);
-        block.at::<u16>(CODES_AT).copy_from_nonoverlapping(codes.as_ptr(), codes.len());
+        let end = codes_of(block).add(at + keys.len());
+        if open.is_none() {
+            block.write_bytes(0, BASES);
+        }
+        loop {
+            let (members, later) = keys.split_at(reached(base, keys));
+            isa.narrow(end.sub(keys.len()), members, base.wrapping_sub((group as i64) << BITS));
+            let Some(&next) = later.first() else { return };
+            (group, base, keys) = (group + 1, next, later);
+            block.cast::<u64>().add(group).write(distance(first, base));
+        }
     }
 }

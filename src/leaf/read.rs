@@ -1,367 +1,419 @@
-//! Reading a leaf, whatever its form.
+//! A leaf, and the queries for single keys.
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 use std::ops::{Deref, Range};
+use std::slice;
 
-use super::batch::{Batch, Entries};
-use super::form::{Form, by_form};
-use super::runs::{self, Run};
-use super::{bits, list};
-use crate::block::{Block, Header, Stub, TAG_OF_ENDS};
-use crate::config::{Counting, Layout, Words, advance, distance};
-use crate::simd::{Isa, Lane, dispatch, map_lanes, prefetch};
+use super::bits;
+use super::format::{Form, Format, Limits};
+use super::groups::Groups;
+use super::runs::Run;
+use crate::config::{Config, Payload, advance, distance, saturated};
+use crate::simd::{Isa, Lane, prefetch};
 
-/// A borrowed leaf of at least one key.
+/// All that is known of a leaf from outside.
 #[derive(Clone, Copy)]
-pub struct Leaf<'a> {
-    stub: Stub,
-    pub(super) header: Header,
-    pub layout: &'static Layout,
-    lifetime: PhantomData<&'a Header>,
+pub struct Stub {
+    pub first: i64,
+    pub span: u64,
+    /// How many elements it has.
+    pub count: u64,
+    /// How many entries: keys, or else runs.
+    pub len: usize,
+    pub format: Format,
+    pub block: *mut u8,
 }
 
-impl Deref for Leaf<'_> {
-    type Target = Stub;
+impl Stub {
+    #[inline(always)]
+    pub fn last(&self) -> i64 {
+        advance(self.first, self.span)
+    }
 
-    #[inline]
-    fn deref(&self) -> &Stub {
-        &self.stub
+    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    #[inline(always)]
+    pub(super) fn apart(&self) -> Stub {
+        let Stub { first, span, count, len, format, block } = *self;
+        Stub { first, span, count, len, format, block }
     }
 }
 
-impl<'a> Leaf<'a> {
-    /// # Safety
-    /// The stub describes a leaf of that layout, which does not change during `'a`.
+/// A borrowed leaf of at least one key.
+pub struct Leaf<'a, C>(pub(super) Stub, PhantomData<&'a C>);
+
+impl<C> Clone for Leaf<'_, C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C> Copy for Leaf<'_, C> {}
+
+impl<C> Deref for Leaf<'_, C> {
+    type Target = Stub;
+
     #[inline(always)]
-    pub unsafe fn new(stub: Stub, layout: &'static Layout) -> Self {
-        // SAFETY: the caller's promise.
-        Leaf { stub, header: unsafe { stub.block.header() }, layout, lifetime: PhantomData }
+    fn deref(&self) -> &Stub {
+        &self.0
+    }
+}
+
+/// Evaluates one of four expressions: with a slice of distances, a bitmap's words, the groups, or
+/// the distances of the ends of runs.
+macro_rules! by_form {
+    ($leaf:expr, $lanes:ident => $listed:expr, $words:ident => $bitmap:expr,
+     $groups:ident => $grouped:expr, $ends:ident => $runs:expr) => {
+        match $leaf.form() {
+            Form::U32 => by_form!(@ $lanes = $leaf.lanes::<u32>($leaf.len), $listed),
+            Form::U16 => by_form!(@ $lanes = $leaf.lanes::<u16>($leaf.len), $listed),
+            Form::U64 => by_form!(@ $lanes = $leaf.lanes::<u64>($leaf.len), $listed),
+            Form::Ends => by_form!(@ $lanes = &[0, $leaf.span][..$leaf.len.min(2)], $listed),
+            Form::Bitmap => by_form!(@ $words = $leaf.words(), $bitmap),
+            Form::Groups => by_form!(@ $groups = $leaf.groups(), $grouped),
+            Form::Runs => by_form!(@ $ends = $leaf.lanes::<u64>(2 * $leaf.len), $runs),
+        }
+    };
+    (@ $name:ident = $value:expr, $body:expr) => {{
+        let $name = $value;
+        $body
+    }};
+}
+pub(super) use by_form;
+
+/// Where a key divides a leaf.
+pub struct Cut {
+    pub head: Stub,
+    /// Its block is still to be made.
+    pub tail: Stub,
+}
+
+impl<'a, C: Config> Leaf<'a, C> {
+    /// # Safety
+    /// The stub describes a leaf that `NewLeaf` built, unchanged during `'a`.
+    #[inline(always)]
+    pub unsafe fn new(stub: Stub) -> Self {
+        Leaf(stub, PhantomData)
+    }
+
+    /// See `Stub::apart`.
+    #[inline(always)]
+    pub fn apart(self) -> Self {
+        Leaf(self.0.apart(), PhantomData)
     }
 
     #[inline(always)]
     pub fn form(self) -> Form {
-        // SAFETY: a leaf's tag is its form.
-        unsafe { std::mem::transmute::<u8, Form>(self.header.tag.min(TAG_OF_ENDS)) }
+        self.format.form::<C>()
     }
 
-    /// How many different keys it has.
+    /// How many different keys it has. Like each number of keys here that is a `usize`, that of
+    /// runs is `saturated`.
     #[inline(always)]
-    pub fn keys(self) -> u64 {
-        if self.layout.is_bare() { self.count } else { self.header.len.into() }
+    pub fn keys(self) -> usize {
+        if self.form() == Form::Runs { saturated(self.count) } else { self.len }
     }
 
-    /// The same for a leaf that is not dense.
+    /// Whether it has an entry for each key, and so at most `Limits::MOST` keys.
     #[inline(always)]
-    pub fn len(self) -> usize {
-        self.keys() as usize
+    pub fn is_listed(self) -> bool {
+        !matches!(self.form(), Form::Bitmap | Form::Runs)
+    }
+
+    /// The bytes that its entries need.
+    #[inline(always)]
+    pub fn bytes(self) -> usize {
+        self.form().bytes::<C>(self.len, self.span).unwrap_or(0)
+    }
+
+    #[inline(always)]
+    pub(super) fn lanes_start<T>(self) -> *mut T {
+        self.block.wrapping_add(self.format.keys_at::<C>(size_of::<T>())).cast()
+    }
+
+    #[inline(always)]
+    pub(super) fn values_start(self) -> *mut C::Value {
+        if C::Value::BARE {
+            std::ptr::dangling_mut()
+        } else {
+            self.block.wrapping_add(Limits::<C>::HEADER).cast()
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn lanes<T: Lane>(self, len: usize) -> &'a [T] {
+        // SAFETY: only called with the form's lane and length.
+        unsafe { slice::from_raw_parts(self.lanes_start(), len) }
+    }
+
+    #[inline(always)]
+    pub(super) fn words(self) -> &'a [u64] {
+        debug_assert!(self.form() == Form::Bitmap);
+        // SAFETY: only called on bitmaps, whose words up to the last key are written.
+        unsafe { slice::from_raw_parts(self.block.cast(), bits::words_for(self.span)) }
+    }
+
+    #[inline(always)]
+    pub(super) fn groups(self) -> Groups<'a> {
+        debug_assert!(self.form() == Form::Groups);
+        // SAFETY: only called on groups.
+        unsafe { Groups::new(self.block, self.len) }
+    }
+
+    /// The runs of a leaf of that form, without any keys below `low`.
+    #[inline(always)]
+    pub fn runs_from(self, low: i64) -> impl Iterator<Item = Run> + use<'a, C> {
+        assert!(self.form() == Form::Runs);
+        let (first, ends) = (self.first, self.lanes::<u64>(2 * self.len).as_chunks::<2>().0);
+        let runs = ends.iter().map(move |ends| ends.map(|offset| advance(first, offset)));
+        runs.filter(move |run| run[1] >= low).map(move |[first, last]| [first.max(low), last])
+    }
+
+    /// The position in a bitmap that is nearest to `key`.
+    #[inline(always)]
+    pub(super) fn bit(self, key: i64) -> usize {
+        distance(self.first, key.max(self.first)).min(self.span) as usize
+    }
+
+    #[inline(always)]
+    pub fn values(self) -> &'a [C::Value] {
+        let len = if C::Value::BARE { usize::MAX } else { self.len };
+        // SAFETY: each key has a payload, or payloads have no size.
+        unsafe { slice::from_raw_parts(self.values_start(), len) }
+    }
+
+    /// Starts to fetch what a search reads.
+    #[inline(always)]
+    pub fn prefetch_keys(self) {
+        let end = self.block.wrapping_add(self.format.bytes());
+        (0..8).for_each(|line| prefetch(end.wrapping_sub(1 + 64 * line).max(self.block)));
+    }
+
+    /// Starts to fetch the payloads, one of which will be wanted after a search.
+    #[inline(always)]
+    pub fn prefetch_values(self) {
+        if !self.is_uniform() {
+            let lines = if C::Value::HAS_LENGTH { 14 } else { 8 };
+            (0..lines).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
+        }
+    }
+
+    /// The same for an insertion. A store that misses the cache holds up all later ones.
+    #[inline(always)]
+    pub fn prefetch_room(self) {
+        self.prefetch_values();
+        if !C::Value::BARE {
+            prefetch(self.values_start().wrapping_add(self.len).cast());
+            prefetch(self.block.wrapping_add(self.format.bytes() - 1));
+        }
     }
 
     /// Whether each key is one element.
     #[inline(always)]
     pub fn is_simple(self) -> bool {
-        self.count == self.keys()
+        !C::Value::COUNTED || self.count == self.len as u64
     }
 
-    /// The bytes of its block.
-    #[inline]
-    pub fn bytes(self) -> usize {
-        if self.form() == Form::Ends { 0 } else { self.header.class.bytes() }
-    }
-
-    /// Starts to fetch the lines of a block that a search reads, before its header is known.
+    /// Whether all its payloads are the same.
     #[inline(always)]
-    pub fn prefetch(block: Block, layout: &Layout) {
-        (0..8).for_each(|line| prefetch(block.at::<u8>(64 * line)));
-        if !layout.is_bare() {
-            (8..13).for_each(|line| prefetch(block.at::<u8>(64 * line)));
-        }
-    }
-
-    /// How far the key at `index` lies above the first, in a leaf that is not dense.
-    #[inline(always)]
-    fn offset(self, index: usize) -> u64 {
-        by_form!(self.form(), T => self.lanes::<T>()[index].minus(self.lanes()[0]).widen(),
-            Form::Groups => self.groups().offset(index),
-            _ => if index == 0 { 0 } else { self.span() },
-        )
-    }
-
-    /// The key at `index`, in a leaf that is not dense.
-    #[inline(always)]
-    pub fn key(self, index: usize) -> i64 {
-        advance(self.first, self.offset(index))
-    }
-
-    /// The payload at `index`. A set's is nothing.
-    #[inline(always)]
-    pub fn payload(self, index: usize) -> Words {
-        let word = |column: usize| self.column(column).get(index).copied().unwrap_or(0);
-        Words { word: word(0), length: word(1) }
-    }
-
-    /// How many keys are at most `key`, in a leaf that is not dense.
-    #[inline(always)]
-    pub fn index_after(self, isa: Isa, key: i64) -> usize {
-        if key < self.first {
-            return 0;
-        }
-        let offset = distance(self.first, key);
-        by_form!(self.form(), T => isa.count_at_most(self.lanes::<T>(), offset),
-            Form::Groups => self.groups().count_at_most(isa, offset.min(self.span())),
-            _ => if key < self.last { 1 } else { self.len() },
-        )
-    }
-
-    /// The indexes of the keys in `low..=high`, which may be empty with `low` just above `high`.
-    #[inline(always)]
-    pub fn indexes(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
-        let end = if high >= self.last { self.len() } else { self.index_after(isa, high) };
-        match low {
-            _ if low <= self.first => 0..end,
-            _ if low > high => end..end,
-            _ => self.index_after(isa, low - 1)..end,
-        }
-    }
-
-    /// The largest key up to `key`, which is at least the first; and its index, unless the leaf is dense.
-    #[inline(always)]
-    pub fn floor(self, isa: Isa, key: i64) -> (i64, usize) {
-        let offset = distance(self.first, key);
-        by_form!(self.form(), T => {
-                let lanes = self.lanes::<T>();
-                let index = isa.count_at_most(lanes, offset) - 1;
-                (advance(self.first, lanes[index].minus(lanes[0]).widen()), index)
-            },
-            Form::Bitmap => (self.key_of(bits::floor(self.bitmap(), self.bit_of(key.min(self.last)))), 0),
-            Form::Runs => (if key < self.last { self.around_in_runs(isa, key)[0] } else { self.last }, 0),
-            _ => {
-                let index = self.index_after(isa, key) - 1;
-                (self.key(index), index)
-            }
-        )
-    }
-
-    /// The largest key up to `key`, and the smallest above it. There are both.
-    #[inline(always)]
-    pub fn around(self, isa: Isa, key: i64) -> [i64; 2] {
-        match self.form() {
-            Form::Bitmap => {
-                let (words, bit) = (self.bitmap(), self.bit_of(key));
-                [bits::floor(words, bit), bits::ceiling(words, bit + 1)].map(|bit| self.key_of(bit))
-            }
-            Form::Runs => self.around_in_runs(isa, key),
-            _ => {
-                let index = self.index_after(isa, key);
-                [self.key(index - 1), self.key(index)]
-            }
-        }
+    pub fn is_uniform(self) -> bool {
+        C::Value::ALIKE && self.is_simple()
     }
 
     /// How many elements the keys at `indexes` stand for.
     #[inline(always)]
     pub fn count_of(self, indexes: Range<usize>) -> u64 {
         if self.is_simple() {
-            return indexes.len() as u64;
-        }
-        self.layout.count(indexes.len(), &self.column(0)[indexes])
-    }
-
-    /// The stub that it has once `new` is in the place of the keys at `gone`, and the later ones have
-    /// moved by `delta`. None if that leaves nothing. `key` gives the key at an index.
-    #[inline(always)]
-    pub(super) fn after_replacing(
-        self,
-        gone: Range<usize>,
-        new: Entries<'_>,
-        delta: u64,
-        key: impl Fn(usize) -> i64,
-    ) -> Option<Stub> {
-        let (keys, has_later) = (new.keys(), gone.end < self.len());
-        let first = match keys.first() {
-            _ if gone.start > 0 => self.first,
-            Some(&key) => key,
-            None if has_later => advance(key(gone.end), delta),
-            None => return None,
-        };
-        let last = match keys.last() {
-            _ if has_later => advance(self.last, delta),
-            Some(&key) => key,
-            None => key(gone.start - 1),
-        };
-        let gained = if keys.is_empty() { 0 } else { new.count(self.layout) };
-        let lost = if gone.is_empty() { 0 } else { self.count_of(gone) };
-        Some(Stub { first, last, count: self.count - lost + gained, ..*self })
-    }
-
-    /// How many elements lie in a range.
-    #[inline(always)]
-    pub fn count_within(self, isa: Isa, [low, high]: [i64; 2]) -> u64 {
-        let range @ [low, high] = [low.max(self.first), high.min(self.last)];
-        match self.form() {
-            _ if low > high => 0,
-            Form::Bitmap => {
-                bits::count_between(self.bitmap(), self.bit_of(low), self.bit_of(high)) as u64
-            }
-            Form::Runs => self.runs_within(range).map(runs::len).sum(),
-            _ => self.count_of(self.indexes(isa, range)),
+            indexes.len() as u64
+        } else {
+            self.values()[indexes].iter().map(Payload::count).sum()
         }
     }
 
-    /// The key of the element at `index`, its index among the keys unless the leaf is dense, and how
-    /// many of its elements come earlier.
+    /// The key of element `index`, its payload, and how many of its elements come earlier.
     #[inline(always)]
-    pub fn select(self, mut index: u64) -> (i64, usize, u64) {
-        let mut at = 0;
-        match self.form() {
-            Form::Bitmap => {
-                return (self.key_of(bits::select(self.bitmap(), index as usize)), 0, 0);
-            }
-            Form::Runs => return (self.select_in_runs(index), 0, 0),
-            _ if self.is_simple() => (at, index) = (index as usize, 0),
-            _ => {
-                while let Some(later) = index.checked_sub(self.count_of(at..at + 1)) {
-                    (at, index) = (at + 1, later);
-                }
+    pub fn select(self, mut index: u64) -> (i64, C::Value, u64) {
+        let mut i = 0;
+        if self.form() == Form::Runs {
+            return (self.key_in_runs(index), C::Value::default(), 0);
+        } else if self.is_simple() {
+            (i, index) = (index as usize, 0);
+        } else {
+            while let Some(later) = index.checked_sub(self.values()[i].count()) {
+                (i, index) = (i + 1, later);
             }
         }
-        (self.key(at), at, index)
+        (self.key(i), self.values()[i], index)
     }
 
-    /// Fills `out` with different keys, from the one that has `start` others before it.
     #[inline(always)]
-    pub fn read(self, start: u64, out: &mut [MaybeUninit<i64>]) {
-        assert!(out.len() as u64 <= self.keys() - start);
-        by_form!(self.form(), T => {
-                let lanes = self.lanes::<T>();
-                let (first, origin) = (self.first, lanes[0]);
-                map_lanes(&lanes[start as usize..][..out.len()], out, |lane| advance(first, lane.minus(origin).widen()));
-            },
-            Form::Groups => self.groups().read(start as usize, self.first, out),
-            _ if out.is_empty() => {}
-            _ => self.read_slowly(start, out),
-        )
+    pub(super) fn key_in_runs(self, mut index: u64) -> i64 {
+        let (ends, mut at) = (self.lanes::<u64>(2 * self.len), 0);
+        while let Some(later) = index.checked_sub(ends[at + 1] - ends[at] + 1) {
+            (at, index) = (at + 2, later);
+        }
+        advance(self.first, ends[at] + index)
     }
 
-    #[inline(never)]
-    fn read_slowly(self, start: u64, out: &mut [MaybeUninit<i64>]) {
-        let (low, out) = (self.select(start).0, out.iter_mut());
+    #[inline(always)]
+    fn count_in_runs(self, key: i64) -> u64 {
+        let (offset, ends) = (distance(self.first, key), self.lanes::<u64>(2 * self.len));
+        let runs = ends.as_chunks().0.iter().take_while(|&&[first, _]| first <= offset);
+        runs.map(|&[first, last]| last.min(offset) - first + 1).sum()
+    }
+
+    /// How many elements are at most `key`, which is at least the first.
+    #[inline(always)]
+    pub fn elements_at_most(self, isa: Isa, key: i64) -> u64 {
         match self.form() {
+            Form::Runs => self.count_in_runs(key),
+            _ => self.count_of(0..self.count_at_most(isa, key)),
+        }
+    }
+
+    #[inline(always)]
+    fn count_lanes<T: Lane>(isa: Isa, lanes: &[T], offset: u64) -> usize {
+        if C::LEAF_KEYS <= 64 {
+            isa.count_in_short(lanes, T::saturate(offset))
+        } else {
+            isa.count_at_most(lanes, T::saturate(offset))
+        }
+    }
+
+    /// How many keys are at most `key`, which is at least the first.
+    #[inline(always)]
+    pub fn count_at_most(self, isa: Isa, key: i64) -> usize {
+        let offset = distance(self.first, key);
+        by_form!(self,
+        lanes => Self::count_lanes(isa, lanes, offset),
+        words => bits::count_between(words, 0, offset.min(self.span) as usize),
+        groups => groups.count_at_most(isa, offset),
+        _ends => saturated(self.count_in_runs(key)))
+    }
+
+    /// The largest key up to `key`, which is at least the first, and how many keys are at most
+    /// that. Bitmaps and runs have no payloads to index, and leave the number out.
+    #[inline(always)]
+    pub fn floor(self, isa: Isa, key: i64) -> (i64, usize) {
+        let offset = distance(self.first, key);
+        let (found, len) = by_form!(self,
+        lanes => {
+            let len = Self::count_lanes(isa, lanes, offset);
+            // SAFETY: the first distance is 0, and so was counted.
+            (unsafe { lanes.get_unchecked(len - 1) }.widen(), len)
+        },
+        words => (bits::floor(words, offset.min(self.span) as usize) as u64, 1),
+        groups => {
+            let len = groups.count_at_most(isa, offset);
+            (groups.offset(len - 1), len)
+        },
+        ends => {
+            let len = isa.count_at_most(ends, offset);
+            (if len % 2 == 1 { offset } else { ends[len - 1] }, 1)
+        });
+        (advance(self.first, found), len)
+    }
+
+    /// The smallest key above `key`, given the number that `floor` gave. There must be one.
+    #[inline(always)]
+    pub fn after(self, isa: Isa, key: i64, len: usize) -> i64 {
+        let offset = distance(self.first, key);
+        let found = by_form!(self,
+        lanes => lanes[len].widen(),
+        words => bits::ceiling(words, offset as usize + 1) as u64,
+        groups => groups.offset(len),
+        ends => match isa.count_at_most(ends, offset) {
+            len if len % 2 == 1 => offset + 1,
+            len => ends[len],
+        });
+        advance(self.first, found)
+    }
+
+    /// The indexes of the keys in `low..=high`, where `high` is at least the first. Bitmaps
+    /// and runs have no payloads to index, and so give a range of the right length that starts at 0.
+    #[inline(always)]
+    pub fn locate(self, isa: Isa, [low, high]: [i64; 2]) -> Range<usize> {
+        if self.form() == Form::Bitmap {
+            let has_some = low <= high && low <= self.last();
+            return 0..if has_some {
+                bits::count_between(self.words(), self.bit(low), self.bit(high))
+            } else {
+                0
+            };
+        } else if self.form() == Form::Runs {
+            let below = if low > self.first { self.count_in_runs(low - 1) } else { 0 };
+            return 0..saturated(self.count_in_runs(high).saturating_sub(below));
+        }
+        let end = self.count_at_most(isa, high);
+        if low <= self.first {
+            0..end
+        } else if low > high || self.key(end - 1) < low {
+            end..end
+        } else if low == high {
+            end - 1..end
+        } else {
+            self.count_at_most(isa, low - 1)..end
+        }
+    }
+
+    /// The key at `index`.
+    #[inline(always)]
+    pub fn key(self, index: usize) -> i64 {
+        let offset = by_form!(self,
+        lanes => lanes[index].widen(),
+        words => bits::select(words, index) as u64,
+        groups => groups.offset(index),
+        _ends => return self.key_in_runs(index as u64));
+        advance(self.first, offset)
+    }
+
+    /// The keys up to `key` and those above it. There must be some of both.
+    #[inline(always)]
+    pub fn cut(self, isa: Isa, key: i64) -> Cut {
+        assert!(self.first <= key && key < self.last());
+        let (last, len) = self.floor(isa, key);
+        let first = self.after(isa, key, len);
+        let (count, lens) = match self.form() {
             Form::Bitmap => {
-                let bits = bits::ones_from(self.bitmap(), self.bit_of(low));
-                out.zip(bits).for_each(|(out, bit)| _ = out.write(self.key_of(bit)));
+                let len = bits::count_between(self.words(), 0, self.bit(key));
+                (len as u64, [len, self.len - len])
             }
             Form::Runs => {
-                let keys =
-                    self.runs_within([low, self.last]).flat_map(|[first, last]| first..=last);
-                out.zip(keys).for_each(|(out, key)| _ = out.write(key));
+                let ends = isa.count_at_most(self.lanes(2 * self.len), distance(self.first, key));
+                (self.count_in_runs(key), [ends.div_ceil(2), self.len - ends / 2])
             }
-            _ => out.zip([low, self.last]).for_each(|(out, key)| _ = out.write(key)),
-        }
-    }
-
-    /// Appends the entries at `indexes` to a batch that has room.
-    #[inline(always)]
-    pub fn copy_to(self, indexes: Range<usize>, batch: &mut Batch) {
-        batch.append(
-            indexes.len(),
-            |column| &self.column(column)[indexes.start..],
-            #[inline(always)]
-            |keys| self.read(indexes.start as u64, keys),
-        );
-    }
-
-    /// Appends those in a range, if there is room.
-    pub fn gather(self, range: [i64; 2], batch: &mut Batch) -> bool {
-        dispatch!(|isa| self.gather_with(isa, range, batch, batch.room()))
-    }
-
-    /// The same within a `dispatch`, if they are at most `most`, for which there is room.
-    #[inline(always)]
-    pub fn gather_with(self, isa: Isa, range: [i64; 2], batch: &mut Batch, most: usize) -> bool {
-        let (start, len) = if self.form().is_dense() {
-            let below =
-                range[0].checked_sub(1).map_or(0, |high| self.count_within(isa, [i64::MIN, high]));
-            (below, self.count_within(isa, range))
-        } else {
-            let indexes = self.indexes(isa, range);
-            (indexes.start as u64, indexes.len() as u64)
+            _ => (self.count_of(0..len), [len, self.len - len]),
         };
-        if len <= most as u64 {
-            batch.append(
-                len as usize,
-                |column| &self.column(column)[start as usize..],
-                #[inline(always)]
-                |keys| self.read(start, keys),
-            );
+        let span = distance(first, self.last());
+        Cut {
+            head: Stub { span: distance(self.first, last), count, len: lens[0], ..self.0 },
+            tail: Stub { first, span, count: self.count - count, len: lens[1], ..self.0 },
         }
-        len <= most as u64
-    }
-
-    /// Calls `each` with the keys in a range, as runs that may touch.
-    pub fn for_each_run(self, [low, high]: [i64; 2], each: &mut dyn FnMut(Run)) {
-        let range @ [low, high] = [low.max(self.first), high.min(self.last)];
-        match self.form() {
-            _ if low > high => {}
-            Form::Runs => self.runs_within(range).for_each(each),
-            Form::Bitmap => {
-                let runs = bits::runs(self.bitmap()).map(|run| run.map(|bit| self.key_of(bit)));
-                let runs = runs.map(|[first, last]| [first.max(low), last.min(high)]);
-                runs.filter(|run| run[0] <= run[1]).for_each(each);
-            }
-            _ => self.indexes(Isa::best(), range).for_each(|index| each([self.key(index); 2])),
-        }
-    }
-
-    /// Tells its payloads, which are linked, where they are.
-    pub fn relink(self) {
-        assert!(self.layout.is_linked());
-        // SAFETY: they are linked.
-        unsafe { list::link(self.column(0), self.block) };
     }
 
     /// Whether the block agrees with the stub.
     pub fn is_sound(self) -> bool {
-        let (mut ends, mut keys, mut ascend) = (None::<Run>, 0u64, true);
-        let mut note = |[first, last]: Run| {
-            ascend &= first <= last && ends.is_none_or(|[_, before]| before < first);
-            (ends, keys) = (
-                Some([ends.unwrap_or([first; 2])[0], last]),
-                runs::len([first, last]).wrapping_add(keys),
-            );
+        let count = if self.form() == Form::Runs {
+            self.count_in_runs(self.last())
+        } else if C::Value::BARE {
+            self.len as u64
+        } else {
+            self.values().iter().fold(0, |sum, value| value.count().wrapping_add(sum))
         };
-        match self.form() {
-            Form::Runs => self.runs().for_each(&mut note),
-            Form::Bitmap => {
-                let origin = advance(self.first, (self.bit_of(self.first) as u64).wrapping_neg());
-                bits::runs(self.bitmap())
-                    .for_each(|run| note(run.map(|bit| advance(origin, bit as u64))));
-            }
-            Form::Ends => (0..self.len().min(2)).for_each(|index| note([self.key(index); 2])),
-            _ => (0..self.header.len.into()).for_each(|index| note([self.key(index); 2])),
-        }
-        let words = self.column(0);
-        let is_linked_here = |&word: &u64| {
-            // SAFETY: see `Counting::Linked`.
-            unsafe { *std::ptr::with_exposed_provenance::<Block>(word as usize & !7) == self.block }
-        };
-        let payloads_are_sound = match self.layout.counting {
-            Counting::One => keys == self.count,
-            Counting::Word => {
-                !words.contains(&0) && self.layout.count(words.len(), words) == self.count
-            }
-            Counting::Linked(_) => {
-                words.iter().all(is_linked_here)
-                    && self.layout.count(words.len(), words) == self.count
-            }
-        };
-        ascend && ends == Some([self.first, self.last]) && payloads_are_sound
+        let values = &self.values()[..self.len];
+        self.format.holds::<C>(self.len, self.span)
+            && count == self.count
+            && values.iter().all(|value| value.is_sound(self.block))
+            && by_form!(self,
+                lanes => lanes[0] == 0
+                    && lanes.is_sorted_by(|a, b| a < b)
+                    && lanes[self.len - 1].widen() == self.span,
+                words => words[0] & 1 == 1
+                    && words[words.len() - 1] >> (self.span % 64) == 1
+                    && bits::count(words) == self.len,
+                groups => groups.is_sound() && groups.offset(self.len - 1) == self.span,
+                ends => ends[0] == 0
+                    && ends.is_sorted()
+                    && ends[1..].as_chunks().0.iter().all(|&[last, first]| first - last > 1)
+                    && ends[ends.len() - 1] == self.span)
     }
-}
-
-/// A slice, for one of the readers here to fill.
-#[inline(always)]
-pub fn as_writable<T>(slice: &mut [T]) -> &mut [MaybeUninit<T>] {
-    // SAFETY: the layouts agree, and readers write only initialized values.
-    unsafe { &mut *(std::ptr::from_mut(slice) as *mut [MaybeUninit<T>]) }
 }

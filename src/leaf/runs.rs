@@ -1,168 +1,145 @@
-//! Runs of consecutive keys: two 64-bit lanes for each, however long it is.
+//! Runs of consecutive keys, out of their leaves.
 
-use std::slice::from_raw_parts;
+use std::ops::Deref;
 
-use super::batch::Keep;
-use super::read::Leaf;
-use crate::block::{Block, Stub, Tx};
-use crate::config::{advance, distance};
+use arrayvec::ArrayVec;
+
+use crate::config::distance;
 use crate::error::Result;
-use crate::simd::{Isa, Lane};
 
 /// A first and a last key.
 pub type Run = [i64; 2];
 
-/// The most runs of a leaf.
-pub const MOST: usize = 31;
+/// Ascending runs that do not touch, and how many there may be.
+pub struct Runs(ArrayVec<Run, 96>, usize);
 
-/// Ascending runs that do not touch, with room for one more than a leaf has.
-pub type Runs = arrayvec::ArrayVec<Run, { MOST + 1 }>;
-
-/// Adds a run above the others, unless that makes them more than `most`.
-#[inline]
-pub fn push(runs: &mut Runs, run: Run, most: usize) -> bool {
-    let has_room = runs.len() < most;
-    match runs.last_mut() {
-        Some(last) if distance(last[1], run[0]) == 1 => last[1] = run[1],
-        _ if has_room => runs.push(run),
-        _ => return false,
-    }
-    true
-}
-
-/// How many keys a run has.
-#[inline]
-pub fn len([first, last]: Run) -> u64 {
-    distance(first, last) + 1
-}
-
-impl<'a> Leaf<'a> {
-    /// The lanes of the ends of its runs.
+impl Runs {
+    /// With room for those of two leaves.
     #[inline(always)]
-    fn ends(self) -> &'a [u64] {
-        let (start, len) = (usize::from(self.header.start), usize::from(self.header.len));
-        // SAFETY: it is only asked of that form, and those slots are in use.
-        unsafe { from_raw_parts(self.block.at::<u64>(8).add(2 * start), 2 * len) }
+    pub fn new() -> Runs {
+        Runs::at_most(64)
     }
 
-    /// Those of a leaf of that form.
-    #[inline]
-    pub(super) fn runs(self) -> impl Iterator<Item = Run> + use<'a> {
-        let (ends, origin) = (self.ends(), advance(self.first, self.ends()[0].wrapping_neg()));
-        ends.as_chunks::<2>().0.iter().map(move |run| run.map(|lane| advance(origin, lane)))
-    }
-
-    /// The parts of those that lie in a range.
-    #[inline]
-    pub(super) fn runs_within(self, [low, high]: [i64; 2]) -> impl Iterator<Item = Run> + use<'a> {
-        let runs =
-            self.runs().skip_while(move |run| run[1] < low).take_while(move |run| run[0] <= high);
-        runs.map(move |[first, last]| [first.max(low), last.min(high)])
-    }
-
-    /// The nearest keys around the point just after `key`, which lies before the last.
+    /// With room for those of up to three.
     #[inline(always)]
-    pub(super) fn around_in_runs(self, isa: Isa, key: i64) -> [i64; 2] {
-        let ends = self.ends();
-        match isa.count_at_most(ends, distance(self.first, key)) {
-            passed if passed % 2 == 1 => [key, key + 1],
-            passed => [passed - 1, passed].map(|at| advance(self.first, ends[at].minus(ends[0]))),
+    pub fn at_most(most: usize) -> Runs {
+        Runs(ArrayVec::new(), most)
+    }
+
+    /// Adds a run above the others. False if there is no room.
+    #[inline(always)]
+    pub fn push(&mut self, run: Run) -> bool {
+        match self.0.last_mut() {
+            Some(last) if last[1] + 1 == run[0] => {
+                last[1] = run[1];
+                true
+            }
+            _ => self.0.len() < self.1 && self.0.try_push(run).is_ok(),
         }
     }
 
-    /// The key that has `index` others before it.
-    pub(super) fn select_in_runs(self, mut index: u64) -> i64 {
-        let holds = |run: &Run| index.checked_sub(len(*run)).map(|later| index = later).is_none();
-        let run = self.runs().find(holds).expect("it has that many");
-        advance(run[0], index)
-    }
-}
-
-/// Fills a leaf with runs, and returns what results. None if its block is too small.
-///
-/// # Safety
-/// The block has that form, and may be written.
-pub unsafe fn write(tx: &mut Tx<'_>, block: Block, runs: &[Run]) -> Result<Option<Stub>> {
-    // SAFETY: the caller's promise, and the check.
-    unsafe {
-        if runs.len() > tx.layout.sizes().runs.min(block.header().class.bytes() / 16) {
-            return Ok(None);
+    /// Fills an empty one with the union of two lists of runs, for which it has room.
+    #[inline(always)]
+    pub fn unite(&mut self, first: impl Iterator<Item = Run>, second: &[Run]) {
+        let mut second = second.iter().copied().peekable();
+        let mut add = |run: Run| match self.0.last_mut() {
+            Some(last) if run[0].saturating_sub(1) <= last[1] => last[1] = last[1].max(run[1]),
+            _ => self.0.push(run),
+        };
+        for run in first {
+            while let Some(earlier) = second.next_if(|other| other[0] < run[0]) {
+                add(earlier);
+            }
+            add(run);
         }
-        tx.touch(block)?;
-        block.set_slots(0, runs.len());
-        block.at::<Run>(8).copy_from_nonoverlapping(runs.as_ptr(), runs.len());
+        second.for_each(add);
     }
-    let count = runs.iter().copied().map(len).sum();
-    Ok(Some(Stub { first: runs[0][0], last: runs[runs.len() - 1][1], count, block }))
-}
 
-/// Moves the first key or the last by one, if the run there stays.
-///
-/// # Safety
-/// The leaf has that form, and may be written. The key that it gains, if any, is an `i64`.
-#[inline]
-pub unsafe fn nudge(
-    tx: &mut Tx<'_>,
-    leaf: Leaf<'_>,
-    is_last: bool,
-    by: i64,
-) -> Result<Option<Stub>> {
-    let (ends, grows) = (leaf.ends(), is_last == (by > 0));
-    let (at, partner) = if is_last { (ends.len() - 1, ends.len() - 2) } else { (0, 1) };
-    if !grows && ends[at] == ends[partner] {
-        return Ok(None);
-    }
-    let lane = leaf.block.at::<u64>(8).wrapping_add(2 * usize::from(leaf.header.start) + at);
-    // SAFETY: the caller's promise.
-    unsafe {
-        tx.touch(leaf.block)?;
-        *lane = (*lane).wrapping_add_signed(by);
-    }
-    let count = if grows { leaf.count + 1 } else { leaf.count - 1 };
-    let (first, last) =
-        if is_last { (leaf.first, leaf.last + by) } else { (leaf.first + by, leaf.last) };
-    Ok(Some(Stub { first, last, count, ..*leaf }))
-}
-
-/// Removes the first key or the last, and returns the gap to the next.
-///
-/// # Safety
-/// The leaf has that form and several keys, and may be written.
-#[inline]
-pub unsafe fn drop_end(leaf: Leaf<'_>, is_last: bool) -> u64 {
-    let (ends, start) = (leaf.ends(), usize::from(leaf.header.start));
-    let [at, partner] = if is_last { [1, 2].map(|back| ends.len() - back) } else { [0, 1] };
-    // SAFETY: the caller's promise.
-    unsafe {
-        if ends[at] != ends[partner] {
-            let lane = leaf.block.at::<u64>(8).add(2 * start + at);
-            *lane = (*lane).wrapping_add_signed(if is_last { -1 } else { 1 });
-            return 1;
+    /// Adds as many of the ascending `keys` as there is room for, and returns their number.
+    pub fn push_keys(&mut self, keys: &[i64]) -> usize {
+        let mut done = 0;
+        while done < keys.len() {
+            let len = run_len(&keys[done..]);
+            if !self.push([keys[done], keys[done + len - 1]]) {
+                break;
+            }
+            done += len;
         }
-        leaf.block.set_slots(start + usize::from(!is_last), ends.len() / 2 - 1);
+        done
     }
-    if is_last { ends[at].minus(ends[at - 2]) } else { ends[2].minus(ends[0]) }
+
+    /// How many keys the first `len` runs have.
+    pub fn count(&self, len: usize) -> u64 {
+        count(&self[..len])
+    }
+
+    /// Drops the keys above `last`.
+    pub fn truncate(&mut self, last: i64) {
+        self.0.truncate(self.0.partition_point(|run| run[0] <= last));
+        self.0.last_mut().into_iter().for_each(|run| run[1] = run[1].min(last));
+    }
+
+    /// Drops the first `len` runs.
+    pub fn consume(&mut self, len: usize) {
+        self.0.drain(..len);
+    }
 }
 
-/// Gives `emit` what is kept of two lists of runs. What it gets ascends, and may touch.
-pub fn combine(
-    sides: [&[Run]; 2],
-    keep: Keep,
+impl Deref for Runs {
+    type Target = [Run];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Run] {
+        &self.0
+    }
+}
+
+/// How many keys some runs have.
+#[inline(always)]
+pub fn count(runs: &[Run]) -> u64 {
+    runs.iter().map(|&[first, last]| distance(first, last) + 1).sum()
+}
+
+/// How many of the strictly ascending `keys` are consecutive from the first.
+#[inline(always)]
+pub fn run_len(keys: &[i64]) -> usize {
+    let reaches = |i: usize| keys.get(i).is_some_and(|&key| distance(keys[0], key) == i as u64);
+    let mut step = 1;
+    while reaches(step) {
+        step *= 2;
+    }
+    let mut last = step / 2;
+    for half in std::iter::successors(Some(step / 4), |half| Some(half / 2)).take_while(|&n| n > 0)
+    {
+        last += half * usize::from(reaches(last + half));
+    }
+    last + 1
+}
+
+/// Gives `emit` the keys that only the first has, that only the second has, and that both have,
+/// as `kept` asks for each. What it gets ascends, and may touch.
+#[inline(always)]
+pub fn merge_runs(
+    [a, b]: [&[Run]; 2],
+    kept: [bool; 3],
     mut emit: impl FnMut(Run) -> Result<()>,
 ) -> Result<()> {
-    let mut rest = sides.map(|runs| runs.iter().copied());
+    let mut rest = [a.iter().copied(), b.iter().copied()];
     let mut next = [rest[0].next(), rest[1].next()];
     while let [Some(a), Some(b)] = next {
         let (side, [first, last], other) = if a[0] <= b[0] { (0, a, b) } else { (1, b, a) };
-        if keep.only[side] && first < other[0] {
-            emit([first, last.min(other[0] - 1)])?;
-        }
         if last < other[0] {
+            if kept[side] {
+                emit([first, last])?;
+            }
             next[side] = rest[side].next();
             continue;
         }
+        if kept[side] && first < other[0] {
+            emit([first, other[0] - 1])?;
+        }
         let end = last.min(other[1]);
-        if keep.both {
+        if kept[2] {
             emit([other[0], end])?;
         }
         for (side, last) in [(0, a[1]), (1, b[1])] {
@@ -170,5 +147,5 @@ pub fn combine(
         }
     }
     let side = usize::from(next[0].is_none());
-    next[side].into_iter().chain(&mut rest[side]).filter(|_| keep.only[side]).try_for_each(emit)
+    next[side].into_iter().chain(&mut rest[side]).filter(|_| kept[side]).try_for_each(emit)
 }

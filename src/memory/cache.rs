@@ -70,7 +70,11 @@ impl Pool {
         };
         let cache = block.as_ptr().cast::<Cache>();
         let shelves = std::array::from_fn(|index| {
-            let most = if Class(index as u8).is_small() { 2 * BATCH as u32 } else { 20 };
+            let most = match Class(index as u8) {
+                Class::PAGE => 4,
+                class if class.is_small() => 2 * BATCH as u32,
+                _ => 20,
+            };
             Shelf { blocks: Chain::EMPTY, len: 0, most }
         });
         // SAFETY: the block is new, and large enough.
@@ -89,6 +93,12 @@ impl Pool {
         // SAFETY: a pool never leaves its thread, and no caller keeps a shelf across a call that
         // could ask for it again.
         unsafe { self.0.as_mut() }.map(|cache| &mut cache.shelves[class.0 as usize])
+    }
+
+    /// How many blocks can be taken without failing.
+    #[inline(always)]
+    pub fn in_stock(self, class: Class) -> usize {
+        self.shelf(class).map_or(0, |shelf| shelf.len as usize)
     }
 
     #[inline(always)]

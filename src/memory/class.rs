@@ -9,12 +9,14 @@ use super::allocator::WORD;
 pub struct Class(pub u8);
 
 impl Class {
-    /// A node. Its bytes are zeros until they are first written.
+    /// A node. It starts a cache line, and its bytes are zeros until they are first written.
     pub const NODE: Class = Class(32);
     /// The same, with room for the extent of each child.
     pub const NODE_WITH_EXTENTS: Class = Class(33);
     pub const FOUR_WORDS: Class = Class(34);
-    pub(super) const COUNT: usize = 35;
+    /// Room for the copies of a few blocks.
+    pub const PAGE: Class = Class(35);
+    pub(super) const COUNT: usize = 36;
     /// The bytes of the largest ordinary class.
     pub(super) const MOST: usize = 1016;
 
@@ -28,15 +30,16 @@ impl Class {
     #[inline(always)]
     pub const fn bytes(self) -> usize {
         match self {
-            Class::NODE => 544,
-            Class::NODE_WITH_EXTENTS => 672,
+            Class::NODE => 640,
+            Class::NODE_WITH_EXTENTS => 768,
             Class::FOUR_WORDS => 4 * WORD,
+            Class::PAGE => 4088,
             Class(step) => step as usize * 32 + 24,
         }
     }
 
     pub(super) const fn align(self) -> usize {
-        if self.is_node() { 32 } else { WORD }
+        if self.is_node() { 64 } else { WORD }
     }
 
     #[inline(always)]

@@ -1,87 +1,73 @@
-//! Three changes that need no transaction, and of which some programs do little else.
+//! Changing the first or the last leaf, to which there is no need to search or remember the way.
 
-use super::block::{ARITY, Node};
-use super::root::Tree;
-use crate::block::{Block, Stub, TAG_OF_ENDS};
-use crate::config::{Counting, Words, advance};
-use crate::leaf::drop_end;
-use crate::probe::step;
-use crate::simd::dispatch;
+use super::block::{Age, Node, Slot};
+use super::root::Root;
+use super::view::View;
+use crate::config::{Config, Payload, distance};
+use crate::leaf::LeafMut;
+use crate::probe::visit;
+use crate::simd::Isa;
 
-impl Tree<'_> {
-    /// Takes the key of another set if each has one, since two keys need no block.
+impl<C: Config> Root<C> {
+    /// Changes the leaf at one end of a tree that has keys, unless `edit` is false. The leaf's
+    /// other end must stay. It knows nothing of extents.
     #[inline(always)]
-    pub fn pair_up(&mut self, other: &mut Tree<'_>) -> bool {
-        let is_single = |stub: &Stub| stub.count == 1 && stub.block == Block::NONE;
-        let pairs =
-            is_single(self.stub) && is_single(other.stub) && self.layout.sizes().leaf_keys > 1;
-        if pairs {
-            let (a, b) = (self.stub.first, std::mem::replace(other.stub, Stub::EMPTY).first);
-            *self.stub = Stub {
-                first: a.min(b),
-                last: a.max(b),
-                count: 1 + u64::from(a != b),
-                ..Stub::EMPTY
-            };
-        }
-        pairs
-    }
-
-    /// Gives a key of a map the word that `change` returns. False if it is absent.
-    pub fn update_word(&mut self, key: i64, change: &mut dyn FnMut(Words) -> Words) -> bool {
-        assert!(matches!(self.layout.counting, Counting::One) && self.layout.words == 1);
-        let mut tree = self.view();
-        dispatch!(|isa| {
-            while !tree.is_leaf() {
-                tree = tree.descend(isa, key).1;
-            }
-            let (floor, index) = tree.leaf().floor(isa, key);
-            if floor == key {
-                let word = change(tree.leaf().payload(index)).word;
-                // SAFETY: the tree is borrowed mutably, and nothing above a leaf depends on such a word.
-                unsafe { tree.leaf().word_slot(index).write(word) };
-            }
-            floor == key
-        })
-    }
-
-    /// Removes the first key or the last and returns its payload, if it is one element and its leaf needs no other
-    /// change. The tree has keys, and no links.
-    #[inline(always)]
-    pub fn nibble(&mut self, is_last: bool) -> Option<Words> {
-        assert!(!self.layout.is_linked() && !self.stub.is_empty());
-        // SAFETY: the tree is borrowed mutably. Each node on the way hears of the change to the leaf.
+    pub fn change_end<const LAST: bool>(
+        &mut self,
+        isa: Isa,
+        edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
+    ) -> bool {
+        assert!(!C::Value::HAS_LENGTH);
+        let index = |width: usize| if LAST { width.wrapping_sub(1) % 16 } else { 0 };
+        let mut old = self.0;
+        // SAFETY: each index is that of a child, and the root is borrowed mutably.
         unsafe {
-            let below = |block: Block| {
-                let node = (block.header().tag > TAG_OF_ENDS).then(|| &mut *block.at::<Node>(0))?;
-                let index = if is_last { (node.width() - 1) % ARITY } else { 0 };
-                Some((node, index))
-            };
-            let (mut block, mut span, mut count) =
-                (self.stub.block, self.stub.span(), self.stub.count);
-            while let Some((node, index)) = below(block) {
-                step();
-                (block, span, count) =
-                    (node.rows[index].block(), node.rows[index].span, node.counts[index]);
+            while !old.is_leaf() {
+                visit();
+                old = Node::at(old.block).get(index(old.width()), old.first);
             }
-            let leaf = Stub { first: 0, last: advance(0, span), count, block };
-            let (gap, payload) = drop_end(leaf, self.layout, is_last)?;
-            block = self.stub.block;
-            while let Some((node, index)) = below(block) {
-                if !is_last {
-                    node.offsets[0] = node.offsets[0].wrapping_add(gap);
-                }
-                node.rows[index].span -= gap;
-                node.counts[index] -= 1;
-                block = node.rows[index].block();
-            }
-            if is_last {
-                self.stub.last = advance(self.stub.last, gap.wrapping_neg());
+            if LAST {
+                old.first = self.0.last().wrapping_sub(old.span as i64);
             } else {
-                self.stub.first = advance(self.stub.first, gap);
+                old.first = self.0.first;
             }
-            self.stub.count -= 1;
-            Some(payload)
+            let mut leaf = LeafMut::new(View::new(old).leaf());
+            if !edit(&mut leaf) {
+                return false;
+            }
+            let new = Slot::of_leaf(*leaf.leaf(), old.home(), Age::Old);
+            let (wider, added) =
+                (new.span.wrapping_sub(old.span), new.count.wrapping_sub(old.count));
+            debug_assert!(if LAST {
+                new.first == old.first
+            } else {
+                distance(new.first, old.first) == wider
+            });
+            let root = &mut self.0;
+            root.first = if LAST { root.first } else { new.first };
+            (root.span, root.count) =
+                (root.span.wrapping_add(wider), root.count.wrapping_add(added));
+            if root.is_leaf() {
+                root.meta = new.meta;
+                return true;
+            }
+            let mut at = *root;
+            loop {
+                let (node, i) = (Node::at(at.block), index(at.width()));
+                at = node.get(i, 0);
+                let node = &mut *node.0;
+                node.spans[i] = node.spans[i].wrapping_add(wider);
+                if LAST {
+                    node.ends[i] = node.ends[i].wrapping_add(added);
+                } else {
+                    isa.add_from(&mut node.ends, 0, added);
+                    isa.add_from(&mut node.offsets, 1, wider);
+                }
+                if at.is_leaf() {
+                    node.metas[i] = new.meta.pack();
+                    return true;
+                }
+            }
         }
     }
 }

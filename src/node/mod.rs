@@ -1,27 +1,28 @@
-//! The unsafe core of the trees: nodes, and a few operations on them.
-//!
-//! [`View`] reads a tree, and [`Tree::change`] lends it to a transaction as a `Subtree`. There a
-//! [`Path`] changes one leaf or divides the tree, and a [`Seam`] or a [`Stretch`] exchanges all
-//! between two leaves. Those few operations alone keep
-//! counts, links and summaries, so the algorithms above know nothing of them.
+//! The unsafe core of a tree: nodes in memory, who owns them, and how a change is undone. It knows
+//! nothing of weights, and gives the algorithms a safe interface.
 
 mod block;
-mod divide;
 mod ends;
-mod fork;
+mod extents;
+mod journal;
 mod links;
 mod path;
 mod root;
+mod row;
 mod seam;
-mod summary;
+mod seeker;
+mod siblings;
+mod tiny;
+mod transaction;
 mod view;
 
-pub use fork::group;
-pub use links::Trail;
-pub use path::{Forks, Path, Way};
-pub use root::{Root, Tree};
-pub use seam::{Seam, Stretch};
-pub use view::View;
-
-/// More nodes than any path has. Ranks fall along it, and a root's follows its span.
-pub const MAX_DEPTH: usize = if cfg!(test) { 80 } else { 48 };
+pub use block::MAX_DEPTH;
+pub use links::{Trail, owner_above, payloads_of, prefetch_leaf};
+pub use path::{Path, Steps};
+pub use root::Root;
+pub use row::Row;
+pub use seam::{Seam, Seams};
+pub use seeker::Seeker;
+pub use siblings::Siblings;
+pub use transaction::{Mode, Tx};
+pub use view::{Leaves, Tree, View};

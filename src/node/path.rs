@@ -1,238 +1,297 @@
-//! The way from a root to one leaf, and changing that leaf.
+//! The way from a root to one leaf, and the writes along it when that leaf changes in place.
 
-use arrayvec::ArrayVec;
+use std::mem::MaybeUninit;
 
-use super::block::{ARITY, Open};
-use super::fork::Fork;
-use super::seam::close_up;
+use super::block::{Age, MAX_DEPTH, Meta, Node, Slot};
+use super::root::Root;
 use super::view::View;
-use super::{MAX_DEPTH, summary};
-use crate::block::{Parts, Stub, Subtree, Tx};
-use crate::config::{Layout, advance, distance};
-use crate::error::Result;
-use crate::leaf::{Leaf, LeafMut, Resize};
-use crate::probe::{step, visit};
-use crate::simd::{Isa, dispatch};
+use crate::config::{Config, Payload, advance, distance};
+use crate::leaf::{Cut, Leaf, LeafMut, NewLeaf, Stub};
+use crate::memory::{Address, Pool};
+use crate::probe::visit;
+use crate::simd::Isa;
 
-/// The nodes of a path, from the root down. It is too large to move, so a path borrows it.
-pub type Forks<'t> = ArrayVec<Fork<'t>, MAX_DEPTH>;
-
-/// Which leaf a path leads to.
-#[derive(Clone, Copy)]
-pub enum Way {
-    First,
-    Last,
-    /// The last that starts at or before a key, or else the first.
-    To(i64),
+pub(super) struct Step {
+    pub node: Node,
+    pub index: usize,
+    pub width: usize,
 }
 
-pub struct Path<'p, 't> {
-    pub(super) root: &'p mut Subtree<'t>,
-    pub(super) forks: &'p mut Forks<'t>,
-    pub(super) leaf: Stub,
-    layout: &'static Layout,
-}
+/// Room for a path, which is too large to move.
+pub struct Steps([MaybeUninit<Step>; MAX_DEPTH]);
 
-impl<'p, 't> Path<'p, 't> {
-    /// In a tree that has keys.
+impl Steps {
     #[inline(always)]
-    pub fn new(tx: &Tx<'t>, root: &'p mut Subtree<'t>, forks: &'p mut Forks<'t>, way: Way) -> Self {
-        let leaf = match way {
-            Way::To(key) => walk_to(root.view(tx), forks, key),
-            _ => walk(Isa::PORTABLE, root.view(tx), forks, way),
-        };
-        Path { root, forks, leaf, layout: tx.layout }
+    pub fn new() -> Self {
+        Steps([const { MaybeUninit::uninit() }; _])
+    }
+}
+
+pub struct Path<'a, C: Config> {
+    root: &'a mut Root<C>,
+    pub(super) steps: &'a [Step],
+    leaf: Slot,
+}
+
+impl<'a, C: Config> Path<'a, C> {
+    /// Leads to the last leaf that starts at or before `key`, or else the first. There must be one.
+    #[inline(always)]
+    pub fn to_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
+        Path::new::<false>(root, steps, isa, key)
     }
 
-    /// The same within a `dispatch`.
+    /// The same for keys that tend to lie near the one before. Each node remembers the way that
+    /// was last taken, which a branch checks while the processor goes on down.
     #[inline(always)]
-    pub fn with(
+    pub fn to_nearby_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
+        Path::new::<true>(root, steps, isa, key)
+    }
+
+    #[inline(always)]
+    fn new<const NEARBY: bool>(
+        root: &'a mut Root<C>,
+        Steps(steps): &'a mut Steps,
         isa: Isa,
-        tx: &Tx<'t>,
-        root: &'p mut Subtree<'t>,
-        forks: &'p mut Forks<'t>,
-        way: Way,
+        key: i64,
     ) -> Self {
-        let leaf = walk(isa, root.view(tx), forks, way);
-        Path { root, forks, leaf, layout: tx.layout }
+        let (mut at, mut len) = (root.view(), 0);
+        let key = key.max(at.first);
+        while !at.is_leaf() {
+            let node = Node::at(at.block);
+            // SAFETY: the root is borrowed mutably, and the guess is used only if it names a child.
+            let (index, child) = unsafe {
+                let recent = (*node.0).recent % 16;
+                let guess = node.get(recent, at.first);
+                if NEARBY && recent < at.width() && distance(guess.first, key) <= guess.span {
+                    visit();
+                    (recent, View::new(guess))
+                } else {
+                    node.prefetch_sizes();
+                    let found = at.descend(isa, key);
+                    if NEARBY {
+                        (*node.0).recent = found.0;
+                    }
+                    found
+                }
+            };
+            steps[len].write(Step { node, index, width: at.width() });
+            (at, len) = (child, len + 1);
+        }
+        // SAFETY: that many were written.
+        let steps = unsafe { std::slice::from_raw_parts(steps.as_ptr().cast(), len) };
+        visit();
+        let leaf = at.0;
+        Path { root, steps, leaf }
     }
 
-    /// The whole tree.
     #[inline(always)]
-    pub fn tree(&self) -> View<'_> {
-        // SAFETY: it is borrowed.
-        unsafe { View::new(**self.root, self.layout) }
+    pub fn root(&self) -> View<'_, C> {
+        self.root.view()
     }
 
     #[inline(always)]
-    pub fn leaf(&self) -> Leaf<'_> {
-        // SAFETY: the tree is borrowed.
-        unsafe { Leaf::new(self.leaf, self.layout) }
+    pub fn into_root(self) -> &'a mut Root<C> {
+        self.root
     }
 
-    pub fn is_first(&self) -> bool {
-        self.leaf.first == self.root.first
-    }
-
-    /// The first key of the next leaf.
-    #[inline]
-    pub fn next_key(&self) -> Option<i64> {
-        let fork = self.forks.iter().rev().find(|fork| fork.index + 1 < fork.width())?;
-        // SAFETY: the tree is borrowed, and the node has that child.
-        Some(unsafe { fork.open.child(fork.index + 1) }.first)
-    }
-
-    /// Whether a whole leaf surely lies between `key` and this one.
     #[inline(always)]
-    pub fn is_far_above(&self, key: i64) -> bool {
-        let fork = self.forks.iter().rev().find(|fork| fork.index > 0);
-        fork.is_some_and(|fork| key < fork.node().child(fork.open.origin, fork.index - 1).first)
+    pub fn view(&self) -> View<'_, C> {
+        // SAFETY: the path borrows the root.
+        unsafe { View::new(self.leaf) }
     }
 
-    /// Whether no later leaf has a key up to `key`.
-    #[inline]
-    pub fn reaches(&self, key: i64) -> bool {
-        key <= self.leaf.last || self.next_key().is_none_or(|next| key < next)
+    #[inline(always)]
+    pub fn leaf(&self) -> Leaf<'_, C> {
+        self.view().leaf()
     }
 
-    /// Lets `edit` change the leaf, and moves all later leaves by `delta`. The keys must stay in order.
-    /// Returns what is then in the leaf's place, unless that is not one leaf.
+    /// Changes the leaf where it lies and moves later leaves by `delta`, unless `edit` is false.
     #[inline(always)]
     pub fn change(
-        self,
-        tx: &mut Tx<'t>,
+        &mut self,
+        isa: Isa,
         delta: u64,
-        edit: impl FnOnce(&mut Tx<'t>, LeafMut<'_, 't>) -> Result<()>,
-    ) -> Result<Option<Leaf<'p>>> {
-        // SAFETY: it goes back into the tree below, or else the transaction fails.
-        let (mut leaf, more) = (unsafe { Subtree::new(self.leaf) }, &mut Parts::new());
-        edit(tx, LeafMut::new(tx, &mut leaf, more, self.leaf.last == self.root.last))?;
-        if !more.is_empty() || leaf.is_empty() {
-            if !leaf.is_empty() {
-                more.push(leaf)?;
-                more.rotate_right(1);
-            }
-            return self.fill(tx, delta, more).map(|()| None);
+        edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
+    ) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        let changed = edit(&mut leaf);
+        if changed {
+            let stub = *leaf.leaf();
+            let have_moved = self.record(isa, stub, delta);
+            self.refresh_extents(isa, have_moved);
         }
-        // SAFETY: the leaf takes the place of the old one.
-        unsafe { carry_up(tx, self.root.stub_mut(), self.forks, [&self.leaf, &leaf], delta) }?;
-        // SAFETY: the tree stays borrowed.
-        Ok(Some(unsafe { Leaf::new(*leaf, self.layout) }))
+        changed
     }
 
-    /// Gives `edit` the leaf, and puts the leaves that it lists in its place.
-    pub fn exchange(
-        self,
-        tx: &mut Tx<'t>,
-        edit: impl FnOnce(&mut Tx<'t>, Subtree<'t>, &mut Parts<'t>) -> Result<()>,
-    ) -> Result<()> {
-        let parts = &mut Parts::new();
-        // SAFETY: the tree gives it up below, or else the transaction fails.
-        edit(tx, unsafe { Subtree::new(self.leaf) }, parts)?;
-        self.fill(tx, 0, parts)
-    }
-
+    /// Adds a key at `index` of the leaf, if that takes it as it is.
     #[inline(always)]
-    fn fill(self, tx: &mut Tx<'t>, delta: u64, parts: &mut Parts<'t>) -> Result<()> {
-        close_up(tx, [self.forks, &[]], delta, parts).map(|root| *self.root = root)
-    }
-
-    /// Resizes the intervals of the whole tree that cover an edit, and returns how many leaves had any.
-    /// It is not recorded, so nothing after it may fail.
-    #[inline]
-    pub fn resize_covering(&mut self, tx: &Tx<'t>, edit: &Resize<'_>) -> usize {
-        self.root.resize_covering(tx, edit)
-    }
-}
-
-impl<'t> Subtree<'t> {
-    /// See [`Path::resize_covering`].
-    #[inline]
-    pub fn resize_covering(&mut self, tx: &Tx<'t>, edit: &Resize<'_>) -> usize {
-        assert!(!tx.is_recording() && tx.layout.has_lengths());
-        // SAFETY: the tree is borrowed mutably.
-        if self.is_empty() || self.first >= edit.low {
-            0
+    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, value: C::Value) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        if !leaf.insert(isa, index, key, value) {
+            return false;
+        }
+        let stub = *leaf.leaf();
+        let have_moved = self.record(isa, stub, 0);
+        if index == 0 {
+            self.refresh_extents(isa, have_moved);
         } else {
-            unsafe { self.view(tx).resize_covering(edit) }
+            self.extend_to(advance(key, value.length()));
         }
+        true
     }
-}
 
-/// Lists the forks on a way through a tree that has keys, and returns its leaf.
-#[inline(always)]
-fn walk(isa: Isa, mut tree: View<'_>, forks: &mut Forks<'_>, way: Way) -> Stub {
-    assert!(!tree.is_empty());
-    forks.clear();
-    let first = tree.first;
-    while !tree.is_leaf() {
-        visit();
-        let index = match way {
-            Way::First => 0,
-            Way::Last => tree.width() - 1,
-            Way::To(key) => tree.index_for(isa, key.max(first)),
-        };
-        // SAFETY: the path borrows the tree.
-        forks.push(unsafe { Fork::new(Open::of(&tree), index) });
-        let is_lowest = tree.rank() == 1;
-        tree = tree.child_that_is_there(index);
-        if is_lowest && forks.len() > 2 && matches!(way, Way::To(_)) {
-            Leaf::prefetch(tree.block, tree.layout);
-        }
+    /// Gives the key at `index`, which had `was` elements, another payload. Always true.
+    #[inline(always)]
+    pub fn set_value(&mut self, isa: Isa, index: usize, value: C::Value, was: u64) -> bool {
+        self.change(
+            isa,
+            0,
+            #[inline(always)]
+            |leaf| {
+                leaf.set_value(index, value, was);
+                C::Value::COUNTED
+            },
+        );
+        true
     }
-    visit();
-    *tree
-}
 
-pub(super) fn walk_to(tree: View<'_>, forks: &mut Forks<'_>, key: i64) -> Stub {
-    dispatch!(|isa| walk(isa, tree, forks, Way::To(key)))
-}
-
-/// Tells the nodes above a leaf how it has changed, and moves their later children by `delta`.
-///
-/// # Safety
-/// The forks lead from the root to the old leaf, and the new one takes its place.
-#[inline(always)]
-unsafe fn carry_up(
-    tx: &mut Tx<'_>,
-    root: &mut Stub,
-    forks: &[Fork<'_>],
-    [old, new]: [&Stub; 2],
-    delta: u64,
-) -> Result<()> {
-    let Some(lowest) = forks.last() else {
-        *root = *new;
-        return Ok(());
-    };
-    let (mut first, mut last) = (distance(old.first, new.first), distance(old.last, new.last));
-    let (count, layout) = (new.count.wrapping_sub(old.count), tx.layout);
-    // SAFETY: the caller's promise.
-    unsafe {
-        if tx.is_recording() || cfg!(debug_assertions) {
-            forks.iter().try_for_each(|fork| tx.touch(fork.open.block))?;
+    /// Moves the keys above `high`, some but not all of which are in the leaf, if that has room.
+    /// The extents on the path move too, as the furthest end does in a text edit.
+    #[inline(always)]
+    pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
+        // SAFETY: the path borrows the root mutably.
+        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
+        if !leaf.stretch(isa, high, delta) {
+            return false;
         }
-        if new.block != old.block {
-            lowest.open.node().rows[lowest.index % ARITY].block = new.block.at(0);
-            lowest.open.notice(layout, lowest.index);
+        let stub = *leaf.leaf();
+        if stub.len != self.leaf.width() {
+            self.describe(Slot::of_leaf(stub, self.leaf.home(), Age::Old));
         }
-        for &Fork { open, index, .. } in forks.iter().rev() {
-            step();
-            let (index, node) = (index % ARITY, open.node());
-            if delta != 0 {
-                node.shift_from(index + 1, delta);
+        for &Step { node, index, .. } in self.steps {
+            if C::Value::HAS_LENGTH {
+                // SAFETY: as in `record`.
+                let extent = unsafe { &mut (*node.extents())[index % 16] };
+                *extent = extent.wrapping_add(delta);
             }
-            node.counts[index] = node.counts[index].wrapping_add(count);
-            if first | last | delta != 0 {
-                node.offsets[index] = node.offsets[index].wrapping_add(first);
-                node.rows[index].span =
-                    node.rows[index].span.wrapping_add(last.wrapping_sub(first));
-                first = if index == 0 { first } else { 0 };
-                last = if index + 1 == node.width() { last } else { delta };
+            // SAFETY: as in `record`.
+            let node = unsafe { &mut *node.0 };
+            let span = &mut node.spans[index % 16];
+            *span = span.wrapping_add(delta);
+            isa.add_from(&mut node.offsets, index + 1, delta);
+        }
+        self.root.0.span = self.root.0.span.wrapping_add(delta);
+        self.leaf.span = stub.span;
+        true
+    }
+
+    /// Puts another leaf in this one's place, between the same neighbours.
+    #[inline(never)]
+    pub fn replace(&mut self, pool: Pool, leaf: NewLeaf<C>) {
+        let (old, new) = (self.leaf, leaf.into_stub());
+        // SAFETY: the new block takes over the old one's place and link, so that can go.
+        unsafe {
+            match self.steps.last() {
+                Some(step) => (*step.node.0).blocks[step.index] = Address::new(new.block),
+                None => self.root.0.block = new.block,
             }
-            summary::refresh(layout, open.block, index);
+            if C::Value::LINKED {
+                *new.block.cast::<*mut u8>() = *old.block.cast();
+            }
+            old.meta.class::<C>().inspect(|&class| pool.give(old.block, class));
+        }
+        if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
+            self.describe(Slot::of_leaf(new, old.home(), Age::Old));
+        } else {
+            let have_moved = self.record(Isa::best(), new, 0);
+            self.refresh_extents(Isa::best(), have_moved);
         }
     }
-    (root.first, root.last) = (advance(root.first, first), advance(root.last, last));
-    root.count = root.count.wrapping_add(count);
-    Ok(())
+
+    /// The rank of the leaf's parent, if that has room for one more child.
+    #[inline(always)]
+    pub fn roomy_parent(&self) -> Option<u8> {
+        let (parent, above) = self.steps.split_last()?;
+        // SAFETY: as in `record`.
+        let slot = above.last().map_or(self.root.0, |step| unsafe { step.node.get(step.index, 0) });
+        (parent.width < C::ARITY).then_some(slot.rank())
+    }
+
+    /// Puts the tail of a cut of the leaf beside it, in a `roomy_parent`. Nothing above changes.
+    #[inline(always)]
+    pub fn divide(self, isa: Isa, cut: &Cut, tail: NewLeaf<C>) {
+        let (&Step { node, index, width }, above) = self.steps.split_last().expect("it has one");
+        assert!(width < C::ARITY);
+        // SAFETY: as in `record`, and the node has room.
+        unsafe {
+            let mut head = LeafMut::new(self.leaf());
+            head.truncate(cut);
+            let [head, tail] = [*head.leaf(), tail.into_stub()]
+                .map(|stub| Slot::of_leaf(stub, self.leaf.home(), Age::Old));
+            let base = self.leaf.first.wrapping_sub((*node.0).offsets[index % 16] as i64);
+            let end = node.count_before(index + 1);
+            node.copy::<C>(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
+            node.set::<C>(index, base, head, end - tail.count);
+            node.set::<C>(index + 1, base, tail, end);
+            if C::Value::LINKED {
+                node.adopt(index + 1..index + 2);
+            }
+            match above.last() {
+                Some(step) => {
+                    let meta = &mut (*step.node.0).metas[step.index % 16];
+                    *meta = Meta::unpack(*meta).widened().pack();
+                }
+                None => self.root.0.meta = self.root.0.meta.widened(),
+            }
+        }
+    }
+
+    /// Notes the leaf's new length and format.
+    #[inline(always)]
+    fn describe(&mut self, leaf: Slot) {
+        self.leaf = leaf;
+        match self.steps.last() {
+            // SAFETY: as in `record`.
+            Some(step) => unsafe { (*step.node.0).metas[step.index % 16] = leaf.meta.pack() },
+            None => self.root.0.meta = leaf.meta,
+        }
+    }
+
+    /// Brings the offsets, spans and counts above the leaf in line with a change to it, but not the
+    /// extents. Returns whether its first key, its last or a later one has moved.
+    #[inline(always)]
+    fn record(&mut self, isa: Isa, new: Stub, delta: u64) -> bool {
+        let old = self.leaf;
+        self.describe(Slot::of_leaf(new, old.home(), Age::Old));
+        let added = new.count.wrapping_sub(old.count);
+        // How far the first and the last key of the subtree moved, going up.
+        let (mut first_moved, mut last_moved) =
+            (distance(old.first, new.first), distance(old.last(), new.last()));
+        let moves = first_moved | last_moved | delta != 0;
+        for &Step { node, index, width } in self.steps.iter().rev() {
+            // SAFETY: the steps name children of live nodes, which the path borrows mutably.
+            let (node, i) = (unsafe { &mut *node.0 }, index % 16);
+            isa.add_from(&mut node.ends, i, added);
+            if !moves {
+                continue;
+            }
+            node.spans[i] = node.spans[i].wrapping_add(last_moved).wrapping_sub(first_moved);
+            if first_moved != 0 && i > 0 {
+                node.offsets[i] = node.offsets[i].wrapping_add(std::mem::take(&mut first_moved));
+            }
+            if delta | first_moved != 0 {
+                isa.add_from(&mut node.offsets, i + 1, delta.wrapping_sub(first_moved));
+            }
+            if index + 1 < width {
+                last_moved = delta;
+            }
+        }
+        let root = &mut self.root.0;
+        root.first = advance(root.first, first_moved);
+        root.span = root.span.wrapping_add(last_moved).wrapping_sub(first_moved);
+        root.count = root.count.wrapping_add(added);
+        moves
+    }
 }

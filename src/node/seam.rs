@@ -1,166 +1,146 @@
-//! Exchanging two leaves and all that lies between them for other leaves.
-//!
-//! The paths to the two are zipped from below, by rank. They may be in one tree or in two.
-//!
-//! ```text
-//!        a             b                  rank
-//!      ┌─┴─┐         ┌─┴──────┐            2    the two nodes become one, if they fit
-//!      ·  ┌┴─┐       │        ·            1    only a has one, which takes the new leaves
-//!         ·  leaf  leaf                    0
-//! ```
+//! One level of a tree that is being changed: the children on either side of a hole.
 
-use std::mem::take;
+use arrayvec::ArrayVec;
 
-use super::fork::Fork;
-use super::path::{Forks, Path, walk_to};
-use crate::block::{Parts, Stub, Subtree, Tx};
+use super::block::{MAX_DEPTH, Slot};
+use super::siblings::{Siblings, assemble, assemble_any};
+use super::transaction::Tx;
+use super::view::{Tree, View};
+use crate::config::Config;
 use crate::error::Result;
-use crate::leaf::Leaf;
-use crate::memory::Few;
-use crate::simd::dispatch;
+use crate::simd::Isa;
 
-/// Takes the lower of the last forks of two paths, or both if they have one rank.
-#[inline(always)]
-fn next_level<'t>(paths: &mut [&[Fork<'t>]; 2]) -> [Option<Fork<'t>>; 2] {
-    let rank = |path: &[Fork<'t>]| path.last().map_or(u8::MAX, Fork::rank);
-    let (left, right) = (rank(paths[0]), rank(paths[1]));
-    let [a, b] = paths;
-    [
-        if left <= right { a.split_off_last().copied() } else { None },
-        if right <= left { b.split_off_last().copied() } else { None },
-    ]
+/// The sides are of one node, or of two that have the same rank. Either may have no children.
+#[must_use]
+pub struct Seam<C> {
+    left: Siblings<C>,
+    right: Siblings<C>,
+    rank: usize,
 }
 
-/// Whether `close_up` can put so many parts in their place with no new node.
-#[inline(always)]
-fn has_room(tx: &Tx<'_>, mut paths: [&[Fork<'_>]; 2], mut parts: usize) -> bool {
-    let kept = |fork: Option<Fork<'_>>| fork.map_or(0, |fork| fork.kept());
-    loop {
-        let [left, right] = next_level(&mut paths);
-        if left.is_none() && right.is_none() {
-            return parts < 2;
-        } else if kept(left) + parts + kept(right) > tx.layout.sizes().arity {
-            return false;
-        }
-        parts = 1;
-    }
-}
+/// The levels above the one that is being worked on, from the root down.
+pub type Seams<C> = ArrayVec<Seam<C>, MAX_DEPTH>;
 
-/// The tree of two paths, with `parts` between them and all later keys moved by `delta`. Of the forks
-/// of one rank, the left has no children after those that were taken, and the right none before.
-pub(super) fn close_up<'t>(
-    tx: &mut Tx<'t>,
-    mut paths: [&[Fork<'t>]; 2],
-    delta: u64,
-    parts: &mut Parts<'t>,
-) -> Result<Subtree<'t>> {
-    dispatch!(|_isa| loop {
-        match next_level(&mut paths) {
-            [Some(left), Some(right)] => left.zip(tx, right, delta, parts)?,
-            [Some(only), None] | [None, Some(only)] => only.fill(tx, delta, parts)?,
-            [None, None] => return Subtree::of_parts(tx, parts),
-        }
-    })
-}
-
-/// The paths to a leaf of one tree and to a leaf of another, whose keys are to follow.
-pub struct Seam<'p, 't>(pub [Path<'p, 't>; 2]);
-
-impl<'t> Seam<'_, 't> {
-    /// Whether so many leaves can take the place of the two with no new node.
+impl<C: Config> Seam<C> {
+    /// Opens a node, with the hole before child `index`.
     #[inline(always)]
-    pub fn has_room(&self, tx: &Tx<'t>, leaves: usize) -> bool {
-        has_room(tx, [self.0[0].forks, self.0[1].forks], leaves)
+    pub fn within(tree: Tree<C>, index: usize) -> Self {
+        let (rank, mut left) = (tree.rank(), Siblings::open(tree));
+        // SAFETY: a seam's right side is read first, or in the same step as its left.
+        let right = unsafe { left.split_off(index) };
+        Seam { left, right, rank: rank.into() }
     }
 
-    /// One tree of both, in which the leaves that `make` lists take the place of the two that it gets.
-    /// Those are the last of the first tree and the first of the second.
+    /// A level that has no children yet.
     #[inline(always)]
-    pub fn join(
+    pub fn empty(rank: u8) -> Self {
+        Seam { left: Siblings::NONE, right: Siblings::NONE, rank: rank.into() }
+    }
+
+    /// Opens a node of this rank as the right side, which was empty. Frees its children before
+    /// `index`, and returns the one there.
+    #[inline(always)]
+    pub fn graft(&mut self, tx: &mut Tx<C>, tree: Tree<C>, index: usize) -> Result<Tree<C>> {
+        assert!(self.right.is_empty() && tree.rank() == self.rank());
+        self.right = Siblings::open(tree);
+        (0..index).try_for_each(|_| tx.discard(self.right.pop_front()))?;
+        Ok(self.right.pop_front())
+    }
+
+    /// Opens whichever of two trees have this rank, and leaves their facing children in their place.
+    #[inline(always)]
+    pub fn between(left: &mut Tree<C>, right: &mut Tree<C>, rank: u8) -> Self {
+        let mut seam = Seam::empty(rank);
+        if left.rank() == rank {
+            seam.left = Siblings::open(std::mem::take(left));
+            *left = seam.left.pop_back();
+        }
+        if right.rank() == rank {
+            seam.right = Siblings::open(std::mem::take(right));
+            *right = seam.right.pop_front();
+        }
+        seam
+    }
+
+    #[inline(always)]
+    pub fn rank(&self) -> u8 {
+        self.rank as u8
+    }
+
+    /// How many children the two sides have.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        self.left.len() + self.right.len()
+    }
+
+    /// The children beside the hole.
+    #[inline(always)]
+    pub fn neighbours(&self) -> [Option<View<'_, C>>; 2] {
+        [self.left.back(), self.right.front()]
+    }
+
+    #[inline(always)]
+    pub fn take_left(&mut self) -> Tree<C> {
+        self.left.pop_back()
+    }
+
+    #[inline(always)]
+    pub fn take_right(&mut self) -> Tree<C> {
+        self.right.pop_front()
+    }
+
+    /// One tree, with `middle` in the hole. There must be room.
+    #[inline(always)]
+    pub fn close(self, tx: &mut Tx<C>, isa: Isa, middle: Tree<C>) -> Result<Tree<C>> {
+        assemble(tx, isa, self.rank as u8, self.left, &[middle.0], self.right)
+    }
+
+    /// The same for any number of trees, which it takes. Empty ones come last.
+    #[inline(always)]
+    pub fn close_around(self, tx: &mut Tx<C>, middle: &mut [Tree<C>]) -> Result<Tree<C>> {
+        let len = middle.iter().take_while(|tree| !tree.is_empty()).count();
+        // SAFETY: a tree is a slot.
+        let slots = unsafe { std::slice::from_raw_parts(middle.as_ptr().cast(), len) };
+        let closed = assemble_any(tx, self.rank as u8, self.left, slots, self.right);
+        middle.fill_with(Tree::default);
+        closed
+    }
+
+    /// Two trees, of which the first has `cut` of the children. It takes up to two new nodes.
+    #[inline(never)]
+    pub fn close_as_two(
         self,
-        tx: &mut Tx<'t>,
-        make: impl FnOnce(&mut Tx<'t>, [Subtree<'t>; 2], &mut Parts<'t>) -> Result<()>,
-    ) -> Result<Subtree<'t>> {
-        let ([a, b], parts) = (self.0, &mut Parts::new());
-        assert!(a.leaf.last == take(a.root).last && b.leaf.first == take(b.root).first);
-        // SAFETY: the forks own all the rest.
-        make(tx, unsafe { [Subtree::new(a.leaf), Subtree::new(b.leaf)] }, parts)?;
-        close_up(tx, [a.forks, b.forks], 0, parts)
+        tx: &mut Tx<C>,
+        middle: &mut [Tree<C>],
+        cut: usize,
+    ) -> Result<[Tree<C>; 2]> {
+        let (Seam { mut left, right, rank }, none) = (self, || Siblings::NONE);
+        // The lower half keeps the left side's block, and as many of its children as it can.
+        let (mut others, kept) = (ArrayVec::<Slot, 32>::new(), cut.min(left.len()));
+        others.extend((kept..).map_while(|i| left.get(i)).map(|child| child.0));
+        others.extend(
+            middle.iter_mut().map(|tree| std::mem::take(tree).0).filter(|it| !it.is_empty()),
+        );
+        others.extend((0..).map_while(|i| right.get(i)).map(|child| child.0));
+        left.truncate(kept);
+        let (lower, upper) = others.split_at(cut - kept);
+        let lower = assemble_any(tx, rank as u8, left, lower, none())?;
+        right.release(tx)?;
+        Ok([lower, assemble_any(tx, rank as u8, none(), upper, none())?])
     }
 
-    /// One tree of both, with `leaves` in the place of the two and of all between them. Nothing has been
-    /// written yet unless the transaction is recording, which this starts if it must.
-    pub fn exchange(self, tx: &mut Tx<'t>, leaves: &mut Parts<'t>) -> Result<Subtree<'t>> {
-        let [a, b] = self.0;
-        (_, _) = (take(a.root), take(b.root));
-        exchange(tx, [a.leaf, b.leaf], [a.forks, b.forks], None, 0, leaves)
+    /// The left side and then `lower`, and `upper` and then the right side, of a seam `within` one
+    /// node. It takes up to one new node.
+    #[inline(always)]
+    pub fn divide(
+        mut self,
+        tx: &mut Tx<C>,
+        isa: Isa,
+        lower: Tree<C>,
+        upper: Tree<C>,
+    ) -> Result<[Tree<C>; 2]> {
+        self.left.pass_block(&mut self.right);
+        let upper = assemble(tx, isa, self.rank as u8, Siblings::NONE, &[upper.0], self.right)?;
+        Ok([assemble(tx, isa, self.rank as u8, self.left, &[lower.0], Siblings::NONE)?, upper])
     }
-}
-
-/// The paths to two different leaves of one tree.
-pub struct Stretch<'p, 't> {
-    first: Path<'p, 't>,
-    last: Stub,
-    forks: &'p mut Forks<'t>,
-}
-
-impl<'p, 't> Stretch<'p, 't> {
-    /// From the leaf of a path to the one that has `key`, or else to none if that is no later.
-    #[inline]
-    pub fn new(first: Path<'p, 't>, forks: &'p mut Forks<'t>, key: i64) -> Option<Self> {
-        let last = walk_to(first.tree(), forks, key);
-        (last.first > first.leaf.first).then_some(Stretch { first, last, forks })
-    }
-
-    pub fn leaves(&self) -> [Leaf<'_>; 2] {
-        // SAFETY: the tree is borrowed.
-        [self.first.leaf(), unsafe { Leaf::new(self.last, self.first.tree().layout) }]
-    }
-
-    /// As [`Seam::exchange`]. The later keys move by `delta`.
-    pub fn exchange(self, tx: &mut Tx<'t>, delta: u64, leaves: &mut Parts<'t>) -> Result<()> {
-        let Stretch { first, last, forks } = self;
-        let shared =
-            first.forks.iter().zip(forks.iter()).take_while(|(a, b)| a.index == b.index).count();
-        let fork = Some((shared, forks[shared].index));
-        let whole = exchange(
-            tx,
-            [first.leaf, last],
-            [first.forks, &mut forks[shared + 1..]],
-            fork,
-            delta,
-            leaves,
-        )?;
-        *first.root = whole;
-        Ok(())
-    }
-}
-
-/// `fork` is where two paths in one tree part: its place in the left one, and the child that the right
-/// one takes. The right one then starts below that.
-fn exchange<'t>(
-    tx: &mut Tx<'t>,
-    ends: [Stub; 2],
-    [left, right]: [&mut [Fork<'t>]; 2],
-    fork: Option<(usize, usize)>,
-    delta: u64,
-    leaves: &mut Parts<'t>,
-) -> Result<Subtree<'t>> {
-    let own = fork.map_or(0, |(shared, _)| shared + 1);
-    let mut between = Few::<Stub, 32>::new();
-    ends.into_iter().try_for_each(|leaf| between.push(leaf))?;
-    if let Some((shared, last)) = fork {
-        left[shared].widen(left[shared].index, last, &mut between)?;
-        left[shared].end += 1;
-    }
-    left[own..]
-        .iter_mut()
-        .try_for_each(|fork| fork.widen(fork.index, fork.width(), &mut between))?;
-    right.iter_mut().try_for_each(|fork| fork.widen(0, fork.end, &mut between))?;
-    if !has_room(tx, [left, right], leaves.len()) {
-        tx.record();
-    }
-    // SAFETY: the forks have given them up.
-    between.iter().try_for_each(|&tree| unsafe { Subtree::new(tree) }.retire(tx))?;
-    close_up(tx, [left, right], delta, leaves)
 }

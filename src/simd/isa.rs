@@ -50,9 +50,19 @@ macro_rules! dispatch {
             fn avx2<R>(body: impl FnOnce(Isa) -> R) -> R {
                 body(Isa::avx2())
             }
+            #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+            #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,avx512vpopcntdq")]
+            fn avx512<R>(body: impl FnOnce(Isa) -> R) -> R {
+                body(Isa::avx512())
+            }
             #[allow(unused_unsafe, unsafe_code)]
-            // SAFETY: an `Isa` proves its instructions.
-            if Isa::best().has_avx2() { unsafe { avx2(body) } } else { portable(body) }
+            match Isa::best() {
+                // SAFETY: an `Isa` proves its instructions.
+                isa if isa.has_avx512() => unsafe { avx512(body) },
+                // SAFETY: as above.
+                isa if isa.has_avx2() => unsafe { avx2(body) },
+                _ => portable(body),
+            }
         };
         #[cfg(all(target_arch = "aarch64", not(debug_assertions)))]
         let result = {
@@ -134,10 +144,22 @@ impl Isa {
         Isa(1)
     }
 
+    /// Likewise.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+    #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512dq,avx512vpopcntdq")]
+    pub fn avx512() -> Isa {
+        Isa(2)
+    }
+
     #[inline(always)]
-    /// A processor with AVX-512 runs the same kernels.
     pub fn has_avx2(self) -> bool {
         self.0 >= 1
+    }
+
+    #[inline(always)]
+    pub fn has_avx512(self) -> bool {
+        self.0 == 2
     }
 }
 

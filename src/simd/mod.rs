@@ -1,169 +1,238 @@
-//! The few loops that a compiler does not turn into vectors by itself. The others are plain loops in
-//! a [`dispatch`], which compiles them for each instruction set.
+//! Vector kernels over sorted integers, chosen at run time.
+//!
+//! Every kernel is a method of [`Isa`], and has a function of its name in each instruction set's
+//! file. Inside [`dispatch`] the choice is a constant, so an operation chooses once.
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "x86_64")]
 mod bitonic;
 mod isa;
+mod lane;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
 #[cfg(test)]
 mod tests;
 
-use std::mem::MaybeUninit;
-
 pub use isa::Isa;
 pub(crate) use isa::dispatch;
+pub use lane::Lane;
 
-/// How many keys `Isa::union` may write beyond its result.
-pub const UNION_PADDING: usize = 8;
-
-/// A key in a leaf or a node, of which only the distance from the first lane counts. That wraps, so
-/// any lane can become the first without a change to the others.
-pub trait Lane: Copy + Ord + 'static {
-    const MOST: u64;
-
-    /// The low bits of a number.
-    fn narrow(number: u64) -> Self;
-    fn widen(self) -> u64;
-    fn plus(self, other: Self) -> Self;
-    fn minus(self, other: Self) -> Self;
-}
-
-macro_rules! lanes {
-    ($($lane:ty),*) => {$(
-        impl Lane for $lane {
-            const MOST: u64 = <$lane>::MAX as u64;
-
-            #[inline(always)]
-            fn narrow(number: u64) -> Self {
-                number as $lane
+/// Calls the instruction set's function.
+macro_rules! kernel {
+    ($isa:expr, $name:ident $arguments:tt) => {{
+        #[allow(unused_unsafe, reason = "some portable ones are safe")]
+        // SAFETY: an `Isa` proves its instructions, and the function asks no more of its pointers
+        // than the method around it does.
+        unsafe {
+            #[cfg(target_arch = "x86_64")]
+            if $isa.has_avx512() {
+                return avx512::$name $arguments;
+            } else if $isa.has_avx2() {
+                return avx2::$name $arguments;
             }
-
-            #[inline(always)]
-            fn widen(self) -> u64 {
-                self.into()
+            #[cfg(target_arch = "aarch64")]
+            if $isa.has_neon() {
+                return neon::$name $arguments;
             }
-
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self.wrapping_add(other)
-            }
-
-            #[inline(always)]
-            fn minus(self, other: Self) -> Self {
-                self.wrapping_sub(other)
-            }
+            portable::$name $arguments
         }
-    )*};
+    }};
 }
 
-lanes!(u16, u32, u64);
-
-/// Starts to fetch a cache line. The address need not be valid.
-#[inline(always)]
-pub fn prefetch<T>(_address: *const T) {
-    // SAFETY: a prefetch reads nothing.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address.cast());
-    }
-    // SAFETY: as above.
-    #[cfg(target_arch = "aarch64")]
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) _address, options(nostack, preserves_flags));
-    }
-}
-
-/// Writes what `map` makes of each lane to a list that is as long. It goes four at a time, and the last
-/// four overlap those before. A loop that the compiler unrolls takes longer to start than these to end.
-#[inline(always)]
-pub fn map_lanes<T: Copy, U>(from: &[T], to: &mut [MaybeUninit<U>], map: impl Fn(T) -> U) {
-    let (len, source, target) =
-        (from.len().min(to.len()), from.as_ptr(), to.as_mut_ptr().cast::<U>());
-    // SAFETY: each place is below the length.
-    unsafe {
-        if len >= 4 {
-            let mut at = 0;
-            loop {
-                let [a, b, c, d] = source.add(at).cast::<[T; 4]>().read();
-                target.add(at).cast::<[U; 4]>().write([map(a), map(b), map(c), map(d)]);
-                if at == len - 4 {
-                    break;
-                }
-                at = (at + 4).min(len - 4);
-            }
-        } else if len > 0 {
-            for at in [0, len / 2, len - 1] {
-                target.add(at).write(map(*source.add(at)));
-            }
-        }
-    }
-}
+/// How many keys past its result [`Isa::union`] may write.
+pub const UNION_PADDING: usize = 16;
 
 impl Isa {
-    /// How many of up to 512 bytes of lanes lie at most `offset` above the first. There is one.
+    /// How many of the `lanes`, which do not descend and fill at most 512 bytes, are at most `limit`.
     #[inline(always)]
-    pub fn count_at_most<T: Lane>(self, lanes: &[T], offset: u64) -> usize {
-        let (first, offset) = (lanes[0], T::narrow(offset.min(T::MOST)));
-        let is_within = |lane: &T| lane.minus(first) <= offset;
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx2() && size_of_val(lanes) >= 32 {
-            // SAFETY: an `Isa` proves its instructions, and there is a vector of lanes.
-            return unsafe { avx2::count_at_most(lanes, offset) };
-        }
-        #[cfg(target_arch = "aarch64")]
-        if self.has_neon() && size_of_val(lanes) <= 128 {
-            return lanes.iter().filter(|lane| is_within(lane)).count();
-        }
-        lanes.partition_point(is_within)
+    pub fn count_at_most<T: Lane>(self, lanes: &[T], limit: T) -> usize {
+        debug_assert!(size_of_val(lanes) <= 512);
+        kernel!(self, count_at_most(lanes, limit))
     }
 
-    /// The same for the first `len` lanes of a node.
+    /// The same for at most 64.
     #[inline(always)]
-    pub fn count_in_node(self, lanes: &[u64; 16], len: usize, offset: u64) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx2() {
-            // SAFETY: an `Isa` proves its instructions.
-            return unsafe { avx2::count_in_node(lanes, len, offset) };
-        }
-        self.count_at_most(&lanes[..len], offset)
+    pub fn count_in_short<T: Lane>(self, lanes: &[T], limit: T) -> usize {
+        debug_assert!(lanes.len() <= 64);
+        kernel!(self, count_in_short(lanes, limit))
     }
 
-    /// Where `wanted` is among `words`, which have it.
+    /// The same for the first `len` of sixteen, with no loop.
     #[inline(always)]
-    pub fn position(self, words: &[u64], wanted: u64) -> usize {
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx2() && words.len() >= 4 {
-            // SAFETY: an `Isa` proves its instructions, and there is a vector of words.
-            return unsafe { avx2::position(words, wanted) };
-        }
-        words.iter().position(|&word| word == wanted).expect("it is there")
+    pub fn count_few(self, lanes: &[u64; 16], len: usize, limit: u64) -> usize {
+        kernel!(self, count_few(lanes, len, limit))
     }
 
-    /// A bit for each of up to 64 intervals that ends at least `least` above the first start.
+    /// Where `wanted` first is among `lanes`, or their number.
     #[inline(always)]
-    pub fn ending_from<T: Lane>(self, starts: &[T], lengths: &[u64], least: u64) -> u64 {
-        assert!(starts.len() == lengths.len());
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx2() && starts.len() >= 4 {
-            // SAFETY: an `Isa` proves its instructions, and there is a vector of each.
-            return unsafe { avx2::ending_from(starts, lengths, least) };
-        }
-        let end = |i: usize| starts[i].minus(starts[0]).widen().wrapping_add(lengths[i]);
-        (0..starts.len()).fold(0, |bits, i| bits | u64::from(end(i) >= least) << i)
+    pub fn position(self, lanes: &[u64], wanted: u64) -> usize {
+        kernel!(self, position(lanes, wanted))
     }
 
-    /// Writes the union of two ascending lists and returns its length, if there is a kernel for that.
+    /// The same among the first words of at most 64 `pairs`.
+    #[inline(always)]
+    pub fn position_of_pair(self, pairs: &[[u64; 2]], wanted: u64) -> usize {
+        debug_assert!(pairs.len() <= 64);
+        kernel!(self, position_of_pair(pairs, wanted))
+    }
+
+    /// Writes `from[i] + delta` to `to[i]`, wrapping, for `len` lanes in ascending order.
+    ///
+    /// # Safety
+    /// Both hold `len` lanes, and `to` does not lie inside `from` except at its start.
+    #[inline(always)]
+    pub unsafe fn copy_add<T: Lane>(self, to: *mut T, from: *const T, len: usize, delta: u64) {
+        kernel!(self, copy_add(to, from, len, delta))
+    }
+
+    /// Moves the lanes from `start` to `len` up by one, and adds `delta` to them.
+    ///
+    /// # Safety
+    /// `lanes` has room for one more.
+    #[inline(always)]
+    pub unsafe fn move_up<T: Lane>(self, lanes: *mut T, start: usize, len: usize, delta: u64) {
+        kernel!(self, move_up(lanes, start, len, delta))
+    }
+
+    /// Puts `lane` among `len` ascending ones, at `index`, which is at neither end. Vectors go by
+    /// its value alone, so the processor need not wait for the search, and its cache misses.
+    ///
+    /// # Safety
+    /// `lanes` has room for one more, within 512 bytes.
+    #[inline(always)]
+    pub unsafe fn insert_sorted<T: Lane>(self, lanes: *mut T, len: usize, index: usize, lane: T) {
+        kernel!(self, insert_sorted(lanes, len, index, lane))
+    }
+
+    /// Drops `lane`, which is at `index` of two or more strictly ascending ones, in the same way.
+    #[inline(always)]
+    pub fn remove_sorted<T: Lane>(self, lanes: &mut [T], index: usize, lane: T) {
+        kernel!(self, remove_sorted(lanes, index, lane))
+    }
+
+    /// Moves `len` lanes down by one, over the first, and adds `delta` to them.
+    ///
+    /// # Safety
+    /// `lanes` holds one more than `len`.
+    #[inline(always)]
+    pub unsafe fn move_down<T: Lane>(self, lanes: *mut T, len: usize, delta: u64) {
+        // SAFETY: the caller's promise.
+        unsafe { self.move_down_below(lanes, len, T::narrow(!0), delta) }
+    }
+
+    /// The same, adding only to those that are at most `limit`.
+    ///
+    /// # Safety
+    /// As for [`Isa::move_down`].
+    #[inline(always)]
+    pub unsafe fn move_down_below<T: Lane>(self, lanes: *mut T, len: usize, limit: T, delta: u64) {
+        kernel!(self, move_down_below(lanes, len, limit, delta))
+    }
+
+    /// Adds `delta`, wrapping, to those of the ascending `lanes` that are above `limit`.
+    #[inline(always)]
+    pub fn add_above<T: Lane>(self, lanes: &mut [T], limit: T, delta: u64) {
+        kernel!(self, add_above(lanes, limit, delta))
+    }
+
+    /// [`Isa::copy_add`] to the lanes from `at` on of sixteen, which have 32 or 64 bits. The two
+    /// may overlap in any way. Lanes after those copied get any value.
+    ///
+    /// # Safety
+    /// `to` holds sixteen initialized lanes, `from` holds `len`, and `at + len <= 16`.
+    #[inline(always)]
+    pub unsafe fn copy_few<T: Lane>(
+        self,
+        to: *mut T,
+        at: usize,
+        from: *const T,
+        len: usize,
+        delta: u64,
+    ) {
+        debug_assert!(at + len <= 16);
+        kernel!(self, copy_few(to, at, from, len, delta))
+    }
+
+    /// Adds `delta`, wrapping, to the lanes from `start` on.
+    #[inline(always)]
+    pub fn add_from(self, lanes: &mut [u64; 16], start: usize, delta: u64) {
+        kernel!(self, add_from(lanes, start, delta))
+    }
+
+    /// Shifts up to 64 `words` as one long number whose first word is `head`, by fewer than 64
+    /// places either way, and then sets `kept` in the first.
+    #[inline(always)]
+    pub fn shift_bits(self, words: &mut [u64], head: u64, kept: u64, by: i32) {
+        debug_assert!(by != 0 && by.unsigned_abs() < 64 && (1..=64).contains(&words.len()));
+        kernel!(self, shift_bits(words, head, kept, by))
+    }
+
+    /// Turns distances from `base` into keys.
+    ///
+    /// # Safety
+    /// `to` has room for as many as `from` holds.
+    #[inline(always)]
+    pub unsafe fn widen<T: Lane>(self, to: *mut i64, from: &[T], base: i64) {
+        kernel!(self, widen(to, from, base))
+    }
+
+    /// Turns keys into distances from `base`.
+    ///
+    /// # Safety
+    /// `to` has room for as many as `from` holds.
+    #[inline(always)]
+    pub unsafe fn narrow<T: Lane>(self, to: *mut T, from: &[i64], base: i64) {
+        kernel!(self, narrow(to, from, base))
+    }
+
+    /// A bit for each of up to 64 intervals that ends at `least` or later. Each starts at one of
+    /// `starts`, and the last word of its `N` is its length.
+    #[inline(always)]
+    pub fn ending_from<T: Lane, const N: usize>(
+        self,
+        starts: &[T],
+        lengths: &[[u64; N]],
+        least: u64,
+    ) -> u64 {
+        assert!(starts.len() <= lengths.len().min(64));
+        kernel!(self, ending_from(starts, lengths, least))
+    }
+
+    /// The last end of such intervals.
+    #[inline(always)]
+    pub fn last_end<T: Lane, const N: usize>(self, starts: &[T], lengths: &[[u64; N]]) -> u64 {
+        assert!(starts.len() <= lengths.len());
+        kernel!(self, last_end(starts, lengths))
+    }
+
+    /// Writes the union of two strictly ascending lists, and returns its length.
     ///
     /// # Safety
     /// `to` has room for both lists and [`UNION_PADDING`].
     #[inline(always)]
-    pub unsafe fn union(self, _to: *mut i64, _a: &[i64], _b: &[i64]) -> Option<usize> {
-        #[cfg(target_arch = "x86_64")]
-        if self.has_avx2() {
-            // SAFETY: the caller's promise, and an `Isa` proves its instructions.
-            return Some(unsafe { avx2::union(_to, _a, _b) });
-        }
-        None
+    pub unsafe fn union(self, to: *mut i64, a: &[i64], b: &[i64]) -> usize {
+        kernel!(self, union(to, a, b))
     }
+}
+
+/// Asks for the cache line at `address`, which need not be valid.
+#[inline(always)]
+pub fn prefetch(address: *const u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(all(target_arch = "x86", target_feature = "sse"))]
+    // SAFETY: as above.
+    unsafe {
+        std::arch::x86::_mm_prefetch::<{ std::arch::x86::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    neon::prefetch(address);
+    let _ = address;
 }

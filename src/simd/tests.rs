@@ -1,68 +1,207 @@
-//! Each kernel against a plain loop, under each instruction set.
+//! Every instruction set gives the results of plain loops.
 
-use std::collections::BTreeSet;
+use super::*;
+use crate::config::advance;
 
-use fastrand::Rng;
-
-use super::{Isa, Lane, UNION_PADDING};
-
-/// Ascending distances from 0, and lanes that have them and wrap somewhere.
-fn lanes<T: Lane>(rng: &mut Rng, len: usize) -> (Vec<u64>, Vec<T>) {
-    let (first, most) = (rng.u64(..), T::MOST / len as u64);
-    let next = |at: &mut u64, _| Some(std::mem::replace(at, *at + rng.u64(1..=most)));
-    let offsets = Vec::from_iter((0..len).scan(0, next));
-    let lanes = Vec::from_iter(offsets.iter().map(|offset| T::narrow(first.wrapping_add(*offset))));
-    (offsets, lanes)
+fn ascending<T: Lane>(rng: &mut fastrand::Rng, len: usize) -> Vec<T> {
+    let mut lanes: Vec<T> = (0..len).map(|_| T::narrow(rng.u64(..))).collect();
+    lanes.sort();
+    lanes
 }
 
-fn counts_and_finds_ends<T: Lane>(isa: Isa, rng: &mut Rng) {
-    for len in 1..=512 / size_of::<T>() {
-        let (offsets, lanes) = lanes::<T>(rng, len);
-        for probe in offsets.iter().flat_map(|&at| [at, at.wrapping_sub(1), at + 1]) {
-            let count = offsets.partition_point(|&offset| offset <= probe);
-            assert_eq!(isa.count_at_most(&lanes, probe), count);
+fn interval_kernels_match_loops<T: Lane, const N: usize>() {
+    let rng = &mut fastrand::Rng::with_seed(5);
+    for (isa, len) in Isa::all().flat_map(|isa| (0..=64).map(move |len| (isa, len))) {
+        let starts = ascending::<T>(rng, len);
+        let room = starts.iter().map(|start| u64::MAX - start.widen());
+        let words =
+            Vec::from_iter(room.map(|room| [(); N].map(|()| rng.u64(..=room) >> rng.u8(..3))));
+        let ends = Vec::from_iter(starts.iter().zip(&words).map(|(a, b)| a.widen() + b[N - 1]));
+        assert_eq!(isa.last_end(&starts, &words), ends.iter().copied().max().unwrap_or(0));
+        for least in ends.iter().flat_map(|&end| [end, end.saturating_add(1)]).chain([0]) {
+            let expected = (0..len).filter(|&i| ends[i] >= least).map(|i| 1 << i).sum::<u64>();
+            assert_eq!(isa.ending_from(&starts, &words, least), expected, "{isa:?}, {len}");
         }
-        if len <= 64 {
-            let lengths = Vec::from_iter(offsets.iter().map(|at| rng.u64(..=T::MOST - at)));
-            let least = rng.u64(..=T::MOST);
-            let bit = |i: usize| u64::from(offsets[i] + lengths[i] >= least) << i;
-            assert_eq!(isa.ending_from(&lanes, &lengths, least), (0..len).map(bit).sum());
-        }
+        let pairs = Vec::from_iter((0..len as u64).map(|i| [i, i + 1]));
+        assert!((0..=len).all(|i| isa.position_of_pair(&pairs, i as u64) == i), "{isa:?}, {len}");
     }
 }
 
 #[test]
-fn searches_agree_at_every_length_and_width() {
-    let rng = &mut Rng::with_seed(1);
-    for isa in Isa::all() {
-        counts_and_finds_ends::<u16>(isa, rng);
-        counts_and_finds_ends::<u32>(isa, rng);
-        counts_and_finds_ends::<u64>(isa, rng);
-        for len in 1..=64 {
-            let (offsets, words) = lanes::<u64>(rng, len);
-            let node = std::array::from_fn(|i| words.get(i).copied().unwrap_or(words[0]));
-            for i in 0..len {
-                assert_eq!(isa.position(&words, words[i]), i);
-                assert_eq!(isa.count_in_node(&node, len.min(16), offsets[i]), 16.min(i + 1));
+fn the_kernels_over_intervals_match_loops() {
+    interval_kernels_match_loops::<u16, 2>();
+    interval_kernels_match_loops::<u32, 2>();
+    interval_kernels_match_loops::<u64, 2>();
+    interval_kernels_match_loops::<u64, 1>();
+}
+
+fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for (isa, len) in
+        Isa::all().flat_map(|isa| (0..=512 / size_of::<T>()).map(move |len| (isa, len)))
+    {
+        let lanes = ascending::<T>(rng, len);
+        let near = lanes.iter().flat_map(|lane| [lane.widen(), lane.widen().wrapping_sub(1)]);
+        for limit in near.chain([0, u64::MAX]).map(T::narrow) {
+            let expected = lanes.iter().filter(|&&lane| lane <= limit).count();
+            assert_eq!(isa.count_at_most(&lanes, limit), expected, "{isa:?}, {len} lanes");
+            assert!(len > 64 || isa.count_in_short(&lanes, limit) == expected, "{isa:?}, {len}");
+        }
+
+        let delta = rng.u64(..);
+        let mut moved = lanes.clone();
+        // SAFETY: the two are equally long.
+        unsafe { isa.copy_add(moved.as_mut_ptr(), lanes.as_ptr(), len, delta) };
+        assert!(lanes.iter().map(|lane| T::narrow(lane.widen().wrapping_add(delta))).eq(moved));
+
+        let (limit, mut raised) =
+            (lanes.get(len / 3).copied().unwrap_or(T::narrow(0)), lanes.clone());
+        isa.add_above(&mut raised, limit, delta);
+        let by = |lane: T| if lane > limit { delta } else { 0 };
+        assert!(
+            lanes.iter().map(|&lane| T::narrow(lane.widen().wrapping_add(by(lane)))).eq(raised)
+        );
+
+        for places in [1, 0, -(len.min(1) as isize), -(len as isize) / 3] {
+            let start = rng.usize(places.min(0).unsigned_abs()..=len);
+            let mut got = [&lanes[..], &[T::narrow(7); 2]].concat();
+            let mut expected = got.clone();
+            for i in start..len {
+                expected[i.wrapping_add_signed(places)] =
+                    T::narrow(lanes[i].widen().wrapping_add(delta));
             }
+            // SAFETY: there is room on both sides.
+            unsafe {
+                let (all, from) = (got.as_mut_ptr(), got.as_mut_ptr().add(start));
+                match places {
+                    1 => isa.move_up(all, start, len, delta),
+                    _ => isa.copy_add(from.offset(places), from, len - start, delta),
+                }
+            }
+            assert_eq!(got, expected, "{isa:?}");
+        }
+
+        let mut distinct = lanes.clone();
+        distinct.dedup();
+        for index in 1..distinct.len().saturating_sub(1) {
+            let (mut got, mut without) = (distinct.clone(), distinct.clone());
+            let (lane, len) = (without.remove(index), without.len());
+            isa.remove_sorted(&mut got, index, lane);
+            assert_eq!(got[..len], without, "{isa:?}");
+            got.splice(len.., [T::narrow(7); 2]);
+            // SAFETY: there is room.
+            unsafe { isa.insert_sorted(got.as_mut_ptr(), len, index, lane) };
+            assert_eq!(got, [&distinct[..], &[T::narrow(7)]].concat(), "{isa:?}");
+        }
+
+        let mut lowered = [&[T::narrow(7)], &lanes[..]].concat();
+        // SAFETY: there is one more.
+        unsafe { isa.move_down_below(lowered.as_mut_ptr(), len, limit, delta) };
+        let expected =
+            lanes.iter().map(|&lane| T::narrow(lane.widen().wrapping_add(delta ^ by(lane))));
+        assert!(expected.eq(lowered[..len].iter().copied()), "{isa:?}");
+
+        let base = rng.i64(..);
+        let (mut keys, mut back) = (vec![7; len + 1], vec![T::narrow(7); len + 1]);
+        // SAFETY: both have room.
+        unsafe {
+            isa.widen(keys.as_mut_ptr(), &lanes, base);
+            isa.narrow(back.as_mut_ptr(), &keys[..len], base);
+        }
+        assert_eq!((keys.pop(), back.pop()), (Some(7), Some(T::narrow(7))), "wrote too far");
+        assert!(lanes.iter().map(|lane| advance(base, lane.widen())).eq(keys));
+        assert_eq!(back, lanes);
+    }
+}
+
+#[test]
+fn lanes_of_every_width_are_searched_moved_and_converted_alike() {
+    lane_kernels_match_loops::<u16>();
+    lane_kernels_match_loops::<u32>();
+    lane_kernels_match_loops::<u64>();
+}
+
+#[test]
+fn offsets_past_the_length_of_a_node_are_ignored() {
+    let rng = &mut fastrand::Rng::with_seed(2);
+    for (isa, len) in Isa::all().flat_map(|isa| (1..=16).map(move |len| (isa, len))) {
+        let mut offsets: [u64; 16] = std::array::from_fn(|i| if i == 0 { 0 } else { rng.u64(..) });
+        offsets[..len].sort();
+        for limit in offsets.iter().flat_map(|&offset| [offset, offset.wrapping_sub(1)]) {
+            let expected = offsets[..len].iter().filter(|&&offset| offset <= limit).count();
+            assert_eq!(isa.count_few(&offsets, len, limit), expected, "{isa:?}");
         }
     }
 }
 
 #[test]
 fn unions_are_alike_with_equal_and_extreme_keys() {
-    let rng = &mut Rng::with_seed(2);
-    for isa in Vec::from_iter(Isa::all()).into_iter().cycle().take(3000) {
-        let [a, b] = [(); 2].map(|()| {
-            let len = rng.usize(..80);
-            let key = |_| [i64::MIN, 0, i64::MAX][rng.usize(..3)].saturating_add(rng.i64(-40..40));
-            BTreeSet::from_iter((0..len).map(key))
-        });
-        let lists = [&a, &b].map(|set| Vec::from_iter(set.iter().copied()));
-        let mut out = vec![0; a.len() + b.len() + UNION_PADDING];
-        // SAFETY: there is that much room.
-        if let Some(len) = unsafe { isa.union(out.as_mut_ptr(), &lists[0], &lists[1]) } {
-            assert!(out[..len].iter().eq(a.union(&b)));
+    let rng = &mut fastrand::Rng::with_seed(3);
+    for isa in Isa::all() {
+        for _ in 0..5000 {
+            let step = 1 << rng.u32(..55);
+            let ends = [[i64::MIN, i64::MAX - 200 * step], [0, 0], [i64::MAX - 200 * step; 2]];
+            let ends = ends[rng.usize(..3)];
+            let [a, b] = [(); 2].map(|()| {
+                let len = rng.usize(..300);
+                let keys = (0..len).map(|_| ends[rng.usize(..2)] + rng.i64(0..=200) * step);
+                keys.collect::<std::collections::BTreeSet<_>>()
+            });
+            let expected: Vec<i64> = a.union(&b).copied().collect();
+            let [a, b] = [a, b].map(Vec::from_iter);
+            let mut out = vec![0; a.len() + b.len() + UNION_PADDING];
+            // SAFETY: there is room.
+            let len = unsafe { isa.union(out.as_mut_ptr(), &a, &b) };
+            assert_eq!(out[..len], expected, "{isa:?}: {a:?} and {b:?}");
+        }
+    }
+}
+
+fn few_lanes_move_within_their_node<T: Lane + std::fmt::Debug>() {
+    let old: [T; 16] = std::array::from_fn(|i| T::narrow(100 * i as u64));
+    for (isa, len) in Isa::all().flat_map(|isa| (0..=16).map(move |len| (isa, len))) {
+        for (at, start) in (0..=16 - len).flat_map(|at| (0..=16 - len).map(move |i| (at, i))) {
+            let (mut got, moved) = (old, old[start..][..len].iter().map(|lane| lane.widen() + 1));
+            let lanes = got.as_mut_ptr();
+            // SAFETY: both ranges lie within the array.
+            unsafe { isa.copy_few(lanes, at, lanes.add(start), len, 1) };
+            let expected = [&old[..at], &Vec::from_iter(moved.map(T::narrow))].concat();
+            assert_eq!(got[..at + len], expected, "{isa:?}");
+        }
+    }
+}
+
+#[test]
+fn the_lanes_of_a_node_are_moved_raised_and_found_alike() {
+    few_lanes_move_within_their_node::<u32>();
+    few_lanes_move_within_their_node::<u64>();
+    for isa in Isa::all() {
+        for start in 0..=16 {
+            let mut lanes = [5; 16];
+            isa.add_from(&mut lanes, start, !0);
+            assert_eq!(lanes, std::array::from_fn(|i| 5 - u64::from(i >= start)), "{isa:?}");
+        }
+        for (len, wanted) in (0..70).flat_map(|len| (0..=len + 1).map(move |i| (len, i))) {
+            let lanes = Vec::from_iter(1..=len);
+            let expected = if wanted == 0 { len } else { wanted - 1 };
+            assert_eq!(isa.position(&lanes, wanted) as u64, expected, "{isa:?}");
+        }
+    }
+}
+
+#[test]
+fn bitmaps_of_every_length_shift_alike() {
+    let rng = &mut fastrand::Rng::with_seed(4);
+    for (isa, len) in Isa::all().flat_map(|isa| (1..=64).map(move |len| (isa, len))) {
+        for by in [-63, -5, -1, 1, 9, 63] {
+            let (mut words, kept) = (Vec::from_iter((0..len).map(|_| rng.u64(..))), rng.u64(..));
+            let old = [&[rng.u64(..)], &words[1..]].concat();
+            isa.shift_bits(&mut words, old[0], kept, by);
+            let bit = |words: &[u64], i: i32| {
+                words.get(i as usize / 64).is_some_and(|word| word >> (i % 64) & 1 == 1)
+            };
+            let is_right = |i| bit(&words, i) == (bit(&old, i - by) | bit(&[kept], i));
+            assert!((0..64 * len).all(is_right), "{isa:?}: {len} words by {by}");
         }
     }
 }

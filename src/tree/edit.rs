@@ -1,337 +1,346 @@
-//! Adding and removing keys, a leaf at a time.
+//! Changes within one leaf. Each checks first, allocates if it must, and then writes; or it
+//! declines, and the caller splits and joins.
 
-use std::ops::ControlFlow::Continue;
+use arrayvec::ArrayVec;
 
-use super::Settle;
-use super::biased::restore;
-use super::mend::{is_untidy, mend, mend_in_place, mend_within, try_mend};
-use super::split::take_range;
-use crate::block::{Subtree, Tx};
-use crate::config::{Counting, Words, advance};
+use super::rank::{can_lose, is_heavy};
+use super::reshape::{divide_leaf, grow, median, prune};
+use super::split::Halves;
+use super::tidy::try_tidy;
+use crate::config::{Config, Payload};
 use crate::error::Result;
-use crate::leaf::{Batch, Entries, Leaf, Meet, ones};
-use crate::node::{Forks, Path, Tree, Way};
+use crate::leaf::{Form, Leaf, LeafMut, Limits, NewLeaf};
+use crate::memory::Pool;
+use crate::node::{Path, Root, Steps, View};
 use crate::simd::{Isa, dispatch};
 
-/// The most entries that a leaf takes at once. A batch has room for those and the leaf's own.
-const MOUTHFUL: usize = 256;
+/// What an edit may do beside changing its leaf.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    /// Nothing, so that the block keeps room for the keys that it had.
+    Least,
+    /// The same, to take such an edit back. The weights that it restores are known to be enough.
+    Undo,
+    /// Drop the leaf, or fuse it with a neighbour that has room.
+    WithoutMemory,
+    /// Also move it to other blocks.
+    Full,
+}
 
-/// Adds a key. If it is there, `settle` gives its payload.
-pub fn insert(tree: Tree<'_>, key: i64, payload: Words, settle: Settle<'_>) -> Result<()> {
-    tree.change(|tx, tree| match tree.is_empty() {
-        true => Subtree::singleton(tx, key, payload).map(|leaf| *tree = leaf),
-        false => insert_into(tx, tree, key, payload, &mut Meet::new(settle)),
+/// Gives `key` the payload that `change` leaves, if it is present.
+pub fn update<C: Config, R>(
+    root: &mut Root<C>,
+    key: i64,
+    change: impl FnOnce(&mut C::Value) -> R,
+) -> Option<R> {
+    if root.view().is_empty() || key < root.view().first() {
+        return None;
+    }
+    let (isa, steps) = (Isa::best(), &mut Steps::new());
+    let mut path = Path::to_key(root, steps, isa, key);
+    let (floor, len) = path.leaf().floor(isa, key);
+    let mut value = (floor == key).then(|| path.leaf().values()[len - 1])?;
+    let (count, result) = (value.count(), change(&mut value));
+    path.set_value(isa, len - 1, value, count);
+    Some(result)
+}
+
+/// Whether a leaf has lost so many keys that it should move to a smaller block.
+#[inline(always)]
+fn is_loose<C: Config>(leaf: Leaf<'_, C>) -> bool {
+    leaf.format.dwarfs(if leaf.form() == Form::Bitmap {
+        leaf.bytes().min(2 * leaf.len)
+    } else {
+        leaf.bytes()
     })
 }
 
-/// The same for a tree that has keys. It starts to record only if it must.
+/// Whether a leaf should look for a neighbour to fuse with. Only on crossing a line, so that one
+/// with no one to join does not keep looking.
 #[inline(always)]
-pub(super) fn insert_into<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    key: i64,
-    payload: Words,
-    meet: &mut Meet<'_>,
-) -> Result<()> {
+pub fn is_thinned<C: Config>(was: usize, keys: usize) -> bool {
+    [2 * Limits::<C>::THIN, Limits::<C>::THIN, Limits::<C>::THIN / 4]
+        .iter()
+        .any(|&line| keys <= line && line < was)
+}
+
+/// The same for a leaf of a set whose keys have drawn together, and may now fit a smaller form.
+#[inline(always)]
+pub(super) fn has_closed_up<C: Config>(was: u64, span: u64, keys: u64) -> bool {
+    C::Value::BARE && span < was && (span.leading_zeros() > was.leading_zeros() || span < keys)
+}
+
+/// Removes the first key or the last if it is one element, and returns its payload. It declines
+/// all that is not usual.
+#[inline(always)]
+pub fn pop<C: Config, const LAST: bool>(root: &mut Root<C>) -> Option<C::Value> {
     dispatch!(|isa| {
-        let (forks, way) =
-            (&mut Forks::new(), if key > tree.last { Way::Last } else { Way::To(key) });
-        let path = Path::with(isa, tx, tree, forks, way);
-        let (was_dense, range) =
-            (path.leaf().form().is_dense(), [path.leaf().first, path.leaf().last]);
-        let now = path.change(
-            tx,
+        let (mut value, is_root) = (C::Value::default(), root.view().is_leaf());
+        let popped = root.change_end::<LAST>(
+            isa,
+            #[inline(always)]
+            |end| {
+                let leaf = end.leaf();
+                value = leaf.values()[if LAST { leaf.len - 1 } else { 0 }];
+                // An end leaf that is being emptied is not worth moving.
+                leaf.span > 0
+                    && value.count() == 1
+                    && !(is_root && is_loose(leaf))
+                    && end.pop::<LAST>(isa)
+            },
+        );
+        popped.then_some(value)
+    })
+}
+
+/// Removes one element of `key`. `lessen` gives what is left of a payload that has several. It
+/// returns the payload that the key had, if any; or it declines all that is not usual.
+#[inline(always)]
+pub fn remove<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    lessen: impl FnOnce(&mut C::Value),
+) -> Option<Option<C::Value>> {
+    if root.view().is_empty() || key < root.view().first() {
+        return Some(None);
+    }
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, key);
+        let leaf = path.leaf();
+        leaf.prefetch_values();
+        let (floor, len) = leaf.floor(isa, key);
+        if floor != key {
+            return Some(None);
+        }
+        let old = leaf.values()[if leaf.is_uniform() { 0 } else { len - 1 }];
+        if !leaf.is_simple() && old.count() > 1 {
+            let mut new = old;
+            lessen(&mut new);
+            return path.set_value(isa, len - 1, new, old.count()).then_some(Some(old));
+        }
+        let is_usual = leaf.first < key
+            && key < leaf.last()
+            && !is_loose(leaf)
+            && !is_thinned::<C>(leaf.len, leaf.len - 1)
+            && leaf.form() != Form::Runs;
+        let is_done = is_usual
+            && path.change(
+                isa,
+                0,
+                #[inline(always)]
+                |leaf| leaf.remove_inner(isa, len - 1, key),
+            );
+        is_done.then_some(Some(old))
+    })
+}
+
+/// Lets `choose` change the payloads of the leaf that has `key`, and drops the keys whose bits it
+/// returns. It is for trees with payloads, and never allocates.
+#[inline(always)]
+pub fn thin_out<C: Config>(
+    root: &mut Root<C>,
+    key: i64,
+    choose: impl FnOnce(Isa, &mut LeafMut<'_, C>) -> u64,
+) {
+    let tree = &mut *root;
+    let (first, was, left) = dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(tree, steps, isa, key);
+        let was = path.leaf().len;
+        let has_keys = path.change(
+            isa,
             0,
             #[inline(always)]
-            |tx, leaf| leaf.insert(isa, tx, key, payload, meet),
-        )?;
-        if now.is_some() {
-            return Ok(());
-        } else if was_dense {
-            // Its parts may have other forms, in which they are thin.
-            mend_within(tx, tree, [range[0].min(key), range[1].max(key)])?;
-        }
-        restore(tx, tree)
-    })
-}
-
-/// Moves the keys above `key`, which is there, by `width`, and adds one at the end of that new gap.
-pub fn insert_in_new_gap(tree: Tree<'_>, key: i64, width: u64, payload: Words) -> Result<()> {
-    tree.change(|tx, tree| {
-        let (forks, entry) =
-            (&mut Forks::new(), [advance(key, width), payload.word as i64, payload.length as i64]);
-        let path = Path::new(tx, tree, forks, Way::To(key));
-        let at = path.leaf().index_after(Isa::best(), key);
-        path.change(tx, width, |tx, leaf| leaf.replace(tx, at..at, Entries::one(&entry), width))?;
-        restore(tx, tree)
-    })
-}
-
-/// Adds entries to a tree that has keys, and is the first side of `meet`. The transaction is recording.
-pub(super) fn insert_entries<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    mut entries: Entries<'_>,
-    meet: &mut Meet<'_>,
-) -> Result<()> {
-    let forks = &mut Forks::new();
-    while let keys @ &[key, ..] = entries.keys() {
-        if keys.len() == 1 {
-            return insert_into(tx, tree, key, entries.payload(0), meet);
-        }
-        let path = Path::new(tx, tree, forks, Way::To(key));
-        let next = path.next_key().unwrap_or(i64::MAX);
-        let len = 1 + keys[1..].iter().take(MOUTHFUL - 1).take_while(|&&key| key < next).count();
-        path.change(tx, 0, |tx, leaf| leaf.absorb(tx, entries.slice(0..len), meet))?;
-        entries = entries.slice(len..keys.len());
+            |leaf| {
+                let gone = choose(isa, leaf);
+                leaf.remove_all(isa, gone)
+            },
+        );
+        (path.leaf().first, was, if has_keys { path.leaf().len } else { 0 })
+    });
+    if left == 0 || (is_thinned::<C>(was, left) && !root.view().is_leaf()) {
+        prune(Pool::existing(), root, first, left == 0, false).expect("it needs no memory");
     }
-    Ok(())
 }
 
-/// Removes the keys in a range, leaf by leaf, and moves the later ones by `delta`, past no other.
-/// Returns whether a leaf at its ends may need mending. The transaction is recording.
-pub(super) fn remove_within<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    [mut low, high]: [i64; 2],
-    delta: u64,
-) -> Result<bool> {
-    // The last leaf of a tree may stay thin, since a concatenation mends its seam.
-    let (forks, last, mut is_worn) = (&mut Forks::new(), tree.last, false);
-    dispatch!(|isa| {
-        while !tree.is_empty() {
-            let path = Path::with(isa, tx, tree, forks, Way::To(low));
-            let next = if high <= path.leaf().last {
-                None
-            } else {
-                path.next_key().filter(|&next| next <= high)
-            };
-            let delta = if next.is_some() { 0 } else { delta };
-            let now = path.change(
-                tx,
-                delta,
-                #[inline(always)]
-                |tx, leaf| leaf.erase(isa, tx, [low, high], delta),
-            )?;
-            is_worn |= now.is_some_and(|leaf| leaf.needs_mending() && high < last);
-            let Some(next) = next else { break };
-            low = next;
-        }
-        Ok(is_worn)
-    })
+/// What came of trying an edit in its leaf.
+enum Attempt {
+    /// This many elements went.
+    Done(u64),
+    /// The same, and that left the leaf that starts at this key thin.
+    Thinned(u64, i64),
+    /// The leaf that starts at this key would go whole.
+    Emptied(i64),
+    Cramped,
+    Loose,
+    Declined,
 }
 
-/// Hears of a key that has left its tree, and of its payload.
-pub type Taken<'a> = Option<&'a mut dyn FnMut(i64, Words)>;
-
-/// The range in which to mend after an edit of a leaf, if there is any need. `now` is what is in its
-/// place unless that is none or several, and `range` has those.
+/// Drops the keys in `low..=high`, telling `dropped` of payloads, and moves those above `high` by
+/// `delta`. They must stay within `i64` and pass no key. Returns how many elements went, or declines.
 #[inline(always)]
-fn worn(now: Option<Leaf<'_>>, range: [i64; 2], is_root: bool) -> Option<[i64; 2]> {
-    let Some(leaf) = now else { return Some(range) };
-    (leaf.is_wasteful() || (!is_root && leaf.is_thin())).then_some([leaf.first; 2])
-}
-
-/// Removes the keys in `low..=high`, which may be empty with `low` just above `high`, and moves the
-/// later ones by `delta`, past no other. `spare` is empty, and may be left with the keys that went.
-/// Returns how many elements those were.
-pub fn erase(
-    mut tree: Tree<'_>,
-    range @ [low, high]: [i64; 2],
-    delta: u64,
-    spare: Tree<'_>,
-    taken: Taken<'_>,
-) -> Result<u64> {
-    let (before, gone) = (tree.view().count, &mut Batch::new(tree.view().layout));
-    if before == 0 {
-        return Ok(0);
-    }
-    let (lent, is_heard, listed) = (tree.reborrow(), taken.is_some(), &mut *gone);
-    let within_one_leaf = dispatch!(|isa| lent.change(
-        #[inline(always)]
-        |tx, tree| {
-            let (forks, is_root) = (&mut Forks::new(), tree.rank() == 0);
-            let path = Path::with(isa, tx, tree, forks, Way::To(low));
-            if !path.reaches(high) {
-                return Ok(None);
-            } else if is_heard && low <= high {
-                path.leaf().gather(range, listed);
-            }
-            let old = *path.leaf();
-            let leaf = path.change(
-                tx,
-                delta,
-                #[inline(always)]
-                |tx, leaf| leaf.erase(isa, tx, range, delta),
-            )?;
-            let has_shrunk =
-                leaf.is_none_or(|leaf| leaf.count < old.count || leaf.span() < old.span());
-            let last = if high < old.last { advance(old.last, delta) } else { old.last };
-            let worn =
-                if has_shrunk { worn(leaf, [old.first.min(low), last], is_root) } else { None };
-            restore(tx, tree).map(|()| Some(worn))
-        }
-    ))?;
-    match within_one_leaf {
-        Some(Some(worn)) => try_mend(tree.reborrow(), worn),
-        Some(None) => {}
-        None => return erase_across_leaves(tree, range, delta, spare, taken),
-    }
-    if let Some(taken) = taken {
-        let gone = gone.entries();
-        gone.keys().iter().enumerate().for_each(|(i, &key)| taken(key, gone.payload(i)));
-    }
-    Ok(before - tree.view().count)
-}
-
-#[inline(never)]
-fn erase_across_leaves(
-    tree: Tree<'_>,
+pub fn splice<C: Config>(
+    root: &mut Root<C>,
     range: [i64; 2],
-    delta: u64,
-    mut gone: Tree<'_>,
-    taken: Taken<'_>,
-) -> Result<u64> {
-    Tree::change_all([tree, gone.reborrow()], |tx, [tree, gone]| {
-        tx.record();
-        *gone = take_range(tx, tree, range, delta)?;
-        // What is left may end or start at the cut, where no concatenation has mended it.
-        mend(tx, tree, range[0])
-    })?;
-    if let Some(taken) = taken {
-        gone.view().try_for_each_in([i64::MIN, i64::MAX], |key, payload| {
-            taken(key, payload);
-            Continue(())
-        });
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+) -> Result<Option<u64>> {
+    if root.view().is_empty() || range[1] < root.view().first() {
+        root.shift(delta as u64);
+        return Ok(Some(0));
     }
-    Ok(gone.view().count)
-}
-
-/// Says what is left of a payload once one element is taken from it, if anything is.
-type Lessen<'a> = &'a mut dyn FnMut(Words) -> Option<Words>;
-
-/// Removes the key at `index` of the path's leaf, or else what `lessen` takes of it.
-#[inline(always)]
-fn take_at<'p, 't>(
-    tx: &mut Tx<'t>,
-    path: Path<'p, 't>,
-    key: i64,
-    index: usize,
-    lessen: Lessen<'_>,
-) -> Result<Option<Leaf<'p>>> {
-    let leaf = path.leaf();
-    let (is_dense, is_bare) = (leaf.form().is_dense(), leaf.layout.is_bare());
-    let (was, rest) = if is_bare {
-        (1, None)
-    } else {
-        (leaf.count_of(index..index + 1), lessen(leaf.payload(index)))
-    };
-    path.change(
-        tx,
-        0,
-        #[inline(always)]
-        |tx, leaf| match rest {
-            _ if is_dense => leaf.erase_dense(tx, [key, key], 0),
-            Some(rest) => leaf.set_payload(tx, index, rest, was),
-            None => leaf.remove(tx, index),
-        },
-    )
-}
-
-/// Removes a key, or what `lessen` takes of its payload. False if it is absent.
-pub fn remove(mut tree: Tree<'_>, key: i64, lessen: Lessen<'_>) -> Result<bool> {
-    if tree.view().is_empty() || key < tree.view().first {
-        return Ok(false);
-    }
-    let lent = tree.reborrow();
-    let removed = dispatch!(|isa| lent.change(
-        #[inline(always)]
-        |tx, tree| {
-            let (forks, is_root) = (&mut Forks::new(), tree.rank() == 0);
-            let path = Path::with(isa, tx, tree, forks, Way::To(key));
-            let leaf = path.leaf();
-            let (floor, index) = leaf.floor(isa, key);
-            if floor != key {
-                return Ok(None);
-            }
-            let range = [leaf.first, leaf.last];
-            let worn = worn(take_at(tx, path, key, index, lessen)?, range, is_root);
-            restore(tx, tree).map(|()| Some(worn))
-        }
-    ))?;
-    if let Some(Some(worn)) = removed {
-        try_mend(tree, worn);
-    }
-    Ok(removed.is_some())
-}
-
-/// Removes the first key or the last and returns its payload, if little else changes. The tree has keys,
-/// and no links.
-#[inline(always)]
-pub fn pop_quickly(mut tree: Tree<'_>, is_last: bool) -> Option<Words> {
-    // Every so often it is left to `pop` to see whether a small tree needs tidying.
-    if tree.view().count < 1024 && tree.view().count.is_multiple_of(8) {
-        None
-    } else {
-        tree.nibble(is_last)
+    match attempt(root, range, delta, effort, dropped) {
+        Attempt::Done(count) => Ok(Some(count)),
+        other => persist(root, range, delta, effort, dropped, other),
     }
 }
 
-/// `remove` for the first key or the last, of a tree that has one. A leaf at an end is about to go, and
-/// so is not mended.
-pub fn pop(mut tree: Tree<'_>, is_last: bool, lessen: Lessen<'_>) -> Result<()> {
-    tree.reborrow().change(|tx, tree| {
-        let (forks, key) = (&mut Forks::new(), if is_last { tree.last } else { tree.first });
-        let path = Path::new(tx, tree, forks, if is_last { Way::Last } else { Way::First });
-        let index = if is_last { path.leaf().len().wrapping_sub(1) } else { 0 };
-        take_at(tx, path, key, index, lessen).map(drop)
-    })?;
-    if is_untidy(tree.view()) {
-        try_mend(tree, [if is_last { i64::MAX } else { i64::MIN }; 2]);
-    }
-    Ok(())
-}
-
-/// Gives a key of a tree with payloads the one that `change` returns. False if it is absent.
-#[inline]
-pub fn update(mut tree: Tree<'_>, key: i64, change: &mut dyn FnMut(Words) -> Words) -> bool {
-    if tree.view().is_empty() || key < tree.view().first {
-        return false;
-    } else if matches!(tree.view().layout.counting, Counting::One) {
-        return tree.update_word(key, change);
-    }
-    let is_there = tree.change(|tx, tree| {
-        let forks = &mut Forks::new();
-        let path = Path::new(tx, tree, forks, Way::To(key));
+fn attempt<C: Config>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+) -> Attempt {
+    let (narrows, delta) = (delta < 0, delta as u64);
+    dispatch!(|isa| {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, isa, high);
         let leaf = path.leaf();
-        let (floor, index) = dispatch!(|isa| leaf.floor(isa, key));
-        if floor == key {
-            let (was, new) = (leaf.count_of(index..index + 1), change(leaf.payload(index)));
-            path.change(tx, 0, |tx, leaf| leaf.set_payload(tx, index, new, was))?;
+        let is_inner = leaf.first < low && high < leaf.last();
+        let is_plain =
+            is_inner && (!narrows || is_heavy(path.root(), leaf.span.wrapping_add(delta)));
+        if !is_plain
+            && !is_allowed(
+                path.root().apart(),
+                [leaf.first, leaf.last()],
+                [low, high],
+                if narrows && effort != Effort::Undo { delta.wrapping_neg() } else { 0 },
+            )
+        {
+            return Attempt::Declined;
         }
-        Ok(floor == key)
-    });
-    is_there.expect("it needs no memory")
+        let gone = leaf.locate(isa, [low, high]);
+        if gone.is_empty() && delta == 0 {
+            return Attempt::Done(0);
+        } else if low <= leaf.first && leaf.last() <= high {
+            return if delta == 0 { Attempt::Emptied(leaf.first) } else { Attempt::Declined };
+        } else if effort == Effort::Full && !gone.is_empty() && is_loose(leaf) {
+            return Attempt::Loose;
+        }
+        let (was, count, mut entries) = (leaf.keys(), leaf.count, ArrayVec::<_, 64>::new());
+        let span = leaf.span;
+        if !C::Value::BARE {
+            gone.clone().for_each(|i| entries.push((leaf.key(i), leaf.values()[i])));
+        }
+        if !path.change(
+            isa,
+            delta,
+            #[inline(always)]
+            |leaf| leaf.splice(isa, [low, high], gone, delta),
+        ) {
+            return Attempt::Cramped;
+        }
+        entries.iter().for_each(|&(key, value)| dropped(key, value));
+        let leaf = path.leaf();
+        if is_thinned::<C>(was, leaf.keys()) || has_closed_up::<C>(span, leaf.span, leaf.count) {
+            Attempt::Thinned(count - leaf.count, leaf.first)
+        } else {
+            Attempt::Done(count - leaf.count)
+        }
+    })
 }
 
-/// Removes the entries that have a bit in `gone` from the leaf with `key`, in a tree with payloads. It
-/// never allocates.
-pub fn remove_entries(tree: Tree<'_>, key: i64, gone: u64) {
-    let removed = tree.change(|tx, tree| {
-        let forks = &mut Forks::new();
-        let path = Path::new(tx, tree, forks, Way::To(key));
-        let (start, end) = (gone.trailing_zeros() as usize, gone.ilog2() as usize + 1);
-        let kept = &mut Batch::new(tx.layout);
-        for index in ones(!gone >> start << start).take_while(|&index| index < end) {
-            kept.push(path.leaf().key(index), path.leaf().payload(index));
+/// Whether an edit touches only the leaf with these ends, and all stays major if it takes this
+/// much weight away.
+#[inline(never)]
+pub(super) fn is_allowed<C: Config>(
+    root: View<'_, C>,
+    [first, last]: [i64; 2],
+    [low, high]: [i64; 2],
+    lost: u64,
+) -> bool {
+    let before = (first > root.first() && (low < first || (low == first && lost > 0)))
+        .then(|| root.floor(Isa::best(), first - 1))
+        .flatten();
+    if before.is_some_and(|before| low <= before) {
+        return false;
+    }
+    let after = || (last <= high && high < root.last()).then(|| root.ceiling(high + 1)).flatten();
+    lost == 0
+        || [before, Some(first), after()].into_iter().flatten().all(|key| can_lose(root, key, lost))
+}
+
+/// Removes what stood in the way of an attempt, and tries again.
+#[inline(never)]
+fn persist<C: Config>(
+    root: &mut Root<C>,
+    [low, high]: [i64; 2],
+    delta: i128,
+    effort: Effort,
+    dropped: &mut dyn FnMut(i64, C::Value),
+    mut outcome: Attempt,
+) -> Result<Option<u64>> {
+    let pool = if effort == Effort::Full { Pool::current() } else { Pool::existing() };
+    let mut ends = None;
+    loop {
+        let steps = &mut Steps::new();
+        let mut path = Path::to_key(root, steps, Isa::best(), high);
+        let leaf = path.leaf();
+        let ends = *ends.get_or_insert([leaf.first, high.saturating_add(delta as i64)]);
+        match outcome {
+            Attempt::Done(count) => {
+                if effort == Effort::Full && !C::Value::LINKED {
+                    // The leaf may have been divided, at the edit or elsewhere.
+                    ends.into_iter().for_each(|key| try_tidy(root, key));
+                }
+                return Ok(Some(count));
+            }
+            Attempt::Thinned(count, key) => {
+                if effort == Effort::Full && !C::Value::LINKED {
+                    try_tidy(root, key);
+                } else if effort != Effort::Least && !root.view().is_leaf() {
+                    // Without memory for that, the thin leaf still serves.
+                    let _ = prune(pool, root, key, false, effort == Effort::Full);
+                }
+                return Ok(Some(count));
+            }
+            Attempt::Emptied(key) if effort != Effort::Least => {
+                let count = leaf.count;
+                if !C::Value::BARE {
+                    leaf.for_each(&mut *dropped);
+                }
+                return prune(pool, root, key, true, false).map(|()| Some(count));
+            }
+            Attempt::Loose => {
+                let converted = if leaf.form() == Form::Bitmap {
+                    NewLeaf::converted(pool, leaf, 0, 0)?
+                } else {
+                    None
+                };
+                let new = converted.map_or_else(|| NewLeaf::copy(pool, leaf), Ok)?;
+                path.replace(pool, new);
+            }
+            Attempt::Cramped if effort == Effort::Full => {
+                let wider = delta.max(0) as u64;
+                let (len, span) = (
+                    leaf.len + usize::from(leaf.form() == Form::Runs),
+                    leaf.span.saturating_add(wider),
+                );
+                let is_torn = wider > leaf.span / 2 && leaf.first < low && high < leaf.last();
+                let cut = if is_torn || leaf.len < 2 { low - 1 } else { median(leaf) };
+                if !grow(pool, &mut path, len, span, false)? {
+                    match NewLeaf::converted(pool, path.leaf(), 0, span)? {
+                        Some(new) => path.replace(pool, new),
+                        None => divide_leaf(pool, root, cut, Halves::Stay)?,
+                    }
+                }
+            }
+            _ => return Ok(None),
         }
-        let leaf =
-            path.change(tx, 0, |tx, leaf| leaf.rearrange(tx, start..end, kept.entries(), 0))?;
-        if leaf.is_some_and(Leaf::is_thin) && tree.rank() > 0 {
-            mend_in_place(tx, tree, key)
-        } else {
-            Ok(())
-        }
-    });
-    removed.expect("it needs no memory");
+        // Room that was just made must not count as loose.
+        outcome = attempt(root, [low, high], delta, Effort::WithoutMemory, dropped);
+    }
 }

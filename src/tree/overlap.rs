@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use crate::config::{Words, advance};
+use crate::config::{Config, Payload, advance};
 use crate::leaf::Leaf;
 use crate::node::{MAX_DEPTH, View};
 use crate::probe::step;
@@ -17,29 +17,30 @@ pub struct Overlap {
 
 /// The nodes that have more of them, with a bit for each child that is still to come. It is too large
 /// to move, so a walk borrows it.
-pub type Ancestors<'a> = ArrayVec<(View<'a>, u64), MAX_DEPTH>;
+pub type Ancestors<'a, C> = ArrayVec<(View<'a, C>, u64), MAX_DEPTH>;
 
 /// The leaves that have such intervals, in order. With each goes a bit for each key that has one.
-pub struct Overlaps<'a, 'b> {
+pub struct Overlaps<'a, 'b, C> {
     query: Overlap,
-    root: Option<View<'a>>,
-    above: &'b mut Ancestors<'a>,
+    root: Option<View<'a, C>>,
+    above: &'b mut Ancestors<'a, C>,
     /// What `next_key_up_to` has left of a leaf.
-    rest: Option<(Leaf<'a>, u64)>,
+    rest: Option<(Leaf<'a, C>, u64)>,
 }
 
-impl<'a, 'b> Overlaps<'a, 'b> {
+impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
     /// With no query, there are none.
     #[inline(always)]
-    pub fn new(root: View<'a>, query: Option<Overlap>, above: &'b mut Ancestors<'a>) -> Self {
-        let root = query.filter(|it| !root.is_empty() && root.first <= it.last_start).map(|_| root);
+    pub fn new(root: View<'a, C>, query: Option<Overlap>, above: &'b mut Ancestors<'a, C>) -> Self {
+        let root =
+            query.filter(|it| !root.is_empty() && root.first() <= it.last_start).map(|_| root);
         let query = query.unwrap_or_default();
         Overlaps { query, root, above, rest: None }
     }
 
     /// The first of some children of a node. It remembers the others.
     #[inline(always)]
-    fn enter(&mut self, node: View<'a>, children: u64) -> View<'a> {
+    fn enter(&mut self, node: View<'a, C>, children: u64) -> View<'a, C> {
         let later = children & (children - 1);
         if later != 0 {
             node.child(later.trailing_zeros() as usize).prefetch();
@@ -50,7 +51,7 @@ impl<'a, 'b> Overlaps<'a, 'b> {
 
     /// The next leaf below `tree` that may have any.
     #[inline(always)]
-    fn descend(&mut self, isa: Isa, mut tree: View<'a>) -> Option<Leaf<'a>> {
+    fn descend(&mut self, isa: Isa, mut tree: View<'a, C>) -> Option<Leaf<'a, C>> {
         let Overlap { least_end, last_start } = self.query;
         while !tree.is_leaf() {
             let children = tree.ending_from(isa, tree.descend(isa, last_start).0 + 1, least_end);
@@ -60,7 +61,7 @@ impl<'a, 'b> Overlaps<'a, 'b> {
     }
 
     #[inline(always)]
-    pub fn next(&mut self, isa: Isa) -> Option<(Leaf<'a>, u64)> {
+    pub fn next(&mut self, isa: Isa) -> Option<(Leaf<'a, C>, u64)> {
         let Overlap { least_end, last_start } = self.query;
         loop {
             let tree = match self.root.take() {
@@ -72,10 +73,10 @@ impl<'a, 'b> Overlaps<'a, 'b> {
             };
             let Some(leaf) = self.descend(isa, tree) else { continue };
             step();
-            let len = if leaf.last <= last_start {
-                leaf.len()
+            let len = if leaf.last() <= last_start {
+                leaf.len
             } else {
-                leaf.index_after(isa, last_start)
+                leaf.count_at_most(isa, last_start)
             };
             let keys = if least_end <= leaf.first {
                 u64::MAX >> (64 - len)
@@ -90,7 +91,7 @@ impl<'a, 'b> Overlaps<'a, 'b> {
 
     /// For a walk by key: the next, with its payload, if it is at most `limit`.
     #[inline(always)]
-    pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, Words)> {
+    pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, C::Value)> {
         if self.rest.is_none_or(|(_, keys)| keys == 0) {
             if self.root.is_none() && self.above.is_empty() {
                 return None;
@@ -102,24 +103,24 @@ impl<'a, 'b> Overlaps<'a, 'b> {
         let i = keys.trailing_zeros() as usize;
         let key = Some(leaf.key(i)).filter(|&key| key <= limit)?;
         *keys &= *keys - 1;
-        Some((key, leaf.payload(i)))
+        Some((key, leaf.values()[i]))
     }
 }
 
-impl View<'_> {
+impl<C: Config> View<'_, C> {
     /// The last end of the intervals that start in `low..=high`. It follows two paths.
     pub fn last_end_in(self, range @ [low, high]: [i64; 2]) -> Option<i64> {
-        if self.is_empty() || self.last < low || high < self.first {
+        if self.is_empty() || self.last() < low || high < self.first() {
             return None;
         }
         step();
         if self.is_leaf() {
             let leaf = self.leaf();
-            let end = |i: usize| advance(leaf.key(i), leaf.payload(i).length);
-            return leaf.indexes(Isa::best(), range).map(end).max();
+            let end = |i: usize| advance(leaf.key(i), leaf.values()[i].length());
+            return leaf.locate(Isa::best(), range).map(end).max();
         }
         let end = |(i, child): (usize, Self)| {
-            let is_within = low <= child.first && child.last <= high;
+            let is_within = low <= child.first() && child.last() <= high;
             if is_within { Some(self.last_end_of(i)) } else { child.last_end_in(range) }
         };
         self.children().enumerate().filter_map(end).max()

@@ -1,98 +1,135 @@
-//! Split. It divides each node on one path and repairs nothing, so it is logarithmic in the worst case.
+//! Split: descend to the key, and on the way up divide each node on the path. All that it leaves
+//! light lies at an end of one of the results, so it visits one path and nothing else.
 
-use std::mem::take;
-
-use super::concat::concat;
-use super::mend::{few, tidy};
-use crate::block::{Subtree, Tx};
-use crate::config::Words;
+use crate::config::Config;
 use crate::error::Result;
-use crate::node::{Forks, Path, Tree, Way};
-use crate::simd::dispatch;
-
-/// Keeps the keys up to `key`, and returns those above it. It starts to record only if a side may be
-/// left untidy.
-pub(super) fn split_off<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    key: i64,
-) -> Result<Subtree<'t>> {
-    if tree.is_empty() || key >= tree.last {
-        return Ok(Subtree::default());
-    } else if key < tree.first {
-        return Ok(take(tree));
-    }
-    dispatch!(|isa| {
-        let (forks, count) = (&mut Forks::new(), tree.count);
-        let path = Path::with(isa, tx, tree, forks, Way::To(key));
-        let (before, few) = (path.count_before(), 1..=few(tx.layout));
-        if path.leaf().form().is_dense()
-            || few.contains(&before)
-            || few.contains(&(count - before - path.leaf().count))
-        {
-            tx.record();
-        }
-        path.divide(
-            tx,
-            key,
-            #[inline(always)]
-            |tx, leaf| leaf.cut_leaf(isa, tx, key),
-        )
-    })
-}
-
-/// Keeps the keys below a range, and returns those within it and those above. The transaction is
-/// recording.
-pub(super) fn carve<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    [low, high]: [i64; 2],
-) -> Result<[Subtree<'t>; 2]> {
-    let above = split_off(tx, tree, high)?;
-    let within = match low.checked_sub(1) {
-        Some(below) => split_off(tx, tree, below)?,
-        None => take(tree),
-    };
-    Ok([within, above])
-}
+use crate::leaf::NewLeaf;
+use crate::memory::Pool;
+use crate::node::{Mode, Root, Seam, Seams, Tree, Tx};
+use crate::probe::visit;
+use crate::simd::{Isa, dispatch};
 
 /// Moves the keys above `key` to `above`, which is empty.
-pub fn split(tree: Tree<'_>, key: i64, above: Tree<'_>) -> Result<()> {
-    Tree::change_all([tree, above], |tx, [tree, above]| {
-        *above = split_off(tx, tree, key)?;
-        if tx.is_recording() { tidy(tx, tree).and_then(|()| tidy(tx, above)) } else { Ok(()) }
-    })
+#[inline(always)]
+pub fn split_root<C: Config>(
+    pool: Pool,
+    root: &mut Root<C>,
+    key: i64,
+    above: &mut Root<C>,
+) -> Result<()> {
+    let all = root.view();
+    if all.is_leaf() && (all.first()..all.last()).contains(&key) && all.leaf().format.is_small() {
+        return root.split_few(pool, key, above);
+    }
+    dispatch!(|isa| Tx::run(
+        pool,
+        Mode::InPlace,
+        [root, above],
+        #[inline(always)]
+        |tx, [all, _]| cut(tx, isa, all, key)
+    ))
 }
 
-/// The same for a key that is there, and which `above` gets too, with this payload.
-pub fn split_sharing(tree: Tree<'_>, key: i64, payload: Words, above: Tree<'_>) -> Result<()> {
-    Tree::change_all([tree, above], |tx, [tree, above]| {
-        tx.record();
-        let (upper, shared) = (split_off(tx, tree, key)?, Subtree::singleton(tx, key, payload)?);
-        *above = concat(tx, shared, upper)?;
-        tidy(tx, tree)
-    })
+/// The keys up to `key`, and those above it.
+#[inline(never)]
+pub fn split<C: Config>(tx: &mut Tx<C>, tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
+    dispatch!(|isa| cut(tx, isa, tree, key))
 }
 
-/// Moves the keys in a range to `within`, which is empty, and moves later ones by `delta`, past no other.
-pub fn cut_range(tree: Tree<'_>, range: [i64; 2], delta: u64, within: Tree<'_>) -> Result<()> {
-    Tree::change_all([tree, within], |tx, [tree, within]| {
-        tx.record();
-        *within = take_range(tx, tree, range, delta)?;
-        tidy(tx, tree).and_then(|()| tidy(tx, within))
-    })
+/// The keys below `low`, those in `low..=high`, and those above `high`.
+pub fn carve<C: Config>(
+    tx: &mut Tx<C>,
+    tree: Tree<C>,
+    low: i64,
+    high: i64,
+) -> Result<[Tree<C>; 3]> {
+    let [rest, above] = split(tx, tree, high)?;
+    let [below, within] = match low.checked_sub(1) {
+        Some(key) => split(tx, rest, key)?,
+        None => [Tree::default(), rest],
+    };
+    Ok([below, within, above])
 }
 
-/// The same within a transaction that is recording.
-pub(super) fn take_range<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    range: [i64; 2],
-    delta: u64,
-) -> Result<Subtree<'t>> {
-    let [within, mut above] = carve(tx, tree, range)?;
-    above.shift(delta);
-    let below = take(tree);
-    *tree = concat(tx, below, above)?;
-    Ok(within)
+#[inline(always)]
+fn cut<C: Config>(tx: &mut Tx<C>, isa: Isa, mut tree: Tree<C>, key: i64) -> Result<[Tree<C>; 2]> {
+    if tree.is_empty() || tree.last() <= key {
+        return Ok([tree, Tree::default()]);
+    } else if key < tree.first() {
+        return Ok([Tree::default(), tree]);
+    }
+    let (seams, mut is_first) = (&mut Seams::new(), true);
+    let [mut lower, mut upper] = loop {
+        if tree.is_leaf() {
+            tx.reserve(seams.len())?;
+            break cut_leaf(
+                tx,
+                isa,
+                tree,
+                key,
+                if is_first { Halves::LowerAlone } else { Halves::Stay },
+            )?;
+        }
+        let index = tree.view().descend(isa, key).0;
+        let mut seam = Seam::within(tree, index);
+        tree = seam.take_right();
+        if tree.last() <= key {
+            let next = seam.take_right();
+            seams.push(seam);
+            tx.reserve(seams.len())?;
+            break [tree, next];
+        }
+        if !seams.is_empty() {
+            tree.view().prefetch();
+        }
+        is_first &= index == 0;
+        seams.push(seam);
+    };
+    while let Some(seam) = seams.pop() {
+        [lower, upper] = seam.divide(tx, isa, lower, upper)?;
+    }
+    Ok([lower, upper])
+}
+
+/// What is ahead of the two halves of a leaf.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Halves {
+    Stay,
+    /// The lower one will be a whole tree.
+    LowerAlone,
+    /// Keys are being added, so the upper one gets room for them.
+    Grow,
+}
+
+/// Divides a leaf that has keys on both sides of `key`. The lower ones keep their block, unless
+/// they will be alone in their tree and would waste it.
+#[inline(always)]
+pub fn cut_leaf<C: Config>(
+    tx: &mut Tx<C>,
+    isa: Isa,
+    mut leaf: Tree<C>,
+    key: i64,
+    halves: Halves,
+) -> Result<[Tree<C>; 2]> {
+    visit();
+    let (cut, home) = (leaf.leaf().cut(isa, key), leaf.home());
+    let head_bytes = leaf.leaf().form().bytes::<C>(cut.head.len, cut.head.span);
+    let is_wasteful = halves == Halves::LowerAlone
+        && head_bytes.is_some_and(|bytes| cut.head.format.dwarfs(bytes));
+    if is_wasteful {
+        tx.start_journal();
+    }
+    let tail = NewLeaf::tail(tx.pool, isa, leaf.leaf(), &cut, halves == Halves::Grow)?;
+    let tail = tx.adopt(tail, home)?;
+    if is_wasteful {
+        let head = tx.adopt(NewLeaf::head(tx.pool, leaf.leaf().apart(), key)?, home)?;
+        tx.release_leaf(std::mem::replace(&mut leaf, head))?;
+    } else {
+        tx.edit(
+            &mut leaf,
+            #[inline(always)]
+            |leaf| leaf.truncate(&cut),
+        )?;
+    }
+    Ok([leaf, tail])
 }

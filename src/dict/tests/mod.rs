@@ -2,6 +2,7 @@
 
 mod cases;
 mod covering;
+mod folding;
 mod inputs;
 mod intervals;
 mod kinds;

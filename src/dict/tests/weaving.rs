@@ -10,7 +10,6 @@ use crate::handle::Entry;
 use crate::leaf::Form;
 use crate::memory::audit;
 use crate::probe::visits;
-use crate::simd::Isa;
 
 /// Merges a guest of each form into a host of each, after failing at each allocation. About `k` keys
 /// of the host lie among the guest's, which are at its end, in its middle or before its start.
@@ -32,9 +31,8 @@ fn weaves_at_every_k<K: Modelled, S: Shape>(forms: &[Form], len: usize) {
                 world.is_starved = false;
                 K::add(world, i, &host);
                 K::add(world, j, &Vec::from_iter(guest.iter().map(|key| key + start)));
-                let tree = world.dicts[i].view();
-                let form = tree.leaf_for(Isa::best(), tree.first).unwrap().form();
-                assert!(form == own || !K::BARE || S::SIZES.arity < 16, "{form:?} for {own:?}");
+                let form = world.dicts[i].view().end_leaf(false).form();
+                assert!(form == own || !K::BARE || S::ARITY < 16, "{form:?} for {own:?}");
                 world.is_starved = true;
                 world.merge(0, 1);
                 world.anchor();
