@@ -4,6 +4,7 @@
 #endif
 
 #include "harness.h"
+#include "throws.hpp"
 
 #include <numeric>
 
@@ -21,15 +22,6 @@ namespace {
 using namespace riffle;
 using Keys = std::vector<Key>;
 using Entries = std::vector<Entry>;
-
-template <class Exception, class Call> bool throws(Call call) {
-    try {
-        call();
-    } catch (const Exception &) {
-        return true;
-    }
-    return false;
-}
 
 template <class Call> riffle_status status_of(Call call) {
     try {

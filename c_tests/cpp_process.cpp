@@ -1,6 +1,7 @@
 // The classes among threads and shared libraries, and with no memory left. It needs Linux.
 
 #include "harness.h"
+#include "throws.hpp"
 
 #include <dlfcn.h>
 #include <riffle.hpp>
@@ -10,15 +11,6 @@
 namespace {
 
 using namespace riffle;
-
-template <class Exception, class Call> bool throws(Call call) {
-    try {
-        call();
-    } catch (const Exception &) {
-        return true;
-    }
-    return false;
-}
 
 template <class Function> Function *function_of(void *library, const char *name) {
     CHECK(library && dlsym(library, name));
