@@ -1,38 +1,59 @@
-//! What the engine is generic over: the shape of its nodes and what a key carries.
-
-use std::marker::PhantomData;
+//! What differs between trees: the shape of their blocks, and what a key carries.
+//!
+//! The engine is compiled once. It reads both from a [`Layout`], and moves payloads as plain words.
 
 /// The constants of an instance of the engine.
 pub trait Shape: 'static {
-    /// The most children of a node; at most 16.
-    const ARITY: usize;
-    /// Each rank stands for this many more bits of weight. Half of a node that overflows must
-    /// weigh that much more than a child, which takes `ARITY + 3 >= 4 << RANK_BITS`.
-    const RANK_BITS: u32;
-    /// How many ranks a gap may lie below its own.
-    const SLACK: u8;
-    /// The most keys of a leaf that lists them. Its bytes bound it too.
-    const LEAF_KEYS: usize;
-    /// The most positions of a bitmap leaf; 0 for no bitmaps.
-    const BITMAP_BITS: u64;
-    /// The most runs of a leaf of runs; 0 for none.
-    const RUNS: usize;
+    const SIZES: Sizes;
     /// An interval that covers this many starts counts as long.
     const LONG: u64 = 4;
     /// An edit that finds intervals to resize in more leaves than this looks for long ones.
     const MOST_COVERING_LEAVES: usize = 1;
 }
 
+/// The part of a shape that the engine reads.
+#[derive(Clone, Copy)]
+pub struct Sizes {
+    /// The most children of a node; at most 16.
+    pub arity: usize,
+    /// Each rank stands for this many more bits of weight.
+    pub rank_bits: u32,
+    /// A gap of no more bits than this may lie anywhere.
+    pub slack_bits: u32,
+    /// The ranks for wider gaps come in steps, so that gaps of about one width share a node.
+    pub floor_step: u32,
+    /// The most keys of a leaf that lists them. Its bytes bound it too.
+    pub leaf_keys: usize,
+    /// The most words of a bitmap leaf; 0 for no bitmaps.
+    pub bitmap_words: usize,
+    /// The most runs of a leaf of runs; 0 for none.
+    pub runs: usize,
+    /// The most keys that a merge takes out of one tree and inserts in the other.
+    pub lifted: u64,
+}
+
+impl Sizes {
+    /// The most positions of a bitmap leaf.
+    #[inline]
+    pub fn bitmap_bits(&self) -> u64 {
+        64 * self.bitmap_words as u64
+    }
+}
+
 /// The shipped instance.
 pub struct Packed;
 
 impl Shape for Packed {
-    const ARITY: usize = 16;
-    const RANK_BITS: u32 = 2;
-    const SLACK: u8 = 16;
-    const LEAF_KEYS: usize = 252;
-    const BITMAP_BITS: u64 = 63 * 64;
-    const RUNS: usize = 31;
+    const SIZES: Sizes = Sizes {
+        arity: 16,
+        rank_bits: 2,
+        slack_bits: 40,
+        floor_step: 4,
+        leaf_keys: 252,
+        bitmap_words: 63,
+        runs: 31,
+        lifted: 512,
+    };
     const LONG: u64 = 256;
     const MOST_COVERING_LEAVES: usize = 8;
 }
@@ -43,12 +64,16 @@ pub struct Paper;
 
 #[cfg(test)]
 impl Shape for Paper {
-    const ARITY: usize = 5;
-    const RANK_BITS: u32 = 1;
-    const SLACK: u8 = 0;
-    const LEAF_KEYS: usize = 1;
-    const BITMAP_BITS: u64 = 0;
-    const RUNS: usize = 0;
+    const SIZES: Sizes = Sizes {
+        arity: 5,
+        rank_bits: 1,
+        slack_bits: 0,
+        floor_step: 1,
+        leaf_keys: 1,
+        bitmap_words: 0,
+        runs: 0,
+        lifted: 1,
+    };
 }
 
 /// Makes deep trees and full leaves from few keys.
@@ -57,86 +82,235 @@ pub struct Tiny;
 
 #[cfg(test)]
 impl Shape for Tiny {
-    const ARITY: usize = 5;
-    const RANK_BITS: u32 = 1;
-    const SLACK: u8 = 3;
-    const LEAF_KEYS: usize = 4;
-    const BITMAP_BITS: u64 = 80;
-    const RUNS: usize = 3;
+    const SIZES: Sizes =
+        Sizes { slack_bits: 6, leaf_keys: 4, bitmap_words: 2, runs: 3, lifted: 12, ..Paper::SIZES };
 }
 
-/// What a leaf stores beside each key: nothing, a word, or a word and a length.
-pub trait Payload: Copy + Default + 'static {
-    /// Nothing at all, so that leaves may be bitmaps, groups or runs.
-    const BARE: bool = size_of::<Self>() == 0;
-    /// Whether `count` can be other than 1.
-    const COUNTED: bool = false;
-    /// Whether all that stand for one element are alike, so that a leaf of those need not move them.
-    const ALIKE: bool = Self::BARE;
-    /// Whether payloads know their leaf, and blocks their parent.
-    const LINKED: bool = false;
-    /// Whether each key starts an interval, whose length is the payload's second word. A node then
-    /// keeps the *extent* of each child: the distance from its first key to its furthest end.
-    const HAS_LENGTH: bool = false;
-    /// The size in 64-bit words.
-    const WORDS: usize = size_of::<Self>() / 8;
+/// A payload as the engine moves it: a word, and an interval's length.
+#[derive(Clone, Copy, Default, PartialEq, Debug)]
+pub struct Words {
+    pub word: u64,
+    pub length: u64,
+}
 
-    /// How far past its key the interval ends.
-    fn length(&self) -> u64 {
-        0
-    }
+/// How many elements a key stands for.
+#[derive(Clone, Copy)]
+pub enum Counting {
+    One,
+    /// As many as its word says.
+    Word,
+    /// Its word is the address of a link, but for three low bits. The engine keeps the address of the
+    /// key's leaf there, and in each block that of its parent. If the lowest bit is set, several
+    /// elements share the key, and the function counts them.
+    Linked(fn(u64) -> u64),
+}
+
+/// What a leaf stores beside each key.
+pub trait Payload: Copy + Default + 'static {
+    /// How many of its [`Words`] are stored.
+    const WORDS: usize;
+    const COUNTING: Counting = Counting::One;
+
+    const BARE: bool = Self::WORDS == 0;
+    const COUNTED: bool = !matches!(Self::COUNTING, Counting::One);
+    const LINKED: bool = matches!(Self::COUNTING, Counting::Linked(_));
+
+    fn to_words(self) -> Words;
+    fn from_words(words: Words) -> Self;
 
     /// How many elements the key stands for.
     fn count(&self) -> u64 {
         1
     }
+}
 
-    /// Tells a linked payload which leaf holds it now.
-    fn link(&self, _leaf: *mut u8) {}
+/// The payload of a set: none.
+#[derive(Clone, Copy, Default)]
+pub struct Bare;
 
-    /// Whether the payload's own invariants hold, given the leaf that holds it.
-    fn is_sound(&self, _leaf: *mut u8) -> bool {
-        self.count() > 0
+impl Payload for Bare {
+    const WORDS: usize = 0;
+
+    #[inline]
+    fn to_words(self) -> Words {
+        Words::default()
+    }
+
+    #[inline]
+    fn from_words(_: Words) -> Self {
+        Bare
     }
 }
 
-/// A shape and a payload as one type parameter.
-pub trait Config: Shape {
-    /// What each key carries.
-    type Value: Payload;
+/// All that the engine knows of a kind and a shape.
+///
+/// It is the address of its [`Facts`]. The low bits have the two that are asked for most, so that they need no load, and
+/// the compiler can tell what one test of them says about the next.
+#[derive(Clone, Copy)]
+pub struct Layout(usize);
+
+#[repr(align(8))]
+struct Facts {
+    counting: Counting,
+    most_listed: [usize; 3],
+    sizes: Sizes,
 }
 
-/// The instance of shape `S` whose keys carry `P`.
-pub struct With<P, S>(PhantomData<(P, S)>);
-
-impl<P: Payload, S: Shape> Shape for With<P, S> {
-    const ARITY: usize = S::ARITY;
-    const RANK_BITS: u32 = S::RANK_BITS;
-    const SLACK: u8 = S::SLACK;
-    const LEAF_KEYS: usize = if P::BARE || S::LEAF_KEYS < 64 { S::LEAF_KEYS } else { 64 };
-    const BITMAP_BITS: u64 = if P::BARE { S::BITMAP_BITS } else { 0 };
-    const RUNS: usize = if P::BARE { S::RUNS } else { 0 };
+impl Facts {
+    const fn of<P: Payload, S: Shape>() -> Facts {
+        // A set's leaf takes eight cache lines. With payloads, a leaf's keys fit however far apart they are.
+        let mut most_listed = if P::BARE { [252, 126, 63] } else { [120 / (1 + P::WORDS); 3] };
+        let mut width = 0;
+        while width < 3 {
+            if most_listed[width] > S::SIZES.leaf_keys {
+                most_listed[width] = S::SIZES.leaf_keys;
+            }
+            width += 1;
+        }
+        Facts { counting: P::COUNTING, most_listed, sizes: S::SIZES }
+    }
 }
 
-impl<P: Payload, S: Shape> Config for With<P, S> {
-    type Value = P;
+impl Layout {
+    const WORDS: usize = 3;
+    const LINKED: usize = 4;
+
+    #[inline(always)]
+    pub fn of<P: Payload, S: Shape>() -> Layout {
+        let facts: &'static Facts = &const { Facts::of::<P, S>() };
+        Layout(
+            std::ptr::from_ref(facts).expose_provenance()
+                + P::WORDS
+                + if P::LINKED { Layout::LINKED } else { 0 },
+        )
+    }
+
+    #[inline(always)]
+    fn facts(self) -> &'static Facts {
+        // SAFETY: that is what it was made from.
+        unsafe { &*std::ptr::with_exposed_provenance(self.0 & !(Layout::WORDS | Layout::LINKED)) }
+    }
+
+    /// The words of each payload.
+    #[inline(always)]
+    pub fn words(self) -> usize {
+        self.0 & Layout::WORDS
+    }
+
+    /// The bytes of a leaf before its payloads: the link to its parent, if it has one.
+    #[inline(always)]
+    pub fn header(self) -> usize {
+        2 * (self.0 & Layout::LINKED)
+    }
+
+    #[inline(always)]
+    pub fn counting(self) -> Counting {
+        if self.is_bare() { Counting::One } else { self.facts().counting }
+    }
+
+    /// The most keys of a list of each width.
+    #[inline(always)]
+    pub fn most_listed(self) -> &'static [usize; 3] {
+        &self.facts().most_listed
+    }
+
+    /// Only tests have other sizes than the shipped ones, which are then constants.
+    #[inline(always)]
+    pub fn sizes(self) -> &'static Sizes {
+        if cfg!(test) { &self.facts().sizes } else { &Packed::SIZES }
+    }
+
+    /// Whether keys carry nothing. Only then may leaves have other forms than lists.
+    #[inline(always)]
+    pub fn is_bare(self) -> bool {
+        self.0 & (Layout::WORDS | Layout::LINKED) == 0
+    }
+
+    /// The same layout as a constant, if it is that of sets.
+    #[inline(always)]
+    pub fn into_set(self) -> Layout {
+        assert!(self.is_bare());
+        if cfg!(test) { self } else { Layout::of::<Bare, Packed>() }
+    }
+
+    #[inline(always)]
+    pub fn is_linked(self) -> bool {
+        self.header() > 0
+    }
+
+    /// Whether each key starts an interval. A node then keeps the *extent* of each child: the distance from its first key
+    /// to its furthest end.
+    #[inline(always)]
+    pub fn has_lengths(self) -> bool {
+        self.words() == 2
+    }
+
+    /// Whether a node keeps more about each child than its keys and count.
+    #[inline(always)]
+    pub fn has_summaries(self) -> bool {
+        self.has_lengths()
+    }
+
+    /// How many elements the key with this word stands for.
+    #[inline(always)]
+    pub fn count(self, word: u64) -> u64 {
+        match self.counting() {
+            Counting::Word => word,
+            Counting::Linked(shared) if word & 1 == 1 => shared(word),
+            _ => 1,
+        }
+    }
+
+    /// The same for all the keys with these payloads, of which each has a word.
+    #[inline(never)]
+    pub fn count_all(self, payloads: &[u64]) -> u64 {
+        match self.counting() {
+            Counting::One => (payloads.len() / self.words()) as u64,
+            Counting::Word => payloads.iter().fold(0, |sum, &count| count.wrapping_add(sum)),
+            _ => payloads.iter().step_by(self.words()).map(|&word| self.count(word)).sum(),
+        }
+    }
+
+    /// The payload at `index` of some that lie side by side.
+    #[inline(always)]
+    pub fn payload(self, payloads: &[u64], index: usize) -> Words {
+        match self.words() {
+            0 => Words::default(),
+            1 => Words { word: payloads[index], length: 0 },
+            _ => Words { word: payloads[2 * index], length: payloads[2 * index + 1] },
+        }
+    }
 }
+
+/// The range of all keys.
+pub const EVERYTHING: [i64; 2] = [i64::MIN, i64::MAX];
 
 /// How far `to` lies above `from`. Any two keys' distance fits.
-#[inline(always)]
+#[inline]
 pub fn distance(from: i64, to: i64) -> u64 {
     to.wrapping_sub(from) as u64
 }
 
 /// The key that lies `by` above `from`.
-#[inline(always)]
+#[inline]
 pub fn advance(from: i64, by: u64) -> i64 {
     from.wrapping_add(by as i64)
 }
 
-/// A count as a length, or the largest length if it does not fit. Runs and copies take no memory, so
-/// with 32-bit pointers there can be more elements than addresses.
-#[inline(always)]
-pub fn saturated(count: u64) -> usize {
-    usize::try_from(count).unwrap_or(usize::MAX)
+/// Evaluates `$body`, of which there is one copy for sets and one for the other kinds if vectors are in use. Each is much
+/// the shorter for knowing which it is. That pays only for the operations on single keys. `$tree` is a view or a tree.
+macro_rules! sets_apart {
+    ($isa:expr, $tree:ident, $body:expr) => {
+        if $isa != $crate::simd::Isa::PORTABLE
+            && !cfg!(debug_assertions)
+            && $tree.layout().is_bare()
+        {
+            #[allow(unused_mut)]
+            let mut $tree = $tree.into_set();
+            $body
+        } else {
+            $body
+        }
+    };
 }
+pub(crate) use sets_apart;

@@ -18,6 +18,7 @@
 // Hooks and cursors have no other caller.
 #![cfg_attr(not(feature = "capi"), allow(dead_code, unused_imports))]
 
+mod block;
 mod config;
 mod dict;
 mod error;

@@ -1,35 +1,23 @@
 //! Many keys, or many dictionaries, in one call.
 
 use std::borrow::BorrowMut;
+use std::cell::RefCell;
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored};
-use crate::config::{Shape, With};
+use crate::config::Shape;
 use crate::error::{Error, Result};
-use crate::leaf::{Limits, NewLeaf, Packing};
-use crate::memory::{List, Pool};
-use crate::node::{Mode, Root, Tree, Tx};
-use crate::tree::{Output, merge, merge_many};
+use crate::memory::{Few, List};
+use crate::tree;
 
 impl<K: Stored, S: Shape> Dict<K, S> {
     /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
     /// O(n) if they ascend, and otherwise O(n lg n).
     pub fn from_keys(keys: &[i64]) -> Result<Self> {
-        let (mut dict, is_small) =
-            (Self::new(), (1..=Limits::<With<K, S>>::SURE).contains(&keys.len()));
-        if (K::BARE || is_small) && keys.is_sorted_by(|a, b| a < b) {
-            let pool = Pool::current();
-            if is_small {
-                let packing = Packing::whole::<With<K, S>>(keys).expect("they are few");
-                dict.root = Root::of_leaf(NewLeaf::pack(pool, packing, keys, &[K::UNIT; 64])?);
-            } else {
-                // Payloads of no size take no memory.
-                let units = vec![K::UNIT; keys.len()];
-                Tx::run(pool, Mode::Journaled, [&mut dict.root], |tx, _| {
-                    Ok([Output::build(tx, keys, &units)?])
-                })?;
-            }
-            return Ok(dict);
+        if K::BARE && keys.is_sorted_by(|a, b| a < b) {
+            let mut dict = Self::new();
+            return tree::build(dict.root.tree(), &mut |output| output.push_keys(keys))
+                .map(|()| dict);
         }
         let from_sorted =
             |keys: &[i64]| Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0);
@@ -43,7 +31,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
 
     /// A dictionary of keys in any order, each with the payload of its word. Repeats combine in
     /// the order given, and are returned if `recording`.
-    pub(super) fn from_words(
+    pub(super) fn from_columns(
         keys: &[i64],
         words: &[u64],
         recording: bool,
@@ -67,15 +55,14 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     ) -> Result<(Self, Meetings<K>)> {
         let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
-        Tx::run(Pool::current(), Mode::Journaled, [&mut dict.root], |tx, _| {
-            let output = &mut Output::new();
+        tree::build(dict.root.tree(), &mut |output| {
             while let Some((key, mut value)) = entries.next() {
                 while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
                     value = meetings.combine(key, value, other)?;
                 }
-                output.keys(tx, 1)?.push(key, value);
+                output.push(key, value.to_words())?;
             }
-            Ok([output.finish(tx)?])
+            Ok(())
         })?;
         Ok((dict, meetings))
     }
@@ -101,8 +88,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         if let [only] = from {
             return self.merge(only);
         }
-        let mut meetings =
-            self.gather(from, has_hook(self) || from.iter().any(|other| has_hook(other)))?;
+        let in_turn = has_hook(self) || from.iter().any(|other| has_hook(other));
+        let meetings = &mut Meetings::new(in_turn);
+        self.gather(from, in_turn, meetings)?;
         meetings.confirm(|source, key, value| {
             value.release(key, &mut K::prevailing(self.extra, from[source].extra))
         });
@@ -111,24 +99,21 @@ impl<K: Kind, S: Shape> Dict<K, S> {
 
     /// Merges all of `from`. With `in_turn` it takes them one after another, and records which
     /// brought each equal key.
-    pub(super) fn gather(&mut self, from: &mut [&mut Self], in_turn: bool) -> Result<Meetings<K>> {
+    pub(super) fn gather(
+        &mut self,
+        from: &mut [&mut Self],
+        in_turn: bool,
+        meetings: &mut Meetings<K>,
+    ) -> Result<()> {
         let total = from.iter().try_fold(self.len(), |total, other| total.checked_add(other.len()));
         total.ok_or(Error::Overflow)?;
-        let (mut meetings, mut roots) =
-            (Meetings::new(in_turn), List::with_capacity(from.len() + 1)?);
-        roots.push(&mut self.root)?;
-        from.iter_mut().try_for_each(|other| roots.push(&mut other.root))?;
-        Tx::gather(&mut roots, |tx, trees| {
-            if !in_turn {
-                return Ok([merge_many(tx, trees, &mut |key, a, b| meetings.combine(key, a, b))?]);
-            }
-            let all = trees.enumerate().try_fold(Tree::default(), |all, (i, tree)| {
-                meetings.source = i.saturating_sub(1);
-                merge(tx, all, tree, &mut |key, a, b| meetings.combine(key, a, b))
-            });
-            Ok([all?])
-        })?;
-        Ok(meetings)
+        let (meetings, trees) =
+            (RefCell::new(meetings), &mut Few::<_, 16>::with_capacity(from.len() + 1)?);
+        trees.push(self.root.tree())?;
+        from.iter_mut().try_for_each(|other| trees.push(other.root.tree()))?;
+        let next_turn = &mut || meetings.borrow_mut().next_turn();
+        let settle = &mut |key, a, b| meetings.borrow_mut().settle(key, a, b);
+        tree::merge_many(trees, if in_turn { Some(next_turn) } else { None }, settle)
     }
 }
 

@@ -1,12 +1,10 @@
 //! Reading elements in order: by the block, by a cursor, or by an iterator.
 
 use std::mem::MaybeUninit;
-use std::ops::ControlFlow;
 
 use super::{Dict, Kind, Shipped, Value};
 use crate::config::Shape;
-use crate::leaf::{Form, as_writable};
-use crate::simd::dispatch;
+use crate::leaf::as_writable;
 
 impl<K: Kind, S: Shape> Dict<K, S> {
     /// Fills `keys` with those of the elements from `index` on, and returns how many there were.
@@ -22,29 +20,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         keys: &mut [MaybeUninit<i64>],
         values: &mut [MaybeUninit<u64>],
     ) -> usize {
-        if keys.is_empty() {
-            return 0;
-        }
-        let mut done = 0;
-        let _ = self.view().leaves_from(index, &mut |leaf, mut skip| {
-            if leaf.is_simple() {
-                let len = (leaf.count - skip).min((keys.len() - done) as u64) as usize;
-                leaf.read_anywhere(skip, &mut keys[done..][..len]);
-                if !K::COUNTED && !K::BARE && !values.is_empty() {
-                    copy_words(&leaf.values()[skip as usize..], &mut values[done..][..len]);
-                }
-                done += len;
-            } else {
-                leaf.for_each(|key, value| {
-                    let copies = value.count().saturating_sub(skip).min((keys.len() - done) as u64);
-                    skip = skip.saturating_sub(value.count());
-                    keys[done..][..copies as usize].fill(MaybeUninit::new(key));
-                    done += copies as usize;
-                });
-            }
-            if done < keys.len() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        done
+        self.view().read(index, keys, values)
     }
 
     /// The keys in ascending order, with every copy.
@@ -71,11 +47,6 @@ impl<S: Shape> Dict<Value, S> {
     pub fn entries(&self) -> Entries<'_, S> {
         Entries(self.keys())
     }
-}
-
-#[inline(always)]
-fn copy_words<K: Kind>(values: &[K], out: &mut [MaybeUninit<u64>]) {
-    out.iter_mut().zip(values).for_each(|(out, value)| _ = out.write(value.word()));
 }
 
 const BLOCK: usize = 60;
@@ -108,23 +79,10 @@ impl Cursor {
 
     /// Goes before the first element that is at least `key`, in one descent.
     pub fn seek<K: Kind, S: Shape>(&mut self, dict: &Dict<K, S>, key: i64) {
-        if dict.is_empty() || key <= dict.view().first() {
-            return self.reset(0);
-        }
-        dispatch!(|isa| {
-            let (leaf, before) = dict.view().counted_leaf_for(isa, key - 1);
-            if leaf.form() == Form::Runs {
-                return self.reset(before + leaf.elements_at_most(isa, key - 1));
-            }
-            let below = leaf.count_at_most(isa, key - 1);
-            self.index = before + leaf.count_of(0..below);
-            (self.start, self.len) =
-                (self.index, if leaf.is_simple() { GLIMPSE.min(leaf.len - below) } else { 0 });
-            leaf.read(isa, below, as_writable(&mut self.keys[..self.len]));
-            if !K::COUNTED && !K::BARE {
-                copy_words(&leaf.values()[below..], as_writable(&mut self.values[..self.len]));
-            }
-        });
+        let (keys, values) =
+            (as_writable(&mut self.keys[..GLIMPSE]), as_writable(&mut self.values));
+        (self.index, self.len) = dict.view().seek(key, keys, values);
+        self.start = self.index;
     }
 
     /// Steps over an element that has been copied.

@@ -1,8 +1,9 @@
 //! What differs between sets, multisets, maps, marks and intervals.
 
-use crate::config::Payload;
+use crate::config::{Payload, Words};
 use crate::error::Result;
-use crate::memory::{Few, Pool};
+use crate::memory::{Few, Log, Pool};
+use crate::tree::SURE_MEETINGS;
 
 /// A dictionary of any kind, as whatever gives it an address sees it.
 pub trait AnyDict: Default {
@@ -75,6 +76,11 @@ pub trait Kind: Payload {
         into
     }
 
+    /// Whether what a linked payload has outside the tree keeps its invariants.
+    fn is_sound_outside(self) -> bool {
+        true
+    }
+
     /// The bytes that a linked payload has outside the tree.
     fn bytes_outside(self) -> usize {
         0
@@ -91,66 +97,78 @@ pub trait Stored: Kind {
     fn from_word(word: u64) -> Self;
 }
 
-/// A key that both sides of a merge had.
-#[derive(Clone, Copy)]
-struct Meeting<K> {
-    /// Which of the merged dictionaries brought `other`.
-    source: usize,
-    key: i64,
-    kept: K,
-    other: K,
-    combined: K,
+/// Settles a key for a kind whose payloads need no confirming, if no hook is to hear of it.
+pub fn combine<K: Kind>(_: i64, kept: Words, other: Words) -> Result<Words> {
+    K::from_words(kept).combine(K::from_words(other)).map(K::to_words)
 }
 
 /// The equal keys that meet in a merge. Dropping it abandons what they combined to.
 pub struct Meetings<K: Kind> {
-    list: Few<Meeting<K>>,
-    recording: bool,
-    /// The dictionary that is being merged in.
-    pub source: usize,
+    /// Of a map: each key, and the value that lost there.
+    losers: Log<(i64, K), SURE_MEETINGS>,
+    /// For each of the merged dictionaries after the first, how many had lost before its turn.
+    turns: Few<usize, 1>,
+    /// Of linked payloads: the one that was kept, the other, and what they combined to.
+    unions: Log<[K; 3], 8>,
+    is_recording: bool,
 }
 
 impl<K: Kind> Drop for Meetings<K> {
     #[inline(always)]
     fn drop(&mut self) {
-        if K::LINKED {
-            self.list.iter().for_each(|meeting| meeting.combined.abandon());
+        if K::LINKED && !self.unions.is_empty() {
+            self.unions.for_each(|[.., combined]| combined.abandon());
         }
     }
 }
 
 impl<K: Kind> Meetings<K> {
-    /// With `recording`, it will know the losers.
+    /// If it `is_recording`, it will know the losers.
     #[inline(always)]
-    pub fn new(recording: bool) -> Self {
-        Meetings { list: Few::new(), recording: K::LINKED || (recording && !K::BARE), source: 0 }
+    pub fn new(is_recording: bool) -> Self {
+        let is_recording = is_recording && !K::BARE && !K::COUNTED;
+        Meetings { losers: Log::new(), turns: Few::new(), unions: Log::new(), is_recording }
     }
 
-    #[inline(always)]
+    /// Notes that the next dictionary is being merged in.
+    pub fn next_turn(&mut self) -> Result<()> {
+        self.turns.push(self.losers.len())
+    }
+
+    #[inline]
     pub fn combine(&mut self, key: i64, kept: K, other: K) -> Result<K> {
-        let (source, combined) = (self.source, kept.combine(other)?);
-        if self.recording {
-            self.list
-                .push(Meeting { source, key, kept, other, combined })
-                .inspect_err(|_| combined.abandon())?;
+        let combined = kept.combine(other)?;
+        if K::LINKED {
+            self.unions.push([kept, other, combined]).inspect_err(|_| combined.abandon())?;
+        } else if self.is_recording {
+            self.losers.push((key, other))?;
         }
         Ok(combined)
+    }
+
+    /// The same as a tree asks for it.
+    #[inline]
+    pub fn settle(&mut self, key: i64, kept: Words, other: Words) -> Result<Words> {
+        self.combine(key, K::from_words(kept), K::from_words(other)).map(K::to_words)
     }
 
     /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is
     /// given that source, the key and the payload. Only linked kinds have anything to abandon, and
     /// they lose nothing, so `lost` may panic.
-    #[inline(always)]
+    #[inline]
     pub fn confirm(&mut self, mut lost: impl FnMut(usize, i64, K)) {
-        if K::BARE || self.list.is_empty() {
-            return;
+        if K::LINKED && !self.unions.is_empty() {
+            self.unions.for_each(|[kept, other, combined]| combined.confirm(kept, other));
+            self.unions.clear();
+        } else if self.is_recording && !self.losers.is_empty() {
+            let (mut index, mut turn) = (0, 0);
+            self.losers.for_each(|(key, other)| {
+                while self.turns.get(turn + 1).is_some_and(|&before| before <= index) {
+                    turn += 1;
+                }
+                index += 1;
+                lost(turn, key, other);
+            });
         }
-        for &Meeting { source, key, kept, other, combined } in self.list.iter() {
-            combined.confirm(kept, other);
-            if !K::COUNTED {
-                lost(source, key, other);
-            }
-        }
-        self.list.clear();
     }
 }

@@ -5,10 +5,9 @@ use std::borrow::BorrowMut;
 use super::Dict;
 use super::bulk::borrow_each;
 use super::kind::{Kind, Meetings, Stored};
-use crate::config::{Payload, Shape};
+use crate::config::{Payload, Shape, Words};
 use crate::error::Result;
 use crate::hook::DropHook;
-use crate::simd::dispatch;
 use crate::tree;
 
 /// The payload of a map.
@@ -16,7 +15,19 @@ use crate::tree;
 #[repr(transparent)]
 pub struct Value(u64);
 
-impl Payload for Value {}
+impl Payload for Value {
+    const WORDS: usize = 1;
+
+    #[inline]
+    fn to_words(self) -> Words {
+        Words { word: self.0, length: 0 }
+    }
+
+    #[inline]
+    fn from_words(words: Words) -> Self {
+        Value(words.word)
+    }
+}
 
 impl Kind for Value {
     const ID: u8 = 2;
@@ -62,7 +73,7 @@ impl<S: Shape> Dict<Value, S> {
         values: &[u64],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<Self> {
-        let (mut map, mut meetings) = Self::from_words(keys, values, true)?;
+        let (mut map, mut meetings) = Self::from_columns(keys, values, true)?;
         map.resolve(&mut meetings, combine);
         Ok(map)
     }
@@ -74,17 +85,16 @@ impl<S: Shape> Dict<Value, S> {
 
     /// The largest key that is at most `key`, and its value. O(lg U).
     pub fn search_entry(&self, key: i64) -> Option<(i64, u64)> {
-        dispatch!(|isa| self.view().floor_entry(isa, key)).map(|(key, value)| (key, value.0))
+        self.view().floor_entry(key).map(|(key, value)| (key, value.word))
     }
 
     /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.
     pub fn put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
         let mut old = None;
-        let replace = |kept: Value| {
-            old = Some(kept.0);
-            Ok(Value(value))
-        };
-        tree::insert(&mut self.root, key, Value(value), replace)?;
+        tree::insert(self.root.tree(), key, Value(value).to_words(), &mut |_, kept, new| {
+            old = Some(kept.word);
+            Ok(new)
+        })?;
         Ok(old)
     }
 
@@ -92,21 +102,20 @@ impl<S: Shape> Dict<Value, S> {
     /// descent. O(lg U) amortized.
     pub fn get_or_put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
         let mut held = None;
-        let keep = |kept: Value| {
-            held = Some(kept.0);
+        tree::insert(self.root.tree(), key, Value(value).to_words(), &mut |_, kept, _| {
+            held = Some(kept.word);
             Ok(kept)
-        };
-        tree::insert(&mut self.root, key, Value(value), keep)?;
+        })?;
         Ok(held)
     }
 
     /// Removes `key`, and returns its value. O(lg U) amortized.
     pub fn take(&mut self, key: i64) -> Result<Option<u64>> {
-        if let Some(old) = tree::remove(&mut self.root, key, |_| ()) {
-            return Ok(old.map(|old| old.0));
-        }
         let mut taken = None;
-        self.extract([key, key], 0, &mut |_, value| taken = Some(value.0))?;
+        tree::remove(self.root.tree(), key, &mut |value| {
+            taken = Some(value.word);
+            None
+        })?;
         Ok(taken)
     }
 
@@ -125,12 +134,14 @@ impl<S: Shape> Dict<Value, S> {
         from: &mut [&mut Self],
         combine: impl FnMut(i64, u64, u64) -> u64,
     ) -> Result<()> {
+        let meetings = &mut Meetings::new(true);
         if let [only] = from {
-            let meetings = &mut Meetings::new(true);
-            self.merge_noting(only, meetings).map(|()| self.resolve(meetings, combine))
+            self.merge_noting(only, meetings)
         } else {
-            self.gather(from, true).map(|mut meetings| self.resolve(&mut meetings, combine))
-        }
+            self.gather(from, true, meetings)
+        }?;
+        self.resolve(meetings, combine);
+        Ok(())
     }
 
     /// [`Dict::shift_range`], where a key that stays has the value so far.
@@ -153,7 +164,7 @@ impl<S: Shape> Dict<Value, S> {
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
         meetings.confirm(|_, key, other| {
-            tree::update(&mut self.root, key, |value| value.0 = combine(key, value.0, other.0));
+            self.update(key, |value| value.0 = combine(key, value.0, other.0));
         });
     }
 

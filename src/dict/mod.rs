@@ -33,21 +33,21 @@ pub(crate) use marks::MarkDict;
 pub use marks::{Mark, MarkEntry, Marks};
 pub(crate) use multiset::Copies;
 pub(crate) use ranges::{Follow, Splice};
-pub(crate) use set::Bare;
 
-pub(crate) use crate::config::Packed as Shipped;
-use crate::config::{Shape, With};
+use std::ops::ControlFlow;
+
+use crate::block::Subtree;
+use crate::config::Shape;
+pub(crate) use crate::config::{Bare, Packed as Shipped};
 use crate::error::{Error, Result};
-use crate::leaf::NewLeaf;
 use crate::memory::Pool;
-use crate::node::{Mode, Root, Tx, View};
-use crate::simd::dispatch;
+use crate::node::{Root, View};
 use crate::tree;
-use kind::Meetings;
+use kind::{Meetings, combine};
 
 /// An ordered dictionary of `i64` keys. Name it as [`Set`], [`Multiset`] or [`Map`].
 pub struct Dict<K: Kind, S: Shape = Shipped> {
-    root: Root<With<K, S>>,
+    root: Root<K, S>,
     extra: K::Extra,
 }
 
@@ -85,7 +85,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     }
 
     #[inline(always)]
-    pub(crate) fn view(&self) -> View<'_, With<K, S>> {
+    pub(crate) fn view(&self) -> View<'_> {
         self.root.view()
     }
 
@@ -98,7 +98,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The number of elements. O(1).
     #[inline]
     pub fn len(&self) -> u64 {
-        self.view().count()
+        self.view().count
     }
 
     /// Whether there are no elements. O(1).
@@ -110,22 +110,22 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The largest key that is at most `key`. O(lg U).
     #[inline(always)]
     pub fn search(&self, key: i64) -> Option<i64> {
-        dispatch!(|isa| self.view().floor(isa, key))
+        self.view().floor(key)
     }
 
     /// Keeps the keys up to `key`, and returns those above it. O(lg U).
     #[inline]
     pub fn split(&mut self, key: i64) -> Result<Self> {
         let mut above = Self::new();
-        self.split_into(Pool::current(), key, &mut above)?;
+        self.split_into(key, &mut above)?;
         Ok(above)
     }
 
     /// `split`, into an empty dictionary.
     #[inline(always)]
-    pub(crate) fn split_into(&mut self, pool: Pool, key: i64, above: &mut Self) -> Result<()> {
+    pub(crate) fn split_into(&mut self, key: i64, above: &mut Self) -> Result<()> {
         above.extra = self.extra;
-        tree::split_root(pool, &mut self.root, key, &mut above.root)
+        tree::split(self.root.tree(), key, above.root.tree())
     }
 
     /// Moves everything from `from` to this dictionary, however the two interleave. Of equal keys
@@ -135,7 +135,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn merge(&mut self, from: &mut Self) -> Result<()> {
         self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
         let mut extra = K::prevailing(self.extra, from.extra);
-        let meetings = &mut Meetings::new(K::reports_drops(&extra));
+        if !K::reports_drops(&extra) {
+            return tree::merge(self.root.tree(), from.root.tree(), &mut combine::<K>);
+        }
+        let meetings = &mut Meetings::new(true);
         self.merge_noting(from, meetings)?;
         meetings.confirm(|_, key, value| value.release(key, &mut extra));
         Ok(())
@@ -144,9 +147,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// A merge of two whose counts fit, which the caller completes by confirming `meetings`.
     #[inline(always)]
     fn merge_noting(&mut self, from: &mut Self, meetings: &mut Meetings<K>) -> Result<()> {
-        tree::merge_roots(&mut self.root, &mut from.root, &mut |key, a, b| {
-            meetings.combine(key, a, b)
-        })
+        tree::merge(self.root.tree(), from.root.tree(), &mut |key, a, b| meetings.settle(key, a, b))
     }
 
     /// Adds `delta` to every key. O(1).
@@ -154,9 +155,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn shift(&mut self, delta: i64) -> Result<()> {
         let view = self.view();
         if !view.is_empty() {
-            view.first()
+            view.first
                 .checked_add(delta)
-                .and(view.last().checked_add(delta))
+                .and(view.last.checked_add(delta))
                 .ok_or(Error::Overflow)?;
         }
         self.root.shift(delta as u64);
@@ -166,19 +167,54 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Adds `key` with `value`, which combines with the payload that it may have.
     #[inline(always)]
     fn add(&mut self, key: i64, value: K) -> Result<()> {
-        tree::insert(&mut self.root, key, value, |kept| {
-            kept.combine(value).inspect(|both| both.confirm(kept, value))
-        })
+        tree::insert(self.root.tree(), key, value.to_words(), &mut combine::<K>)
+    }
+
+    /// Lets `change` alter the payload of `key`, if it is there. It never allocates.
+    fn update<R>(&mut self, key: i64, change: impl FnOnce(&mut K) -> R) -> Option<R> {
+        let (mut change, mut result) = (Some(change), None);
+        tree::update(self.root.tree(), key, &mut |words| {
+            let mut payload = K::from_words(words);
+            result = change.take().map(|change| change(&mut payload));
+            payload.to_words()
+        });
+        result
+    }
+
+    /// The key of the element at `index`, its payload, and how many of its elements come earlier.
+    fn entry_at(&self, index: u64) -> Option<(i64, K, u64)> {
+        self.view().select(index).map(|(key, words, earlier)| (key, K::from_words(words), earlier))
+    }
+
+    /// Calls `each` with the keys in a range and their payloads, in order. It is not for sets.
+    #[inline]
+    pub(crate) fn for_each_in(&self, range: [i64; 2], mut each: impl FnMut(i64, K)) {
+        self.view().try_for_each_in(range, |key, words| {
+            each(key, K::from_words(words));
+            ControlFlow::Continue(())
+        });
+    }
+
+    #[inline]
+    fn for_each(&self, each: impl FnMut(i64, K)) {
+        self.for_each_in([i64::MIN, i64::MAX], each);
     }
 
     /// Removes `key`, or one copy of it. False if it is absent. O(lg U) amortized.
     #[inline]
     pub fn remove(&mut self, key: i64) -> Result<bool> {
-        let lessen = |value: &mut K| _ = value.take_one(false);
-        match (!K::LINKED).then(|| tree::remove(&mut self.root, key, lessen)).flatten() {
-            Some(old) => Ok(old.map(|old| old.release(key, &mut self.extra)).is_some()),
-            None => Ok(self.erase([key, key], 0)? > 0),
-        }
+        let mut gone = None;
+        let was_there = tree::remove(self.root.tree(), key, &mut |words| {
+            let mut payload = K::from_words(words);
+            if !K::LINKED && payload.count() > 1 {
+                payload.take_one(false);
+                return Some(payload.to_words());
+            }
+            gone = Some(payload);
+            None
+        })?;
+        gone.inspect(|payload| payload.release(key, &mut self.extra));
+        Ok(was_there)
     }
 
     /// Removes everything. O(n).
@@ -189,7 +225,8 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     fn release_all(&mut self) {
         if K::reports_drops(&self.extra) && !self.is_empty() {
-            self.root.view().for_each(|key, value| value.release(key, &mut self.extra));
+            let mut extra = self.extra;
+            self.for_each(|key, value| value.release(key, &mut extra));
         }
     }
 
@@ -197,14 +234,18 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn memory_usage(&self) -> usize {
         let mut bytes = self.view().bytes();
         if K::LINKED {
-            self.view().for_each(|_, value| bytes += value.bytes_outside());
+            self.for_each(|_, value| bytes += value.bytes_outside());
         }
         bytes
     }
 
     /// Checks every invariant. O(n).
     pub fn validate(&self) -> Result<()> {
-        tree::validate(self.view()).map_err(|_| Error::Corrupt)
+        let mut is_sound = tree::validate(self.view()).is_ok();
+        if K::LINKED && is_sound {
+            self.for_each(|_, payload| is_sound &= payload.is_sound_outside());
+        }
+        if is_sound { Ok(()) } else { Err(Error::Corrupt) }
     }
 
     /// Writes the tree, with its ranks, in Graphviz's language. The text is not stable. O(n).
@@ -233,11 +274,12 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// The paper's make-set. O(1).
     #[inline]
     pub fn singleton(key: i64) -> Result<Self> {
-        let pool = if K::BARE { Pool::UNCACHED } else { Pool::current() };
-        Ok(Dict {
-            root: Root::of_leaf(NewLeaf::singleton(pool, key, K::UNIT)?),
-            extra: K::Extra::default(),
-        })
+        let mut dict = Self::new();
+        match Root::of_key(key) {
+            Some(root) => dict.root = root,
+            None => dict.add(key, K::UNIT)?,
+        }
+        Ok(dict)
     }
 
     /// Adds `key`, or one more copy of it. A map gives a new key the value 0.
@@ -251,9 +293,9 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// A copy. O(n).
     pub fn try_clone(&self) -> Result<Self> {
         let mut copy = Self::new();
-        Tx::run(Pool::current(), Mode::Journaled, [&mut copy.root], |tx, _| {
-            Ok([tree::duplicate(tx, self.view())?])
-        })?;
+        copy.root
+            .tree()
+            .change(|tx, tree| Subtree::copy_of(tx, self.view()).map(|it| *tree = it))?;
         Ok(copy)
     }
 }

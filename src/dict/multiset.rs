@@ -2,7 +2,7 @@
 
 use super::Dict;
 use super::kind::{Kind, Stored};
-use crate::config::{Payload, Shape};
+use crate::config::{Counting, Payload, Shape, Words};
 use crate::error::{Error, Result};
 use crate::tree;
 
@@ -12,8 +12,18 @@ use crate::tree;
 pub struct Copies(u64);
 
 impl Payload for Copies {
-    const COUNTED: bool = true;
-    const ALIKE: bool = true;
+    const WORDS: usize = 1;
+    const COUNTING: Counting = Counting::Word;
+
+    #[inline]
+    fn to_words(self) -> Words {
+        Words { word: self.0, length: 0 }
+    }
+
+    #[inline]
+    fn from_words(words: Words) -> Self {
+        Copies(words.word)
+    }
 
     #[inline(always)]
     fn count(&self) -> u64 {
@@ -63,7 +73,7 @@ impl<S: Shape> Dict<Copies, S> {
             .iter()
             .try_fold(0u64, |total, &count| total.checked_add(count))
             .ok_or(Error::Overflow)?;
-        Ok(Self::from_words(keys, counts, false)?.0)
+        Ok(Self::from_columns(keys, counts, false)?.0)
     }
 
     /// Adds `count` copies of `key`. O(lg U) amortized.
@@ -74,12 +84,11 @@ impl<S: Shape> Dict<Copies, S> {
 
     /// Removes up to `count` copies of `key`, and returns how many went. O(lg U) amortized.
     pub fn remove_copies(&mut self, key: i64, count: u64) -> Result<u64> {
-        match tree::update(&mut self.root, key, |copies| {
-            (copies.0 > count).then(|| copies.0 -= count)
-        }) {
-            None => Ok(0),
-            Some(Some(())) => Ok(count),
-            Some(None) => self.erase([key, key], 0),
-        }
+        let mut gone = 0;
+        tree::remove(self.root.tree(), key, &mut |copies| {
+            gone = count.min(copies.word);
+            (gone < copies.word).then(|| Copies(copies.word - gone).to_words())
+        })?;
+        Ok(gone)
     }
 }

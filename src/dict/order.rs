@@ -21,13 +21,13 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// The smallest key. O(1).
     #[inline]
     pub fn first(&self) -> Option<i64> {
-        (!self.is_empty()).then(|| self.view().first())
+        (!self.is_empty()).then(|| self.view().first)
     }
 
     /// The largest key. O(1).
     #[inline]
     pub fn last(&self) -> Option<i64> {
-        (!self.is_empty()).then(|| self.view().last())
+        (!self.is_empty()).then(|| self.view().last)
     }
 
     /// How many elements are at most `key`. O(lg U).
@@ -49,7 +49,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// How many elements lie in `low..=high`. O(lg U).
     pub fn count_range(&self, low: i64, high: i64) -> Result<u64> {
         check_range(low, high)?;
-        Ok(self.rank(high) - self.count_below(low))
+        Ok(self.view().count_within([low, high]))
     }
 
     /// Calls `found` with the position of each of `keys` and what [`Dict::search`] gives for it.

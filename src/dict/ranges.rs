@@ -1,14 +1,11 @@
-//! Changes to a range of keys or of indexes. Each tries to stay within one leaf, and otherwise
-//! splits and merges in one transaction.
+//! Changes to a range of keys or of indexes.
 
 use super::Dict;
-use super::kind::{Kind, Meetings, Stored};
-use crate::config::{Shape, With};
+use super::kind::{Kind, Meetings, Stored, combine};
+use crate::config::Shape;
 use crate::error::{Error, Result};
-use crate::leaf::NewLeaf;
-use crate::memory::Pool;
-use crate::node::{Mode, Root, Tx};
-use crate::tree::{self, Effort, carve, concat, merge, split};
+use crate::node::Root;
+use crate::tree::{self, Taken};
 
 /// A text edit.
 #[derive(Clone, Copy, Debug)]
@@ -62,9 +59,26 @@ pub trait Follow {
 }
 
 impl<K: Stored, S: Shape> Follow for Dict<K, S> {
-    #[inline(always)]
+    #[inline]
     fn follow(&mut self, edit: Splice) -> Result<()> {
-        if self.try_splice(edit) { Ok(()) } else { self.splice_keys(edit) }
+        let view = self.view();
+        if view.is_empty() || edit.position > view.last {
+            return Ok(());
+        }
+        let Some(end) = edit.end().filter(|&end| end <= view.last) else {
+            return self.erase([edit.position, i64::MAX], 0).map(drop);
+        };
+        edit.check_moving(view.last)?;
+        if end <= view.first {
+            self.root.shift(edit.delta());
+            return Ok(());
+        }
+        let range = [edit.position, end - 1];
+        if edit.is_modest(view.last) && tree::stretch(self.root.tree(), range, edit.delta() as i64)
+        {
+            return Ok(());
+        }
+        self.erase(range, edit.delta()).map(drop)
     }
 }
 
@@ -78,26 +92,17 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// copies of one key. O(lg U) amortized.
     pub fn split_at(&mut self, count: u64) -> Result<Self> {
         let mut above = self.sibling();
-        match self.view().select(count) {
+        match self.entry_at(count) {
             None => {}
             Some(_) if count == 0 => std::mem::swap(&mut self.root, &mut above.root),
             Some((key, _, 0)) => return self.split(key - 1),
             Some((key, value, kept)) => {
                 // Both sides get the key. Its elements are shared out once nothing can fail.
                 let reserved = value.reserve_last(value.count() - kept)?;
-                let divided = Tx::run(
-                    Pool::current(),
-                    Mode::Journaled,
-                    [&mut self.root, &mut above.root],
-                    |tx, [all, _]| {
-                        let [lower, upper] = split(tx, all, key)?;
-                        let single = tx.adopt(NewLeaf::singleton(tx.pool, key, reserved)?, 0)?;
-                        Ok([lower, concat(tx, single, upper)?])
-                    },
-                );
-                divided.inspect_err(|_| reserved.abandon())?;
-                tree::update(&mut self.root, key, |stays| stays.share(reserved));
-                tree::update(&mut above.root, key, K::settle);
+                tree::split_sharing(self.root.tree(), key, reserved.to_words(), above.root.tree())
+                    .inspect_err(|_| reserved.abandon())?;
+                self.update(key, |stays| stays.share(reserved));
+                above.update(key, K::settle);
             }
         }
         Ok(above)
@@ -106,83 +111,47 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Removes the first element, and returns its key and, of a map, its value. O(lg U) amortized.
     #[inline]
     pub fn pop_first(&mut self) -> Result<Option<(i64, u64)>> {
-        self.first()
-            .map(
-                #[inline(always)]
-                |key| self.pop::<false>(key),
-            )
-            .transpose()
+        self.first().map(|key| Ok((key, self.pop(false)?))).transpose()
     }
 
     /// Removes the last element, and returns its key and, of a map, its value. O(lg U) amortized.
     #[inline]
     pub fn pop_last(&mut self) -> Result<Option<(i64, u64)>> {
-        self.last()
-            .map(
-                #[inline(always)]
-                |key| self.pop::<true>(key),
-            )
-            .transpose()
+        self.last().map(|key| Ok((key, self.pop(true)?))).transpose()
     }
 
     #[inline(always)]
-    fn pop<const LAST: bool>(&mut self, key: i64) -> Result<(i64, u64)> {
-        let taken =
-            tree::pop::<_, LAST>(&mut self.root).map_or_else(|| self.pop_slowly(key, LAST), Ok)?;
-        Ok((key, taken.surrender()))
-    }
-
-    #[inline(never)]
-    fn pop_slowly(&mut self, key: i64, last: bool) -> Result<K> {
-        let mut taken = None;
-        if K::COUNTED {
-            taken = tree::update(&mut self.root, key, |value| {
-                (value.count() > 1).then(|| value.take_one(last))
-            })
-            .flatten();
+    fn pop(&mut self, is_last: bool) -> Result<u64> {
+        if !K::LINKED
+            && let Some(words) = tree::pop_quickly(self.root.tree(), is_last)
+        {
+            return Ok(K::from_words(words).surrender());
         }
-        if taken.is_none() {
-            self.extract([key, key], 0, &mut |_, value| taken = Some(value))?;
-            tree::hoist(Pool::existing(), &mut self.root, last)?;
-        }
-        Ok(taken.unwrap_or_default())
-    }
-
-    /// Takes out the keys in `low..=high`, handing any payloads to `taken`, and moves later keys
-    /// by `delta`, past no other. Returns how many elements went.
-    #[inline(always)]
-    pub(super) fn extract(
-        &mut self,
-        range: [i64; 2],
-        delta: i128,
-        taken: &mut dyn FnMut(i64, K),
-    ) -> Result<u64> {
-        if let Some(count) = tree::splice(&mut self.root, range, delta, Effort::Full, taken)? {
-            return Ok(count);
-        }
-        let gone = self.cut_out(range, delta as u64)?;
-        if !K::BARE {
-            gone.view().for_each(taken);
-        }
-        Ok(gone.view().count())
-    }
-
-    #[inline(never)]
-    fn cut_out(&mut self, [low, high]: [i64; 2], delta: u64) -> Result<Root<With<K, S>>> {
-        let mut gone = Root::default();
-        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root, &mut gone], |tx, [all, _]| {
-            let [below, within, above] = carve(tx, all, low, high)?;
-            let rest = concat(tx, below, above.shifted(delta))?;
-            Ok([tree::tidy(tx, rest, low.saturating_sub(1))?, within])
+        let mut taken = K::default();
+        tree::pop(self.root.tree(), is_last, &mut |words| {
+            let mut payload = K::from_words(words);
+            let has_more = payload.count() > 1;
+            taken = if has_more { payload.take_one(is_last) } else { payload };
+            has_more.then(|| payload.to_words())
         })?;
-        Ok(gone)
+        Ok(taken.surrender())
+    }
+
+    /// Takes out the keys in `low..=high`, which may be empty with `low` just above `high`, and moves
+    /// later keys by `delta`, past no other. Returns how many elements went.
+    #[inline]
+    pub(super) fn extract(&mut self, range: [i64; 2], delta: u64, taken: Taken<'_>) -> Result<u64> {
+        let before = self.len();
+        tree::erase(self.root.tree(), range, delta, Root::<K, S>::default().tree(), taken)
+            .map(|()| before - self.len())
     }
 
     /// `extract`, letting go of what it takes.
-    #[inline(always)]
-    pub(super) fn erase(&mut self, range: [i64; 2], delta: i128) -> Result<u64> {
-        let mut extra = self.extra;
-        self.extract(range, delta, &mut |key, value| value.release(key, &mut extra))
+    #[inline]
+    pub(super) fn erase(&mut self, range: [i64; 2], delta: u64) -> Result<u64> {
+        let (mut extra, is_heard) = (self.extra, K::reports_drops(&self.extra));
+        let release = &mut |key, words| K::from_words(words).release(key, &mut extra);
+        self.extract(range, delta, if is_heard { Some(release) } else { None })
     }
 
     /// Removes the keys in `low..=high`, and returns how many elements went.
@@ -196,7 +165,8 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Moves the keys in `low..=high` to a new dictionary. O(lg U) amortized.
     pub fn cut_range(&mut self, low: i64, high: i64) -> Result<Self> {
         check_range(low, high)?;
-        Ok(Dict { root: self.cut_out([low, high], 0)?, extra: self.extra })
+        let mut within = self.sibling();
+        tree::cut_range(self.root.tree(), [low, high], within.root.tree()).map(|()| within)
     }
 
     /// A text edit: the keys in `position..position + removed` go, and later ones move by
@@ -209,48 +179,16 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.follow(Splice { position, removed, inserted })
     }
 
-    /// Makes an edit that meets no key, or declines.
-    #[inline(always)]
-    fn try_splice(&mut self, edit: Splice) -> bool {
-        let high = edit.end().and_then(|end| end.checked_sub(1));
-        edit.is_modest(self.view().last())
-            && high.is_some_and(
-                #[inline(always)]
-                |high| {
-                    tree::stretch::<_, true>(
-                        &mut self.root,
-                        [edit.position, high],
-                        edit.delta() as i64,
-                    )
-                },
-            )
-    }
-
-    #[inline(never)]
-    fn splice_keys(&mut self, edit: Splice) -> Result<()> {
-        let (high, delta) =
-            match edit.end().filter(|&end| !self.is_empty() && end <= self.view().last()) {
-                Some(end) => {
-                    edit.check_moving(self.view().last())?;
-                    if end <= self.view().first() {
-                        self.root.shift(edit.delta());
-                        return Ok(());
-                    }
-                    (end - 1, i128::from(edit.inserted) - i128::from(edit.removed))
-                }
-                None => (i64::MAX, 0),
-            };
-        if self.is_empty() || edit.position > self.view().last() {
-            return Ok(());
-        }
-        self.erase([edit.position, high], delta).map(drop)
-    }
-
     /// Moves the keys in `low..=high` by `delta`. They may pass or land on others, as the `from`
     /// of a merge. O(lg U) amortized.
     #[inline]
     pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
-        let meetings = &mut Meetings::new(K::reports_drops(&self.extra));
+        if !K::reports_drops(&self.extra) {
+            return check_range(low, high).and_then(|()| {
+                tree::shift_range(self.root.tree(), [low, high], delta, &mut combine::<K>)
+            });
+        }
+        let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)?;
         meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
         Ok(())
@@ -266,102 +204,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         meetings: &mut Meetings<K>,
     ) -> Result<()> {
         check_range(low, high)?;
-        let view = self.view();
-        if view.is_empty() || delta == 0 || high < view.first() || view.last() < low {
-            return Ok(());
-        }
-        if self.try_fold(low, high, delta) {
-            return Ok(());
-        }
-        let view = self.view();
-        let above = if high < view.last() { view.ceiling(high + 1) } else { None };
-        let top = if above.is_some() { self.search(high) } else { Some(view.last()) };
-        let Some(top) = top.filter(|&top| low <= top) else { return Ok(()) };
-        let moved_top = top.checked_add(delta).ok_or(Error::Overflow)?;
-        let (up, down) = (i128::from(delta), -i128::from(delta));
-        // Without passing, one gap narrows and then another widens.
-        let steps = if delta > 0 {
-            above
-                .is_none_or(|above| moved_top < above)
-                .then_some([above.map(|key| (key, down)), Some((low, up))])
-        } else {
-            let bottom = view.ceiling(low).expect("the range has a key");
-            let moved_bottom = bottom.checked_add(delta).ok_or(Error::Overflow)?;
-            let is_clear = bottom == view.first() || self.search(bottom - 1) < Some(moved_bottom);
-            is_clear.then(|| [Some((bottom, up)), above.map(|_| (moved_top + 1, down))])
-        };
-        match steps {
-            Some(steps) if self.try_stretch_both(steps)? => Ok(()),
-            _ => self.move_range(low, high, delta, meetings),
-        }
-    }
-
-    /// Moves the upper part down or the lower part up, past a few keys of one leaf, or declines.
-    #[inline(always)]
-    fn try_fold(&mut self, low: i64, high: i64, delta: i64) -> bool {
-        let (first, last, by) = (self.view().first(), self.view().last(), delta.unsigned_abs());
-        if delta < 0 {
-            return first < low && last <= high && tree::fold(&mut self.root, low - 1, by);
-        }
-        // That is the same as moving the upper part down, and then everything up.
-        let is_done = low <= first && high < last && tree::fold(&mut self.root, high, by);
-        if is_done {
-            self.root.shift(by);
-        }
-        is_done
-    }
-
-    /// Moves the keys from `key` on, in place, or declines.
-    #[inline(always)]
-    fn try_stretch(&mut self, (key, delta): (i64, i128), effort: Effort) -> Result<bool> {
-        if key <= self.view().first() {
-            self.root.shift(delta as u64);
-            return Ok(true);
-        } else if i64::try_from(delta)
-            .is_ok_and(|delta| tree::stretch::<_, false>(&mut self.root, [key, key - 1], delta))
-        {
-            return Ok(true);
-        }
-        Ok(tree::splice(&mut self.root, [key, key - 1], delta, effort, &mut |_, _| ())?.is_some())
-    }
-
-    /// Makes both stretches or neither. The first narrows the gap before a key that is present.
-    /// It can be undone only while its leaf has the same block.
-    fn try_stretch_both(&mut self, [narrow, widen]: [Option<(i64, i128)>; 2]) -> Result<bool> {
-        if let Some(step) = narrow
-            && !self.try_stretch(step, Effort::Least)?
-        {
-            return Ok(false);
-        }
-        let done = widen.map_or(Ok(true), |step| {
-            self.try_stretch(step, if narrow.is_some() { Effort::Least } else { Effort::Full })
-        });
-        if let Some((key, delta)) = narrow.filter(|_| done != Ok(true)) {
-            let undone = self.try_stretch((key.wrapping_add(delta as i64), -delta), Effort::Least);
-            assert!(undone == Ok(true), "the leaf held these keys before");
-        }
-        done
-    }
-
-    #[inline(never)]
-    fn move_range(
-        &mut self,
-        low: i64,
-        high: i64,
-        delta: i64,
-        meetings: &mut Meetings<K>,
-    ) -> Result<()> {
-        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root], |tx, [all]| {
-            let [below, within, above] = carve(tx, all, low, high)?;
-            let within = within.shifted(delta as u64);
-            let combine = &mut |key, a, b| meetings.combine(key, a, b);
-            // The range can meet only the keys on the side that it moves to.
-            let [lower, upper] = if delta < 0 {
-                [merge(tx, below, within, combine)?, above]
-            } else {
-                [below, merge(tx, above, within, combine)?]
-            };
-            Ok([concat(tx, lower, upper)?])
-        })
+        let settle = &mut |key, a, b| meetings.settle(key, a, b);
+        tree::shift_range(self.root.tree(), [low, high], delta, settle)
     }
 }

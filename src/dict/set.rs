@@ -2,18 +2,10 @@
 
 use super::Dict;
 use super::kind::{Kind, Stored};
-use crate::config::{Payload, Shape};
+use crate::config::{Bare, Shape};
 use crate::error::{Error, Result};
 use crate::leaf::Keep;
-use crate::memory::Pool;
-use crate::node::{Mode, Tx};
 use crate::tree::combine_with;
-
-/// The payload of a set: none.
-#[derive(Clone, Copy, Default)]
-pub struct Bare;
-
-impl Payload for Bare {}
 
 impl Kind for Bare {
     const ID: u8 = 0;
@@ -31,9 +23,7 @@ impl Stored for Bare {
 /// These skip the subtrees of either set that do not interleave with the other.
 impl<S: Shape> Dict<Bare, S> {
     fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
-        Tx::run(Pool::current(), Mode::Journaled, [&mut self.root], |tx, [tree]| {
-            Ok([combine_with(tx, tree, other.view(), keep)?])
-        })
+        combine_with(self.root.tree(), other.view(), keep)
     }
 
     /// Keeps the keys that `other` has too.

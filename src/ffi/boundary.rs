@@ -263,7 +263,7 @@ pub(super) unsafe fn create<D: AnyDict>(
         create_in_place(
             out,
             #[inline(always)]
-            |_, empty| make().map(|dict| std::ptr::write(empty, dict)),
+            |empty| make().map(|dict| std::ptr::write(empty, dict)),
         )
     }
 }
@@ -273,7 +273,7 @@ pub(super) unsafe fn create<D: AnyDict>(
 #[inline(always)]
 pub(super) unsafe fn create_in_place<D: AnyDict>(
     out: *mut *mut riffle_dict,
-    fill: impl FnOnce(Pool, &mut D) -> crate::Result<()>,
+    fill: impl FnOnce(&mut D) -> crate::Result<()>,
 ) -> Outcome {
     struct Unused(*mut riffle_dict);
 
@@ -295,7 +295,7 @@ pub(super) unsafe fn create_in_place<D: AnyDict>(
     unsafe {
         handle.write(Handle { header, dict: D::default() });
         let unused = Unused(handle.cast());
-        fill(pool, &mut (*handle).dict)?;
+        fill(&mut (*handle).dict)?;
         std::mem::forget(unused);
         (*handle).dict.set_owner(handle.cast());
     }

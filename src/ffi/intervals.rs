@@ -96,7 +96,7 @@ unsafe fn list(
             },
         );
     } else {
-        dict.list_overlap(query, move |i, placed| unsafe { table.put(i, placed) });
+        dict.list_overlap_anyhow(query, &move |i, placed| unsafe { table.put(i, placed) });
     }
     Ok(())
 }

@@ -201,7 +201,7 @@ pub unsafe extern "C" fn riffle_marks_list(
         let table = Table::new(marks, keys, values, capacity.min(count as usize))?;
         Out::required(len)?.put_length(count, capacity)?;
         let mut i = 0;
-        dict.view().for_each_in([low, high], |key, entry| entry.for_each(|mark| {
+        dict.for_each_in([low, high], |key, entry| entry.for_each(|mark| {
             table.put(i, key, mark);
             i += 1;
         }));

@@ -4,7 +4,6 @@ use std::cell::Cell;
 use std::ptr::{NonNull, null_mut};
 
 use super::record::{Handle, SECOND_LINK_AT};
-use crate::memory::Address;
 
 /// Where a mark goes when the text around it is replaced.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,42 +39,53 @@ pub(super) struct Link(Cell<*mut u8>);
 /// The word in a tree that leads to a link.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
-pub struct Anchor(pub(super) Address);
+pub struct Anchor(pub(super) *mut u8);
 
 impl Handle {
     pub fn anchor(self) -> Anchor {
-        Anchor(Address::new(tagged::<u8>(self.pointer(), usize::from(self.flags()) & RIGHT)))
+        Anchor(tagged::<u8>(self.pointer(), usize::from(self.flags()) & RIGHT))
     }
 
     /// An interval's anchor in the tree of long ones.
     pub fn second_anchor(self) -> Anchor {
         assert!(self.is_interval());
-        Anchor(Address::new(self.anchor().0.get().wrapping_add(SECOND_LINK_AT + SECOND)))
+        Anchor(self.anchor().0.wrapping_add(SECOND_LINK_AT + SECOND))
     }
 }
 
 impl Anchor {
     /// Stands in a seat that is empty. Nothing follows it.
-    pub(super) const NULL: Anchor = Anchor(Address::new(null_mut()));
+    pub(super) const NULL: Anchor = Anchor(null_mut());
+
+    /// As a tree stores it.
+    #[inline]
+    pub(super) fn to_word(self) -> u64 {
+        self.0.expose_provenance() as u64
+    }
+
+    #[inline]
+    pub(super) fn from_word(word: u64) -> Anchor {
+        Anchor(std::ptr::with_exposed_provenance_mut(word as usize))
+    }
 
     pub fn is_second(self) -> bool {
-        self.0.get().addr() & SECOND != 0
+        self.0.addr() & SECOND != 0
     }
 
     pub fn handle(self) -> Handle {
-        let back = (self.0.get().addr() & SECOND) * (SECOND_LINK_AT / SECOND);
+        let back = (self.0.addr() & SECOND) * (SECOND_LINK_AT / SECOND);
         // SAFETY: the link lies that far into a handle, which is live by rules 1 and 3.
-        unsafe { Handle::at(NonNull::new_unchecked(untagged::<u8>(self.0.get()).sub(back))) }
+        unsafe { Handle::at(NonNull::new_unchecked(untagged::<u8>(self.0).sub(back))) }
     }
 
     /// That of a mark, or of an interval's end. The handle is not read.
     pub fn gravity(self) -> Gravity {
-        if self.0.get().addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
+        if self.0.addr() & RIGHT == 0 { Gravity::Left } else { Gravity::Right }
     }
 
     pub(super) fn link(&self) -> &Cell<*mut u8> {
         // SAFETY: as in `handle`.
-        unsafe { &(*untagged::<Link>(self.0.get())).0 }
+        unsafe { &(*untagged::<Link>(self.0)).0 }
     }
 
     /// Whether it is in a tree.

@@ -7,8 +7,7 @@ use super::anchor::{Anchor, Gravity, Length, Member, SHARED, tagged, untagged};
 use super::bucket::{BUCKET, Bucket, Part, Side};
 use super::members::{Members, Wanted};
 use super::record::Handle;
-use crate::config::Payload;
-use crate::memory::Address;
+use crate::config::{Counting, Payload, Words};
 
 /// One member; or, if it is `SHARED`, a bucket and the greatest length there.
 #[derive(Clone, Copy)]
@@ -28,24 +27,28 @@ impl<L: Length> From<Member<L>> for Entry<L> {
 }
 
 impl<L: Length> Payload for Entry<L> {
-    const COUNTED: bool = true;
-    const LINKED: bool = true;
-    const HAS_LENGTH: bool = L::IS_KEPT;
+    const WORDS: usize = if L::IS_KEPT { 2 } else { 1 };
+    const COUNTING: Counting =
+        Counting::Linked(|word| Self::from_words(Words { word, length: 0 }).count());
+
+    #[inline]
+    fn to_words(self) -> Words {
+        Words { word: self.word().to_word(), length: self.longest() }
+    }
+
+    #[inline]
+    fn from_words(Words { word, length }: Words) -> Self {
+        Entry(Member { anchor: Anchor::from_word(word), length: L::new(length) })
+    }
 
     fn count(&self) -> u64 {
         self.sides().map_or(1, |[left, right]| (left.count + right.count) as u64)
     }
+}
 
-    fn length(&self) -> u64 {
-        self.longest()
-    }
-
-    fn link(&self, leaf: *mut u8) {
-        // A bucket starts with its leaf, as a link does.
-        self.word().link().set(leaf);
-    }
-
-    fn is_sound(&self, leaf: *mut u8) -> bool {
+impl<L: Length> Entry<L> {
+    /// Whether its bucket, if it has one, keeps its invariants.
+    pub fn is_sound(self) -> bool {
         let is_sound = |(i, side): (usize, &Side<L>)| {
             side.list.map_or(side.count == 0, |list| {
                 (Some(list.bucket().cast()), list.longest()) == (self.bucket(), self.longest())
@@ -53,13 +56,11 @@ impl<L: Length> Payload for Entry<L> {
             })
         };
         let are_sound = |sides: &[_; 2]| self.count() > 1 && sides.iter().enumerate().all(is_sound);
-        self.word().link().get() == leaf && self.sides().is_none_or(are_sound)
+        self.sides().is_none_or(are_sound)
     }
-}
 
-impl<L: Length> Entry<L> {
     pub(super) fn of_bucket(bucket: *mut Bucket<L>, longest: u64) -> Self {
-        let anchor = Anchor(Address::new(tagged(bucket, SHARED)));
+        let anchor = Anchor(tagged(bucket, SHARED));
         Entry(Member { anchor, length: L::new(longest) })
     }
 
@@ -73,7 +74,7 @@ impl<L: Length> Entry<L> {
     }
 
     pub(super) fn bucket(self) -> Option<*mut Bucket<L>> {
-        let word = self.word().0.get();
+        let word = self.word().0;
         (word.addr() & SHARED != 0).then(|| untagged(word))
     }
 
@@ -87,6 +88,7 @@ impl<L: Length> Entry<L> {
     }
 
     /// Its member, unless it is a bucket.
+    #[inline]
     pub fn alone(self) -> Option<Member<L>> {
         self.bucket().is_none().then_some(self.0)
     }
@@ -227,7 +229,8 @@ impl<L: Length> Entry<L> {
 
     /// Notes that it has left its tree, to be a part of a union.
     pub fn unlink(self) {
-        self.link(null_mut());
+        // A bucket starts with its leaf, as a link does.
+        self.word().link().set(null_mut());
     }
 
     /// Frees an entry that has left its tree. Its members are then in none.

@@ -1,20 +1,19 @@
 //! What starts from a handle and climbs: finding its tree and its key, and taking it out.
 
 use std::ptr::null_mut;
-use std::slice::from_raw_parts;
 
 use super::anchor::{Anchor, Length, Member, SHARED, untagged};
 use super::bucket::Bucket;
 use super::entry::Entry;
 use super::members::Members;
 use super::record::Handle;
-use crate::config::{Payload, Shape, With};
-use crate::leaf::Leaf;
-use crate::node::{Root, Trail, owner_above, payloads_of, prefetch_leaf};
-use crate::simd::{Isa, dispatch};
+use crate::config::{Layout, Packed, Payload, Shape};
+use crate::leaf::{Leaf, payload_slot};
+use crate::node::{Root, Trail};
+use crate::simd::{Isa, dispatch, prefetch};
 use crate::tree;
 
-pub type Tree<L, S> = Root<With<Entry<L>, S>>;
+pub type Tree<L, S> = Root<Entry<L>, S>;
 
 /// The leaf of an anchor, and the word of its entry there: the anchor itself, or its bucket.
 #[derive(Clone, Copy)]
@@ -37,43 +36,57 @@ impl Place {
         (!place.leaf.is_null()).then_some(place)
     }
 
-    /// Which entry of its leaf it is.
+    /// A leaf's size is known only to its parent, so this fetches what a usual one has.
     #[inline(always)]
-    fn index_in<L: Length, S: Shape>(self, isa: Isa, leaf: Leaf<'_, With<Entry<L>, S>>) -> usize {
-        let (entries, wanted) = (leaf.values().as_ptr(), self.word.0.lane());
-        // SAFETY: an entry is two words or one, with no unused byte.
-        unsafe {
-            match L::IS_KEPT {
-                true => isa.position_of_pair(from_raw_parts(entries.cast(), leaf.len), wanted),
-                false => isa.position(from_raw_parts(entries.cast(), leaf.len), wanted),
-            }
-        }
+    fn prefetch(self) {
+        (1..10).for_each(|line| prefetch(self.leaf.wrapping_add(64 * line)));
+    }
+
+    /// Its leaf and its index there, if it is in the tree that `tree_of` gives for its owner.
+    #[inline(always)]
+    fn find<'a, L: Length, S: Shape>(
+        self,
+        isa: Isa,
+        tree_of: impl FnOnce(*mut u8) -> Option<&'a Tree<L, S>>,
+    ) -> Option<(Leaf<'a>, usize)> {
+        self.prefetch();
+        // SAFETY: the link of an anchor leads to a live leaf, and nothing changes during the climb.
+        let leaf = unsafe {
+            let trail = Trail::climb(isa, self.leaf);
+            tree_of(trail.owner)?.view().leaf_of(&trail)?
+        };
+        Some((leaf, leaf.position(isa, self.word.to_word())))
     }
 }
 
-/// Where the tree keeps the member of an anchor: in a seat, or in its leaf.
+/// Where a tree keeps the member of an anchor.
+enum Home<L> {
+    Seat(*mut Member<L>),
+    /// Its payload in its leaf.
+    Leaf(*mut u64),
+}
+
 #[inline(always)]
-fn member_of<L: Length>(anchor: Anchor) -> *mut Member<L> {
+fn home_of<L: Length>(anchor: Anchor) -> Home<L> {
     let link = anchor.link().get();
     assert!(!link.is_null() && anchor.handle().is_interval() == L::IS_KEPT);
     if link.addr() & SHARED != 0 {
-        return untagged(link);
+        return Home::Seat(untagged(link));
     }
-    let mut member = payloads_of::<Member<L>>(link);
-    // SAFETY: the leaf has the anchor, so the search ends within it.
-    unsafe {
-        while (*member).anchor != anchor {
-            member = member.add(1);
-        }
-    }
-    member
+    // SAFETY: the leaf is live, by rule 1, and has the anchor. Its slots lie alike in every shape.
+    Home::Leaf(unsafe { payload_slot(Layout::of::<Entry<L>, Packed>(), link, anchor.to_word()) })
 }
 
 impl Anchor {
     /// The length that its tree has for an interval. That takes no climb.
     pub fn length(self) -> u64 {
         // SAFETY: the leaf or the seat is live, by rule 1.
-        unsafe { (*member_of::<u64>(self)).length }
+        unsafe {
+            match home_of::<u64>(self) {
+                Home::Seat(member) => (*member).length,
+                Home::Leaf(payload) => *payload.add(1),
+            }
+        }
     }
 }
 
@@ -81,61 +94,51 @@ impl Anchor {
 pub fn exchange<L: Length, S: Shape>(_: &mut Tree<L, S>, old: Anchor, new: Anchor) {
     assert!(!new.is_attached() && old.gravity() == new.gravity());
     // SAFETY: the leaf or the seat is live, and its tree is borrowed mutably.
-    unsafe { (*member_of::<L>(old)).anchor = new };
+    unsafe {
+        match home_of::<L>(old) {
+            Home::Seat(member) => (*member).anchor = new,
+            Home::Leaf(word) => *word = new.to_word(),
+        }
+    }
     old.link().swap(new.link());
 }
 
 /// The owner of the tree that has a handle.
 pub fn owner_of<L: Length>(handle: Handle) -> Option<*mut u8> {
     // SAFETY: the leaf is live, by rule 1.
-    Place::of::<L>(handle.anchor()).map(|place| unsafe { owner_above(place.leaf) })
+    Place::of::<L>(handle.anchor()).map(|place| unsafe { Trail::owner_above(place.leaf) })
 }
 
 /// The key of an anchor and its member, if it is in the tree that `tree_of` gives for its owner.
-#[inline(always)]
+#[inline]
 pub fn locate<'a, L: Length, S: Shape>(
     anchor: Anchor,
     tree_of: impl FnOnce(*mut u8) -> Option<&'a Tree<L, S>>,
 ) -> Option<(i64, Member<L>)> {
     let place = Place::of::<L>(anchor)?;
-    prefetch_leaf(place.leaf);
-    // SAFETY: the leaf is live, by rule 1, and nothing changes between the climb and its use.
-    dispatch!(|isa| unsafe {
-        let trail = Trail::climb(isa, place.leaf);
-        let leaf = tree_of(trail.owner)?.leaf_of(&trail)?;
-        let index = place.index_in(isa, leaf);
+    dispatch!(|isa| {
+        let (leaf, index) = place.find(isa, tree_of)?;
         let length = match L::IS_KEPT {
-            false => L::default(),
-            true if place.word == anchor => L::new(leaf.values()[index].length()),
-            true => (*member_of::<L>(anchor)).length,
+            false => 0,
+            true if place.word == anchor => leaf.payload(index).length,
+            true => anchor.length(),
         };
-        Some((leaf.key(index), Member { anchor, length }))
+        Some((leaf.key(index), Member { anchor, length: L::new(length) }))
     })
 }
 
 /// Takes an anchor out of `tree`, which has it. It never allocates.
-#[inline(always)]
+#[inline]
 pub fn detach<L: Length, S: Shape>(tree: &mut Tree<L, S>, anchor: Anchor) {
-    let place = Place::of::<L>(anchor).expect("it is in the tree");
-    prefetch_leaf(place.leaf);
-    let root = &mut *tree;
-    let is_out = place.word == anchor
-        // SAFETY: the leaf is that tree's.
-        && dispatch!(|isa| unsafe {
-            root.remove_from(
-                isa,
-                place.leaf,
-                #[inline(always)]
-                |leaf| {
-                    let is_thinned = tree::is_thinned::<With<Entry<L>, S>>(leaf.len, leaf.len - 1);
-                    (!is_thinned).then_some(place.index_in(isa, leaf))
-                },
-            )
-        });
-    if is_out {
+    let (place, lent) = (Place::of::<L>(anchor).expect("it is in the tree"), &mut *tree);
+    place.prefetch();
+    // SAFETY: that is the anchor's leaf, in this tree.
+    if place.word == anchor
+        && dispatch!(|isa| unsafe { lent.tree().remove_from(isa, place.leaf, anchor.to_word()) })
+    {
         anchor.link().set(null_mut());
     } else {
-        detach_from_above(tree, anchor, std::iter::once(anchor));
+        detach_neighbours(tree, &mut std::iter::once(anchor));
     }
 }
 
@@ -143,53 +146,30 @@ pub fn detach<L: Length, S: Shape>(tree: &mut Tree<L, S>, anchor: Anchor) {
 /// share its leaf. Returns how many that was. It never allocates.
 pub fn detach_neighbours<L: Length, S: Shape>(
     tree: &mut Tree<L, S>,
-    anchors: impl Iterator<Item = Anchor> + Clone,
+    anchors: &mut dyn Iterator<Item = Anchor>,
 ) -> usize {
-    let leaf_of = |anchor| Place::of::<L>(anchor).map(|place| place.leaf);
-    let first = anchors.clone().next().expect("there is one");
-    if anchors.clone().nth(1).and_then(leaf_of) == leaf_of(first) {
-        return detach_from_above(tree, first, anchors);
+    let first = anchors.next().expect("there is one");
+    let start = Place::of::<L>(first).expect("it is in the tree");
+    let (leaf, mut index) = start.find(Isa::best(), |_| Some(&*tree)).expect("it is in the tree");
+    let key = leaf.key(index);
+    if start.word != first {
+        tree::update(tree.tree(), key, &mut |payload| {
+            let mut entry = Entry::from_words(payload);
+            entry.remove(Member { anchor: first, length: L::default() });
+            entry.simplify();
+            entry.to_words()
+        });
+        return 1;
     }
-    detach(tree, first);
-    1
-}
-
-#[inline(never)]
-fn detach_from_above<L: Length, S: Shape>(
-    tree: &mut Tree<L, S>,
-    first: Anchor,
-    anchors: impl Iterator<Item = Anchor>,
-) -> usize {
-    let (key, _) = locate(first, |_| Some(&*tree)).expect("it is in the tree");
-    let mut count = 0;
-    tree::thin_out(
-        tree,
-        key,
-        #[inline(always)]
-        |isa, leaf| {
-            let (mut gone, mut index) = (0, 0);
-            for anchor in anchors {
-                let old = leaf.leaf();
-                let Some(place) = Place::of::<L>(anchor).filter(|it| it.leaf == old.block) else {
-                    break;
-                };
-                let is_at =
-                    |i: usize| old.values().get(i).is_some_and(|it| it.word() == place.word);
-                index = if is_at(index + 1) { index + 1 } else { place.index_in(isa, old) };
-                let mut entry = old.values()[index];
-                if entry.alone().is_some() {
-                    entry.unlink();
-                    gone |= 1 << index;
-                } else {
-                    let was = entry.count();
-                    entry.remove(Member { anchor, length: L::default() });
-                    entry.simplify();
-                    leaf.set_value(index, entry, was);
-                }
-                count += 1;
-            }
-            gone
-        },
-    );
-    count
+    let mut gone: u64 = 1 << index;
+    first.link().set(null_mut());
+    // One that shares its key has the link of a seat, and so ends the stretch.
+    for anchor in anchors.take_while(|anchor| anchor.link().get() == start.leaf) {
+        let is_next = index + 1 < leaf.len() && leaf.payload(index + 1).word == anchor.to_word();
+        index = if is_next { index + 1 } else { leaf.position(Isa::best(), anchor.to_word()) };
+        gone |= 1 << index;
+        anchor.link().set(null_mut());
+    }
+    tree::remove_entries(tree.tree(), key, gone);
+    gone.count_ones() as usize
 }

@@ -102,7 +102,7 @@ pub fn for_each(words: &[u64], start: usize, len: usize, mut each: impl FnMut(us
 
 /// Clears every bit from `bit` on.
 #[inline(always)]
-pub fn truncate(words: &mut [u64], bit: usize) {
+fn truncate(words: &mut [u64], bit: usize) {
     if let Some((word, rest)) = words.get_mut(bit / 64..).and_then(<[u64]>::split_first_mut) {
         *word &= !from(bit);
         rest.fill(0);
@@ -152,7 +152,7 @@ pub fn for_each_run(words: &[u64], mut each: impl FnMut(usize, usize)) {
 /// Clears the bits `keep..start`, and moves the later ones `by` places, which is fewer than 64
 /// either way. None may land below `keep` or past the last word.
 #[inline(always)]
-pub fn nudge(isa: Isa, words: &mut [u64], keep: usize, start: usize, by: i32) {
+fn nudge(isa: Isa, words: &mut [u64], keep: usize, start: usize, by: i32) {
     let (mut kept, head) = (words[keep / 64] & !from(keep), words[start / 64] & from(start));
     if keep / 64 < start / 64 {
         words[keep / 64..start / 64].fill(0);
@@ -199,11 +199,23 @@ fn paste_words(target: &mut [u64], at: usize, source: &[u64], low: usize, high: 
 
 /// Moves the bits `low..=high` so that `low` lands on `at`, and clears all others from `keep` on.
 #[inline(never)]
-pub fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize) {
+fn slide(words: &mut [u64], keep: usize, low: usize, high: usize, at: usize) {
     let mut moved = arrayvec::ArrayVec::<u64, WORDS>::new();
     moved.try_extend_from_slice(&words[low / 64..=high / 64]).expect("a bitmap fits its buffer");
     truncate(words, keep);
     paste(words, at, &moved, low % 64, high - low / 64 * 64);
+}
+
+/// Moves the bits `next..=last` by `by`, wrapping, and clears all others from `keep` on. None of those that are
+/// set lands on an earlier one that stays.
+#[inline(always)]
+pub fn move_from(isa: Isa, words: &mut [u64], keep: usize, [next, last]: [usize; 2], by: u64) {
+    let to = by.wrapping_add(next as u64) as usize;
+    if by != 0 && next.abs_diff(to) < 64 {
+        nudge(isa, words, keep.min(to), next, by as i32);
+    } else {
+        slide(words, keep.min(to), next, last, to);
+    }
 }
 
 /// Sets the bit `lane + origin`, wrapping, for each of the ascending `lanes`. Four streams take

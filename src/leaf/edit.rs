@@ -1,69 +1,88 @@
-//! Changing a leaf where it lies. A change that the block has no room for returns false, and
-//! writes nothing.
+//! The most usual changes to a leaf, in its block. One that the block has no room for returns false, and writes
+//! nothing. Each leaves its rarer cases to [`LeafMut::splice`].
 
-use std::ops::Range;
+use std::ops::Deref;
 use std::slice;
 
-use super::bits;
-use super::format::Form;
-use super::groups;
-use super::payloads::{copy_values, move_values_down, move_values_up};
-use super::read::{Cut, Leaf, Stub};
-use super::rewrite::{append_runs, insert_in_runs, splice_runs};
-use crate::config::{Config, Payload, advance, distance};
-use crate::simd::{Isa, Lane, dispatch};
+use super::batch::Entries;
+use super::form::{Form, by_lane};
+use super::read::{Leaf, Section, link_of};
+use super::{bits, groups};
+use crate::block::Stub;
+use crate::config::{Words, advance, distance};
+use crate::simd::{Isa, Lane};
 
-/// A leaf that nothing else reads. After a change, its owner must record the new stub.
-pub struct LeafMut<'a, C>(pub(super) Leaf<'a, C>);
+/// A leaf that nothing else reads. After a change, its owner must take on the new stub.
+pub struct LeafMut<'a>(pub(super) Leaf<'a>);
 
-/// A `match` on a form, whose first arm has `$lane` naming the type of a list's distances.
-macro_rules! by_lane {
-    ($form:expr, $lane:ident => $listed:expr, $($other:pat $(if $guard:expr)? => $body:expr),*) => {
-        match $form {
-            Form::U16 => by_lane!(@ $lane = u16, $listed),
-            Form::U32 => by_lane!(@ $lane = u32, $listed),
-            Form::U64 => by_lane!(@ $lane = u64, $listed),
-            $($other $(if $guard)? => $body,)*
-        }
-    };
-    (@ $lane:ident = $type:ty, $body:expr) => {{
-        type $lane = $type;
-        $body
-    }};
+impl Deref for LeafMut<'_> {
+    type Target = Stub;
+
+    #[inline(always)]
+    fn deref(&self) -> &Stub {
+        &self.0.stub
+    }
 }
-pub(super) use by_lane;
 
-impl<'a, C: Config> LeafMut<'a, C> {
+impl<'a> LeafMut<'a> {
     /// # Safety
     /// Nothing else uses the leaf's block during `'a`.
     #[inline(always)]
-    pub unsafe fn new(leaf: Leaf<'a, C>) -> Self {
+    pub unsafe fn new(leaf: Leaf<'a>) -> Self {
         LeafMut(leaf)
     }
 
     #[inline(always)]
-    pub fn leaf(&self) -> Leaf<'_, C> {
+    pub fn leaf(&self) -> Leaf<'_> {
         self.0
     }
 
-    /// Gives the key at `index` another payload.
+    /// Always true.
     #[inline(always)]
-    pub fn set_value(&mut self, index: usize, value: C::Value, was: u64) {
-        assert!(index < self.0.len);
-        // SAFETY: the key has a payload, and the access is exclusive.
-        unsafe { self.0.values_start().add(index).write(value) };
-        value.link(self.0.block);
-        self.0.0.count = self.0.count - was + value.count();
+    pub(super) fn become_one_of(
+        &mut self,
+        [first, last]: [i64; 2],
+        len: usize,
+        count: u64,
+    ) -> bool {
+        self.0.stub = Stub { first, last, count, block: self.block, meta: self.meta.with_len(len) };
+        true
+    }
+
+    /// # Safety
+    /// The block has room for a payload at `index`.
+    #[inline(always)]
+    unsafe fn write_payload(&mut self, index: usize, Words { word, length }: Words) {
+        let layout = self.0.layout;
+        // SAFETY: the caller's promise; and the word of a linked payload leads to its link.
+        unsafe {
+            let slot = self.0.payloads_start().add(index * layout.words());
+            slot.add(layout.words() - 1).write(length);
+            slot.write(word);
+            if layout.is_linked() {
+                *link_of(word) = self.block;
+            }
+        }
+    }
+
+    /// Gives the key at `index`, which `was` so many elements, another payload. Always true.
+    #[inline(always)]
+    pub fn set_payload(&mut self, index: usize, payload: Words, was: u64) -> bool {
+        assert!(index < self.0.len() && !self.0.layout.is_bare());
+        // SAFETY: that key has a payload.
+        unsafe { self.write_payload(index, payload) };
+        self.0.stub.count = self.count - was + self.0.layout.count(payload.word);
+        true
     }
 
     /// The words of a bitmap, with zeros added so that they cover `span`.
     ///
     /// # Safety
-    /// The leaf is a bitmap whose format holds `span`.
+    /// The leaf is a bitmap whose block holds `span`.
     #[inline(always)]
-    pub(super) unsafe fn words_over(&mut self, span: u64) -> &mut [u64] {
-        let (old, new) = (bits::words_for(self.0.span), bits::words_for(span));
-        let words = self.0.block.cast::<u64>();
+    pub(super) unsafe fn words_over(&mut self, span: u64) -> &'a mut [u64] {
+        let (old, new, words) =
+            (bits::words_for(self.span()), bits::words_for(span), self.block.cast::<u64>());
         // SAFETY: the caller's promise.
         unsafe {
             match new.saturating_sub(old) {
@@ -75,297 +94,173 @@ impl<'a, C: Config> LeafMut<'a, C> {
         }
     }
 
-    /// Adds `key`, which is absent, after as many keys as [`Leaf::floor`] counts.
+    /// `splice` of a copy, which lets this one stay in registers.
     #[inline(always)]
-    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, value: C::Value) -> bool {
-        let leaf = self.0;
-        let first = leaf.first.min(key);
-        let (len, span) = (leaf.len + 1, distance(first, leaf.last().max(key)));
-        let (offset, rebase) = (distance(first, key), distance(first, leaf.first));
-        assert!(index < len);
-        // SAFETY: each arm first finds room for one more key and payload.
+    fn splice_apart(&mut self, section: Section, entries: Entries<'_>, delta: u64) -> bool {
+        let copy = &mut LeafMut(self.0.apart());
+        let is_done = copy.splice(&section, &entries, delta);
+        self.0.stub = copy.by_words();
+        is_done
+    }
+
+    /// Adds a key that is absent. Unless the leaf is dense, `index` keys lie below it.
+    #[inline(always)]
+    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, payload: Words) -> bool {
+        let (leaf, len, layout) = (self.0, self.0.len(), self.0.layout);
+        let (offset, count) = (distance(leaf.first, key), layout.count(payload.word));
+        assert!(index <= len);
+        // SAFETY: each arm checks for room before it writes.
         unsafe {
-            by_lane!(leaf.form(),
-            T => {
-                if !leaf.format.holds::<C>(len, span) {
-                    return false;
-                }
-                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
-                if key > leaf.last() {
-                    lanes.add(index).write(offset as T);
-                } else if rebase == 0 {
-                    isa.insert_sorted(lanes, leaf.len, index, offset as T);
+            by_lane!(if key < leaf.first { Form::Ends } else { leaf.form() }, T => {
+                if len == leaf.meta.room() || offset > T::LIMIT { return false; }
+                if key > leaf.last {
+                    leaf.lanes_start::<T>().add(len).write(offset as T);
                 } else {
-                    isa.move_up(lanes, 0, leaf.len, rebase);
-                }
-                if key > leaf.last() || (leaf.is_uniform() && value.count() == 1) {
-                    values.add(leaf.len).write(value);
-                } else {
-                    move_values_up(isa, values, index, leaf.len);
-                    values.add(index).write(value);
+                    isa.insert_sorted(leaf.lanes_start::<T>(), len, index, offset as T);
                 }
             },
-            Form::Runs => return self.take_on(insert_in_runs(leaf.apart(), key)),
-            _ if !leaf.format.holds::<C>(len, span) => return false,
-            Form::Ends => {},
-            Form::Groups => if !groups::insert(isa, leaf.block, leaf.len, index, offset, rebase) {
-                return false;
+            Form::Groups if len < leaf.meta.room() && groups::insert(isa, leaf.block, len, index, offset) => {},
+            Form::Bitmap if leaf.holds(0, offset) => {
+                bits::set(self.words_over(offset), offset as usize);
+                return self.become_one_of([leaf.first, leaf.last.max(key)], len, leaf.count + 1);
             },
-            Form::Bitmap => {
-                let words = self.words_over(span);
-                if rebase != 0 {
-                    bits::slide(words, 0, 0, leaf.span as usize, rebase as usize);
-                }
-                bits::set(words, offset as usize);
+            _ => {
+                let section = Section { range: [key, key], indexes: index..index, count: 0 };
+                return self.splice_apart(section, Entries::one(layout, &{ key }, &[payload.word, payload.length]), 0);
             });
+            if !layout.is_bare() {
+                let (payloads, index) = (
+                    leaf.payloads_start(),
+                    if leaf.is_uniform() && count == 1 { len } else { index },
+                );
+                match layout.words() {
+                    _ if index == len => {}
+                    1 => isa.move_up(payloads, index, len, 0),
+                    _ => payloads
+                        .add(2 * index)
+                        .copy_to(payloads.add(2 * index + 2), 2 * (len - index)),
+                }
+                self.write_payload(index, payload);
+            }
         }
-        value.link(leaf.block);
-        self.0.0 = Stub { first, span, len, count: leaf.count + value.count(), ..*leaf };
-        true
+        self.become_one_of([leaf.first, leaf.last.max(key)], len + 1, leaf.count + count)
+    }
+
+    /// Drops the payload at `index` of a leaf that is not uniform.
+    #[inline(always)]
+    fn close_payloads(&mut self, isa: Isa, index: usize) {
+        let (words, later) = (self.0.layout.words(), self.0.len() - index - 1);
+        // SAFETY: they move within the payloads.
+        unsafe {
+            let slot = self.0.payloads_start().add(index * words);
+            if words == 1 {
+                isa.move_down(slot, later, 0)
+            } else {
+                slot.copy_from(slot.add(words), later * words)
+            }
+        }
+    }
+
+    /// Drops a key that is so many elements, and is not the only one. `index` is as [`Leaf::floor`] gives it.
+    #[inline(always)]
+    pub fn remove(&mut self, isa: Isa, index: usize, key: i64, count: u64) -> bool {
+        let (leaf, len, offset) = (self.0, self.0.len(), distance(self.first, key));
+        let is_inner = leaf.first < key && key < leaf.last;
+        // SAFETY: the key is in the leaf, and the others move within it.
+        unsafe {
+            by_lane!(if is_inner { leaf.form() } else { Form::Ends },
+                T => isa.remove_sorted(slice::from_raw_parts_mut(leaf.lanes_start(), len), index, offset as T),
+                Form::Groups if groups::remove(isa, leaf.block, len, index) => {},
+                Form::Bitmap => {
+                    self.words_over(leaf.span())[offset as usize / 64] &= !(1 << (offset % 64));
+                    self.0.stub.count -= 1;
+                    return true;
+                },
+                _ => return self.splice_apart(Section { range: [key, key], indexes: index..index + 1, count }, Entries::NONE, 0));
+        }
+        if !leaf.is_uniform() {
+            self.close_payloads(isa, index);
+        }
+        self.become_one_of([leaf.first, leaf.last], len - 1, leaf.count - count)
     }
 
     /// Drops the first key or the last, which is one element and not the only key.
     #[inline(always)]
-    pub fn pop<const LAST: bool>(&mut self, isa: Isa) -> bool {
-        let (leaf, len) = (self.0, self.0.len - 1);
-        assert!(leaf.span > 0);
-        // SAFETY: the leaf has a second key, and the others move down by one.
-        let gap = unsafe {
-            by_lane!(leaf.form(),
-            T => {
-                let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
-                let gap = if LAST { leaf.span - Lane::widen(*lanes.add(len - 1)) } else { Lane::widen(*lanes.add(1)) };
-                if !LAST {
-                    isa.move_down(lanes, len, gap.wrapping_neg());
-                    if !leaf.is_uniform() {
-                        move_values_down(isa, values, len);
-                    }
-                }
-                gap
+    pub fn pop(&mut self, isa: Isa, is_last: bool) -> bool {
+        let (leaf, len) = (self.0, self.0.len() - 1);
+        assert!(leaf.span() > 0);
+        // SAFETY: there are two keys, and the others move within the leaf.
+        let offset = unsafe {
+            by_lane!(leaf.form(), T => {
+                let lanes = leaf.lanes_start::<T>();
+                let offset = Lane::widen(*lanes.add(if is_last { len - 1 } else { 1 }));
+                if !is_last { isa.move_down(lanes, len, offset.wrapping_neg()); }
+                offset
             },
-            Form::Groups if LAST => leaf.span - leaf.groups().offset(len - 1),
-            Form::Groups => groups::pop_first(isa, leaf.block, leaf.len),
+            Form::Groups if is_last => leaf.groups().offset(len - 1),
+            Form::Groups => groups::pop_first(isa, leaf.block, len + 1),
             _ => {
-                let key = if LAST { leaf.last() } else { leaf.first };
-                return self.take_on(LeafMut(leaf.apart()).splice_anywhere([key, key], 0));
+                let (key, index) = if is_last { (leaf.last, len) } else { (leaf.first, 0) };
+                return self.splice_apart(Section { range: [key, key], indexes: index..index + 1, count: 1 }, Entries::NONE, 0);
             })
         };
-        let first = if LAST { leaf.first } else { advance(leaf.first, gap) };
-        self.0.0 = Stub { first, span: leaf.span - gap, len, count: leaf.count - 1, ..*leaf };
-        true
-    }
-
-    /// Keeps the head of a cut of this leaf.
-    #[inline(always)]
-    pub fn truncate(&mut self, cut: &Cut) -> bool {
-        let Stub { span, count, len, .. } = cut.head;
-        assert!(len <= self.0.len && span <= self.0.span);
-        // SAFETY: the leaf shrinks.
-        unsafe {
-            match self.0.form() {
-                Form::Bitmap => self.words_over(span)[span as usize / 64] &= !0 >> (63 - span % 64),
-                Form::Runs => self.0.block.cast::<u64>().add(2 * len - 1).write(span),
-                _ => {}
-            }
+        if !is_last && !leaf.is_uniform() {
+            self.close_payloads(isa, 0);
         }
-        self.0.0 = Stub { span, count, len, ..*self.0 };
-        true
+        let end = advance(leaf.first, offset);
+        self.become_one_of(
+            if is_last { [leaf.first, end] } else { [end, leaf.last] },
+            len,
+            leaf.count - 1,
+        )
     }
 
-    /// Adds the keys of `other`, which lie above the last. False also if it has another form.
+    /// Moves the keys above `pivot`, some but not all, by `delta`, past no other.
     #[inline(always)]
-    pub fn append(&mut self, isa: Isa, other: Leaf<'_, C>) -> bool {
-        self.append_from(isa, other, other.first)
-    }
-
-    /// The same for its keys from `key` on, which is one of them. Only lists and groups give a part.
-    #[inline(always)]
-    pub fn append_from(&mut self, isa: Isa, other: Leaf<'_, C>, key: i64) -> bool {
+    pub fn stretch(&mut self, isa: Isa, pivot: i64, delta: u64) -> bool {
         let leaf = self.0;
-        assert!(leaf.last() < key && other.first <= key && key <= other.last());
-        if leaf.form() != other.form() || (key > other.first && !other.is_listed()) {
-            return false;
-        }
-        let start = if key == other.first { 0 } else { other.count_at_most(isa, key) - 1 };
-        let (len, span) = (leaf.len + other.len - start, distance(leaf.first, other.last()));
-        let delta = distance(leaf.first, other.first);
-        // SAFETY: each arm first finds room.
+        let (span, limit) = (leaf.span().wrapping_add(delta), distance(leaf.first, pivot));
+        assert!(limit < leaf.span());
+        // SAFETY: each arm checks for room before it writes.
         unsafe {
-            by_lane!(leaf.form(),
-                T => {
-                    if !leaf.format.holds::<C>(len, span) {
-                        return false;
-                    }
-                    isa.copy_add(leaf.lanes_start::<T>().add(leaf.len), other.lanes_start::<T>().add(start), other.len - start, delta);
-                    copy_values(isa, leaf, leaf.len, &other.values()[start..other.len]);
-                },
-                Form::Runs => return self.take_on(append_runs(leaf.apart(), other.apart())),
-                _ if !leaf.format.holds::<C>(len, span) => return false,
-                Form::Ends => {},
-                Form::Groups => match other.groups().graft(isa, start, delta, leaf.groups().before(leaf.len)) {
-                    Some(graft) => graft.apply(isa, leaf.block, leaf.len, other.block, 0),
-                    None => return false,
-                },
-                Form::Bitmap => bits::paste(self.words_over(span), delta as usize, other.words(), 0, other.span as usize));
-        }
-        let count = leaf.count + (other.count - other.count_of(0..start));
-        self.0.0 = Stub { span, len, count, ..*leaf };
-        true
-    }
-
-    /// Moves the keys above `high`, some but not all, by `delta`, past no other.
-    #[inline(always)]
-    pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
-        let leaf = self.0;
-        let (span, limit) = (leaf.span.wrapping_add(delta), distance(leaf.first, high));
-        let len = leaf.len;
-        // SAFETY: the access is exclusive, and each arm first finds room.
-        unsafe {
-            by_lane!(leaf.form(),
-                T => {
-                    if !leaf.format.holds::<C>(len, span) {
-                        return false;
-                    }
-                    isa.add_above(slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len), limit as T, delta);
+            by_lane!(leaf.form(), T => {
+                    if span > T::LIMIT { return false; }
+                    isa.add_above(slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len()), limit as T, delta);
                 },
                 Form::Bitmap => {
-                    if !leaf.format.holds::<C>(len, span) {
-                        return false;
-                    }
+                    if !leaf.holds(0, span) { return false; }
                     let (words, mut from) = (self.words_over(span), limit as usize + 1);
-                    if span < leaf.span {
-                        from = bits::ceiling(words, from);
-                    }
-                    let keep = from.min((from as u64).wrapping_add(delta) as usize);
-                    move_bits(isa, leaf, words, keep, from, delta);
+                    if span < leaf.span() { from = bits::ceiling(words, from); }
+                    bits::move_from(isa, words, from, [from, leaf.span() as usize], delta);
                 },
-                _ => return self.take_on(LeafMut(leaf.apart()).splice_anywhere([high + 1, high], delta)));
+                _ => return self.splice_apart(leaf.apart().section([pivot + 1, pivot]), Entries::NONE, delta));
         }
-        self.0.0.span = span;
+        self.0.stub.last = advance(leaf.last, delta);
         true
     }
 
-    #[inline(never)]
-    fn splice_anywhere(mut self, range: [i64; 2], delta: u64) -> Option<Stub> {
-        dispatch!(|isa| self
-            .splice(isa, range, self.0.locate(isa, range), delta)
-            .then_some(*self.0))
-    }
-
-    /// Drops the keys in `low..=high`, which [`Leaf::locate`] found at `gone` and are not all, and
-    /// moves later ones by `delta`, past no other.
+    /// Drops each key whose bit is `gone`, of a list. They are one element each, and not all. Always true.
     #[inline(always)]
-    pub fn splice(
-        &mut self,
-        isa: Isa,
-        [low, high]: [i64; 2],
-        gone: Range<usize>,
-        delta: u64,
-    ) -> bool {
-        let leaf = self.0;
-        if leaf.form() == Form::Runs {
-            // SAFETY: the access is exclusive.
-            return self.take_on(unsafe { splice_runs(leaf.apart(), [low, high], delta) });
-        }
-        assert!(gone.start <= gone.end && gone.end <= leaf.len && gone.len() < leaf.len);
-        let first = if leaf.first < low {
-            leaf.first
-        } else {
-            advance(leaf.after(isa, high, gone.end), delta)
-        };
-        let last = match leaf.form() {
-            _ if high < leaf.last() => advance(leaf.last(), delta),
-            Form::Bitmap => {
-                advance(leaf.first, bits::floor(leaf.words(), leaf.bit(low - 1)) as u64)
+    pub fn remove_all(&mut self, isa: Isa, gone: u64) -> bool {
+        let (leaf, words) = (self.0, self.0.layout.words());
+        let (mut kept, mut to) = (!gone & u64::MAX >> (64 - leaf.len()), 0);
+        let ends = [kept.trailing_zeros(), kept.ilog2()].map(|index| leaf.key(index as usize));
+        while kept != 0 {
+            let from = kept.trailing_zeros() as usize;
+            let run = (kept >> from).trailing_ones() as usize;
+            // SAFETY: they move down within the leaf.
+            unsafe {
+                by_lane!(leaf.form(), T => isa.copy_add(leaf.lanes_start::<T>().add(to), leaf.lanes_start::<T>().add(from), run, distance(ends[0], leaf.first)),
+                    _ => unreachable!("it is a list"));
+                isa.copy_add(
+                    leaf.payloads_start().add(to * words),
+                    leaf.payloads_start().add(from * words),
+                    run * words,
+                    0,
+                );
             }
-            _ => leaf.key(gone.start - 1),
-        };
-        let (len, span, tail) = (leaf.len - gone.len(), distance(first, last), leaf.len - gone.end);
-        let (count, moved) = (
-            leaf.count - leaf.count_of(gone.clone()),
-            delta.wrapping_sub(distance(leaf.first, first)),
-        );
-        if span > leaf.span && !leaf.format.holds::<C>(len, span) {
-            return false;
+            (kept, to) = (kept & kept.wrapping_add(1 << from), to + run);
         }
-        // SAFETY: keys and payloads move down within the leaf, and a bitmap has room.
-        unsafe {
-            by_lane!(leaf.form(),
-                T => {
-                    let (lanes, values) = (leaf.lanes_start::<T>(), leaf.values_start());
-                    isa.copy_add(lanes.add(gone.start), lanes.add(gone.end), tail, moved);
-                    if !C::Value::BARE && !gone.is_empty() {
-                        isa.copy_add::<u64>(values.add(gone.start).cast(), values.add(gone.end).cast(), tail * C::Value::WORDS, 0);
-                    }
-                },
-                Form::Groups if tail > 0 => match leaf.groups().graft(isa, gone.end, moved, leaf.groups().before(gone.start)) {
-                    Some(graft) => graft.apply(isa, leaf.block, gone.start, leaf.block, 0),
-                    None => return false,
-                },
-                Form::Bitmap if moved != 0 && high < leaf.last() => {
-                    move_bits(isa, leaf, self.words_over(span), leaf.bit(low), leaf.bit(high + 1), moved);
-                },
-                Form::Bitmap if !gone.is_empty() => bits::clear(self.words_over(span), leaf.bit(low), leaf.bit(high)),
-                _ => {});
-        }
-        self.0.0 = Stub { first, span, len, count, ..*leaf };
-        true
-    }
-
-    /// Drops `key`, which is one element and at neither end. `index` is less by one than what
-    /// [`Leaf::floor`] counts. False for runs, and for the first key of a group.
-    #[inline(always)]
-    pub fn remove_inner(&mut self, isa: Isa, index: usize, key: i64) -> bool {
-        let (leaf, offset) = (self.0, distance(self.0.first, key));
-        assert!(0 < offset && offset < leaf.span && index + 1 < leaf.len);
-        // SAFETY: keys and payloads move down within the leaf.
-        unsafe {
-            by_lane!(leaf.form(),
-                T => isa.remove_sorted(slice::from_raw_parts_mut(leaf.lanes_start(), leaf.len), index, offset as T),
-                Form::Groups => if !groups::remove(isa, leaf.block, leaf.len, index) {
-                    return false;
-                },
-                Form::Bitmap => self.words_over(leaf.span)[offset as usize / 64] &= !(1 << (offset % 64)),
-                _ => return false);
-            if !leaf.is_uniform() {
-                move_values_down(isa, leaf.values_start().add(index), leaf.len - index - 1);
-            }
-        }
-        self.0.0 = Stub { len: leaf.len - 1, count: leaf.count - 1, ..*leaf };
-        true
-    }
-
-    /// Takes on the stub that a change which is not inlined gave, if it had room.
-    #[inline(always)]
-    fn take_on(&mut self, changed: Option<Stub>) -> bool {
-        let Some(stub) = changed else { return false };
-        self.0.0 = stub.apart();
-        true
-    }
-}
-
-/// Clears the bits `keep..from` of a leaf's words, and moves the later ones by `moved`. None of
-/// those that are set lands below `keep`.
-#[inline(always)]
-fn move_bits<C: Config>(
-    isa: Isa,
-    leaf: Leaf<'_, C>,
-    words: &mut [u64],
-    keep: usize,
-    from: usize,
-    moved: u64,
-) {
-    let by = moved as i64;
-    if by != 0 && by.unsigned_abs() < 64 && from as i64 + by >= keep as i64 {
-        bits::nudge(isa, words, keep, from, by as i32);
-    } else {
-        let next = bits::ceiling(words, from);
-        bits::slide(
-            words,
-            keep,
-            next,
-            leaf.span as usize,
-            moved.wrapping_add(next as u64) as usize,
-        );
+        self.become_one_of(ends, to, leaf.count - (leaf.len() - to) as u64)
     }
 }

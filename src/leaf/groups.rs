@@ -3,10 +3,12 @@
 //! A key's code is the number of its group and then its distance from that group's first key. So
 //! codes ascend with the keys, and the kernels for lists serve them.
 
+use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::slice;
 
-use super::format::BASES;
-use crate::config::distance;
+use super::form::BASES;
+use crate::config::{advance, distance};
 use crate::simd::Isa;
 
 const MOST: usize = 16;
@@ -71,6 +73,14 @@ impl<'a> Groups<'a> {
     #[inline(always)]
     pub fn offsets(self, start: usize) -> impl Iterator<Item = u64> {
         self.codes[start..].iter().map(move |&code| self.decode(code))
+    }
+
+    /// Fills `out` with the keys from index `start` on, of a leaf that starts at `first`.
+    #[inline(always)]
+    pub fn read(self, _isa: Isa, start: usize, first: i64, out: &mut [MaybeUninit<i64>]) {
+        out.iter_mut()
+            .zip(self.offsets(start))
+            .for_each(|(out, offset)| _ = out.write(advance(first, offset)));
     }
 
     #[inline(always)]
@@ -163,41 +173,62 @@ impl Graft {
     }
 }
 
-/// Adds a key at `index` and `offset`, and moves the later ones by `rebase`, which is 0 unless it
-/// is the first. False for too many groups.
+/// Adds a key at `index` and `offset`, if the group of the key before reaches it.
 ///
 /// # Safety
 /// `block` is a leaf of groups with `len` keys and room for one more, which nothing else reads.
 #[inline(always)]
-pub unsafe fn insert(
+pub unsafe fn insert(isa: Isa, block: *mut u8, len: usize, index: usize, offset: u64) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let near =
+            Groups::new(block, len).before(index).filter(|&(_, base)| offset - base <= REACH);
+        let Some((group, base)) = near else { return false };
+        let code = ((group as u64) << BITS | (offset - base)) as u16;
+        if index < len {
+            isa.insert_sorted(codes_of(block), len, index, code)
+        } else {
+            codes_of(block).add(len).write(code)
+        }
+    }
+    true
+}
+
+/// Puts `keys` in the place of those that are `gone`, and adds `moved` to the offsets of the later ones. The leaf
+/// then starts at `first`. False for too many groups.
+///
+/// # Safety
+/// `block` is a leaf of groups with `len` keys and room for the result, which nothing else reads.
+#[inline(always)]
+pub unsafe fn splice(
     isa: Isa,
-    block: *mut u8,
-    len: usize,
-    index: usize,
-    offset: u64,
-    rebase: u64,
+    (block, len): (*mut u8, usize),
+    gone: Range<usize>,
+    keys: &[i64],
+    first: i64,
+    moved: u64,
 ) -> bool {
-    // SAFETY: the caller's promise; the view is not used once the block is written.
+    // SAFETY: the caller's promise. The later keys go first, since the new ones may take their bases' places.
     unsafe {
         let old = Groups::new(block, len);
-        let near = old.before(index).filter(|&(_, base)| offset - base <= REACH);
-        if let Some((group, base)) = near.filter(|_| index < len) {
-            let code = (group as u64) << BITS | (offset - base);
-            isa.insert_sorted(codes_of(block), len, index, code as u16);
-            return true;
-        }
-        let (group, base) =
-            near.unwrap_or((old.before(index).map_or(0, |before| before.0 + 1), offset));
-        let graft = (index < len).then(|| old.graft(isa, index, rebase, Some((group, base))));
-        if group == MOST || matches!(graft, Some(None)) {
+        let open = old.before(gone.start).map(|(group, base)| (group, advance(first, base)));
+        let (fitted, last) = fit(open, keys);
+        if fitted < keys.len() {
             return false;
         }
-        if let Some(Some(graft)) = graft {
-            isa.move_up(codes_of(block), index, len, 0);
-            graft.apply(isa, block, index + 1, block, 1);
+        if gone.end < len {
+            let head = last.map(|(group, base)| (group, distance(first, base)));
+            let Some(graft) = old.graft(isa, gone.end, moved, head) else { return false };
+            let (at, later) = (gone.start + keys.len(), codes_of(block).add(gone.end));
+            let raised = at.saturating_sub(gone.end);
+            if raised > 0 {
+                later.copy_to(later.add(raised), len - gone.end);
+            }
+            graft.apply(isa, block, at, block, raised);
         }
-        block.cast::<u64>().add(group).write(base);
-        codes_of(block).add(index).write(((group as u64) << BITS | (offset - base)) as u16);
+        if !keys.is_empty() {
+            write(isa, block, first, gone.start, open, keys);
+        }
     }
     true
 }
@@ -254,15 +285,15 @@ fn reached(base: i64, keys: &[i64]) -> usize {
     }
 }
 
-/// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on.
+/// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on; and the last of those groups.
 #[inline(always)]
-pub fn fit(open: Open, keys: &[i64]) -> usize {
-    let (used, mut len) = open.map_or((0, 0), |(group, base)| (group + 1, reached(base, keys)));
-    for _ in used..MOST {
+pub fn fit(mut open: Open, keys: &[i64]) -> (usize, Open) {
+    let mut len = open.map_or(0, |(_, base)| reached(base, keys));
+    for group in open.map_or(0, |(group, _)| group + 1)..MOST {
         let Some(&base) = keys.get(len) else { break };
-        len += reached(base, &keys[len..]);
+        (len, open) = (len + reached(base, &keys[len..]), Some((group, base)));
     }
-    len
+    (len, open)
 }
 
 /// Whether two keys are near enough to suggest groups.
@@ -282,7 +313,7 @@ pub unsafe fn write(isa: Isa, block: *mut u8, first: i64, at: usize, open: Open,
     unsafe {
         let end = codes_of(block).add(at + keys.len());
         if open.is_none() {
-            block.write_bytes(0, BASES);
+            block.cast::<u64>().write(0);
         }
         loop {
             let (members, later) = keys.split_at(reached(base, keys));

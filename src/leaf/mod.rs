@@ -1,39 +1,46 @@
-//! Packed keys: a leaf lists distances from its first key or from a few bases, or holds a bitmap,
-//! or the ends of runs.
+//! Packed keys. A leaf lists distances from its first key or from a few bases, or holds a bitmap, or the
+//! ends of runs. Nothing here knows of trees.
 //!
-//! A leaf's block has no header. Its [`Stub`] is kept by whoever points to it, so moving all of
-//! its keys touches nothing here.
+//! [`Leaf`] reads one, and [`LeafMut`] changes it in its block or declines. Within a transaction, the
+//! functions of `change.rs` and `unite.rs` also make new leaves, if need be by a [`Packer`].
 
 mod batch;
 mod bits;
 mod build;
+mod canvas;
+mod change;
 mod edit;
-mod fold;
-mod format;
+mod few;
+mod fill;
+mod form;
 mod groups;
 mod guess;
+mod lengths;
+mod packer;
 mod packing;
-mod payloads;
 mod read;
-mod rewrite;
 mod runs;
 mod scan;
 mod segments;
-mod union;
-mod window;
+mod splice;
+mod unite;
 
-pub use batch::{Batch, Combine, Keep};
-pub use build::NewLeaf;
+pub use batch::{Batch, Entries, Store};
+pub use build::of_ends;
+pub use canvas::Canvas;
+pub use change::LeafStore;
 pub use edit::LeafMut;
-pub use format::{Form, Format, Limits};
+pub use few::union_of_few;
+pub use form::Form;
 pub use guess::NO_GUESS;
-pub use packing::Packing;
-pub use payloads::Resize;
-pub use read::{Cut, Leaf, Stub};
-pub use rewrite::Paint;
+pub use lengths::{Resize, payload_slot};
+pub use packer::{Packer, PackerStore};
+pub use packing::Room;
+pub use read::{Leaf, Section};
 pub use runs::{Run, Runs, merge_runs};
 pub use scan::as_writable;
-pub use window::{Painted, Window};
+pub use segments::{Keep, Meet, Settle};
+pub use unite::{unite, unite_in_place};
 
 /// The positions of the bits that are set, ascending.
 #[inline(always)]

@@ -11,7 +11,7 @@ use crate::error::Result;
 pub type Run = [i64; 2];
 
 /// Ascending runs that do not touch, and how many there may be.
-pub struct Runs(ArrayVec<Run, 96>, usize);
+pub struct Runs(ArrayVec<Run, 64>, usize);
 
 impl Runs {
     /// With room for those of two leaves.
@@ -20,7 +20,6 @@ impl Runs {
         Runs::at_most(64)
     }
 
-    /// With room for those of up to three.
     #[inline(always)]
     pub fn at_most(most: usize) -> Runs {
         Runs(ArrayVec::new(), most)
@@ -36,23 +35,6 @@ impl Runs {
             }
             _ => self.0.len() < self.1 && self.0.try_push(run).is_ok(),
         }
-    }
-
-    /// Fills an empty one with the union of two lists of runs, for which it has room.
-    #[inline(always)]
-    pub fn unite(&mut self, first: impl Iterator<Item = Run>, second: &[Run]) {
-        let mut second = second.iter().copied().peekable();
-        let mut add = |run: Run| match self.0.last_mut() {
-            Some(last) if run[0].saturating_sub(1) <= last[1] => last[1] = last[1].max(run[1]),
-            _ => self.0.push(run),
-        };
-        for run in first {
-            while let Some(earlier) = second.next_if(|other| other[0] < run[0]) {
-                add(earlier);
-            }
-            add(run);
-        }
-        second.for_each(add);
     }
 
     /// Adds as many of the ascending `keys` as there is room for, and returns their number.
@@ -124,6 +106,9 @@ pub fn merge_runs(
     kept: [bool; 3],
     mut emit: impl FnMut(Run) -> Result<()>,
 ) -> Result<()> {
+    if kept == [true; 3] {
+        return unite_runs([a, b], emit);
+    }
     let mut rest = [a.iter().copied(), b.iter().copied()];
     let mut next = [rest[0].next(), rest[1].next()];
     while let [Some(a), Some(b)] = next {
@@ -148,4 +133,28 @@ pub fn merge_runs(
     }
     let side = usize::from(next[0].is_none());
     next[side].into_iter().chain(&mut rest[side]).filter(|_| kept[side]).try_for_each(emit)
+}
+
+/// The same for all the keys.
+#[inline(always)]
+pub fn unite_runs(
+    [mut a, mut b]: [&[Run]; 2],
+    mut emit: impl FnMut(Run) -> Result<()>,
+) -> Result<()> {
+    let mut open = None::<Run>;
+    loop {
+        let is_first = a.first().is_some_and(|a| b.first().is_none_or(|b| a[0] <= b[0]));
+        let next = if is_first { a.split_off_first() } else { b.split_off_first() };
+        match (&mut open, next) {
+            (Some(open), Some(next)) if next[0].saturating_sub(1) <= open[1] => {
+                open[1] = open[1].max(next[1])
+            }
+            _ => {
+                std::mem::replace(&mut open, next.copied()).map_or(Ok(()), &mut emit)?;
+                if next.is_none() {
+                    return Ok(());
+                }
+            }
+        }
+    }
 }

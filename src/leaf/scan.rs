@@ -3,120 +3,87 @@
 use std::mem::MaybeUninit;
 
 use super::bits;
-use super::format::{FEW_ROOM, Form};
+use super::form::Form;
 use super::read::{Leaf, by_form};
-use crate::config::{Config, Payload, advance, distance};
-use crate::simd::{Isa, Lane};
+use super::runs::Run;
+use crate::config::{EVERYTHING, advance, distance};
+use crate::simd::{Isa, dispatch};
 
-impl<C: Config> Leaf<'_, C> {
-    /// Writes how far each of a few keys lies above `base`, and then `u64::MAX`.
-    #[inline(always)]
-    pub(super) fn few_offsets(self, base: i64, out: &mut [MaybeUninit<u64>; FEW_ROOM]) {
-        let (origin, keys) = (distance(base, self.first), self.keys());
-        let rarely = |out: &mut [MaybeUninit<u64>; FEW_ROOM]| {
-            for (i, out) in out[..keys].iter_mut().enumerate() {
-                out.write(distance(base, self.apart().key(i)));
-            }
-        };
-        by_form!(self,
-            lanes => for (out, lane) in out.iter_mut().zip(lanes) {
-                out.write(origin + lane.widen());
-            },
-            _words => rarely(out), _groups => rarely(out), _ends => rarely(out));
-        out[keys].write(u64::MAX);
-    }
-
+impl Leaf<'_> {
     /// Fills `out` with the keys from index `start` on.
     #[inline(always)]
-    pub fn read(self, isa: Isa, start: usize, out: &mut [MaybeUninit<i64>]) {
+    pub fn read_with(self, isa: Isa, start: u64, out: &mut [MaybeUninit<i64>]) {
         let (first, len) = (self.first, out.len());
-        assert!(start + len <= self.keys());
+        assert!(start + len as u64 <= self.keys());
         by_form!(self,
-            // SAFETY: the two are equally long.
-            lanes => unsafe { isa.widen(out.as_mut_ptr().cast(), &lanes[start..][..len], first) },
-            words => {
-                let bit = if start == 0 || len == 0 { 0 } else { bits::select(words, start) };
-                bits::for_each(words, bit, len, |i, bit| _ = out[i].write(advance(first, bit as u64)))
-            },
-            groups => for (out, offset) in out.iter_mut().zip(groups.offsets(start)) {
-                out.write(advance(first, offset));
-            },
-            _ends => self.apart().read_runs(start as u64, out))
+            // SAFETY: `out` has room for them.
+            lanes => unsafe { isa.widen(out.as_mut_ptr().cast(), &lanes[start as usize..][..len], first) },
+            _words => self.apart().read_dense(start, out),
+            groups => groups.read(isa, start as usize, first, out),
+            _ends => self.apart().read_dense(start, out));
+    }
+
+    /// The same as a call.
+    #[inline(always)]
+    pub fn read(&self, start: u64, out: &mut [MaybeUninit<i64>]) {
+        dispatch!(|isa| self.read_with(isa, start, out));
     }
 
     #[inline(never)]
-    fn read_runs(self, start: u64, mut out: &mut [MaybeUninit<i64>]) {
-        let low = if out.is_empty() { self.first } else { self.key_in_runs(start) };
-        for [first, last] in self.runs_from(low) {
-            let len = (distance(first, last) + 1).min(out.len() as u64) as usize;
-            let run;
-            (run, out) = out.split_at_mut(len);
-            run.iter_mut().enumerate().for_each(|(i, out)| _ = out.write(first + i as i64));
+    fn read_dense(self, start: u64, mut out: &mut [MaybeUninit<i64>]) {
+        if out.is_empty() {
+            return;
+        }
+        if self.form() == Form::Bitmap {
+            return dispatch!(|_isa| {
+                let bit = if start == 0 { 0 } else { bits::select(self.words(), start as usize) };
+                bits::for_each(self.words(), bit, out.len(), |i, bit| {
+                    _ = out[i].write(advance(self.first, bit as u64))
+                });
+            });
+        }
+        // It goes by distances, since the keys that are not read may have been moved out of `i64`.
+        let low = distance(self.first, self.key_in_runs(start));
+        for &[first, last] in self.ends_of_runs().as_chunks().0.iter().filter(|run| run[1] >= low) {
+            let len = (last - first.max(low)).saturating_add(1).min(out.len() as u64) as usize;
+            let run = out.split_off_mut(..len).expect("it is that long");
+            run.iter_mut()
+                .zip(0..)
+                .for_each(|(out, i)| _ = out.write(advance(self.first, first.max(low) + i)));
         }
     }
 
-    /// Sets the bits of the keys in `low..=high` in a bitmap that starts at `base`. `low` is one.
-    #[inline(always)]
-    pub(super) fn paint(self, isa: Isa, target: &mut [u64], base: i64, [low, high]: [i64; 2]) {
-        let origin = distance(base, self.first);
-        let [low, high] = [low, high.min(self.last())].map(|key| distance(self.first, key));
-        let at = |offset: u64| origin.wrapping_add(offset) as usize;
-        by_form!(self,
-        lanes => {
-            let count = |offset| isa.count_at_most(lanes, Lane::narrow(offset));
-            let start = if low == 0 { 0 } else { count(low - 1) };
-            let end = if high == self.span { lanes.len() } else { count(high) };
-            bits::set_all(target, &lanes[start..end], origin);
-        },
-        words => bits::paste(target, at(low), words, low as usize, high as usize),
-        groups => {
-            let later = groups.offsets(groups.count_at_most(isa, low) - 1);
-            later.take_while(|&offset| offset <= high).for_each(|offset| _ = bits::set(target, at(offset)));
-        },
-        ends => for &[first, last] in ends.as_chunks().0 {
-            if low <= last && first <= high {
-                bits::set_range(target, at(first.max(low)), at(last.min(high)));
+    /// Calls `each` with its keys in order, as runs that may touch.
+    pub fn for_each_run(self, each: &mut dyn FnMut(Run)) {
+        let key = |offset: usize| advance(self.first, offset as u64);
+        match self.form() {
+            Form::Runs => self.runs_within(EVERYTHING).for_each(each),
+            Form::Bitmap => {
+                bits::for_each_run(self.words(), |first, last| each([key(first), key(last)]))
             }
-        })
-    }
-
-    /// Calls `each` with every key in order, and its payload.
-    #[inline(always)]
-    pub fn for_each(self, mut each: impl FnMut(i64, C::Value)) {
-        let mut block = [MaybeUninit::uninit(); 256];
-        let len = if C::Value::BARE { self.count } else { self.len as u64 };
-        for start in (0..len).step_by(block.len()) {
-            let keys = &mut block[..256.min(len - start) as usize];
-            self.read_anywhere(start, keys);
-            let values = &self.values()[if C::Value::BARE { 0 } else { start as usize }..];
-            for (key, &value) in keys.iter().zip(values) {
-                // SAFETY: `read` wrote it.
-                each(unsafe { key.assume_init() }, value);
+            _ => {
+                let keys = &mut [0; 256][..self.len()];
+                self.read(0, as_writable(keys));
+                keys.iter().for_each(|&key| each([key, key]));
             }
         }
     }
 
-    /// `read`, which gives what it wrote.
-    #[inline(always)]
-    pub fn read_some(self, isa: Isa, start: usize, out: &mut [MaybeUninit<i64>]) -> &[i64] {
-        self.read(isa, start, out);
-        // SAFETY: `read` wrote them all.
-        unsafe { std::slice::from_raw_parts(out.as_ptr().cast(), out.len()) }
-    }
-
-    /// `read`, for callers that do not inline it.
-    #[inline(never)]
-    pub fn read_anywhere(self, start: u64, out: &mut [MaybeUninit<i64>]) {
-        if self.form() == Form::Runs {
-            return self.read_runs(start, out);
-        }
-        crate::simd::dispatch!(|isa| self.read(isa, start as usize, out));
+    /// Sets the bits of its keys in a range, in a bitmap that starts at `base`. The range starts at one of them.
+    pub(super) fn paint(&self, target: &mut [u64], base: i64, [low, high]: [i64; 2]) {
+        let (origin, high) = (distance(base, self.first), high.min(self.last));
+        let at = |key: i64| distance(base, key) as usize;
+        let indexes = || self.section([low, high]).indexes;
+        by_form!(self, lanes => bits::set_all(target, &lanes[indexes()], origin),
+            words => bits::paste(target, at(low), words, self.bit(low), self.bit(high)),
+            groups => indexes().for_each(|index| _ = bits::set(target, origin.wrapping_add(groups.offset(index)) as usize)),
+            _ends => self.runs_within([low, high]).for_each(|[first, last]| bits::set_range(target, at(first), at(last))));
     }
 }
 
 /// A slice, for one of the readers here to fill.
 #[inline(always)]
 pub fn as_writable<T>(slice: &mut [T]) -> &mut [MaybeUninit<T>] {
-    // SAFETY: the layouts agree, and readers write only initialized values.
+    // SAFETY: those readers write only values that are initialized.
     unsafe { &mut *(std::ptr::from_mut(slice) as *mut [MaybeUninit<T>]) }
 }

@@ -1,129 +1,200 @@
 //! Merging two lists of keys and payloads a segment at a time.
 //!
-//! A step copies the next few entries of one side whether or not they all come first, and then
-//! counts those that do. So short segments cost no branch, and long ones few steps.
+//! A step copies the next few entries of one side whether or not they all come first, and then counts those
+//! that do. So short segments cost no branch, and long ones few steps.
 
 use std::hint::select_unpredictable;
-use std::marker::PhantomData;
 use std::slice;
 
-use super::batch::{Combine, Keep};
-use crate::config::Payload;
+use crate::config::Words;
 use crate::error::Result;
-use crate::simd::Isa;
+use crate::simd::dispatch;
 
 /// The most entries of one step.
 pub const STRIDE: usize = 8;
 
-/// What is left of one side.
+/// Which keys of two dictionaries the result keeps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Keep {
+    /// Those that only the first has, and those that only the second has.
+    pub only: [bool; 2],
+    pub both: bool,
+}
+
+impl Keep {
+    pub const UNION: Keep = Keep { only: [true, true], both: true };
+    pub const INTERSECTION: Keep = Keep { only: [false, false], both: true };
+    pub const DIFFERENCE: Keep = Keep { only: [true, false], both: false };
+    pub const SYMMETRIC_DIFFERENCE: Keep = Keep { only: [true, true], both: false };
+
+    /// The same rule, with the given side as the first.
+    pub fn seen_from(self, side: usize) -> Keep {
+        Keep { only: [self.only[side], self.only[1 - side]], ..self }
+    }
+
+    pub fn to_array(self) -> [bool; 3] {
+        [self.only[0], self.only[1], self.both]
+    }
+}
+
+/// Settles a key that two sides have, given the key, the payload that stays and the other.
+pub type Settle<'a> = &'a mut dyn FnMut(i64, Words, Words) -> Result<Words>;
+
+/// The same, for an algorithm that may let the sides trade places.
+pub struct Meet<'a> {
+    settle: Settle<'a>,
+    is_swapped: bool,
+}
+
+impl<'a> Meet<'a> {
+    #[inline(always)]
+    pub fn new(settle: Settle<'a>) -> Self {
+        Meet { settle, is_swapped: false }
+    }
+
+    /// The payload of a key that has these on the first side and on the second.
+    #[inline(always)]
+    pub fn call(&mut self, key: i64, a: Words, b: Words) -> Result<Words> {
+        if self.is_swapped { (self.settle)(key, b, a) } else { (self.settle)(key, a, b) }
+    }
+
+    /// The same, with the sides in each other's places if `swaps`.
+    #[inline(always)]
+    pub fn swapped_if(&mut self, swaps: bool) -> Meet<'_> {
+        Meet { settle: self.settle, is_swapped: self.is_swapped ^ swaps }
+    }
+}
+
+/// What is left of one side, or where the next entries go.
 #[derive(Clone, Copy)]
-pub struct Side<'a, P> {
-    keys: *const i64,
-    values: *const P,
+pub(super) struct Side {
+    keys: *mut i64,
+    payloads: *mut u64,
     at: usize,
     len: usize,
-    store: PhantomData<&'a P>,
 }
 
-/// Where the next entries go.
-struct Sink<P> {
-    keys: *mut i64,
-    values: *mut P,
-    len: usize,
-}
-
-impl<'a, P: Payload> Side<'a, P> {
+impl Side {
     /// # Safety
-    /// There are `len` ascending keys with payloads during `'a`. Then come `STRIDE` more keys,
-    /// none of which is below a key of the other side, and as much room for payloads.
+    /// There are `len` ascending keys with payloads. Then come `STRIDE` more keys, none of which is below a key
+    /// of the other side, and as much room for payloads. The methods here rely on that.
     #[inline(always)]
-    pub unsafe fn new(keys: *const i64, values: *const P, len: usize) -> Self {
-        Side { keys, values, at: 0, len, store: PhantomData }
+    pub unsafe fn new(keys: *mut i64, payloads: *mut u64, len: usize) -> Self {
+        Side { keys, payloads, at: 0, len }
     }
 
     #[inline(always)]
-    pub fn keys(self) -> &'a [i64] {
-        // SAFETY: the promise of `new`.
-        unsafe { slice::from_raw_parts(self.keys, self.len) }
-    }
-
-    #[inline(always)]
-    unsafe fn key(&self, ahead: usize) -> i64 {
-        // SAFETY: the promise of `new`, for a caller that looks less than a stride ahead.
+    fn key(&self, ahead: usize) -> i64 {
+        // SAFETY: see `new`.
         unsafe { *self.keys.add(self.at + ahead) }
+    }
+
+    #[inline(always)]
+    fn payload<const WORDS: usize>(&self) -> Words {
+        // SAFETY: see `new`.
+        let words = unsafe { *self.payloads.add(self.at * WORDS).cast::<[u64; WORDS]>() };
+        Words { word: words[0], length: words.get(1).copied().unwrap_or(0) }
     }
 
     /// Copies `N` entries, and passes `len` of them.
     #[inline(always)]
-    unsafe fn step<const N: usize>(&mut self, sink: &mut Sink<P>, len: usize, is_kept: bool) {
-        // SAFETY: the promises of `new` and `merge_sides`.
+    fn step<const WORDS: usize, const N: usize>(
+        &mut self,
+        out: &mut Side,
+        len: usize,
+        is_kept: bool,
+    ) {
+        // SAFETY: both have their padding.
         unsafe {
-            sink.keys.add(sink.len).copy_from_nonoverlapping(self.keys.add(self.at), N);
-            sink.values.add(sink.len).copy_from_nonoverlapping(self.values.add(self.at), N);
+            out.keys.add(out.at).copy_from_nonoverlapping(self.keys.add(self.at), N);
+            out.payloads
+                .add(out.at * WORDS)
+                .copy_from_nonoverlapping(self.payloads.add(self.at * WORDS), N * WORDS);
         }
         self.at += len;
-        sink.len += if is_kept { len } else { 0 };
+        out.at += if WORDS > 0 || is_kept { len } else { 0 };
     }
 
     /// Passes the entries below `bound`, which is a key of the other side, or most of them.
     #[inline(always)]
-    unsafe fn pass_below(&mut self, sink: &mut Sink<P>, bound: i64, is_kept: bool) {
-        // SAFETY: no key of the padding is below `bound`, so this stays within the side.
-        unsafe {
-            while self.key(STRIDE - 1) < bound {
-                self.step::<STRIDE>(sink, STRIDE, is_kept);
-            }
-            // A sum of the four would be made with vectors, which take longer to answer.
-            let pick = |ahead: usize, more, fewer| {
-                select_unpredictable(self.key(ahead) < bound, more, fewer)
-            };
-            let len = pick(2, pick(3, 4, 3), pick(1, 2, pick(0, 1, 0)));
-            self.step::<4>(sink, len, is_kept);
+    fn pass_below<const WORDS: usize>(&mut self, out: &mut Side, bound: i64, is_kept: bool) {
+        while self.key(STRIDE - 1) < bound {
+            self.step::<WORDS, STRIDE>(out, STRIDE, is_kept);
         }
+        // A sum of the four would be made with vectors, which take longer to answer.
+        let pick =
+            |ahead: usize, more, fewer| select_unpredictable(self.key(ahead) < bound, more, fewer);
+        let len = pick(2, pick(3, 4, 3), pick(1, 2, pick(0, 1, 0)));
+        self.step::<WORDS, 4>(out, len, is_kept);
     }
 }
 
-/// Writes what `keep` keeps of two sides, and returns how many entries that is.
+/// Only sets may keep less than the union.
+#[inline(always)]
+fn merge<const WORDS: usize>(
+    mut out: Side,
+    [mut a, mut b]: [Side; 2],
+    keep: Keep,
+    meet: &mut Meet<'_>,
+) -> Result<usize> {
+    while a.at < a.len && b.at < b.len {
+        if a.key(0) == b.key(0) {
+            // SAFETY: there is room, and padding.
+            unsafe {
+                out.keys.add(out.at).write(a.key(0));
+                if WORDS > 0 {
+                    let both = meet.call(a.key(0), a.payload::<WORDS>(), b.payload::<WORDS>())?;
+                    out.payloads
+                        .add(out.at * WORDS)
+                        .cast::<[u64; 2]>()
+                        .write([both.word, both.length]);
+                }
+            }
+            (a.at, b.at, out.at) =
+                (a.at + 1, b.at + 1, out.at + usize::from(WORDS > 0 || keep.both));
+            continue;
+        }
+        a.pass_below::<WORDS>(&mut out, b.key(0), keep.only[0]);
+        if a.at < a.len {
+            b.pass_below::<WORDS>(&mut out, a.key(0), keep.only[1]);
+        }
+    }
+    let (mut rest, is_kept) =
+        select_unpredictable(a.at < a.len, (a, keep.only[0]), (b, keep.only[1]));
+    let len = out.at + if is_kept { rest.len - rest.at } else { 0 };
+    while out.at < len {
+        rest.step::<WORDS, STRIDE>(&mut out, STRIDE, true);
+    }
+    Ok(len)
+}
+
+/// Writes what `keep` keeps of two sides whose payloads have so many words, and returns how many entries that is.
 ///
 /// # Safety
-/// `keys` and `values` have room for both sides and `UNION_PADDING`.
+/// `keys` and `payloads` have room for both sides and `UNION_PADDING`.
 #[inline(always)]
-pub unsafe fn merge_sides<P: Payload>(
-    isa: Isa,
-    keys: *mut i64,
-    values: *mut P,
-    [mut a, mut b]: [Side<'_, P>; 2],
+pub(super) unsafe fn merge_sides(
+    words: usize,
+    (keys, payloads): (*mut i64, *mut u64),
+    sides: [Side; 2],
     keep: Keep,
-    combine: &mut Combine<'_, P>,
+    meet: &mut Meet<'_>,
 ) -> Result<usize> {
-    let sink = &mut Sink { keys, values, len: 0 };
-    // SAFETY: the caller's promise. A payload is read only for a key of its side.
-    unsafe {
-        // Two long lists that are about as long as each other tend to have short segments.
-        if P::BARE && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16) {
-            return Ok(isa.union(keys, a.keys(), b.keys()));
-        }
-        while a.at < a.len && b.at < b.len {
-            let (key, is_met) = (a.key(0), a.key(0) == b.key(0));
-            if is_met {
-                keys.add(sink.len).write(key);
-                if !P::BARE {
-                    let both = combine(key, *a.values.add(a.at), *b.values.add(b.at))?;
-                    values.add(sink.len).write(both);
-                }
-                (a.at, b.at, sink.len) = (a.at + 1, b.at + 1, sink.len + usize::from(keep.both));
-                continue;
-            }
-            a.pass_below(sink, b.key(0), keep.only[0]);
-            if a.at < a.len {
-                b.pass_below(sink, a.key(0), keep.only[1]);
-            }
-        }
-        let (mut rest, is_kept) = if a.at < a.len { (a, keep.only[0]) } else { (b, keep.only[1]) };
-        let len = sink.len + if is_kept { rest.len - rest.at } else { 0 };
-        while sink.len < len {
-            rest.step::<STRIDE>(sink, STRIDE, true);
-        }
-        Ok(len)
+    let (out, [a, b]) = (Side { keys, payloads, at: 0, len: 0 }, sides);
+    // Two long lists that are about as long as each other tend to have short segments.
+    if words == 0 && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16) {
+        // SAFETY: the caller's promise, and that of `Side::new`.
+        return Ok(dispatch!(wide, |isa| unsafe {
+            isa.union(
+                keys,
+                slice::from_raw_parts(a.keys, a.len),
+                slice::from_raw_parts(b.keys, b.len),
+            )
+        }));
+    }
+    match words {
+        0 => merge::<0>(out, sides, keep, meet),
+        1 => merge::<1>(out, sides, Keep::UNION, meet),
+        _ => merge::<2>(out, sides, Keep::UNION, meet),
     }
 }

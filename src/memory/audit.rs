@@ -14,6 +14,11 @@ pub(super) fn active() -> bool {
     ACTIVE.get()
 }
 
+/// Whether memory is there for the asking, as if a cache had any amount in stock.
+pub fn is_unlimited() -> bool {
+    ACTIVE.get() && ALLOWED.get().is_none()
+}
+
 pub(super) fn allocating() -> Result<()> {
     if let Some(allowed) = ALLOWED.get() {
         ALLOWED.set(Some(allowed.checked_sub(1).ok_or(Error::NoMemory)?));

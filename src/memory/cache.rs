@@ -71,9 +71,10 @@ impl Pool {
         let cache = block.as_ptr().cast::<Cache>();
         let shelves = std::array::from_fn(|index| {
             let most = match Class(index as u8) {
-                Class::PAGE => 4,
+                Class::LARGEST_LEAF => 36,
+                class if class.is_node() => 64,
                 class if class.is_small() => 2 * BATCH as u32,
-                _ => 20,
+                _ => 18,
             };
             Shelf { blocks: Chain::EMPTY, len: 0, most }
         });
@@ -95,10 +96,29 @@ impl Pool {
         unsafe { self.0.as_mut() }.map(|cache| &mut cache.shelves[class.0 as usize])
     }
 
-    /// How many blocks can be taken without failing.
+    /// Makes sure that so many blocks can be taken without failing. False if the cache does not keep that
+    /// many, or there is no memory for them.
     #[inline(always)]
-    pub fn in_stock(self, class: Class) -> usize {
-        self.shelf(class).map_or(0, |shelf| shelf.len as usize)
+    pub fn stock(self, class: Class, blocks: usize) -> bool {
+        self.shelf(class).is_some_and(|shelf| blocks <= shelf.len as usize)
+            || self.restock(class, blocks)
+    }
+
+    #[inline(never)]
+    fn restock(self, class: Class, blocks: usize) -> bool {
+        let Some(shelf) = self.shelf(class).filter(|shelf| blocks <= shelf.most as usize) else {
+            return false;
+        };
+        for _ in shelf.len as usize..blocks {
+            let block = Pool::UNCACHED.take_new(class);
+            if block.is_null() {
+                return false;
+            }
+            // SAFETY: the block is new.
+            unsafe { shelf.blocks.push(block) };
+            shelf.len += 1;
+        }
+        true
     }
 
     #[inline(always)]

@@ -14,9 +14,9 @@ impl Class {
     /// The same, with room for the extent of each child.
     pub const NODE_WITH_EXTENTS: Class = Class(33);
     pub const FOUR_WORDS: Class = Class(34);
-    /// Room for the copies of a few blocks.
-    pub const PAGE: Class = Class(35);
-    pub(super) const COUNT: usize = 36;
+    /// The largest leaf. It is below the size for which glibc's `malloc` takes its slow path.
+    pub const LARGEST_LEAF: Class = Class::holding(984);
+    pub const COUNT: usize = 35;
     /// The bytes of the largest ordinary class.
     pub(super) const MOST: usize = 1016;
 
@@ -33,7 +33,7 @@ impl Class {
             Class::NODE => 640,
             Class::NODE_WITH_EXTENTS => 768,
             Class::FOUR_WORDS => 4 * WORD,
-            Class::PAGE => 4088,
+
             Class(step) => step as usize * 32 + 24,
         }
     }

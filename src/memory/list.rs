@@ -3,8 +3,6 @@
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
-use arrayvec::ArrayVec;
-
 use super::allocator::{self, WORD};
 use crate::error::{Error, Result};
 
@@ -43,42 +41,12 @@ impl<T> List<T> {
 
     #[inline]
     pub fn push(&mut self, item: T) -> Result<()> {
-        self.push_with(|| item)
-    }
-
-    /// `push`, for an item too large to move.
-    #[inline(always)]
-    pub fn push_with(&mut self, make: impl FnOnce() -> T) -> Result<()> {
         if self.len == self.capacity {
             self.grow((2 * self.capacity).max(32))?;
         }
         // SAFETY: there is room.
-        unsafe { self.items.add(self.len).write(make()) };
+        unsafe { self.items.add(self.len).write(item) };
         self.len += 1;
-        Ok(())
-    }
-
-    /// Makes room for `more` items.
-    #[inline]
-    pub fn reserve(&mut self, more: usize) -> Result<()> {
-        if more <= self.capacity - self.len {
-            Ok(())
-        } else {
-            self.grow((2 * self.capacity).max(self.len + more))
-        }
-    }
-
-    #[inline]
-    pub fn extend(&mut self, items: &[T]) -> Result<()>
-    where
-        T: Copy,
-    {
-        self.reserve(items.len())?;
-        // SAFETY: there is room.
-        unsafe {
-            self.items.as_ptr().add(self.len).copy_from_nonoverlapping(items.as_ptr(), items.len())
-        };
-        self.len += items.len();
         Ok(())
     }
 
@@ -123,64 +91,5 @@ impl<T> Drop for List<T> {
             // SAFETY: the list is not used again.
             unsafe { release(self.items.as_ptr().cast(), bytes) };
         }
-    }
-}
-
-/// A list that allocates only once it has more than `N` items.
-pub struct Few<T, const N: usize = 16> {
-    few: ArrayVec<T, N>,
-    /// All the items, once there have been more.
-    many: List<T>,
-}
-
-impl<T: Copy, const N: usize> Few<T, N> {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Few { few: ArrayVec::new(), many: List::default() }
-    }
-
-    pub fn with_capacity(capacity: usize) -> Result<Self> {
-        let many = List::with_capacity(if capacity > N { capacity } else { 0 })?;
-        Ok(Few { few: ArrayVec::new(), many })
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, item: T) -> Result<()> {
-        if self.few.try_push(item).is_ok() {
-            return Ok(());
-        } else if self.many.is_empty() {
-            self.spill()?;
-        }
-        self.many.push_with(|| item)
-    }
-
-    #[cold]
-    fn spill(&mut self) -> Result<()> {
-        if self.many.capacity == 0 {
-            self.many.grow(4 * N)?;
-        }
-        self.many.extend(&self.few)
-    }
-
-    /// Also frees what it has allocated.
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.few.clear();
-        self.many = List::default();
-    }
-}
-
-impl<T, const N: usize> Deref for Few<T, N> {
-    type Target = [T];
-
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        if self.many.is_empty() { &self.few } else { &self.many }
-    }
-}
-
-impl<T, const N: usize> DerefMut for Few<T, N> {
-    fn deref_mut(&mut self) -> &mut [T] {
-        if self.many.is_empty() { &mut self.few } else { &mut self.many }
     }
 }

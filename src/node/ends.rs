@@ -1,73 +1,134 @@
-//! Changing the first or the last leaf, to which there is no need to search or remember the way.
+//! Changes that need neither a transaction nor a path, and of which some programs do little else: at an end of a tree,
+//! and to trees of a few keys.
 
-use super::block::{Age, Node, Slot};
-use super::root::Root;
-use super::view::View;
-use crate::config::{Config, Payload, distance};
-use crate::leaf::LeafMut;
+use super::block::{ARITY, Node};
+use super::links::set_owner;
+use super::root::{Tree, free};
+use crate::block::Stub;
+use crate::config::{Counting, Words, advance};
+use crate::error::Result;
+use crate::leaf::{Leaf, LeafMut, Settle, of_ends, union_of_few};
+use crate::memory::Pool;
 use crate::probe::visit;
-use crate::simd::Isa;
+use crate::simd::{Isa, dispatch};
 
-impl<C: Config> Root<C> {
-    /// Changes the leaf at one end of a tree that has keys, unless `edit` is false. The leaf's
-    /// other end must stay. It knows nothing of extents.
+impl Tree<'_> {
+    /// Changes the leaf at one end, unless `edit` declines. Its other end must stay. The tree has keys, and no summaries.
     #[inline(always)]
-    pub fn change_end<const LAST: bool>(
+    pub fn change_end(
         &mut self,
         isa: Isa,
-        edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
+        is_last: bool,
+        edit: impl FnOnce(&mut LeafMut<'_>) -> bool,
     ) -> bool {
-        assert!(!C::Value::HAS_LENGTH);
-        let index = |width: usize| if LAST { width.wrapping_sub(1) % 16 } else { 0 };
-        let mut old = self.0;
-        // SAFETY: each index is that of a child, and the root is borrowed mutably.
+        assert!(!self.layout.has_summaries() && !self.stub.is_empty());
+        let (root, end_of) =
+            (
+                &mut *self.stub,
+                |node: &Stub| if is_last { node.width().wrapping_sub(1) % ARITY } else { 0 },
+            );
+        // SAFETY: it has the tree to itself, and each node has a child at that end.
         unsafe {
+            let mut old = *root;
             while !old.is_leaf() {
                 visit();
-                old = Node::at(old.block).get(index(old.width()), old.first);
+                old = Node::at(old.block).get(end_of(&old), 0);
             }
-            if LAST {
-                old.first = self.0.last().wrapping_sub(old.span as i64);
+            old = old.shifted(if is_last {
+                root.last.wrapping_sub(old.last)
             } else {
-                old.first = self.0.first;
-            }
-            let mut leaf = LeafMut::new(View::new(old).leaf());
-            if !edit(&mut leaf) {
+                root.first.wrapping_sub(old.first)
+            } as u64);
+            let new = &mut LeafMut::new(Leaf::new(old, self.layout));
+            if !edit(new) {
                 return false;
             }
-            let new = Slot::of_leaf(*leaf.leaf(), old.home(), Age::Old);
             let (wider, added) =
-                (new.span.wrapping_sub(old.span), new.count.wrapping_sub(old.count));
-            debug_assert!(if LAST {
-                new.first == old.first
+                (new.span().wrapping_sub(old.span()), new.count.wrapping_sub(old.count));
+            if is_last {
+                root.last = advance(root.last, wider)
             } else {
-                distance(new.first, old.first) == wider
-            });
-            let root = &mut self.0;
-            root.first = if LAST { root.first } else { new.first };
-            (root.span, root.count) =
-                (root.span.wrapping_add(wider), root.count.wrapping_add(added));
+                root.first = new.first
+            }
+            root.count = root.count.wrapping_add(added);
             if root.is_leaf() {
                 root.meta = new.meta;
                 return true;
             }
             let mut at = *root;
             loop {
-                let (node, i) = (Node::at(at.block), index(at.width()));
-                at = node.get(i, 0);
-                let node = &mut *node.0;
-                node.spans[i] = node.spans[i].wrapping_add(wider);
-                if LAST {
-                    node.ends[i] = node.ends[i].wrapping_add(added);
+                let (node, index) = (Node::at(at.block), end_of(&at));
+                at = node.get(index, 0);
+                let node = node.fields();
+                node.spans[index] = node.spans[index].wrapping_add(wider);
+                if is_last {
+                    node.ends[index] = node.ends[index].wrapping_add(added);
                 } else {
                     isa.add_from(&mut node.ends, 0, added);
                     isa.add_from(&mut node.offsets, 1, wider);
                 }
                 if at.is_leaf() {
-                    node.metas[i] = new.meta.pack();
+                    node.metas[index] = new.meta.pack();
                     return true;
                 }
             }
         }
+    }
+
+    /// Gives a key of a map with no summaries the payload that `change` returns. False if it is absent.
+    #[inline(always)]
+    pub fn update_word(&mut self, key: i64, change: &mut dyn FnMut(Words) -> Words) -> bool {
+        assert!(matches!(self.layout.counting(), Counting::One) && !self.layout.has_summaries());
+        !self.stub.is_empty()
+            && key >= self.stub.first
+            && dispatch!(|isa| {
+                let mut at = self.view();
+                while !at.is_leaf() {
+                    at = at.descend(isa, key).1;
+                }
+                visit();
+                let (leaf, index) = (at.leaf(), at.leaf().index_after(isa, key) - 1);
+                // SAFETY: it has the tree to itself, and nothing above the leaf depends on the payload.
+                leaf.key(index) == key
+                    && unsafe { LeafMut::new(leaf) }.set_payload(
+                        index,
+                        change(leaf.payload(index)),
+                        1,
+                    )
+            })
+    }
+
+    /// Trades contents with a tree of its kind.
+    #[inline(always)]
+    pub fn swap(&mut self, other: &mut Tree<'_>) {
+        self.check_alike(other);
+        std::mem::swap(self.stub, other.stub);
+    }
+
+    /// Takes the key of another set if each has one, since two keys need no block.
+    #[inline(always)]
+    pub fn pair_up(&mut self, other: &mut Tree<'_>) -> bool {
+        let is_single = |stub: &Stub| (stub.count == 1) & stub.block.is_null();
+        let (a, b) = (self.stub.first, other.stub.first);
+        let both = (is_single(self.stub) & is_single(other.stub))
+            .then(|| of_ends(self.layout, a.min(b), a.max(b)));
+        both.flatten().map(|both| (*self.stub, *other.stub) = (both, Stub::EMPTY)).is_some()
+    }
+
+    /// Takes the keys of another tree. Both are leaves that `are_few_with` each other.
+    #[inline(never)]
+    pub fn unite_few(&mut self, other: &mut Tree<'_>, settle: Settle<'_>) -> Result<()> {
+        self.check_alike(other);
+        let (pool, leaves) = (Pool::current(), [self.view().leaf(), other.view().leaf()]);
+
+        let union = union_of_few(pool, leaves, settle)?;
+        // SAFETY: the two old leaves are forgotten, and the new one is this tree's.
+        unsafe {
+            free(pool, self.view());
+            free(pool, other.view());
+            (*self.stub, *other.stub) = (union, Stub::EMPTY);
+            set_owner(self.layout, self.stub, std::ptr::null_mut());
+        }
+        Ok(())
     }
 }

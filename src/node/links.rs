@@ -1,175 +1,161 @@
-//! The way up, for payloads that must find their key: each block links to its parent, and the
-//! root to its owner. Whatever moves a child writes its link, so no algorithm knows of them.
+//! The way up, for payloads that must find their key.
+//!
+//! Each block starts with the address of its parent. A root has that of its owner instead, with the lowest bit set.
 
-use super::block::{Age, Node, Slot};
-use super::root::Root;
+use super::block::{ARITY, Node};
+use super::root::Tree;
+use super::summary;
 use super::view::View;
-use crate::config::{Config, Payload, advance, distance};
+use crate::block::Stub;
+use crate::config::{Layout, distance};
 use crate::leaf::{Leaf, LeafMut};
 use crate::memory::Address;
 use crate::probe::visit;
-use crate::simd::{Isa, prefetch};
+use crate::simd::Isa;
 
-/// Set in a link that leads to the owner, not to a node.
 const OWNER: usize = 1;
 
-/// What is learnt on the way from a leaf up to its root.
-#[derive(Clone, Copy)]
-pub struct Trail {
-    /// The leaf, whose first key counts from the root's. Unused if the leaf is the root.
-    leaf: Slot,
-    top: *mut u8,
-    /// What [`Root::set_owner`] gave the tree.
-    pub owner: *mut u8,
-}
-
-/// A leaf's size is known only to its parent, so this fetches what a usual one has.
+/// # Safety
+/// The stub is that of a tree of this layout, which may be written.
 #[inline(always)]
-pub fn prefetch_leaf(leaf: *mut u8) {
-    (1..10).for_each(|line| prefetch(leaf.wrapping_add(64 * line)));
+pub(super) unsafe fn set_owner(layout: Layout, root: &Stub, owner: *mut u8) {
+    if layout.is_linked() && !root.is_empty() {
+        // SAFETY: the caller's promise.
+        unsafe { *root.block.cast() = owner.map_addr(|address| address | OWNER) };
+    }
 }
 
-/// Where the payloads of a linked leaf start. Only its parent knows how many there are.
-#[inline(always)]
-pub fn payloads_of<P>(leaf: *mut u8) -> *mut P {
-    leaf.wrapping_add(size_of::<Address>()).cast()
-}
-
-/// Which child of `node` has the block `child`. Children come before any stale copies of them.
-#[inline(always)]
-unsafe fn index_in(isa: Isa, node: Node, child: *mut u8) -> usize {
-    // SAFETY: the caller has a live node.
-    let blocks = unsafe { &*(&raw const (*node.0).blocks).cast::<[u64; 16]>() };
-    isa.position(blocks, Address::new(child).lane()) % 16
-}
-
-/// What [`Root::set_owner`] gave the tree of a leaf.
+/// Writes every link below a root anew.
 ///
 /// # Safety
-/// As for [`Trail::climb`].
-#[inline(always)]
-pub unsafe fn owner_above(mut block: *mut u8) -> *mut u8 {
-    while block.addr() & OWNER == 0 {
-        visit();
-        // SAFETY: links lead to live nodes, up to the tagged one.
-        block = unsafe { *block.cast() };
+/// The tree is linked, and may be written.
+pub(super) unsafe fn relink(tree: View<'_>) {
+    if tree.is_leaf() {
+        return tree.leaf().link(0..tree.leaf().len());
     }
-    block.map_addr(|address| address & !OWNER)
+    // SAFETY: the caller's promise.
+    unsafe {
+        tree.node().adopt(0..tree.width());
+        tree.children().for_each(|child| relink(child));
+    }
+}
+
+/// Which child of a node has a block. Children come before any stale copies of them.
+///
+/// # Safety
+/// The node is live.
+#[inline(always)]
+unsafe fn index_in(isa: Isa, node: Node, child: *mut u8) -> usize {
+    // SAFETY: an address is a lane.
+    let blocks = unsafe { &*(&raw const (*node.0).blocks).cast::<[u64; ARITY]>() };
+    isa.position(blocks, Address::new(child).lane()) % ARITY
+}
+
+/// What a climb has found.
+pub struct Trail {
+    pub owner: *mut u8,
+    root: *mut u8,
+    /// The leaf, with its keys counted from the root's first; unless it is the root.
+    leaf: Stub,
 }
 
 impl Trail {
     /// # Safety
-    /// `leaf` is the block that a live payload was last linked to.
+    /// The leaf is live, and linked.
     #[inline(always)]
     pub unsafe fn climb(isa: Isa, leaf: *mut u8) -> Trail {
-        let (mut slot, mut top) = (Slot::EMPTY, leaf);
-        // SAFETY: links lead to live nodes, up to the tagged one.
+        let (mut found, mut root) = (Stub::EMPTY, leaf);
+        // SAFETY: each link leads to the block's parent.
         unsafe {
-            let mut link = *top.cast::<*mut u8>();
+            let mut link = *root.cast::<*mut u8>();
             while link.addr() & OWNER == 0 {
                 visit();
-                let node = Node::at(link);
-                let child = node.get(index_in(isa, node, top), slot.first);
-                slot = if top == leaf { child } else { Slot { first: child.first, ..slot } };
-                (top, link) = (link, (*node.0).link);
+                let child = Node::at(link).get(index_in(isa, Node::at(link), root), 0);
+                found = if root == leaf { child } else { found.shifted(child.first as u64) };
+                (root, link) = (link, *link.cast());
             }
-            Trail { leaf: slot, top, owner: link.map_addr(|address| address & !OWNER) }
+            Trail { owner: link.map_addr(|address| address & !OWNER), root, leaf: found }
         }
+    }
+
+    /// Only the owner.
+    ///
+    /// # Safety
+    /// As for `climb`.
+    #[inline]
+    pub unsafe fn owner_above(mut block: *mut u8) -> *mut u8 {
+        while block.addr() & OWNER == 0 {
+            visit();
+            // SAFETY: each block starts with its link.
+            block = unsafe { *block.cast() };
+        }
+        block.map_addr(|address| address & !OWNER)
     }
 }
 
-impl<C: Config> Root<C> {
-    /// Records, in a linked instance, where the root lives. A change may forget it.
-    #[inline(always)]
-    pub fn set_owner(&mut self, owner: *mut u8) {
-        if C::Value::LINKED && !self.0.block.is_null() {
-            // SAFETY: every block of a linked instance starts with its link.
-            unsafe { *self.0.block.cast() = owner.map_addr(|address| address | OWNER) };
-        }
-    }
-
-    /// The leaf that a trail started from, with its true keys, if it is in this tree.
+impl<'a> View<'a> {
+    /// The leaf from which a climb started, if it ended at this root.
     ///
     /// # Safety
-    /// The trail's tree has not changed since it was climbed.
+    /// Nothing has changed since.
     #[inline(always)]
-    pub unsafe fn leaf_of(&self, trail: &Trail) -> Option<Leaf<'_, C>> {
-        let below = Slot { first: advance(self.0.first, trail.leaf.first as u64), ..trail.leaf };
-        let slot = if self.0.is_leaf() { self.0 } else { below };
+    pub unsafe fn leaf_of(self, trail: &Trail) -> Option<Leaf<'a>> {
+        assert!(self.layout.is_linked());
+        let leaf = if self.is_leaf() { *self } else { trail.leaf.shifted(self.first as u64) };
         // SAFETY: the caller's promise.
-        (trail.top == self.0.block).then(|| unsafe { View::new(slot) }.leaf())
+        (trail.root == self.block).then(|| unsafe { Leaf::new(leaf, self.layout) })
     }
 
-    /// Takes one element out of the middle of a leaf, from below. That moves no offset. `choose`
-    /// gives its index, or declines; and so does this, if an extent would change.
+    /// Whether the children of a node have their links right, if they have any.
+    pub fn is_linked_to(self) -> bool {
+        // SAFETY: a linked block starts with its link.
+        let links_here = |child: View<'_>| unsafe { *child.block.cast::<*mut u8>() == self.block };
+        !self.layout.is_linked() || self.children().all(links_here)
+    }
+}
+
+impl Tree<'_> {
+    /// Takes the payload with this word, which is one element, out of a leaf from below. It declines unless nothing
+    /// changes above but the counts.
     ///
     /// # Safety
-    /// `block` is a leaf of this tree.
+    /// The block is a leaf of this tree, which is linked, and has that payload.
     #[inline(always)]
-    pub unsafe fn remove_from(
-        &mut self,
-        isa: Isa,
-        block: *mut u8,
-        choose: impl FnOnce(Leaf<'_, C>) -> Option<usize>,
-    ) -> bool {
-        if self.0.is_leaf() {
+    pub unsafe fn remove_from(&mut self, isa: Isa, block: *mut u8, word: u64) -> bool {
+        assert!(self.layout.is_linked());
+        if self.stub.is_leaf() {
             return false;
         }
-        // SAFETY: the root is borrowed mutably, and links lead to live nodes up to its own.
+        // SAFETY: the caller's promise; and each link leads to the block's parent.
         unsafe {
             let mut node = Node::at(*block.cast());
             let mut at = index_in(isa, node, block);
-            let slot = Slot { first: i64::MIN, ..node.get(at, 0) };
-            let old = View::<C>::new(slot).leaf();
-            let Some(index) = choose(old).filter(|&index| 0 < index && index + 1 < old.len) else {
+            let stub = node.get(at, 0);
+            let old = Leaf::new(stub.shifted(distance(stub.first, i64::MIN)), self.layout);
+            let index = old.position(isa, word);
+            if index == 0 || index + 1 == old.len() || old.may_wear_by_one() {
                 return false;
-            };
-            if C::Value::HAS_LENGTH
-                && distance(old.first, old.key(index)) + old.values()[index].length()
-                    == (*node.extents())[at]
+            }
+            let key = old.key(index);
+            if self.layout.has_summaries()
+                && summary::rests_on(node, at, distance(old.first, key), old.payload(index))
             {
                 return false;
             }
-            let mut leaf = LeafMut::new(old);
-            assert!(leaf.remove_inner(isa, index, old.key(index)));
-            (*node.0).metas[at] = Slot::of_leaf(*leaf.leaf(), slot.home(), Age::Old).meta.pack();
+            let leaf = &mut LeafMut::new(old);
+            assert!(leaf.remove(isa, index, key, 1));
+            node.fields().metas[at] = leaf.meta.pack();
             loop {
                 visit();
-                isa.add_from(&mut (*node.0).ends, at, u64::MAX);
-                if node.block() == self.0.block {
+                isa.add_from(&mut node.fields().ends, at, u64::MAX);
+                if node.block() == self.stub.block {
                     break;
                 }
-                let parent = Node::at((*node.0).link);
+                let parent = Node::at(node.fields().link);
                 (at, node) = (index_in(isa, parent, node.block()), parent);
             }
         }
-        self.0.count -= 1;
+        self.stub.count -= 1;
         true
-    }
-
-    /// Writes every link anew, after a change that failed had moved some. O(n).
-    #[cold]
-    pub fn relink(&mut self) {
-        fn relink<C: Config>(tree: View<'_, C>) {
-            if tree.is_leaf() {
-                return tree.leaf().values().iter().for_each(|value| value.link(tree.block));
-            }
-            // SAFETY: the root is borrowed mutably, and views do not read links.
-            unsafe { Node::at(tree.block).adopt(0..tree.width()) };
-            tree.children().for_each(relink);
-        }
-        if C::Value::LINKED && !self.0.is_empty() {
-            relink(self.view());
-            self.set_owner(std::ptr::null_mut());
-        }
-    }
-}
-
-impl<C: Config> View<'_, C> {
-    /// Whether each child of this node links to it.
-    pub fn is_linked_to(self) -> bool {
-        // SAFETY: every block of a linked instance starts with its link.
-        let link = |child: View<'_, C>| unsafe { *child.block.cast::<*mut u8>() };
-        !C::Value::LINKED || self.children().all(|child| link(child) == self.block)
     }
 }

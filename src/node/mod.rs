@@ -1,28 +1,35 @@
-//! The unsafe core of a tree: nodes in memory, who owns them, and how a change is undone. It knows
-//! nothing of weights, and gives the algorithms a safe interface.
+//! The unsafe core of the trees: nodes, and a few operations on them.
+//!
+//! A [`View`] reads a tree. A [`Spot`] changes one leaf in its block, which cannot fail. For all else,
+//! [`Tree::change`] lends the tree to a transaction. There a [`Path`] reworks some leaves or divides the tree, [`zip`]
+//! joins two trees, and a [`Drain`] and [`group`] take them apart and build them.
+//!
+//! Those operations alone keep counts, links and summaries, so the algorithms above know nothing of them.
 
 mod block;
+mod divide;
+mod drain;
 mod ends;
-mod extents;
-mod journal;
+mod fill;
 mod links;
 mod path;
+mod places;
+mod rework;
 mod root;
-mod row;
-mod seam;
 mod seeker;
-mod siblings;
-mod tiny;
-mod transaction;
+mod spot;
+mod summary;
 mod view;
 
-pub use block::MAX_DEPTH;
-pub use links::{Trail, owner_above, payloads_of, prefetch_leaf};
-pub use path::{Path, Steps};
-pub use root::Root;
-pub use row::Row;
-pub use seam::{Seam, Seams};
+pub use divide::zip;
+pub use drain::Drain;
+pub use fill::group;
+pub use links::Trail;
+pub use path::{Forks, Path, Way};
+pub use root::{Root, Tree};
 pub use seeker::Seeker;
-pub use siblings::Siblings;
-pub use transaction::{Mode, Tx};
-pub use view::{Leaves, Tree, View};
+pub use spot::Spot;
+pub use view::View;
+
+/// More nodes than any path has. Ranks fall along it, and a root's follows its span.
+pub const MAX_DEPTH: usize = if cfg!(test) { 80 } else { 48 };

@@ -1,297 +1,299 @@
-//! The way from a root to one leaf, and the writes along it when that leaf changes in place.
+//! The way from a root to one leaf.
 
 use std::mem::MaybeUninit;
 
-use super::block::{Age, MAX_DEPTH, Meta, Node, Slot};
-use super::root::Root;
+use super::MAX_DEPTH;
+use super::block::{ARITY, Node, Siblings};
 use super::view::View;
-use crate::config::{Config, Payload, advance, distance};
-use crate::leaf::{Cut, Leaf, LeafMut, NewLeaf, Stub};
-use crate::memory::{Address, Pool};
-use crate::probe::visit;
-use crate::simd::Isa;
+use crate::block::{Meta, Stub, Subtree, Tx};
+use crate::config::{Layout, advance, distance};
+use crate::leaf::Leaf;
+use crate::probe::{step, visit};
+use crate::simd::{Isa, dispatch};
 
-pub(super) struct Step {
+/// A node on a path, and the child that the path takes.
+#[derive(Clone, Copy)]
+pub(super) struct Fork {
     pub node: Node,
+    pub first: i64,
+    pub meta: Meta,
     pub index: usize,
-    pub width: usize,
 }
 
-/// Room for a path, which is too large to move.
-pub struct Steps([MaybeUninit<Step>; MAX_DEPTH]);
+impl Fork {
+    #[inline(always)]
+    pub fn of(node: &Stub, index: usize) -> Fork {
+        Fork { node: Node::at(node.block), first: node.first, meta: node.meta, index }
+    }
 
-impl Steps {
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.meta.len()
+    }
+
+    /// Its children from `start` on, moved by `delta`.
+    #[inline(always)]
+    pub fn from(&self, start: usize, delta: u64) -> Siblings {
+        Siblings { node: self.node, base: advance(self.first, delta), start, end: self.width() }
+    }
+
+    /// # Safety
+    /// The node is live, and has that child.
+    #[inline(always)]
+    pub unsafe fn child(&self, index: usize) -> Stub {
+        // SAFETY: the caller's promise.
+        unsafe { self.node.get(index, self.first) }
+    }
+
+    /// # Safety
+    /// The node is live, and as it was.
+    #[inline(always)]
+    pub unsafe fn stub(&self) -> Stub {
+        // SAFETY: the caller's promise.
+        let (last, count) =
+            unsafe { (self.child(self.width() - 1).last, self.node.count_before(self.width())) };
+        Stub { first: self.first, last, count, block: self.node.block(), meta: self.meta }
+    }
+}
+
+/// Room for the forks of a path. It is too large to move, so a path borrows it.
+pub struct Forks(pub(super) [MaybeUninit<Fork>; MAX_DEPTH]);
+
+impl Forks {
     #[inline(always)]
     pub fn new() -> Self {
-        Steps([const { MaybeUninit::uninit() }; _])
+        Forks([const { MaybeUninit::uninit() }; _])
     }
 }
 
-pub struct Path<'a, C: Config> {
-    root: &'a mut Root<C>,
-    pub(super) steps: &'a [Step],
-    leaf: Slot,
+/// Which leaf a path leads to.
+#[derive(Clone, Copy)]
+pub enum Way {
+    First,
+    Last,
+    /// The last that starts at or before a key, or else the first.
+    To(i64),
+    /// The same for keys that tend to lie near the one before. Each node remembers the way that was last taken, which
+    /// a branch checks while the processor goes on down.
+    Near(i64),
 }
 
-impl<'a, C: Config> Path<'a, C> {
-    /// Leads to the last leaf that starts at or before `key`, or else the first. There must be one.
-    #[inline(always)]
-    pub fn to_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
-        Path::new::<false>(root, steps, isa, key)
-    }
+pub struct Path<'p, 't> {
+    pub(super) root: &'p mut Subtree<'t>,
+    /// From the root down.
+    pub(super) forks: &'p mut [Fork],
+    pub(super) leaf: Stub,
+    pub(super) layout: Layout,
+}
 
-    /// The same for keys that tend to lie near the one before. Each node remembers the way that
-    /// was last taken, which a branch checks while the processor goes on down.
+impl<'p, 't> Path<'p, 't> {
+    /// In a tree that has keys.
     #[inline(always)]
-    pub fn to_nearby_key(root: &'a mut Root<C>, steps: &'a mut Steps, isa: Isa, key: i64) -> Self {
-        Path::new::<true>(root, steps, isa, key)
-    }
-
-    #[inline(always)]
-    fn new<const NEARBY: bool>(
-        root: &'a mut Root<C>,
-        Steps(steps): &'a mut Steps,
+    pub fn new(
         isa: Isa,
-        key: i64,
+        tx: &Tx<'t>,
+        root: &'p mut Subtree<'t>,
+        forks: &'p mut Forks,
+        way: Way,
     ) -> Self {
-        let (mut at, mut len) = (root.view(), 0);
-        let key = key.max(at.first);
-        while !at.is_leaf() {
-            let node = Node::at(at.block);
-            // SAFETY: the root is borrowed mutably, and the guess is used only if it names a child.
-            let (index, child) = unsafe {
-                let recent = (*node.0).recent % 16;
-                let guess = node.get(recent, at.first);
-                if NEARBY && recent < at.width() && distance(guess.first, key) <= guess.span {
-                    visit();
-                    (recent, View::new(guess))
+        // SAFETY: a transaction's subtrees have its layout.
+        unsafe { Path::walk(isa, tx.layout, root, forks, way) }
+    }
+
+    /// The same for `Way::To`, as a call.
+    #[inline(always)]
+    pub fn to(tx: &Tx<'t>, root: &'p mut Subtree<'t>, forks: &'p mut Forks, key: i64) -> Self {
+        #[inline(never)]
+        fn to<'p, 't>(
+            tx: &Tx<'t>,
+            root: &'p mut Subtree<'t>,
+            forks: &'p mut Forks,
+            key: i64,
+        ) -> Path<'p, 't> {
+            dispatch!(|isa| Path::new(isa, tx, root, forks, Way::To(key)))
+        }
+        to(tx, root, forks, key)
+    }
+
+    /// # Safety
+    /// The tree has this layout.
+    #[inline(always)]
+    pub(super) unsafe fn walk(
+        isa: Isa,
+        layout: Layout,
+        root: &'p mut Subtree<'t>,
+        Forks(forks): &'p mut Forks,
+        way: Way,
+    ) -> Self {
+        assert!(!root.is_empty());
+        // SAFETY: the tree is borrowed, and each index is that of a child.
+        unsafe {
+            let (mut at, mut depth) = (View::new(**root, layout), 0);
+            let key = if let Way::To(key) | Way::Near(key) = way { key.max(at.first) } else { 0 };
+            while !at.is_leaf() {
+                let node = at.node();
+                let index = match way {
+                    Way::First => 0,
+                    Way::Last => at.width() - 1,
+                    Way::To(_) => ARITY,
+                    Way::Near(_) => node.fields().recent % ARITY,
+                };
+                let guess = node.get(index % ARITY, at.first);
+                let is_right = match way {
+                    Way::To(_) => false,
+                    Way::Near(_) => {
+                        index < at.width() && distance(guess.first, key) <= guess.span()
+                    }
+                    _ => true,
+                };
+                let (index, child) = if is_right {
+                    step();
+                    (index, View::new(guess, layout))
                 } else {
                     node.prefetch_sizes();
                     let found = at.descend(isa, key);
-                    if NEARBY {
-                        (*node.0).recent = found.0;
+                    if let Way::Near(_) = way {
+                        node.fields().recent = found.0;
                     }
                     found
-                }
-            };
-            steps[len].write(Step { node, index, width: at.width() });
-            (at, len) = (child, len + 1);
+                };
+                forks[depth].write(Fork::of(&at, index));
+                (at, depth) = (child, depth + 1);
+            }
+            visit();
+            let leaf = *at;
+            Path {
+                root,
+                forks: std::slice::from_raw_parts_mut(forks.as_mut_ptr().cast(), depth),
+                leaf,
+                layout,
+            }
         }
-        // SAFETY: that many were written.
-        let steps = unsafe { std::slice::from_raw_parts(steps.as_ptr().cast(), len) };
-        visit();
-        let leaf = at.0;
-        Path { root, steps, leaf }
+    }
+
+    /// The whole tree.
+    #[inline(always)]
+    pub fn tree(&self) -> View<'_> {
+        // SAFETY: it is borrowed.
+        unsafe { View::new(**self.root, self.layout) }
     }
 
     #[inline(always)]
-    pub fn root(&self) -> View<'_, C> {
-        self.root.view()
+    pub fn leaf(&self) -> Leaf<'_> {
+        // SAFETY: it is borrowed.
+        unsafe { Leaf::new(self.leaf, self.layout) }
     }
 
     #[inline(always)]
-    pub fn into_root(self) -> &'a mut Root<C> {
+    pub fn is_first(&self) -> bool {
+        self.leaf.first == self.root.first
+    }
+
+    /// The first key of the next leaf.
+    #[inline(always)]
+    pub fn next_key(&self) -> Option<i64> {
+        let fork = self.forks.iter().rev().find(|fork| fork.index + 1 < fork.width())?;
+        // SAFETY: it has that child.
+        Some(unsafe { fork.child(fork.index + 1) }.first)
+    }
+
+    /// Whether no later leaf has a key up to `key`.
+    #[inline(always)]
+    pub fn reaches(&self, key: i64) -> bool {
+        key <= self.leaf.last || self.next_key().is_none_or(|next| key < next)
+    }
+
+    /// How many forks lie above the lowest subtree on the path that has all the keys of a range. The range meets or
+    /// touches the leaf.
+    #[inline(always)]
+    pub(super) fn depth_over(&self, [low, high]: [i64; 2]) -> usize {
+        let mut depth = self.forks.len();
+        let (mut has_low, mut has_high) = (self.leaf.first <= low, high <= self.leaf.last);
+        for (level, fork) in self.forks.iter().enumerate().rev() {
+            if has_low && has_high {
+                break;
+            }
+            // SAFETY: it has those children.
+            unsafe {
+                if !has_low && fork.index > 0 {
+                    depth = if low <= fork.child(fork.index - 1).last { level } else { depth };
+                    has_low = fork.first <= low;
+                }
+                if !has_high && fork.index + 1 < fork.width() {
+                    depth = if fork.child(fork.index + 1).first <= high { level } else { depth };
+                    has_high = high <= fork.child(fork.width() - 1).last;
+                }
+            }
+        }
+        depth
+    }
+
+    /// Whether that is the leaf.
+    #[inline(always)]
+    pub fn is_alone_in(&self, range: [i64; 2]) -> bool {
+        (self.leaf.first <= range[0] && range[1] <= self.leaf.last)
+            || self.depth_over(range) == self.forks.len()
+    }
+
+    /// That subtree.
+    #[inline(always)]
+    pub fn over(&self, range: [i64; 2]) -> View<'_> {
+        // SAFETY: the tree is borrowed.
+        unsafe {
+            View::new(
+                self.forks.get(self.depth_over(range)).map_or(self.leaf, |fork| fork.stub()),
+                self.layout,
+            )
+        }
+    }
+
+    /// Lends the tree out. The path is of no use afterwards.
+    #[inline(always)]
+    pub fn root(&mut self) -> &mut Subtree<'t> {
+        (self.forks, self.leaf) = (&mut [], Stub::EMPTY);
         self.root
     }
 
+    /// Gives the tree back.
     #[inline(always)]
-    pub fn view(&self) -> View<'_, C> {
-        // SAFETY: the path borrows the root.
-        unsafe { View::new(self.leaf) }
+    pub fn into_root(self) -> &'p mut Subtree<'t> {
+        self.root
     }
+}
 
-    #[inline(always)]
-    pub fn leaf(&self) -> Leaf<'_, C> {
-        self.view().leaf()
+/// Tells the nodes above a subtree how its keys and its count have changed, and moves all later subtrees by `delta`.
+/// Returns whether its first key, its last or a later one has moved. The subtree's own block and meta, and all
+/// summaries, are left to the caller.
+///
+/// # Safety
+/// The forks lead from the root to the old subtree, and may be written.
+#[inline(always)]
+pub(super) unsafe fn carry_up(
+    isa: Isa,
+    root: &mut Stub,
+    forks: &[Fork],
+    [old, new]: [&Stub; 2],
+    delta: u64,
+) -> bool {
+    let (mut first, mut last) = (distance(old.first, new.first), distance(old.last, new.last));
+    let (added, moves) = (new.count.wrapping_sub(old.count), first | last | delta != 0);
+    for fork in forks.iter().rev() {
+        // SAFETY: the caller's promise.
+        let (node, index) = (unsafe { fork.node.fields() }, fork.index % ARITY);
+        isa.add_from(&mut node.ends, index, added);
+        if !moves {
+            continue;
+        }
+        node.spans[index] = node.spans[index].wrapping_add(last).wrapping_sub(first);
+        if first != 0 && index > 0 {
+            node.offsets[index] = node.offsets[index].wrapping_add(std::mem::take(&mut first));
+        }
+        if delta | first != 0 {
+            isa.add_from(&mut node.offsets, index + 1, delta.wrapping_sub(first));
+        }
+        last = std::hint::select_unpredictable(index + 1 < fork.width(), delta, last);
     }
-
-    /// Changes the leaf where it lies and moves later leaves by `delta`, unless `edit` is false.
-    #[inline(always)]
-    pub fn change(
-        &mut self,
-        isa: Isa,
-        delta: u64,
-        edit: impl FnOnce(&mut LeafMut<'_, C>) -> bool,
-    ) -> bool {
-        // SAFETY: the path borrows the root mutably.
-        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
-        let changed = edit(&mut leaf);
-        if changed {
-            let stub = *leaf.leaf();
-            let have_moved = self.record(isa, stub, delta);
-            self.refresh_extents(isa, have_moved);
-        }
-        changed
-    }
-
-    /// Adds a key at `index` of the leaf, if that takes it as it is.
-    #[inline(always)]
-    pub fn insert(&mut self, isa: Isa, index: usize, key: i64, value: C::Value) -> bool {
-        // SAFETY: the path borrows the root mutably.
-        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
-        if !leaf.insert(isa, index, key, value) {
-            return false;
-        }
-        let stub = *leaf.leaf();
-        let have_moved = self.record(isa, stub, 0);
-        if index == 0 {
-            self.refresh_extents(isa, have_moved);
-        } else {
-            self.extend_to(advance(key, value.length()));
-        }
-        true
-    }
-
-    /// Gives the key at `index`, which had `was` elements, another payload. Always true.
-    #[inline(always)]
-    pub fn set_value(&mut self, isa: Isa, index: usize, value: C::Value, was: u64) -> bool {
-        self.change(
-            isa,
-            0,
-            #[inline(always)]
-            |leaf| {
-                leaf.set_value(index, value, was);
-                C::Value::COUNTED
-            },
-        );
-        true
-    }
-
-    /// Moves the keys above `high`, some but not all of which are in the leaf, if that has room.
-    /// The extents on the path move too, as the furthest end does in a text edit.
-    #[inline(always)]
-    pub fn stretch(&mut self, isa: Isa, high: i64, delta: u64) -> bool {
-        // SAFETY: the path borrows the root mutably.
-        let mut leaf = unsafe { LeafMut::new(self.leaf()) };
-        if !leaf.stretch(isa, high, delta) {
-            return false;
-        }
-        let stub = *leaf.leaf();
-        if stub.len != self.leaf.width() {
-            self.describe(Slot::of_leaf(stub, self.leaf.home(), Age::Old));
-        }
-        for &Step { node, index, .. } in self.steps {
-            if C::Value::HAS_LENGTH {
-                // SAFETY: as in `record`.
-                let extent = unsafe { &mut (*node.extents())[index % 16] };
-                *extent = extent.wrapping_add(delta);
-            }
-            // SAFETY: as in `record`.
-            let node = unsafe { &mut *node.0 };
-            let span = &mut node.spans[index % 16];
-            *span = span.wrapping_add(delta);
-            isa.add_from(&mut node.offsets, index + 1, delta);
-        }
-        self.root.0.span = self.root.0.span.wrapping_add(delta);
-        self.leaf.span = stub.span;
-        true
-    }
-
-    /// Puts another leaf in this one's place, between the same neighbours.
-    #[inline(never)]
-    pub fn replace(&mut self, pool: Pool, leaf: NewLeaf<C>) {
-        let (old, new) = (self.leaf, leaf.into_stub());
-        // SAFETY: the new block takes over the old one's place and link, so that can go.
-        unsafe {
-            match self.steps.last() {
-                Some(step) => (*step.node.0).blocks[step.index] = Address::new(new.block),
-                None => self.root.0.block = new.block,
-            }
-            if C::Value::LINKED {
-                *new.block.cast::<*mut u8>() = *old.block.cast();
-            }
-            old.meta.class::<C>().inspect(|&class| pool.give(old.block, class));
-        }
-        if (new.first, new.span, new.count) == (old.first, old.span, old.count) {
-            self.describe(Slot::of_leaf(new, old.home(), Age::Old));
-        } else {
-            let have_moved = self.record(Isa::best(), new, 0);
-            self.refresh_extents(Isa::best(), have_moved);
-        }
-    }
-
-    /// The rank of the leaf's parent, if that has room for one more child.
-    #[inline(always)]
-    pub fn roomy_parent(&self) -> Option<u8> {
-        let (parent, above) = self.steps.split_last()?;
-        // SAFETY: as in `record`.
-        let slot = above.last().map_or(self.root.0, |step| unsafe { step.node.get(step.index, 0) });
-        (parent.width < C::ARITY).then_some(slot.rank())
-    }
-
-    /// Puts the tail of a cut of the leaf beside it, in a `roomy_parent`. Nothing above changes.
-    #[inline(always)]
-    pub fn divide(self, isa: Isa, cut: &Cut, tail: NewLeaf<C>) {
-        let (&Step { node, index, width }, above) = self.steps.split_last().expect("it has one");
-        assert!(width < C::ARITY);
-        // SAFETY: as in `record`, and the node has room.
-        unsafe {
-            let mut head = LeafMut::new(self.leaf());
-            head.truncate(cut);
-            let [head, tail] = [*head.leaf(), tail.into_stub()]
-                .map(|stub| Slot::of_leaf(stub, self.leaf.home(), Age::Old));
-            let base = self.leaf.first.wrapping_sub((*node.0).offsets[index % 16] as i64);
-            let end = node.count_before(index + 1);
-            node.copy::<C>(isa, index + 2, node, index + 1, width - index - 1, [0, 0]);
-            node.set::<C>(index, base, head, end - tail.count);
-            node.set::<C>(index + 1, base, tail, end);
-            if C::Value::LINKED {
-                node.adopt(index + 1..index + 2);
-            }
-            match above.last() {
-                Some(step) => {
-                    let meta = &mut (*step.node.0).metas[step.index % 16];
-                    *meta = Meta::unpack(*meta).widened().pack();
-                }
-                None => self.root.0.meta = self.root.0.meta.widened(),
-            }
-        }
-    }
-
-    /// Notes the leaf's new length and format.
-    #[inline(always)]
-    fn describe(&mut self, leaf: Slot) {
-        self.leaf = leaf;
-        match self.steps.last() {
-            // SAFETY: as in `record`.
-            Some(step) => unsafe { (*step.node.0).metas[step.index % 16] = leaf.meta.pack() },
-            None => self.root.0.meta = leaf.meta,
-        }
-    }
-
-    /// Brings the offsets, spans and counts above the leaf in line with a change to it, but not the
-    /// extents. Returns whether its first key, its last or a later one has moved.
-    #[inline(always)]
-    fn record(&mut self, isa: Isa, new: Stub, delta: u64) -> bool {
-        let old = self.leaf;
-        self.describe(Slot::of_leaf(new, old.home(), Age::Old));
-        let added = new.count.wrapping_sub(old.count);
-        // How far the first and the last key of the subtree moved, going up.
-        let (mut first_moved, mut last_moved) =
-            (distance(old.first, new.first), distance(old.last(), new.last()));
-        let moves = first_moved | last_moved | delta != 0;
-        for &Step { node, index, width } in self.steps.iter().rev() {
-            // SAFETY: the steps name children of live nodes, which the path borrows mutably.
-            let (node, i) = (unsafe { &mut *node.0 }, index % 16);
-            isa.add_from(&mut node.ends, i, added);
-            if !moves {
-                continue;
-            }
-            node.spans[i] = node.spans[i].wrapping_add(last_moved).wrapping_sub(first_moved);
-            if first_moved != 0 && i > 0 {
-                node.offsets[i] = node.offsets[i].wrapping_add(std::mem::take(&mut first_moved));
-            }
-            if delta | first_moved != 0 {
-                isa.add_from(&mut node.offsets, i + 1, delta.wrapping_sub(first_moved));
-            }
-            if index + 1 < width {
-                last_moved = delta;
-            }
-        }
-        let root = &mut self.root.0;
-        root.first = advance(root.first, first_moved);
-        root.span = root.span.wrapping_add(last_moved).wrapping_sub(first_moved);
-        root.count = root.count.wrapping_add(added);
-        moves
-    }
+    (root.first, root.last) = (advance(root.first, first), advance(root.last, last));
+    root.count = root.count.wrapping_add(added);
+    moves
 }

@@ -1,67 +1,307 @@
-//! A whole tree, as its dictionary holds it.
+//! Who owns a tree, and lending it to a transaction.
 
 use std::marker::PhantomData;
+use std::ptr::null_mut;
 
-use super::block::{Age, Slot};
+use super::block::Node;
+use super::links::{relink, set_owner};
 use super::view::View;
-use crate::config::{Config, advance};
-use crate::leaf::NewLeaf;
-use crate::memory::Pool;
+use crate::block::{Age, Meta, Stub, Subtree, Tx};
+use crate::config::{Layout, Payload, Shape};
+use crate::error::Result;
+use crate::leaf::of_ends;
+use crate::memory::{Few, Pool};
+use crate::probe::step;
 
-/// A whole tree between operations. It owns every block.
-pub struct Root<C: Config>(pub(super) Slot, PhantomData<C>);
+/// Owns a tree whose keys carry `P`. Dropping it frees the blocks, and does nothing to the payloads.
+pub struct Root<P: Payload, S: Shape>(Stub, PhantomData<(P, fn() -> S)>);
 
-// SAFETY: a root shares its blocks with nothing, and `&Root` only reads them.
-unsafe impl<C: Config<Value: Send>> Send for Root<C> {}
-// SAFETY: as above.
-unsafe impl<C: Config<Value: Sync>> Sync for Root<C> {}
+// SAFETY: it owns its blocks as a `Box` would.
+unsafe impl<P: Payload + Send, S: Shape> Send for Root<P, S> {}
+// SAFETY: nothing writes through a shared reference.
+unsafe impl<P: Payload + Sync, S: Shape> Sync for Root<P, S> {}
 
-impl<C: Config> Default for Root<C> {
-    #[inline(always)]
+impl<P: Payload, S: Shape> Default for Root<P, S> {
+    #[inline]
     fn default() -> Self {
-        Root(Slot::EMPTY, PhantomData)
+        Root(Stub::EMPTY, PhantomData)
     }
 }
 
-impl<C: Config> Root<C> {
-    #[inline(always)]
-    pub fn view(&self) -> View<'_, C> {
-        // SAFETY: changing the tree takes `&mut self`.
-        unsafe { View::new(self.0) }
-    }
-
-    #[inline(always)]
-    pub fn of_leaf(leaf: NewLeaf<C>) -> Self {
-        Root(Slot::of_leaf(leaf.into_stub(), 0, Age::Old), PhantomData)
-    }
-
-    /// The paper's shift, wrapping.
-    #[inline(always)]
-    pub fn shift(&mut self, delta: u64) {
-        self.0.first = advance(self.0.first, delta);
-    }
-
-    /// Frees every block.
-    #[inline(always)]
-    pub fn clear(&mut self, pool: Pool) {
-        let slot = self.0.apart();
-        self.0 = Slot::EMPTY;
-        // SAFETY: the root owned every block.
-        unsafe {
-            if !slot.is_leaf() {
-                slot.apart().free::<C>(pool);
-            } else if let Some(class) = slot.meta.format().class() {
-                pool.give(slot.block, class);
-            }
-        }
-    }
-}
-
-impl<C: Config> Drop for Root<C> {
-    #[inline(always)]
+impl<P: Payload, S: Shape> Drop for Root<P, S> {
+    #[inline]
     fn drop(&mut self) {
         if !self.0.block.is_null() {
             self.clear(Pool::existing());
         }
+    }
+}
+
+impl<P: Payload, S: Shape> Root<P, S> {
+    /// A set of one key, which takes no memory. None for other kinds.
+    #[inline]
+    pub fn of_key(key: i64) -> Option<Self> {
+        of_ends(Layout::of::<P, S>(), key, key).map(|stub| Root(stub, PhantomData))
+    }
+
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        // SAFETY: it owns a tree of this layout, and is borrowed.
+        unsafe { View::new(self.0, Layout::of::<P, S>()) }
+    }
+
+    #[inline(always)]
+    pub fn tree(&mut self) -> Tree<'_> {
+        Tree { stub: &mut self.0, layout: Layout::of::<P, S>() }
+    }
+
+    /// The paper's shift. The keys must stay within `i64`.
+    #[inline]
+    pub fn shift(&mut self, delta: u64) {
+        self.tree().shift(delta);
+    }
+
+    /// Says where a climb from a linked payload ends. Needed after each change.
+    #[inline]
+    pub fn set_owner(&mut self, owner: *mut u8) {
+        // SAFETY: it owns the tree.
+        unsafe { set_owner(Layout::of::<P, S>(), &self.0, owner) };
+    }
+
+    #[inline]
+    pub fn clear(&mut self, pool: Pool) {
+        // SAFETY: the tree is forgotten.
+        unsafe { free(pool, self.view()) };
+        self.0 = Stub::EMPTY;
+    }
+}
+
+/// # Safety
+/// The tree is not used again.
+#[inline(always)]
+pub(super) unsafe fn free(pool: Pool, tree: View<'_>) {
+    #[inline(never)]
+    unsafe fn free_children(pool: Pool, node: &View<'_>) {
+        // SAFETY: the caller's promise.
+        node.children().for_each(|child| unsafe { free(pool, child) });
+    }
+    step();
+    if tree.block.is_null() {
+        return;
+    }
+    // SAFETY: the caller's promise.
+    unsafe {
+        if !tree.is_leaf() {
+            free_children(pool, &View::new(tree.by_words(), tree.layout));
+        }
+        pool.give(tree.block, tree.layout.class_of(tree.meta));
+    }
+}
+
+/// Makes every block below a node old. Only one that is not has such children.
+///
+/// # Safety
+/// The node is live, and may be written.
+unsafe fn settle(node: Node, width: usize) {
+    // SAFETY: the caller's promise, which holds for the children too.
+    unsafe {
+        for index in 0..width {
+            let child = Meta::unpack(node.fields().metas[index]);
+            if child.age() != Age::Old && !child.is_leaf() {
+                settle(Node::at(node.get(index, 0).block), child.len());
+            }
+        }
+        node.fields()
+            .metas
+            .iter_mut()
+            .for_each(|meta| *meta = Meta::unpack(*meta).settled().pack());
+    }
+}
+
+/// A root that may be changed, whatever its kind.
+pub struct Tree<'a> {
+    pub(super) stub: &'a mut Stub,
+    pub(super) layout: Layout,
+}
+
+/// A transaction on some trees. Unless it is committed, dropping it leaves them as they were.
+pub(super) struct Guard<'a, 'b, 't> {
+    pub tx: Tx<'t>,
+    trees: &'b mut [Tree<'a>],
+    is_committed: bool,
+}
+
+impl<'a, 'b, 't> Guard<'a, 'b, 't> {
+    /// # Safety
+    /// As for `Tx::new`.
+    #[inline(always)]
+    pub unsafe fn new(trees: &'b mut [Tree<'a>]) -> Self {
+        trees[1..].iter().for_each(|other| trees[0].check_alike(other));
+        // SAFETY: the caller's promise.
+        Guard { tx: unsafe { Tx::new(trees[0].layout) }, trees, is_committed: false }
+    }
+
+    #[inline(always)]
+    pub fn commit(&mut self, results: &[Subtree<'t>]) {
+        self.is_committed = true;
+        assert!(self.trees.len() == results.len());
+        for (tree, result) in self.trees.iter_mut().zip(results) {
+            *tree.stub = result.by_words();
+            // SAFETY: it is this tree's now.
+            unsafe { set_owner(tree.layout, tree.stub, null_mut()) };
+        }
+        if self.tx.is_recording() {
+            self.end_recording();
+        }
+    }
+
+    #[inline(never)]
+    fn end_recording(&mut self) {
+        // SAFETY: the trees are the new ones.
+        unsafe {
+            for Tree { stub, .. } in
+                self.trees.iter_mut().filter(|tree| tree.stub.meta.age() != Age::Old)
+            {
+                if !stub.is_leaf() {
+                    settle(Node::at(stub.block), stub.width());
+                }
+                stub.meta = stub.meta.settled();
+            }
+            self.tx.commit();
+        }
+    }
+
+    #[cold]
+    fn roll_back(&mut self) {
+        // SAFETY: the trees are still the old ones.
+        if unsafe { self.tx.roll_back() } {
+            self.trees.iter_mut().for_each(Tree::relink);
+        } else {
+            // Only a fault of our own leads here. Leaking is all that is safe.
+            self.trees.iter_mut().for_each(|tree| *tree.stub = Stub::EMPTY);
+        }
+    }
+}
+
+impl Drop for Guard<'_, '_, '_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if !self.is_committed {
+            self.roll_back();
+        }
+    }
+}
+
+impl<'a> Tree<'a> {
+    #[inline(always)]
+    pub fn view(&self) -> View<'_> {
+        // SAFETY: it is borrowed.
+        unsafe { View::new(*self.stub, self.layout) }
+    }
+
+    #[inline(always)]
+    pub fn layout(&self) -> Layout {
+        self.layout
+    }
+
+    /// See [`Layout::into_set`].
+    #[inline(always)]
+    pub fn into_set(self) -> Self {
+        Tree { layout: self.layout.into_set(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn reborrow(&mut self) -> Tree<'_> {
+        Tree { stub: self.stub, layout: self.layout }
+    }
+
+    /// The paper's shift.
+    #[inline(always)]
+    pub fn shift(&mut self, delta: u64) {
+        let moved = self.stub.by_words().shifted(delta);
+        (self.stub.first, self.stub.last) = (moved.first, moved.last);
+    }
+
+    /// Frees its blocks, and does nothing to the payloads.
+    pub fn clear(&mut self) {
+        // SAFETY: the tree is forgotten.
+        unsafe { free(Pool::existing(), self.view()) };
+        *self.stub = Stub::EMPTY;
+    }
+
+    /// Writes every link anew, after a change that failed had moved some.
+    #[cold]
+    pub fn relink(&mut self) {
+        if self.layout.is_linked() && !self.stub.is_empty() {
+            // SAFETY: it has the tree to itself.
+            unsafe {
+                relink(self.view());
+                set_owner(self.layout, self.stub, null_mut());
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn check_alike(&self, other: &Tree<'_>) {
+        assert!(
+            (self.layout.words(), self.layout.header())
+                == (other.layout.words(), other.layout.header())
+        );
+    }
+
+    /// Lets `work` change the tree. If that fails, nothing has changed.
+    #[inline(always)]
+    pub fn change<R>(
+        self,
+        work: impl for<'t> FnOnce(&mut Tx<'t>, &mut Subtree<'t>) -> Result<R>,
+    ) -> Result<R> {
+        Tree::change_all(
+            [self],
+            #[inline(always)]
+            |tx, [tree]| work(tx, tree),
+        )
+    }
+
+    /// The same for several of one kind.
+    #[inline(always)]
+    pub fn change_all<const N: usize, R>(
+        mut trees: [Tree<'a>; N],
+        work: impl for<'t> FnOnce(&mut Tx<'t>, &mut [Subtree<'t>; N]) -> Result<R>,
+    ) -> Result<R> {
+        // SAFETY: the trees are lent to this one transaction, whose brand `work` cannot name.
+        unsafe {
+            let lent = &mut std::array::from_fn(
+                #[inline(always)]
+                |index| Subtree::new(trees[index].stub.by_words()),
+            );
+            let guard = &mut Guard::new(&mut trees);
+            let result = work(&mut guard.tx, lent)?;
+            guard.commit(lent);
+            Ok(result)
+        }
+    }
+
+    /// The same for any number, of which there is one.
+    pub fn change_many(
+        trees: &mut [Tree<'a>],
+        work: impl for<'t> FnOnce(&mut Tx<'t>, &mut [Subtree<'t>]) -> Result<()>,
+    ) -> Result<()> {
+        let lent = &mut Few::<_, 16>::with_capacity(trees.len())?;
+        // SAFETY: as in `change_all`.
+        unsafe {
+            trees.iter().try_for_each(|tree| lent.push(Subtree::new(*tree.stub)))?;
+            let guard = &mut Guard::new(trees);
+            work(&mut guard.tx, lent).inspect(|()| guard.commit(lent))
+        }
+    }
+}
+
+impl<'t> Subtree<'t> {
+    /// Lends it to steps that need no record, unless the transaction keeps one. Nothing may fail afterwards.
+    #[inline(always)]
+    pub fn unrecorded(&mut self, tx: &mut Tx<'t>) -> Option<Tree<'_>> {
+        tx.note_write();
+        // SAFETY: without a record all its blocks are old, as a root's are.
+        (!tx.is_recording()).then(|| Tree { stub: unsafe { self.stub_mut() }, layout: tx.layout })
     }
 }

@@ -27,8 +27,12 @@ thread_local! {
 /// Evaluates `$body` in a function that is compiled for the instruction set in use, which `$isa`
 /// names there as a constant. Those functions are declared at each use, so that a profile names
 /// the operation. What `$body` calls gains from this only if it is `#[inline(always)]`.
+///
+/// Only a use that is marked `wide` gets a copy for AVX-512. The others run with AVX2 there.
 macro_rules! dispatch {
-    (|$isa:ident| $body:expr) => {{
+    (|$isa:ident| $body:expr) => { dispatch!(@ false, $isa, $body) };
+    (wide, |$isa:ident| $body:expr) => { dispatch!(@ true, $isa, $body) };
+    (@ $is_wide:literal, $isa:ident, $body:expr) => {{
         use $crate::simd::Isa;
         // A debug build compiles the body once, and it chooses at each kernel.
         #[inline(never)]
@@ -58,7 +62,7 @@ macro_rules! dispatch {
             #[allow(unused_unsafe, unsafe_code)]
             match Isa::best() {
                 // SAFETY: an `Isa` proves its instructions.
-                isa if isa.has_avx512() => unsafe { avx512(body) },
+                isa if $is_wide && isa.has_avx512() => unsafe { avx512(body) },
                 // SAFETY: as above.
                 isa if isa.has_avx2() => unsafe { avx2(body) },
                 _ => portable(body),

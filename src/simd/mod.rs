@@ -189,6 +189,36 @@ impl Isa {
         kernel!(self, narrow(to, from, base))
     }
 
+    /// [`Isa::widen`], which also copies a word for each key. It may write up to eight more of each.
+    ///
+    /// # Safety
+    /// `words` has as many as `from`, and `to` has room.
+    #[inline(always)]
+    pub unsafe fn unpack<T: Lane>(
+        self,
+        to: (*mut i64, *mut u64),
+        from: &[T],
+        words: *const u64,
+        base: i64,
+    ) {
+        kernel!(self, unpack(to, from, words, base))
+    }
+
+    /// [`Isa::narrow`], which also copies a word for each key.
+    ///
+    /// # Safety
+    /// `words` has as many as `from`, and `to` has room.
+    #[inline(always)]
+    pub unsafe fn pack<T: Lane>(
+        self,
+        to: (*mut T, *mut u64),
+        from: &[i64],
+        words: *const u64,
+        base: i64,
+    ) {
+        kernel!(self, pack(to, from, words, base))
+    }
+
     /// A bit for each of up to 64 intervals that ends at `least` or later. Each starts at one of
     /// `starts`, and the last word of its `N` is its length.
     #[inline(always)]

@@ -6,7 +6,7 @@ use std::hint::select_unpredictable;
 use super::lane::Lane;
 use crate::config::{advance, distance};
 
-#[inline]
+#[inline(never)]
 pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
     count_in_lines(lanes, limit, 8)
 }
@@ -29,16 +29,17 @@ fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
 #[inline(always)]
 pub fn line_for<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
     let line = 64 / size_of::<T>();
-    let (last, mut lines) = (lanes.len() - line, 0);
+    let (last, mut steps) = (lanes.len() - line, 0);
+    // Even steps of at most a line, of which the last ends within the last line. That is a division that rounds up.
+    let step = ((last + most - 2) * (2048 / (most - 1) + 1)) >> 11;
     // These loads do not wait for each other, and fetch every line but the two at the ends.
     super::prefetch(lanes.as_ptr().cast());
     super::prefetch(lanes.as_ptr_range().end.cast::<u8>().wrapping_sub(1));
     for i in 1..most {
-        // SAFETY: the index is below the length. Volatile loads are not made a slow gather.
-        lines +=
-            usize::from(unsafe { lanes.as_ptr().add(last.min(i * line)).read_volatile() } <= limit);
+        // SAFETY: that lies within the last line. The read is volatile so that it is not made with vectors.
+        steps += usize::from(unsafe { lanes.as_ptr().add(i * step).read_volatile() } <= limit);
     }
-    last.min(lines * line)
+    last.min(steps * step)
 }
 
 #[inline]
@@ -142,6 +143,24 @@ pub unsafe fn narrow<T: Lane>(to: *mut T, from: &[i64], base: i64) {
     for (i, &key) in from.iter().enumerate() {
         // SAFETY: the caller's promise.
         unsafe { to.add(i).write(T::narrow(distance(base, key))) };
+    }
+}
+
+#[inline(never)]
+pub unsafe fn unpack<T: Lane>(to: (*mut i64, *mut u64), from: &[T], words: *const u64, base: i64) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        widen(to.0, from, base);
+        to.1.copy_from_nonoverlapping(words, from.len());
+    }
+}
+
+#[inline(never)]
+pub unsafe fn pack<T: Lane>(to: (*mut T, *mut u64), from: &[i64], words: *const u64, base: i64) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        narrow(to.0, from, base);
+        to.1.copy_from_nonoverlapping(words, from.len());
     }
 }
 

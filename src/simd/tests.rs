@@ -111,6 +111,23 @@ fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
         assert_eq!((keys.pop(), back.pop()), (Some(7), Some(T::narrow(7))), "wrote too far");
         assert!(lanes.iter().map(|lane| advance(base, lane.widen())).eq(keys));
         assert_eq!(back, lanes);
+
+        let words = Vec::from_iter((0..len).map(|_| rng.u64(..)));
+        let (mut keys, mut between) = (vec![7; len + 8], vec![7; len + 8]);
+        let (mut back, mut copied) = (vec![T::narrow(7); len + 1], vec![7; len + 1]);
+        // SAFETY: all have room.
+        unsafe {
+            isa.unpack((keys.as_mut_ptr(), between.as_mut_ptr()), &lanes, words.as_ptr(), base);
+            isa.pack(
+                (back.as_mut_ptr(), copied.as_mut_ptr()),
+                &keys[..len],
+                between.as_ptr(),
+                base,
+            );
+        }
+        assert_eq!((copied.pop(), back.pop()), (Some(7), Some(T::narrow(7))), "wrote too far");
+        assert!(lanes.iter().zip(keys).all(|(lane, key)| advance(base, lane.widen()) == key));
+        assert_eq!((back, copied), (lanes, words));
     }
 }
 

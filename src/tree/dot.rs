@@ -2,12 +2,11 @@
 
 use std::fmt::{Result, Write};
 
-use crate::config::Config;
 use crate::node::View;
 
 /// Draws nodes as ellipses and leaves as boxes, each with its rank. An edge that skips
 /// a rank is dashed.
-pub fn write_dot<C: Config>(root: View<'_, C>, out: &mut impl Write) -> Result {
+pub fn write_dot(root: View<'_>, out: &mut impl Write) -> Result {
     out.write_str("digraph riffle {\n")?;
     if !root.is_empty() {
         write_subtree(root, &mut 0, out)?;
@@ -15,12 +14,12 @@ pub fn write_dot<C: Config>(root: View<'_, C>, out: &mut impl Write) -> Result {
     out.write_str("}\n")
 }
 
-fn write_subtree<C: Config>(tree: View<'_, C>, next_id: &mut u64, out: &mut impl Write) -> Result {
+fn write_subtree(tree: View<'_>, next_id: &mut u64, out: &mut impl Write) -> Result {
     crate::probe::step();
     let id = *next_id;
     *next_id += 1;
     let shape = if tree.is_leaf() { "box" } else { "ellipse" };
-    let (rank, first, last, count) = (tree.rank(), tree.first(), tree.last(), tree.count());
+    let (rank, first, last, count) = (tree.rank(), tree.first, tree.last, tree.count);
     writeln!(
         out,
         r#"  n{id} [shape={shape}, label="rank {rank}\n{first}..{last}\ncount {count}"];"#

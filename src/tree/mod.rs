@@ -1,35 +1,40 @@
-//! The biased tree's algorithms, each once, in safe Rust. `docs/design.md` sets them beside the
-//! paper.
+//! The algorithms, each once for every kind. They know no leaf's form and no instruction set.
+//!
+//! Splits, concatenations and edits treat the tree as a plain B-tree. The paper's bias is restored
+//! where it matters, by the merge in [`biased`]; `docs/design.md` says why that keeps the bound.
 
 #![deny(unsafe_code)]
 
-mod blend;
+mod biased;
+mod concat;
 mod dot;
-mod edit;
-mod graft;
-mod guest;
 mod insert;
-mod join;
+mod many;
+mod mend;
 mod merge;
 mod overlap;
-mod rank;
-mod reshape;
+mod read;
+mod remove;
 mod search;
+mod shift;
 mod split;
 mod stretch;
 #[cfg(test)]
 mod tests;
-mod tidy;
 mod validate;
+mod window;
 
+pub use biased::{build, combine_with};
 pub use dot::write_dot;
-pub use edit::{Effort, is_thinned, pop, remove, splice, thin_out, update};
-pub use insert::insert;
-pub use join::concat;
-pub use merge::{Output, combine_with, duplicate, merge, merge_many, merge_roots};
+pub use insert::{insert, insert_in_new_gap};
+pub use many::merge_many;
+pub use merge::{merge, merge_into_gap};
 pub use overlap::{Ancestors, Overlap, Overlaps};
-pub use reshape::hoist;
-pub use split::{carve, split, split_root};
-pub use stretch::{Stretch, Touched, fold, stretch};
-pub use tidy::tidy;
+pub use remove::{Taken, erase, pop, pop_quickly, remove, remove_entries, update};
+pub use shift::shift_range;
+pub use split::{cut_range, split, split_sharing};
+pub use stretch::{Touch, resize_covering, stretch, stretch_touching};
 pub use validate::validate;
+pub use window::SURE_MEETINGS;
+
+use crate::leaf::Settle;

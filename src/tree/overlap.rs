@@ -2,7 +2,7 @@
 
 use arrayvec::ArrayVec;
 
-use crate::config::{Config, Payload, advance};
+use crate::config::{Words, advance};
 use crate::leaf::Leaf;
 use crate::node::{MAX_DEPTH, View};
 use crate::probe::step;
@@ -17,30 +17,29 @@ pub struct Overlap {
 
 /// The nodes that have more of them, with a bit for each child that is still to come. It is too large
 /// to move, so a walk borrows it.
-pub type Ancestors<'a, C> = ArrayVec<(View<'a, C>, u64), MAX_DEPTH>;
+pub type Ancestors<'a> = ArrayVec<(View<'a>, u64), MAX_DEPTH>;
 
 /// The leaves that have such intervals, in order. With each goes a bit for each key that has one.
-pub struct Overlaps<'a, 'b, C> {
+pub struct Overlaps<'a, 'b> {
     query: Overlap,
-    root: Option<View<'a, C>>,
-    above: &'b mut Ancestors<'a, C>,
+    root: Option<View<'a>>,
+    above: &'b mut Ancestors<'a>,
     /// What `next_key_up_to` has left of a leaf.
-    rest: Option<(Leaf<'a, C>, u64)>,
+    rest: Option<(Leaf<'a>, u64)>,
 }
 
-impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
+impl<'a, 'b> Overlaps<'a, 'b> {
     /// With no query, there are none.
     #[inline(always)]
-    pub fn new(root: View<'a, C>, query: Option<Overlap>, above: &'b mut Ancestors<'a, C>) -> Self {
-        let root =
-            query.filter(|it| !root.is_empty() && root.first() <= it.last_start).map(|_| root);
+    pub fn new(root: View<'a>, query: Option<Overlap>, above: &'b mut Ancestors<'a>) -> Self {
+        let root = query.filter(|it| !root.is_empty() && root.first <= it.last_start).map(|_| root);
         let query = query.unwrap_or_default();
         Overlaps { query, root, above, rest: None }
     }
 
     /// The first of some children of a node. It remembers the others.
     #[inline(always)]
-    fn enter(&mut self, node: View<'a, C>, children: u64) -> View<'a, C> {
+    fn enter(&mut self, node: View<'a>, children: u64) -> View<'a> {
         let later = children & (children - 1);
         if later != 0 {
             node.child(later.trailing_zeros() as usize).prefetch();
@@ -51,7 +50,7 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
 
     /// The next leaf below `tree` that may have any.
     #[inline(always)]
-    fn descend(&mut self, isa: Isa, mut tree: View<'a, C>) -> Option<Leaf<'a, C>> {
+    fn descend(&mut self, isa: Isa, mut tree: View<'a>) -> Option<Leaf<'a>> {
         let Overlap { least_end, last_start } = self.query;
         while !tree.is_leaf() {
             let children = tree.ending_from(isa, tree.descend(isa, last_start).0 + 1, least_end);
@@ -61,7 +60,7 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
     }
 
     #[inline(always)]
-    pub fn next(&mut self, isa: Isa) -> Option<(Leaf<'a, C>, u64)> {
+    pub fn next(&mut self, isa: Isa) -> Option<(Leaf<'a>, u64)> {
         let Overlap { least_end, last_start } = self.query;
         loop {
             let tree = match self.root.take() {
@@ -72,11 +71,12 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
                 }
             };
             let Some(leaf) = self.descend(isa, tree) else { continue };
+            assert!(leaf.layout.has_lengths());
             step();
-            let len = if leaf.last() <= last_start {
-                leaf.len
+            let len = if leaf.last <= last_start {
+                leaf.len()
             } else {
-                leaf.count_at_most(isa, last_start)
+                leaf.keys_up_to(isa, last_start) as usize
             };
             let keys = if least_end <= leaf.first {
                 u64::MAX >> (64 - len)
@@ -91,7 +91,7 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
 
     /// For a walk by key: the next, with its payload, if it is at most `limit`.
     #[inline(always)]
-    pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, C::Value)> {
+    pub fn next_key_up_to(&mut self, limit: i64) -> Option<(i64, Words)> {
         if self.rest.is_none_or(|(_, keys)| keys == 0) {
             if self.root.is_none() && self.above.is_empty() {
                 return None;
@@ -103,24 +103,24 @@ impl<'a, 'b, C: Config> Overlaps<'a, 'b, C> {
         let i = keys.trailing_zeros() as usize;
         let key = Some(leaf.key(i)).filter(|&key| key <= limit)?;
         *keys &= *keys - 1;
-        Some((key, leaf.values()[i]))
+        Some((key, leaf.payload(i)))
     }
 }
 
-impl<C: Config> View<'_, C> {
+impl View<'_> {
     /// The last end of the intervals that start in `low..=high`. It follows two paths.
     pub fn last_end_in(self, range @ [low, high]: [i64; 2]) -> Option<i64> {
-        if self.is_empty() || self.last() < low || high < self.first() {
+        if self.is_empty() || self.last < low || high < self.first {
             return None;
         }
         step();
         if self.is_leaf() {
             let leaf = self.leaf();
-            let end = |i: usize| advance(leaf.key(i), leaf.values()[i].length());
-            return leaf.locate(Isa::best(), range).map(end).max();
+            let end = |i: usize| advance(leaf.key(i), leaf.payload(i).length);
+            return leaf.indexes(range).map(end).max();
         }
         let end = |(i, child): (usize, Self)| {
-            let is_within = low <= child.first() && child.last() <= high;
+            let is_within = low <= child.first && child.last <= high;
             if is_within { Some(self.last_end_of(i)) } else { child.last_end_in(range) }
         };
         self.children().enumerate().filter_map(end).max()

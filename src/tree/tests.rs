@@ -1,14 +1,13 @@
 //! The places where the printed paper cannot be followed, and the bounds that the tree keeps.
 //! `docs/design.md` lists the former under the same numbers.
 
-use super::rank::{Around, rank_of};
+use super::biased::{floor_of, rank_of};
 use super::validate;
-use crate::config::{Config, Packed, Paper, Shape, With, distance};
+use crate::block::{Parts, Subtree};
+use crate::config::{Packed, Paper, Shape, Words, distance};
 use crate::dict::{Bare, Copies, Dict};
 use crate::error::Error;
-use crate::leaf::NewLeaf;
-use crate::memory::Pool;
-use crate::node::{Mode, Root, Row, Tx, View};
+use crate::node::{Root, View, group};
 use crate::probe::visits;
 
 type Set = Dict<Bare, Paper>;
@@ -20,25 +19,35 @@ fn merged(a: &[i64], b: &[i64]) -> Set {
     set
 }
 
-/// Each leaf's first key, weight and depth.
-fn leaves<C: Config>(tree: View<'_, C>, around: Around, depth: u8) -> Vec<(i64, Option<u64>, u8)> {
-    if tree.is_leaf() {
-        return vec![(tree.first(), around.weight(), depth)];
-    }
-    (0..tree.width())
-        .flat_map(|i| leaves(tree.child(i), around.child(tree, i), depth + 1))
-        .collect()
+/// A gap between two leaves, and the node whose children it parts.
+struct Gap {
+    width: u64,
+    rank: u8,
+    depth: u8,
 }
 
-/// Those of the keys that are not at an end.
-fn weights(set: &Set) -> Vec<u64> {
-    leaves(set.view(), Around::default(), 0).into_iter().filter_map(|leaf| leaf.1).collect()
+fn gaps(tree: View<'_>, depth: u8) -> Vec<Gap> {
+    let mut all = vec![];
+    for index in 0..if tree.is_leaf() { 0 } else { tree.width() } {
+        if index > 0 {
+            let width = distance(tree.child(index - 1).last, tree.child(index).first);
+            all.push(Gap { width, rank: tree.rank(), depth });
+        }
+        all.extend(gaps(tree.child(index), depth + 1));
+    }
+    all
+}
+
+fn no_gap_is_below_its_floor(tree: View<'_>) -> bool {
+    gaps(tree, 0).iter().all(|gap| gap.rank >= floor_of(tree.layout, gap.width))
 }
 
 #[test]
 fn erratum_1_a_segment_end_is_reweighted_with_its_own_gap() {
-    assert_eq!(weights(&merged(&[0], &[1, 3])), [3]);
-    assert_eq!(weights(&merged(&[0, 64], &[16, 17, 49])), [17, 33, 47]);
+    let set = merged(&[0, 1, 2, 1 << 40, 1 << 41], &[-9, -8, 16, 17, 18, 1 << 50, 1 << 51]);
+    assert!(no_gap_is_below_its_floor(set.view()));
+    let narrow = gaps(set.view(), 0).into_iter().filter(|gap| gap.width < 16);
+    assert!(narrow.map(|gap| gap.rank).max() < Some(8));
 }
 
 #[test]
@@ -49,7 +58,7 @@ fn erratum_2_a_merge_ends_when_the_first_set_reaches_further() {
 #[test]
 fn erratum_3_pruning_handles_deleted_trees_singletons_and_chains() {
     assert!(merged(&[0, 3], &[1, 3, 7]).keys().eq([0, 1, 3, 7]));
-    assert_eq!(weights(&merged(&[0, 3, 7], &[1, 7, 15])), [3, 6, 12]);
+    assert!(merged(&[0, 3, 7], &[1, 7, 15]).keys().eq([0, 1, 3, 7, 15]));
     assert!(merged(&[1, 2, 3, 4, 5], &[1, 2, 3, 4, 5]).keys().eq(1..=5));
     let mut twice = Dict::<Copies, Paper>::from_keys(&[1, 2, 3]).unwrap();
     twice.merge(&mut twice.try_clone().unwrap()).unwrap();
@@ -105,15 +114,13 @@ fn erratum_6_a_single_split_is_logarithmic() {
 }
 
 #[test]
-fn a_built_tree_has_its_heavy_leaves_near_the_root() {
+fn a_built_tree_has_its_wide_gaps_near_the_root() {
     fn check<S: Shape>(keys: &[i64], constant: u8) {
         let set = Dict::<Copies, S>::from_keys(keys).unwrap();
-        let total = rank_of::<With<Copies, S>>(distance(set.view().first(), set.view().last()));
-        let leaves = leaves(set.view(), Around::default(), 0);
-        let bounds = leaves.iter().filter_map(|&(_, weight, depth)| {
-            Some((total - rank_of::<With<Copies, S>>(weight?), depth))
-        });
-        assert!(bounds.into_iter().all(|(lighter, depth)| depth <= lighter + constant));
+        let rank = |weight: u64| rank_of(set.view().layout, weight);
+        let lighter = |gap: &Gap| rank(set.view().span()) - rank(gap.width);
+        assert!(gaps(set.view(), 0).iter().all(|gap| gap.depth <= lighter(gap) + constant));
+        assert!(no_gap_is_below_its_floor(set.view()));
     }
     check::<Paper>(&nested(62, 1), 2);
     check::<Packed>(&nested(62, 32), 4);
@@ -137,7 +144,7 @@ fn erratum_7_join_works_from_either_side_and_across_flips() {
 fn erratum_8_weights_reach_64_bits() {
     let mut set = merged(&[i64::MIN], &[i64::MAX]);
     set.insert(0).unwrap();
-    assert_eq!((weights(&set), validate(set.view())), (vec![u64::MAX], Ok(())));
+    assert_eq!((set.view().span(), validate(set.view())), (u64::MAX, Ok(())));
     assert_eq!((set.shift(1), set.shift(-1)), (Err(Error::Overflow), Err(Error::Overflow)));
 }
 
@@ -151,18 +158,32 @@ fn erratum_9_equal_keys_cost_a_constant_each() {
 }
 
 #[test]
-fn validation_sees_a_light_child_and_keys_out_of_order() {
-    let check = |rank: u8, keys: [i64; 3]| {
-        let mut root = Root::<With<Bare, Paper>>::default();
-        Tx::run(Pool::current(), Mode::Journaled, [&mut root], |tx, _| {
-            let leaves = keys.map(|key| tx.adopt(NewLeaf::of_ends(key, key).unwrap(), 0).unwrap());
-            Ok([Row::of(tx, rank, leaves)?])
-        })
-        .unwrap();
-        validate(root.view())
+fn a_root_that_outgrows_its_span_is_joined_anew() {
+    let mut set = Set::from_keys(&Vec::from_iter((0..62).map(|bits| 1 << bits))).unwrap();
+    for bits in (1..62).rev() {
+        set.shift_range(1 << bits, i64::MAX, 1 - (1 << (bits - 1))).unwrap();
+    }
+    set.merge(&mut Set::from_keys(&[100, 101]).unwrap()).unwrap();
+    assert_eq!((set.len(), set.view().span(), set.validate()), (64, 100, Ok(())));
+    assert!(set.view().rank() <= rank_of(set.view().layout, 100) + 2);
+}
+
+#[test]
+fn validation_sees_ranks_and_keys_out_of_order() {
+    let check = |ranks: [u8; 2], keys: [i64; 3]| {
+        let mut root = Root::<Bare, Paper>::default();
+        let made = root.tree().change(|tx, tree| {
+            let parts = &mut Parts::new();
+            for key in keys {
+                parts.push(Subtree::singleton(tx, key, Words::default())?)?;
+            }
+            group(tx, parts, 1, ranks[1])?;
+            group(tx, parts, 0, ranks[0])?;
+            Subtree::of_parts(tx, parts).map(|whole| *tree = whole)
+        });
+        made.map(|()| validate(root.view())).unwrap()
     };
-    assert_eq!(check(2, [0, 1, 2]), Ok(()));
-    assert_eq!(check(3, [0, 1, 2]), Err("Lemma 1: a child weighs enough for its parent"));
-    assert_eq!(check(0, [0, 1, 2]), Err("ranks fall"));
-    assert_eq!(check(1, [0, 2, 1]), Err("children ascend"));
+    assert_eq!(check([2, 1], [0, 1, 2]), Ok(()));
+    assert_eq!(check([2, 2], [0, 1, 2]), Err("ranks fall"));
+    assert_eq!(check([2, 1], [1, 0, 2]), Err("children ascend"));
 }

@@ -79,7 +79,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     /// Calls `each` with the blocks of a set's body, and with how often each repeats. A run may have
     /// more keys than could be walked, so its blocks are only counted.
     fn for_each_block_of_set(&self, mut each: impl FnMut(&[u64], u64)) {
-        let (mut gaps, mut expected) = (Block::new(), self.view().first());
+        let (mut gaps, mut expected) = (Block::new(), self.view().first);
         self.view().for_each_run(|[first, last]| {
             gaps.push(distance(replace(&mut expected, last.wrapping_add(1)), first));
             let mut zeros = distance(first, last);
@@ -114,8 +114,8 @@ impl<K: Stored, S: Shape> Dict<K, S> {
                 block.clear();
             }
         };
-        let mut expected = self.view().first();
-        self.view().for_each(|key, value| {
+        let mut expected = self.view().first;
+        self.for_each(|key, value| {
             gaps.push(distance(expected, key));
             // No count is 0, so each is stored less 1.
             words.push(value.word() - u64::from(K::COUNTED));

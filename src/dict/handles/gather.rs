@@ -12,15 +12,13 @@
 //! gathered   ab    c
 //! ```
 
-use crate::config::{Shape, advance};
+use crate::config::{Payload, Shape, advance};
 use crate::dict::Dict;
 use crate::dict::ranges::Splice;
 use crate::error::Result;
 use crate::handle::{self, Entry, Gravity, Held, Length, Member, Part};
-use crate::leaf::NewLeaf;
 use crate::memory::{Few, Pool};
-use crate::node::{Mode, Tx};
-use crate::tree::{self, concat, split};
+use crate::tree;
 
 /// What an edit brings to the start of its new text, and to the end.
 pub struct Gathering<L> {
@@ -86,13 +84,13 @@ impl<L: Length> Gathering<L> {
         })?;
         // The second end may have parts of the first, so it is emptied before that is filled.
         if let [Some(_), Some(second)] = &targets {
-            tree::update(&mut dict.root, second.key, |entry| {
+            dict.update(second.key, |entry| {
                 leaves(std::mem::replace(entry, second.stand_in.into()))
             });
         }
         for (target, parts) in targets.iter_mut().zip(parts) {
             let Some(target) = target else { continue };
-            tree::update(&mut dict.root, target.key, |entry| {
+            dict.update(target.key, |entry| {
                 leaves(std::mem::replace(entry, target.entry.take().expect("it was reserved")));
                 entry.fill(parts.iter().copied());
             });
@@ -111,14 +109,9 @@ impl<L: Length> Gathering<L> {
         if let [Some(_), Some(second)] = targets
             && low == high
         {
-            return Tx::run(Pool::current(), Mode::Journaled, [&mut dict.root], |tx, [all]| {
-                let [below, above] = split(tx, all, low)?;
-                let added = NewLeaf::singleton(tx.pool, second.key, second.stand_in.into())?;
-                let added = tx.adopt(added, 0)?;
-                let below = concat(tx, below, added)?;
-                Ok([concat(tx, below, above.shifted(edit.delta()))?])
-            })
-            .inspect_err(|_| Entry::from(second.stand_in).unlink());
+            let added = Entry::from(second.stand_in).to_words();
+            return tree::insert_in_new_gap(dict.root.tree(), low, edit.delta(), added)
+                .inspect_err(|_| Entry::from(second.stand_in).unlink());
         }
         for (target, carrier) in targets.iter().zip(carriers) {
             if let Some(target) = target.as_ref().filter(|_| !dict.contains(carrier)) {
@@ -148,7 +141,8 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
             self.root.shift(delta as u64);
         } else if low <= last.into() {
             let delta = if high < last.into() { delta } else { 0 };
-            self.extract([low as i64, high as i64], delta, &mut |_, entry| leaves(entry))?;
+            let taken = &mut |_, payload| leaves(Entry::from_words(payload));
+            self.extract([low as i64, high as i64], delta as u64, Some(taken))?;
         }
         Ok(())
     }

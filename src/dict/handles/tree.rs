@@ -8,9 +8,7 @@ use crate::dict::kind::{Kind, Meetings};
 use crate::dict::ranges::Splice;
 use crate::error::Result;
 use crate::handle::{self, Anchor, Entry, Length, Member, Part, Tree};
-use crate::memory::Pool;
-use crate::node::{Mode, Tx};
-use crate::tree::{self, Output, concat, merge};
+use crate::tree;
 
 impl<L: Length> Kind for Entry<L> {
     const ID: u8 = if L::IS_KEPT { 4 } else { 3 };
@@ -63,6 +61,10 @@ impl<L: Length> Kind for Entry<L> {
         self.dissolve();
     }
 
+    fn is_sound_outside(self) -> bool {
+        self.is_sound()
+    }
+
     fn bytes_outside(self) -> usize {
         self.bytes()
     }
@@ -87,9 +89,12 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
     /// Adds a member that is in no tree, after the others of its gravity on `key`.
     pub(crate) fn insert_member(&mut self, key: i64, member: Member<L>) -> Result<()> {
         let new = Entry::from(member);
-        let join = |old| new.combine(old).inspect(|both| both.confirm(new, old));
+        let join = &mut |_, old, _| {
+            let old = Entry::from_words(old);
+            new.combine(old).inspect(|both| both.confirm(new, old)).map(Entry::to_words)
+        };
         // A failure may have linked it to a leaf that is gone.
-        tree::insert(&mut self.root, key, new, join).inspect_err(|_| new.unlink())
+        tree::insert(self.root.tree(), key, new.to_words(), join).inspect_err(|_| new.unlink())
     }
 
     /// The same for `n`, by ascending key: it builds a tree of them, and merges that. With an `edit`,
@@ -105,8 +110,8 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
             return (0..n).map(member).try_for_each(|(key, it)| self.insert_member(key, it));
         }
         let (mut arriving, new) = (Arriving(&member, n), &mut Tree::<L, S>::default());
-        Tx::run(Pool::current(), Mode::Journaled, [&mut *new], |tx, _| {
-            let (output, mut next, mut end) = (&mut Output::new(), Some(member(0)), 0);
+        tree::build(new.tree(), &mut |output| {
+            let (mut next, mut end) = (Some(member(0)), 0);
             while let Some((key, first)) = next {
                 let (start, mut entry) = (end, Entry::from(first));
                 while next.is_some_and(|next| next.0 == key) {
@@ -118,9 +123,9 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
                     entry = Entry::reserve(parts.clone())?;
                     entry.fill(parts);
                 }
-                output.keys(tx, 1)?.push(key, entry);
+                output.push(key, entry.to_words())?;
             }
-            Ok([output.finish(tx)?])
+            Ok(())
         })?;
         self.take_in(new, edit, &mut arriving.1)
     }
@@ -132,17 +137,13 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         edit: Option<Splice>,
         arriving: &mut usize,
     ) -> Result<()> {
-        let (meetings, gone) = (&mut Meetings::new(true), &mut Self::new());
-        let combine = &mut |key, old, new| meetings.combine(key, new, old);
+        let (meetings, gone) = (&mut Meetings::<Entry<L>>::new(true), &mut Self::new());
+        let settle = &mut |key, old, new| meetings.settle(key, new, old);
         if let Some(edit) = edit {
-            let ([low, high], roots) = (edit.range(), [&mut self.root, new, &mut gone.root]);
-            Tx::run(Pool::current(), Mode::Journaled, roots, |tx, [all, new, _]| {
-                let [below, within, above] = tree::carve(tx, all, low, high)?;
-                let rest = concat(tx, below, above.shifted(edit.delta()))?;
-                Ok([merge(tx, rest, new, combine)?, Default::default(), within])
-            })?;
+            let trees = [self.root.tree(), new.tree(), gone.root.tree()];
+            tree::merge_into_gap(trees, edit.range(), edit.delta(), settle)?;
         } else {
-            tree::merge_roots(&mut self.root, new, combine)?;
+            tree::merge(self.root.tree(), new.tree(), settle)?;
         }
         *arriving = 0;
         meetings.confirm(|_, _, _| ());
@@ -170,8 +171,8 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
     ) {
         let Some((low, _, mut skip)) = self.view().select(page.start) else { return };
         let (len, mut done) = ((page.end - page.start) as usize, 0);
-        let mut read = |(&key, entry): (&i64, &Entry<L>)| {
-            entry.members_from(std::mem::take(&mut skip), |member| {
+        let read = |key, payload| {
+            Entry::<L>::from_words(payload).members_from(std::mem::take(&mut skip), |member| {
                 each(if backwards { len - 1 - done } else { done }, key, member);
                 done += 1;
                 if done < len { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -180,7 +181,7 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         if len > 0 {
             // A page of one element needs no more than its key.
             let range = [low, if len > 1 { i64::MAX } else { low }];
-            self.view().scan(range, &mut |keys, all| keys.iter().zip(all).try_for_each(&mut read));
+            self.view().try_for_each_in(range, read);
         }
     }
 }

@@ -5,26 +5,25 @@ use std::ops::ControlFlow;
 
 use super::rule::carry_point;
 use super::{IntervalDict, Tree, length_of, long_anchor};
-use crate::config::{Shape, advance, distance};
+use crate::config::{Payload, Shape, Words, advance, distance};
 use crate::dict::handles::{Gathering, Handles, Placed};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::Result;
 use crate::handle::{Entry, Gravity, Handle, Member};
 use crate::leaf::Resize;
 use crate::memory::Few;
-use crate::node::{Path, Steps};
-use crate::simd::{Isa, dispatch};
-use crate::tree::{Stretch, Touched};
+use crate::tree::{self, Touch};
 
-/// Resizes the intervals of a key that start before an edit and reach it.
-fn resize(edit: &Splice, start: i64, entry: &mut Entry<u64>) {
-    let before = distance(start, edit.position);
+/// Resizes the intervals of a key that start before an edit and reach it. Returns their greatest length.
+fn resize(edit: &Splice, start: i64, payload: Words) -> u64 {
+    let (before, mut entry) = (distance(start, edit.position), Entry::<u64>::from_words(payload));
     entry.resize(before, move |Member { anchor, length }| {
         if length - before > edit.removed {
             return length.wrapping_add(edit.delta());
         }
         distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
     });
+    entry.to_words().length
 }
 
 /// The new start of the intervals of a key at one end of an edit, if they all stay at that end and
@@ -52,74 +51,51 @@ fn carry_together<S: Shape>(edit: &Splice, key: i64, entry: &mut Entry<u64>) -> 
 
 impl<S: Shape> Tree<S> {
     /// Makes an edit that changes one gap, or declines. That may have one key at an end of it.
-    /// Returns how many other leaves had an interval to resize.
-    #[inline(always)]
-    fn try_stretch_intervals(&mut self, isa: Isa, edit: &Splice) -> Option<usize> {
-        let (steps, range @ [low, high]) = (&mut Steps::new(), edit.range());
-        let mut stretch = Stretch::prepare(&mut self.root, steps, isa, range, edit.delta() as i64)?;
-        let (before, touched) = stretch.touched(isa, range);
-        let pivot = match touched {
-            Touched::None => high,
-            Touched::One(key, mut entry) => {
-                let start = carry_together::<S>(edit, key, &mut entry)?;
-                stretch.set_value(isa, before, entry);
-                if key == low && start == low { high } else { high - 1 }
-            }
-            Touched::Several => return None,
+    /// Returns how many leaves had an interval to resize.
+    fn try_stretch_intervals(&mut self, edit: &Splice) -> Option<usize> {
+        let (range @ [low, high], any) =
+            (edit.range(), &|start, payload| resize(edit, start, payload));
+        let touch = &mut |key, payload| {
+            let mut entry = Entry::from_words(payload);
+            let start = carry_together::<S>(edit, key, &mut entry)?;
+            let payload = Some(entry.to_words()).filter(|new| *new != payload);
+            Some(Touch { moves: key != low || start != low, payload })
         };
-        let any = &|start, entry: &mut _| resize(edit, start, entry);
-        let leaves =
-            stretch.resize_covering(isa, before, &Resize { low, high, delta: edit.delta(), any });
-        stretch.apply(isa, pivot);
-        Some(leaves)
+        let covering = Resize { low, high, delta: edit.delta(), any };
+        tree::stretch_touching(self.root.tree(), range, edit.delta() as i64, Some(&covering), touch)
     }
 
     /// Resizes those that cover an edit, and returns as `try_stretch_intervals` does.
-    #[inline(never)]
     fn resize_covering(&mut self, edit: Splice) -> usize {
-        if self.first().is_none_or(|first| first >= edit.position) {
-            return 0;
-        }
-        dispatch!(|isa| {
-            let steps = &mut Steps::new();
-            let path = &mut Path::to_key(&mut self.root, steps, isa, edit.position - 1);
-            let before = path.leaf().count_at_most(isa, edit.position - 1);
-            let ([low, high], any) =
-                (edit.range(), &|start, entry: &mut _| resize(&edit, start, entry));
-            let leaves =
-                path.resize_covering(isa, before, &Resize { low, high, delta: edit.delta(), any });
-            path.refresh_extents(isa, true);
-            leaves
-        })
+        let ([low, high], any) = (edit.range(), &|start, payload| resize(&edit, start, payload));
+        tree::resize_covering(self.root.tree(), &Resize { low, high, delta: edit.delta(), any })
     }
 
     /// Whether an edit surely takes none of its ends past `i64`.
-    #[inline(always)]
-    fn has_room_for(&self, isa: Isa, edit: &Splice) -> bool {
-        self.is_empty()
-            || edit.inserted <= edit.removed
-            || edit.is_modest(advance(self.view().first(), self.view().extent(isa)))
+    fn has_room_for(&self, edit: &Splice) -> bool {
+        edit.inserted <= edit.removed
+            || self.view().last_end().is_none_or(|end| edit.is_modest(end))
     }
 }
 
 impl<S: Shape> Follow for IntervalDict<S> {
-    #[inline(always)]
+    #[inline]
     fn follow(&mut self, edit: Splice) -> Result<()> {
         if self.is_empty() || edit.is_empty() {
             return Ok(());
         }
-        let (dict, edit) = (&mut *self, &edit);
-        let is_done = dispatch!(|isa| {
-            edit.end().filter(|&end| edit.is_modest(end))?;
-            (dict.all.has_room_for(isa, edit) && dict.long.has_room_for(isa, edit)).then_some(())?;
-            let leaves = dict.all.try_stretch_intervals(isa, edit)?;
-            if !dict.long.is_empty() && dict.long.try_stretch_intervals(isa, edit).is_none() {
-                dict.edit_long(*edit);
-            }
-            dict.promote_covering(leaves, edit.position);
-            Some(())
-        });
-        is_done.map_or_else(|| self.gather(*edit), Ok)
+        let is_modest = edit.end().is_some_and(|end| edit.is_modest(end))
+            && self.all.has_room_for(&edit)
+            && self.long.has_room_for(&edit);
+        let Some(leaves) = is_modest.then(|| self.all.try_stretch_intervals(&edit)).flatten()
+        else {
+            return self.gather(edit);
+        };
+        if !self.long.is_empty() && self.long.try_stretch_intervals(&edit).is_none() {
+            self.edit_long(edit);
+        }
+        self.promote_covering(leaves, edit.position);
+        Ok(())
     }
 }
 
@@ -173,7 +149,7 @@ impl<S: Shape> IntervalDict<S> {
         mut each: impl FnMut(i64, Member<u64>) -> Result<()>,
     ) -> Result<()> {
         let mut outcome = Ok(());
-        self.view().for_each_in(range, |start, entry| {
+        self.for_each_in(range, |start, entry| {
             entry.for_each(|member| outcome = outcome.and_then(|()| each(start, member)))
         });
         outcome

@@ -1,16 +1,15 @@
 //! Questions about the ends of intervals.
 
 use std::cell::RefCell;
-use std::mem::MaybeUninit;
 use std::ops::ControlFlow;
 
 use super::{IntervalDict, Tree};
-use crate::config::{Payload, Shape, distance};
+use crate::config::{Payload, Shape, Words, distance};
 use crate::dict::handles::{Handles, Placed};
 use crate::dict::ranges::check_range;
 use crate::error::Result;
 use crate::handle::{Entry, Member};
-use crate::leaf::ones;
+use crate::leaf::{as_writable, ones};
 use crate::simd::dispatch;
 use crate::tree::{Ancestors, Overlap, Overlaps};
 
@@ -67,8 +66,9 @@ impl<S: Shape> Tree<S> {
     ) -> ControlFlow<B> {
         let above = &mut Ancestors::new();
         let mut keys = Overlaps::new(self.view(), Some(query), above);
-        std::iter::from_fn(|| keys.next_key_up_to(i64::MAX))
-            .try_for_each(|it| query.among(it, &mut each))
+        std::iter::from_fn(|| keys.next_key_up_to(i64::MAX)).try_for_each(|(start, payload)| {
+            query.among((start, Entry::from_words(payload)), &mut each)
+        })
     }
 
     #[inline(never)]
@@ -79,11 +79,11 @@ impl<S: Shape> Tree<S> {
             while let Some((leaf, keys)) = leaves.next(isa) {
                 if leaf.is_simple() {
                     count += u64::from(keys.count_ones());
-                } else if query.least_end <= leaf.first && leaf.last() <= query.last_start {
+                } else if query.least_end <= leaf.first && leaf.last <= query.last_start {
                     count += leaf.count;
                 } else {
                     for i in ones(keys) {
-                        count += query.count_among(leaf.key(i), leaf.values()[i]);
+                        count += query.count_among(leaf.key(i), Entry::from_words(leaf.payload(i)));
                     }
                 }
             }
@@ -107,12 +107,12 @@ impl<S: Shape> IntervalDict<S> {
     /// It is copied, so that the loop can keep what it captures in registers.
     #[inline(always)]
     pub fn list_overlap(&self, query: Overlap, each: impl Fn(usize, Placed) + Copy) {
-        let shared = &{ each };
+        let shared: &dyn Fn(usize, Placed) = &{ each };
         dispatch!(|isa| {
             let (above, above_long) = (&mut Ancestors::new(), &mut Ancestors::new());
             let mut leaves = Overlaps::new(self.view(), Some(query), above);
             let mut long = Overlaps::new(self.long.view(), query.covering(), above_long);
-            let (mut starts, mut done, each) = ([MaybeUninit::uninit(); 64], 0, each);
+            let (mut starts, mut done, each) = ([0; 64], 0, each);
             let give = |key, done| Self::give(query, key, done, shared);
             while let Some((leaf, keys)) = leaves.next(isa) {
                 // Those that start before the least end come first, with the long ones among them.
@@ -125,18 +125,18 @@ impl<S: Shape> IntervalDict<S> {
                         within = i;
                         break;
                     }
-                    done = give((start, leaf.values()[i]), done);
+                    done = give((start, leaf.payload(i)), done);
                 }
-                let mut starts = leaf.read_some(isa, within, &mut starts[..end - within]);
-                let mut entries = &leaf.values()[within..end];
+                let starts = &mut starts[..end - within];
+                leaf.read_with(isa, within as u64, as_writable(starts));
+                let payloads = &leaf.words_and_lengths()[within..end];
+                let mut at = 0;
                 loop {
-                    let usual = Self::give_usual(starts, entries, done, each);
-                    let Some(&start) = starts.get(usual) else {
-                        done += usual;
-                        break;
-                    };
-                    done = give((start, entries[usual]), done + usual);
-                    (starts, entries) = (&starts[usual + 1..], &entries[usual + 1..]);
+                    let usual = Self::give_usual(&starts[at..], &payloads[at..], done, each);
+                    (at, done) = (at + usual, done + usual);
+                    let Some(&start) = starts.get(at) else { break };
+                    done = give((start, leaf.payload(within + at)), done);
+                    at += 1;
                 }
             }
             while let Some(key) = long.next_key_up_to(i64::MAX) {
@@ -148,7 +148,13 @@ impl<S: Shape> IntervalDict<S> {
     /// The same for any callback.
     pub fn for_each_overlap(&self, query: Overlap, each: &mut dyn FnMut(Placed)) {
         let each = &RefCell::new(each);
-        self.list_overlap(query, |_, placed| each.borrow_mut()(placed));
+        self.list_overlap_anyhow(query, &|_, placed| each.borrow_mut()(placed));
+    }
+
+    /// The same, compiled once.
+    #[inline(never)]
+    pub fn list_overlap_anyhow(&self, query: Overlap, each: &dyn Fn(usize, Placed)) {
+        self.list_overlap(query, each);
     }
 
     /// Gives `each` the first of some entries, for as long as their leaf tells all about them.
@@ -156,12 +162,12 @@ impl<S: Shape> IntervalDict<S> {
     #[inline(always)]
     fn give_usual(
         starts: &[i64],
-        entries: &[Entry<u64>],
+        payloads: &[[u64; 2]],
         done: usize,
         each: impl Fn(usize, Placed),
     ) -> usize {
-        for (i, (&start, entry)) in starts.iter().zip(entries).enumerate() {
-            match entry.alone_and_first() {
+        for (i, (&start, &[word, length])) in starts.iter().zip(payloads).enumerate() {
+            match Entry::<u64>::from_words(Words { word, length }).alone_and_first() {
                 Some(member) if member.length > 0 => each(done + i, Self::placed(start, member)),
                 _ => return i,
             }
@@ -173,11 +179,11 @@ impl<S: Shape> IntervalDict<S> {
     #[inline(never)]
     fn give(
         query: Overlap,
-        (start, entry): (i64, Entry<u64>),
+        (start, payload): (i64, Words),
         mut done: usize,
-        each: &(impl Fn(usize, Placed) + Copy),
+        each: &dyn Fn(usize, Placed),
     ) -> usize {
-        let each = *each;
+        let entry = Entry::<u64>::from_words(payload);
         if let Some(member) = entry.alone() {
             each(done, Self::placed(start, member));
             return done + 1;

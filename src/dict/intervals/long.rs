@@ -8,11 +8,11 @@ use crate::dict::handles::{Handles, Placed};
 use crate::error::Result;
 use crate::handle::{self, Anchor, Handle, Member};
 use crate::memory::List;
-use crate::tree::{self, Overlap};
+use crate::tree::Overlap;
 
 impl<S: Shape> Tree<S> {
     pub(super) fn set_length(&mut self, start: i64, anchor: Anchor, length: u64) {
-        tree::update(&mut self.root, start, |entry| entry.set_length(Member { anchor, length }));
+        self.update(start, |entry| entry.set_length(Member { anchor, length }));
     }
 }
 
@@ -35,7 +35,7 @@ impl<S: Shape> IntervalDict<S> {
 
     pub(super) fn detach_long(&mut self, handle: Handle) {
         if let Some(anchor) = long_anchor(handle) {
-            handle::detach_neighbours(&mut self.long.root, [anchor].into_iter());
+            handle::detach(&mut self.long.root, anchor);
         }
     }
 
@@ -68,7 +68,7 @@ impl<S: Shape> IntervalDict<S> {
     pub(super) fn demote_in(&mut self, [low, high]: [i64; 2]) {
         while let Some(start) = self.long.successor(low).filter(|&start| start <= high) {
             let (_, entry, _) =
-                self.long.view().select(self.long.count_below(start)).expect("it is there");
+                self.long.entry_at(self.long.count_below(start)).expect("it is there");
             self.demote(start, entry.nth(0).anchor.handle());
         }
     }
@@ -77,7 +77,7 @@ impl<S: Shape> IntervalDict<S> {
     /// the first trees has its interval now.
     #[cold]
     pub(super) fn demote_all(long: &mut Tree<S>, first_trees: &mut [&mut Tree<S>]) {
-        long.view().for_each(|_, entry| {
+        long.for_each(|_, entry| {
             entry.for_each(|Member { anchor, length }| {
                 for tree in &mut *first_trees {
                     if let Some((start, first)) = tree.locate(anchor.handle().anchor()) {

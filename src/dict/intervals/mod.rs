@@ -177,7 +177,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
     }
 
     fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
-        let anchors = handles.clone().map(Handle::anchor);
+        let anchors = &mut handles.clone().map(Handle::anchor);
         let count = handle::detach_neighbours(&mut self.all.root, anchors);
         handles.take(count).for_each(|handle| self.detach_long(handle));
         count
@@ -202,7 +202,7 @@ impl<S: Shape> IntervalDict<S> {
         };
         let (mut is_sound, mut balance) = (true, Wrapping(0));
         for tree in [&self.all, &self.long] {
-            tree.view().for_each(|start, entry| {
+            tree.for_each(|start, entry| {
                 entry.for_each(|Member { anchor, length }| {
                     is_sound &= start.checked_add_unsigned(length).is_some();
                     if anchor.is_second() {

@@ -5,7 +5,7 @@ use crate::config::{Payload, Shape};
 use crate::dict::handles::Handles;
 use crate::dict::ranges::check_range;
 use crate::error::{Error, Result};
-use crate::memory::{List, Pool};
+use crate::memory::List;
 
 /// What is done to one tree of a dictionary, and to that of another.
 type Change<'a, S> = &'a dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>;
@@ -28,17 +28,17 @@ impl<S: Shape> IntervalDict<S> {
         }
     }
 
-    pub fn split_into(&mut self, pool: Pool, key: i64, above: &mut Self) -> Result<()> {
-        self.change_both(above, &|tree, above| tree.split_into(pool, key, above))
+    pub fn split_into(&mut self, key: i64, above: &mut Self) -> Result<()> {
+        self.change_both(above, &|tree, above| tree.split_into(key, above))
     }
 
     pub fn split(&mut self, key: i64) -> Result<Self> {
         let mut above = Self::default();
-        self.split_into(Pool::current(), key, &mut above).map(|()| above)
+        self.split_into(key, &mut above).map(|()| above)
     }
 
     pub fn split_at(&mut self, count: u64) -> Result<Self> {
-        let Some((key, entry, kept)) = self.view().select(count) else {
+        let Some((key, entry, kept)) = self.entry_at(count) else {
             return Ok(Self::default());
         };
         if kept == 0 {
@@ -101,7 +101,7 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     fn pop_at(&mut self, index: u64) -> Option<(i64, u64)> {
-        let (start, entry, earlier) = self.view().select(index)?;
+        let (start, entry, earlier) = self.entry_at(index)?;
         let handle = entry.nth(earlier).anchor.handle();
         self.detach(handle);
         Some((start, handle.value()))

@@ -7,12 +7,10 @@ pub use api::{Mark, MarkEntry, Marks};
 use super::handles::{Gathering, Handles, New, Placed};
 use super::ranges::{Follow, Splice};
 use super::{Dict, Flags, Shipped};
-use crate::config::{Shape, advance};
+use crate::config::{Payload, Shape, advance};
 use crate::error::Result;
 use crate::handle::{self, Entry, Gravity, Handle, Member};
-use crate::node::Steps;
-use crate::simd::dispatch;
-use crate::tree::{Stretch, Touched};
+use crate::tree::{self, Touch};
 
 pub type MarkDict<S = Shipped> = Dict<Entry<()>, S>;
 
@@ -54,8 +52,7 @@ impl<S: Shape> Handles for MarkDict<S> {
     }
 
     fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed)) {
-        self.view()
-            .for_each_in(range, |key, entry| entry.for_each(|it| each(Self::placed(key, it))));
+        self.for_each_in(range, |key, entry| entry.for_each(|it| each(Self::placed(key, it))));
     }
 
     fn attach(&mut self, placed: Placed) -> Result<()> {
@@ -83,7 +80,7 @@ impl<S: Shape> Handles for MarkDict<S> {
     }
 
     fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
-        handle::detach_neighbours(&mut self.root, handles.map(Handle::anchor))
+        handle::detach_neighbours(&mut self.root, &mut handles.map(Handle::anchor))
     }
 }
 
@@ -99,26 +96,19 @@ impl<S: Shape> MarkDict<S> {
     #[inline(always)]
     fn try_stretch_marks(&mut self, edit: Splice) -> bool {
         let (low, Some(high)) = (edit.position, edit.end()) else { return false };
-        if self.is_empty() || !edit.is_modest(self.view().last()) {
+        if self.is_empty() || !edit.is_modest(self.view().last) {
             return false;
         }
-        let (root, delta) = (&mut self.root, edit.delta() as i64);
-        let is_done = dispatch!(|isa| {
-            let steps = &mut Steps::new();
-            let stretch = Stretch::prepare(root, steps, isa, [low, high], delta)?;
-            let pivot = match stretch.touched(isa, [low, high]).1 {
-                Touched::None => high,
-                Touched::One(key, entry) => match (entry.counts(), edit.inserted) {
-                    ([_, 0], _) | (_, 0) if key == low => high,
-                    ([0, _], _) | (_, 0) if key == high => high - 1,
-                    _ => return None,
-                },
-                Touched::Several => return None,
+        let touch = &mut |key, payload| {
+            let moves = match (Entry::<()>::from_words(payload).counts(), edit.inserted) {
+                ([_, 0], _) | (_, 0) if key == low => false,
+                ([0, _], _) | (_, 0) if key == high => true,
+                _ => return None,
             };
-            stretch.apply(isa, pivot);
-            Some(())
-        });
-        is_done.is_some()
+            Some(Touch { moves, payload: None })
+        };
+        tree::stretch_touching(self.root.tree(), [low, high], edit.delta() as i64, None, touch)
+            .is_some()
     }
 
     #[inline(never)]
@@ -127,7 +117,7 @@ impl<S: Shape> MarkDict<S> {
             return Ok(());
         }
         let (gathering, mut outcome) = (&mut Gathering::new(edit), self.check(edit));
-        self.view().for_each_in(edit.range(), |_, entry| {
+        self.for_each_in(edit.range(), |_, entry| {
             for side in [Gravity::Left, Gravity::Right] {
                 if let Some(part) = entry.part(side).filter(|_| outcome.is_ok()) {
                     outcome = gathering.push(side, part);

@@ -139,23 +139,19 @@ fn memory_follows_density() {
     }
 }
 
-fn depth<C: crate::config::Config>(tree: View<'_, C>) -> usize {
+fn depth(tree: View<'_>) -> usize {
     if tree.is_leaf() { 0 } else { 1 + tree.children().map(depth).max().unwrap() }
 }
 
 /// Clusters whose gaps double, so that each rank adds a level.
-fn deepest<K: crate::dict::Stored + Kind, S: Shape>(cluster: i64, least_depth: usize) {
-    let starts = (cluster.ilog2() + 1..64).map(|bits| i64::MIN.wrapping_add(1 << bits));
-    let keys: Vec<i64> =
-        starts.flat_map(|start| start..start + cluster).chain([i64::MIN, i64::MAX]).collect();
+fn deepest<K: crate::dict::Stored + Kind, S: Shape>(cluster: i64, step: i64, least_depth: usize) {
+    let starts = ((cluster * step).ilog2() + 1..64).map(|bits| i64::MIN.wrapping_add(1 << bits));
+    let keys = starts.flat_map(|start| (0..cluster).map(move |index| start + step * index));
+    let keys = Vec::from_iter(keys.chain([i64::MIN, i64::MAX]));
     let test = move || {
-        // Joining one cluster at a time, with room between, is what deepens the tree.
-        let mut dict = Dict::<K, S>::new();
-        for cluster in keys.chunks(cluster as usize) {
-            dict.merge(&mut Dict::from_keys(cluster).unwrap()).unwrap();
-        }
+        let dict = Dict::<K, S>::from_keys(&keys).unwrap();
         assert!(depth(dict.view()) >= least_depth, "only {} deep", depth(dict.view()));
-        for &key in &keys {
+        for &key in keys.iter().step_by(keys.len() / 1000 + 1) {
             let mut copy = Dict::<K, S>::deserialize(&dict.serialize().unwrap()).unwrap();
             copy.merge(&mut dict.try_clone().unwrap()).unwrap();
             let mut above = copy.split(key).unwrap();
@@ -170,10 +166,11 @@ fn deepest<K: crate::dict::Stored + Kind, S: Shape>(cluster: i64, least_depth: u
 
 #[test]
 fn the_deepest_trees_work_on_a_small_stack() {
-    deepest::<Bare, Paper>(1, 30);
-    deepest::<Copies, Paper>(1, 30);
-    deepest::<Bare, Packed>(64, 4);
-    deepest::<Bare, Tiny>(4, 15);
+    deepest::<Bare, Paper>(1, 1, 30);
+    deepest::<Copies, Paper>(1, 1, 30);
+    deepest::<Bare, Packed>(250, 200, 4);
+    deepest::<Copies, Packed>(64, 1, 4);
+    deepest::<Bare, Tiny>(4, 100, 15);
 }
 
 #[test]

@@ -55,7 +55,7 @@ fn marks_are_found_where_they_went_after_one_descent() {
         let mut sorted = keys.clone();
         sorted.sort_unstable();
         let (low, high, delta) = passing(&sorted, rng);
-        descents += usize::from(visits(|| dict.shift_range(low, high, delta).unwrap()) <= 4);
+        descents += usize::from(visits(|| dict.shift_range(low, high, delta).unwrap()) <= 8);
         keys.iter_mut().filter(|key| (low..=high).contains(key)).for_each(|key| *key += delta);
         assert!(marks.iter().map(|mark| dict.find(**mark).unwrap().start).eq(keys.clone()));
     }

@@ -5,7 +5,7 @@ use std::mem::take;
 
 use super::steps::gravity;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
-use crate::config::Shape;
+use crate::config::{Payload, Shape};
 use crate::dict::{Bare, Copies, Dict, Follow, Handles, New, Placed, Splice, Stored, Value, place};
 use crate::error::Result;
 use crate::handle::Entry;
@@ -262,9 +262,10 @@ impl Modelled for Entry<()> {
             assert_eq!(mark.as_ref().and_then(|mark| world.find(**mark)), expected);
         }
         let ((low, high), mut listed) = (world.range(0), vec![]);
-        world.dicts[0]
-            .view()
-            .for_each_in([low, high], |key, entry| entry.for_each(|_| listed.push(key)));
+        world.dicts[0].view().try_for_each_in([low, high], |key, words| {
+            Entry::<()>::from_words(words).for_each(|_| listed.push(key));
+            std::ops::ControlFlow::Continue(())
+        });
         assert!(
             world.models[0]
                 .iter()

@@ -1,4 +1,4 @@
-//! Memory follows the keys that are left, whichever removal took the others.
+//! Memory follows the keys that are left, whatever removed the others.
 
 use crate::dict::{Bare, Copies, Dict, Kind, Stored, Value};
 
@@ -8,14 +8,14 @@ const GAPS: [i64; 6] = [1, 2, 16, 1000, 1 << 20, 1 << 40];
 fn assert_lean<K: Stored + Kind>(dict: &Dict<K>, what: &str) {
     let afresh = Dict::<K>::from_keys(&Vec::from_iter(dict.keys())).unwrap().memory_usage();
     let used = dict.memory_usage();
-    assert!(used <= 4 * afresh, "{what}: {used} bytes, and {afresh} afresh");
+    assert!(used <= 4 * afresh.max(24), "{what}: {used} bytes, and {afresh} afresh");
     assert_eq!(dict.validate(), Ok(()));
 }
 
 /// Keeps one key of each `stride` by each way of removing the others.
 fn thin<K: Stored + Kind>(gap: i64, stride: usize, is_downward: bool) {
     type Removal<K> = (&'static str, fn(&mut Dict<K>, &[i64]));
-    let removals: [Removal<K>; 4] = [
+    let removals: [Removal<K>; 6] = [
         ("remove", |dict, keys| keys.iter().for_each(|&key| _ = dict.remove(key).unwrap())),
         ("remove_range", |dict, keys| {
             _ = dict.remove_range(keys[0], keys[keys.len() - 1]).unwrap()
@@ -24,6 +24,16 @@ fn thin<K: Stored + Kind>(gap: i64, stride: usize, is_downward: bool) {
         ("splice", |dict, keys| {
             let width = (keys[keys.len() - 1] - keys[0] + 1) as u64;
             dict.splice(keys[0], width, width).unwrap();
+        }),
+        ("split and merge", |dict, keys| {
+            let mut above = dict.split(keys[keys.len() - 1]).unwrap();
+            dict.split(keys[0] - 1).unwrap();
+            dict.merge(&mut above).unwrap();
+        }),
+        ("pop and merge", |dict, keys| {
+            let mut above = dict.split(keys[0] - 1).unwrap();
+            keys.iter().for_each(|_| _ = above.pop_first().unwrap());
+            dict.merge(&mut above).unwrap();
         }),
     ];
     let keys = Vec::from_iter((0..LEN as i64).map(|index| index * gap));

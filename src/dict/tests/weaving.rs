@@ -31,8 +31,9 @@ fn weaves_at_every_k<K: Modelled, S: Shape>(forms: &[Form], len: usize) {
                 world.is_starved = false;
                 K::add(world, i, &host);
                 K::add(world, j, &Vec::from_iter(guest.iter().map(|key| key + start)));
-                let form = world.dicts[i].view().end_leaf(false).form();
-                assert!(form == own || !K::BARE || S::ARITY < 16, "{form:?} for {own:?}");
+                let tree = world.dicts[i].view();
+                let form = tree.leaf_at_or_before(tree.first).unwrap().form();
+                assert!(form == own || !K::BARE || S::SIZES.arity < 16, "{form:?} for {own:?}");
                 world.is_starved = true;
                 world.merge(0, 1);
                 world.anchor();

@@ -90,24 +90,35 @@ with_avx2!(
         _mm256_blendv_epi8(padding, lanes, inside)
     }
 
-    pub fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
-        count_in_lines::<T, false>(lanes, limit)
-    }
-
-    pub fn count_in_short<T: Lane>(lanes: &[T], limit: T) -> usize {
-        count_in_lines::<T, true>(lanes, limit)
-    }
-
-    fn count_in_lines<T: Lane, const SHORT: bool>(lanes: &[T], limit: T) -> usize {
-        let (line, most) = (64 / size_of::<T>(), if SHORT { size_of::<T>() } else { 8 });
-        if lanes.len() < line {
-            return portable::count_at_most(lanes, limit);
-        }
-        let (start, limit) = (line_for(lanes, limit, most), splat::<T>(limit.widen()));
-        // SAFETY: two vectors lie at `start`.
-        let [low, high] = [0, line / 2].map(|at| unsafe { load(lanes.as_ptr().add(start + at)) });
+    unsafe fn count_in_line<T: Lane>(line: *const T, limit: T) -> usize {
+        let limit = splat::<T>(limit.widen());
+        // SAFETY: the caller has 64 bytes there.
+        let [low, high] = unsafe { [load(line), load(line.byte_add(32))] };
         let both = _mm256_packs_epi16(at_most::<T>(low, limit), at_most::<T>(high, limit));
-        start + _mm256_movemask_epi8(both).count_ones() as usize / (size_of::<T>() / 2)
+        _mm256_movemask_epi8(both).count_ones() as usize / (size_of::<T>() / 2)
+    }
+
+    /// The same for less than a line. Bisecting those would take a branch for each step.
+    fn count_in_less<T: Lane>(lanes: &[T], limit: T) -> usize {
+        let (halves, limits) = (size_of_val(lanes) as i32 / 4, splat::<T>(limit.widen()));
+        let count = |at: i32| {
+            let inside = _mm256_cmpgt_epi32(
+                _mm256_set1_epi32(halves - at),
+                _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+            );
+            // SAFETY: the mask covers only lanes that are there.
+            let some = unsafe {
+                _mm256_maskload_epi32(
+                    lanes.as_ptr().cast::<i32>().wrapping_add(at as usize),
+                    inside,
+                )
+            };
+            _mm256_movemask_epi8(_mm256_and_si256(at_most::<T>(some, limits), inside)).count_ones()
+                as usize
+        };
+        let is_odd_one =
+            size_of_val(lanes) % 4 == 2 && lanes.last().is_some_and(|&last| last <= limit);
+        (count(0) + count(8)) / size_of::<T>() + usize::from(is_odd_one)
     }
 
     pub fn count_few(lanes: &[u64; 16], len: usize, limit: u64) -> usize {
@@ -154,7 +165,7 @@ with_avx2!(
             let (end, mut at) = (add::<T>(load(from.add(last)), delta), 0);
             while at < last {
                 store(to.add(at), add::<T>(load(from.add(at)), delta));
-                at += 32 / size_of::<T>();
+                at = opaque(at + 32 / size_of::<T>());
             }
             store(to.add(last), end);
         }
@@ -194,7 +205,7 @@ with_avx2!(
             let delta = splat::<T>(delta);
             let (first, mut at) = (add::<T>(load(lanes.add(start)), delta), len);
             while at > start + width {
-                at -= width;
+                at = opaque(at - width);
                 store(lanes.add(at + 1), add::<T>(load(lanes.add(at)), delta));
             }
             store(lanes.add(start + 1), first);
@@ -225,7 +236,7 @@ with_avx2!(
             *lanes.add(len) = *lanes.add(len - 1);
             while at > 0 {
                 store(lanes.add(at + 1), median(at));
-                at = at.saturating_sub(width);
+                at = opaque(at.saturating_sub(width));
             }
             store(lanes.add(1), first);
         }
@@ -246,7 +257,7 @@ with_avx2!(
             let (end, mut at) = (lowered(last), 0);
             while at < last {
                 store(lanes.add(at), lowered(at));
-                at += width;
+                at = opaque(at + width);
             }
             store(lanes.add(last), end);
         }
@@ -266,7 +277,7 @@ with_avx2!(
             let (end, mut at) = (moved(last), 0);
             while at < last {
                 store(lanes.add(at), moved(at));
-                at += 32 / size_of::<T>();
+                at = opaque(at + 32 / size_of::<T>());
             }
             store(lanes.add(last), end);
         }
@@ -285,7 +296,7 @@ with_avx2!(
             let (end, mut at) = (raised(load(lanes.add(last))), 0);
             while at < last {
                 store(lanes.add(at), raised(load(lanes.add(at))));
-                at += 32 / size_of::<T>();
+                at = opaque(at + 32 / size_of::<T>());
             }
             store(lanes.add(last), end);
         }
@@ -344,7 +355,7 @@ with_avx2!(
             let (end, mut next, mut at) = (at_once(len - 5), at_once(0), 0);
             while at + 4 < len - 5 {
                 store(to.add(at), std::mem::replace(&mut next, at_once(at + 4)));
-                at += 4;
+                at = opaque(at + 4);
             }
             store(to.add(at), next);
             store(to.add(len - 5), end);
@@ -372,8 +383,22 @@ with_avx2!(
         }
     }
 
+    /// Writes four keys as distances.
+    unsafe fn store_narrow<T: Lane>(to: *mut T, wide: __m256i) {
+        let evens = _mm256_setr_epi32(0, 2, 4, 6, 0, 0, 0, 0);
+        let low = _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(wide, evens));
+        // SAFETY: the caller has room for four.
+        unsafe {
+            match size_of::<T>() {
+                2 => _mm_storel_epi64(to.cast(), _mm_packus_epi32(low, low)),
+                4 => _mm_storeu_si128(to.cast(), low),
+                _ => store(to, wide),
+            }
+        }
+    }
+
     pub unsafe fn narrow<T: Lane>(to: *mut T, from: &[i64], base: i64) {
-        // SAFETY: as in `widen`.
+        // SAFETY: each step covers four keys that are there.
         unsafe {
             let Some(last) = from.len().checked_sub(4) else {
                 for (i, &key) in from.iter().enumerate().take(3) {
@@ -381,26 +406,92 @@ with_avx2!(
                 }
                 return;
             };
-            let (base, evens) =
-                (_mm256_set1_epi64x(base), _mm256_setr_epi32(0, 2, 4, 6, 0, 0, 0, 0));
+            let (base, from) = (_mm256_set1_epi64x(base), from.as_ptr());
             by_fours(last, |at| {
-                let wide = _mm256_sub_epi64(load(from.as_ptr().add(at)), base);
-                let low = _mm256_castsi256_si128(_mm256_permutevar8x32_epi32(wide, evens));
-                match size_of::<T>() {
-                    2 => _mm_storel_epi64(to.add(at).cast(), _mm_packus_epi32(low, low)),
-                    4 => _mm_storeu_si128(to.add(at).cast(), low),
-                    _ => store(to.add(at), wide),
-                }
+                store_narrow(to.add(at), _mm256_sub_epi64(load(from.add(at)), base))
             });
         }
     }
 
+    pub unsafe fn unpack<T: Lane>(
+        to: (*mut i64, *mut u64),
+        from: &[T],
+        words: *const u64,
+        base: i64,
+    ) {
+        let (len, from, base) = (from.len(), from.as_ptr(), _mm256_set1_epi64x(base));
+        // SAFETY: each step covers four keys that are there, or masks those that are not.
+        unsafe {
+            if size_of::<T>() > 2 && len <= 8 {
+                for at in [0, 4] {
+                    let left = _mm256_set1_epi64x(len as i64 - at as i64);
+                    let inside = _mm256_cmpgt_epi64(left, _mm256_setr_epi64x(0, 1, 2, 3));
+                    let lanes = if size_of::<T>() == 4 {
+                        let inside = _mm_cmpgt_epi32(
+                            _mm_set1_epi32(len as i32 - at as i32),
+                            _mm_setr_epi32(0, 1, 2, 3),
+                        );
+                        _mm256_cvtepu32_epi64(_mm_maskload_epi32(
+                            from.wrapping_add(at).cast(),
+                            inside,
+                        ))
+                    } else {
+                        _mm256_maskload_epi64(from.wrapping_add(at).cast(), inside)
+                    };
+                    store(to.0.add(at), _mm256_add_epi64(lanes, base));
+                    store(
+                        to.1.add(at),
+                        _mm256_maskload_epi64(words.wrapping_add(at).cast(), inside),
+                    );
+                }
+                return;
+            } else if len < 4 {
+                let base = _mm256_extract_epi64::<0>(base);
+                return (0..len).for_each(|i| {
+                    (*to.0.add(i), *to.1.add(i)) =
+                        (advance(base, (*from.add(i)).widen()), *words.add(i))
+                });
+            }
+            by_fours(len - 4, |at| {
+                store(to.0.add(at), _mm256_add_epi64(load_wide(from.add(at)), base));
+                store(to.1.add(at), load(words.add(at)));
+            });
+        }
+    }
+
+    pub unsafe fn pack<T: Lane>(
+        to: (*mut T, *mut u64),
+        from: &[i64],
+        words: *const u64,
+        base: i64,
+    ) {
+        // SAFETY: each step covers keys that are there.
+        unsafe {
+            let Some(last) = from.len().checked_sub(4) else {
+                let Some(last) = from.len().checked_sub(1) else { return };
+                for i in [0, last / 2, last] {
+                    (*to.0.add(i), *to.1.add(i)) =
+                        (T::narrow(distance(base, from[i])), *words.add(i));
+                }
+                return;
+            };
+            let (base, from) = (_mm256_set1_epi64x(base), from.as_ptr());
+            by_fours(last, |at| {
+                store_narrow(to.0.add(at), _mm256_sub_epi64(load(from.add(at)), base));
+                store(to.1.add(at), load(words.add(at)));
+            });
+        }
+    }
+
+    /// Takes steps of four up to the one at `last`. They go in pairs, so that fewer lengths differ in their branches.
     fn by_fours(last: usize, mut step: impl FnMut(usize)) {
         let mut at = 0;
-        while at < last {
+        while at + 4 < last {
             step(at);
-            at += 4;
+            step(at + 4);
+            at = opaque(at + 8);
         }
+        step(at.min(last));
         step(last);
     }
 
@@ -409,6 +500,41 @@ with_avx2!(
         unsafe { bitonic::union::<Fours>(to, a, b) }
     }
 );
+
+// These three have no attribute for AVX2, which would keep them from being always inlined.
+#[inline(always)]
+pub unsafe fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe { count_in_lines(lanes, limit, 8) }
+}
+
+#[inline(always)]
+pub unsafe fn count_in_short<T: Lane>(lanes: &[T], limit: T) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe { count_in_lines(lanes, limit, size_of::<T>()) }
+}
+
+#[inline(always)]
+unsafe fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
+    // SAFETY: the processor has AVX2, and the line lies within the lanes.
+    unsafe {
+        if size_of_val(lanes) < 64 {
+            return count_in_less(lanes, limit);
+        }
+        let start = line_for(lanes, limit, most);
+        start + count_in_line(lanes.as_ptr().add(start), limit)
+    }
+}
+
+/// Hides a loop's counter from the compiler. It would unroll these short loops, which costs them more branches.
+#[inline(always)]
+fn opaque(mut counter: usize) -> usize {
+    // SAFETY: it has no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) counter, options(pure, nomem, nostack, preserves_flags))
+    };
+    counter
+}
 
 /// Starts with the last key written.
 struct Fours(__m256i);
