@@ -132,8 +132,9 @@ pub fn locate<'a, L: Length, S: Shape>(
 pub fn detach<L: Length, S: Shape>(tree: &mut Tree<L, S>, anchor: Anchor) {
     let (place, lent) = (Place::of::<L>(anchor).expect("it is in the tree"), &mut *tree);
     place.prefetch();
-    // SAFETY: that is the anchor's leaf, in this tree.
     if place.word == anchor
+        // SAFETY: that is the anchor's leaf, in this tree.
+
         && dispatch!(|isa| unsafe { lent.tree().remove_from(isa, place.leaf, anchor.to_word()) })
     {
         anchor.link().set(null_mut());

@@ -13,7 +13,7 @@ use super::segments::{Keep, Meet};
 use crate::block::{Parts, Subtree, Tx};
 use crate::config::{EVERYTHING, distance};
 use crate::error::Result;
-use crate::simd::Isa;
+use crate::simd::dispatch;
 
 /// Room for the entries of any leaf that is not dense.
 pub type LeafStore = Store<272>;
@@ -112,7 +112,7 @@ impl<'t> Subtree<'t> {
             if leaf.form().is_dense() { section.count } else { section.indexes.len() as u64 };
         let len = leaf.keys() - gone + entries.len() as u64;
         let splice = &mut |leaf: &mut LeafMut<'_>| leaf.splice(section, entries, delta);
-        if (leaf.form().is_dense() || leaf.holds(len, 0)) && self.edit(tx, &mut *splice)? {
+        if (leaf.form().is_dense() || leaf.holds(len, 0)) && self.edit(tx, *splice)? {
             return leaves.push(self.take());
         }
         let [first, last] = self.as_leaf(tx).ends_after(section, entries.keys, delta);
@@ -154,7 +154,8 @@ impl<'t> Subtree<'t> {
         leaves: &mut Parts<'t>,
     ) -> Result<()> {
         let (key, middle) = (entry.keys[0], self.as_leaf(tx).key(self.as_leaf(tx).len() / 2));
-        let upper = &mut self.cut_leaf(Isa::PORTABLE, tx, middle - 1, Room::Full)?;
+        let (whole, lent) = (&mut *self, &mut *tx);
+        let upper = &mut dispatch!(|isa| whole.cut_leaf(isa, lent, middle - 1, Room::Full))?;
         let (host, other) = if key < middle { (self, upper) } else { (upper, self) };
         let section = host.as_leaf(tx).section([key, key]);
         if key > middle {
@@ -205,7 +206,7 @@ impl<'t> Subtree<'t> {
             self.count + keys.len() as u64,
             distance(self.first, self.last.max(keys[keys.len() - 1])),
         );
-        if (!is_bitmap || self.as_leaf(tx).holds(0, span)) && self.edit(tx, &mut *add)? {
+        if (!is_bitmap || self.as_leaf(tx).holds(0, span)) && self.edit(tx, *add)? {
             return leaves.push(self.take());
         } else if is_bitmap
             && self.first <= keys[0]

@@ -112,7 +112,7 @@ impl<'a> LeafMut<'a> {
         // SAFETY: each arm checks for room before it writes.
         unsafe {
             by_lane!(if key < leaf.first { Form::Ends } else { leaf.form() }, T => {
-                if len == leaf.meta.room() || offset > T::LIMIT { return false; }
+                if len == leaf.meta.room() || !T::holds(offset) { return false; }
                 if key > leaf.last {
                     leaf.lanes_start::<T>().add(len).write(offset as T);
                 } else {
@@ -224,7 +224,7 @@ impl<'a> LeafMut<'a> {
         // SAFETY: each arm checks for room before it writes.
         unsafe {
             by_lane!(leaf.form(), T => {
-                    if span > T::LIMIT { return false; }
+                    if !T::holds(span) { return false; }
                     isa.add_above(slice::from_raw_parts_mut(leaf.lanes_start::<T>(), leaf.len()), limit as T, delta);
                 },
                 Form::Bitmap => {

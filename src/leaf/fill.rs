@@ -51,7 +51,7 @@ impl Fill {
     }
 
     /// Whether it has become thin, or much thinner. So one that has no neighbour to join does not keep looking.
-    #[inline]
+    #[inline(never)]
     fn has_thinned_since(self, old: Fill) -> bool {
         self.is_thin()
             && (!old.is_thin() || self.needs().leading_zeros() > old.needs().leading_zeros())
@@ -103,6 +103,7 @@ impl Leaf<'_> {
     }
 
     /// The same where it cannot get another block.
+    #[inline(always)]
     pub fn has_thinned_since(self, old: Fill) -> bool {
         self.fill().has_thinned_since(old)
     }
@@ -113,6 +114,15 @@ impl Leaf<'_> {
         let (old, len) = (self.fill(), self.len() - 1);
         3 * len < self.layout.most_listed()[0]
             && Fill { meta: self.meta.with_len(len), ..old }.has_thinned_since(old)
+    }
+
+    /// Whether a leaf with payloads would be wasteful with so many keys less.
+    #[inline(always)]
+    pub fn is_wasteful_without(self, keys: usize) -> bool {
+        let meta = self.meta.with_len(self.len() - keys);
+        !self.layout.is_bare()
+            && 2 * meta.len() < meta.room()
+            && Fill { meta, ..self.fill() }.is_wasteful()
     }
 
     /// Whether it has all the keys that its form can list, and no other form would hold more.

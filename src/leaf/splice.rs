@@ -161,7 +161,7 @@ impl LeafMut<'_> {
             by_lane!(leaf.form(), T => {
                 let key = |index: usize| advance(leaf.first, Lane::widen(leaf.lanes::<T>()[index]));
                 let ends @ [first, last] = leaf.ends_of_list_after(gone, entries.keys, delta, key);
-                if at + later > leaf.meta.room() || distance(first, last) > T::LIMIT { return false; }
+                if at + later > leaf.meta.room() || !T::holds(distance(first, last)) { return false; }
                 slide(isa, leaf.lanes_start::<T>(), [end, at], later, delta.wrapping_add(distance(first, leaf.first)));
                 if at != end && words > 0 { leaf.payloads_start().add(at * words).copy_from(leaf.payloads_start().add(end * words), later * words); }
                 self.become_one_of(ends, at + later, count);

@@ -34,10 +34,10 @@ impl<T, const N: usize> Few<T, N> {
 
     #[inline]
     fn items(&mut self) -> *mut T {
-        // SAFETY: `heap` is set whenever something is allocated.
         if self.allocated == 0 {
             self.own.as_mut_ptr().cast()
         } else {
+            // SAFETY: `heap` is set whenever something is allocated.
             unsafe { self.heap.assume_init() }
         }
     }

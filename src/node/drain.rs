@@ -99,8 +99,8 @@ impl<'a, 't> Drain<'a, 't> {
     /// The front, or a copy if it only reads.
     #[inline(always)]
     pub fn take(&mut self, tx: &mut Tx<'t>) -> Result<Subtree<'t>> {
-        // SAFETY: it owned that, and now passes on.
         let front = if self.is_owned {
+            // SAFETY: it owned that, and now passes on.
             unsafe { Subtree::new(self.front.by_words()) }
         } else {
             Subtree::copy_of(tx, self.front())?

@@ -61,12 +61,12 @@ impl Path<'_, '_> {
     /// How many keys lie between two places, or more if some stand for several elements.
     #[inline(always)]
     pub fn keys_between(&self, [from, to]: [Place; 2]) -> u64 {
-        // SAFETY: the parent has room for sixteen.
-        let before = |place: Place| {
-            self.forks
-                .last()
-                .map_or(0, |parent| unsafe { parent.node.count_before(place.sibling % ARITY) })
-                + place.keys as u64
+        let before = |place: Place| match self.forks.last() {
+            Some(parent) => {
+                // SAFETY: the parent has room for sixteen.
+                place.keys as u64 + unsafe { parent.node.count_before(place.sibling % ARITY) }
+            }
+            None => place.keys as u64,
         };
         before(to) - before(from)
     }

@@ -64,7 +64,6 @@ impl<'a> Seeker<'a> {
 
     /// The leaf where it has arrived and the key, both moved so that the leaf starts at `i64::MIN`. The leaf has no
     /// count.
-
     #[inline(always)]
     pub fn leaf(self) -> (Leaf<'a>, i64) {
         let Seeker { offset, span, block, meta, .. } = self;

@@ -59,8 +59,8 @@ pub(super) unsafe fn refresh(layout: Layout, node: Node, index: usize) {
 /// look at.
 #[inline(always)]
 pub(super) unsafe fn refresh_path(layout: Layout, forks: &[Fork], have_moved: bool) {
-    // SAFETY: see above.
     dispatch!(|isa| for fork in forks.iter().rev() {
+        // SAFETY: see above.
         if !(unsafe { renew(isa, layout, fork.node, fork.index) } || have_moved) {
             return;
         }

@@ -10,6 +10,11 @@ pub trait Lane: Copy + Ord + 'static {
     /// Keeps the low bits.
     fn narrow(value: u64) -> Self;
 
+    #[inline(always)]
+    fn holds(value: u64) -> bool {
+        value <= Self::LIMIT
+    }
+
     /// The nearest value that fits.
     #[inline(always)]
     fn saturate(value: u64) -> Self {

@@ -105,12 +105,16 @@ impl Isa {
     /// `lanes` has room for one more, within 512 bytes.
     #[inline(always)]
     pub unsafe fn insert_sorted<T: Lane>(self, lanes: *mut T, len: usize, index: usize, lane: T) {
+        debug_assert!((1..len).contains(&index) && (len + 1) * size_of::<T>() <= 512);
+        // SAFETY: the caller's promise.
+        debug_assert!(unsafe { (*lanes.add(index - 1)..=*lanes.add(index)).contains(&lane) });
         kernel!(self, insert_sorted(lanes, len, index, lane))
     }
 
     /// Drops `lane`, which is at `index` of two or more strictly ascending ones, in the same way.
     #[inline(always)]
     pub fn remove_sorted<T: Lane>(self, lanes: &mut [T], index: usize, lane: T) {
+        debug_assert!(lanes.len() > 1 && lanes[index] == lane);
         kernel!(self, remove_sorted(lanes, index, lane))
     }
 

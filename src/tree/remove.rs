@@ -4,7 +4,7 @@ use std::ops::ControlFlow::Continue;
 
 use super::mend::{is_untidy, mend_in_place, tidy, try_mend};
 use super::split::take_range;
-use super::window::refill_at;
+use super::window::{expect_one_step, refill_at};
 use crate::config::sets_apart;
 use crate::config::{Counting, EVERYTHING, Words};
 use crate::error::Result;
@@ -74,25 +74,45 @@ fn erase_across_leaves(
 
 /// Removes a key, or what `lessen` takes of its payload. False if it is absent.
 #[inline(always)]
-pub fn remove(tree: Tree<'_>, key: i64, lessen: Lessen<'_>) -> Result<bool> {
+pub fn remove(mut tree: Tree<'_>, key: i64, lessen: Lessen<'_>) -> Result<bool> {
     if tree.view().is_empty() || key < tree.view().first {
         return Ok(false);
     }
+    let mut may_waste = false;
+    loop {
+        if let Some(outcome) = try_remove(tree.reborrow(), key, lessen, may_waste) {
+            return outcome;
+        }
+        shrink(tree.reborrow(), key)?;
+        may_waste = true;
+    }
+}
+
+/// None if the leaf should first get a smaller block.
+#[inline(always)]
+fn try_remove(
+    tree: Tree<'_>,
+    key: i64,
+    lessen: Lessen<'_>,
+    may_waste: bool,
+) -> Option<Result<bool>> {
     dispatch!(|isa| sets_apart!(isa, tree, {
         let forks = &mut Forks::new();
         let mut spot = Spot::new(isa, tree, forks, Way::To(key));
         let (old, layout) = (spot.leaf(), spot.leaf().layout);
         old.prefetch_payloads();
-        let (floor, index) = old.floor(isa, key);
+        let ((floor, index), is_fit, was) = (old.floor(isa, key), old.is_surely_fit(), old.fill());
         if floor != key {
-            return Ok(false);
+            return Some(Ok(false));
+        } else if !is_fit && !may_waste && was.is_wasteful() {
+            return None;
         }
-        let (mut count, was) = (1, old.fill());
+        let mut count = 1;
         if !layout.is_bare() {
-            let payload = if old.is_uniform() { old.payload(0) } else { old.payload(index) };
+            let payload = old.payload(if old.is_uniform() { 0 } else { index });
             count = layout.count(payload.word);
             if let Some(rest) = lessen(payload) {
-                return Ok(spot.set_payload(isa, index, rest, count));
+                return Some(Ok(spot.set_payload(isa, index, rest, count)));
             }
         }
         if spot.leaf().span() == 0
@@ -103,13 +123,22 @@ pub fn remove(tree: Tree<'_>, key: i64, lessen: Lessen<'_>) -> Result<bool> {
                 |leaf| leaf.remove(isa, index, key, count),
             )
         {
-            return remove_slowly(spot.into_tree(), key).map(|()| true);
-        } else if spot.leaf().is_worn_since(was) {
+            return Some(remove_slowly(spot.into_tree(), key).map(|()| true));
+        } else if !spot.leaf().is_surely_fit() && spot.leaf().has_thinned_since(was) {
             let key = spot.leaf().first;
             try_mend(spot.into_tree(), key);
         }
-        Ok(true)
+        Some(Ok(true))
     }))
+}
+
+#[inline(never)]
+fn shrink(tree: Tree<'_>, key: i64) -> Result<()> {
+    tree.change(|tx, tree| {
+        expect_one_step(tx, tree.rank());
+        Path::to(tx, tree, &mut Forks::new(), key)
+            .exchange(tx, 0, &mut |tx, leaf, parts| leaf.shrink(tx, parts))
+    })
 }
 
 #[inline(never)]

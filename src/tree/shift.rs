@@ -31,25 +31,26 @@ pub fn shift_range(
     delta: i64,
     settle: Settle<'_>,
 ) -> Result<()> {
-    let (first, last, meet) = (tree.view().first, tree.view().last, &mut Meet::new(settle));
+    let (first, last) = (tree.view().first, tree.view().last);
     if tree.view().is_empty() || delta == 0 || high < first || last < low {
         return Ok(());
     }
     let (has_below, has_above) = (first < low, high < last);
     if has_below && !has_above {
-        return shift_above(tree, low - 1, delta, meet);
+        return shift_above(tree, low - 1, delta, &mut Meet::new(settle));
     }
     // Moving the lower part is moving the upper part the other way, and then everything.
     let fits = |delta: i64| first.checked_add(delta).and(last.checked_add(delta)).is_some();
     match delta.checked_neg() {
         Some(back) if !has_below && fits(back) && fits(delta) => {
+            let settle = &mut |key, lower, upper| settle(key + delta, upper, lower);
             if has_above {
-                shift_above(tree.reborrow(), high, back, &mut meet.swapped_if(true))?;
+                shift_above(tree.reborrow(), high, back, &mut Meet::new(settle))?;
             }
             tree.shift(delta as u64);
             Ok(())
         }
-        _ => shift_between(tree, [low, high], delta, meet),
+        _ => shift_between(tree, [low, high], delta, &mut Meet::new(settle)),
     }
 }
 

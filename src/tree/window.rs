@@ -156,7 +156,13 @@ pub(super) fn refill_at(
 ) -> Result<()> {
     let (was, is_emptied) =
         (spot.leaf().fill(), section.count == spot.leaf().count && entries.len() == 0);
-    if is_emptied || !spot.splice(section, &entries, delta) {
+    if is_emptied {
+        return refill_slowly(spot, section.range, entries, delta);
+    } else if section.indexes.len() > entries.len() + 1
+        && spot.leaf().is_wasteful_without(section.indexes.len() - entries.len())
+    {
+        return refill_and_mend(spot, section.range, entries, delta);
+    } else if !spot.splice(section, &entries, delta) {
         return refill_slowly(spot, section.range, entries, delta);
     }
     if spot.leaf().is_worn_since(was) {
@@ -180,6 +186,22 @@ pub(super) fn refill_slowly(
             expect_refill(tx, path.tree().rank(), 16)
         }
         let worn = refill(tx, &mut path, range, entries, (delta, Room::Some))?;
+        finish(tx, path.into_root(), worn)
+    })
+}
+
+/// Where a leaf loses so many keys that it needs a smaller block, getting one is part of the change.
+#[inline(never)]
+fn refill_and_mend(
+    spot: Spot<'_>,
+    range: [i64; 2],
+    entries: Entries<'_>,
+    delta: u64,
+) -> Result<()> {
+    spot.transact(|tx, mut path| {
+        tx.record();
+        let mut worn = refill(tx, &mut path, range, entries, (delta, Room::Some))?;
+        worn.add(range[0]);
         finish(tx, path.into_root(), worn)
     })
 }

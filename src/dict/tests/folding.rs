@@ -62,3 +62,24 @@ fn marks_are_found_where_they_went_after_one_descent() {
     assert!(descents > 20 && dict.validate().is_ok(), "{descents} took one descent");
     dict.clear();
 }
+
+#[test]
+fn keys_that_meet_are_combined_where_they_end_up() {
+    for (len, moved) in [(5, 2), (300, 3), (300, 100), (5000, 2000)] {
+        let keys = Vec::from_iter((0..len).map(|index| 10 * index));
+        let values = Vec::from_iter(keys.iter().map(|&key| key as u64));
+        let (middle, by) = (10 * (len / 2), 10 * moved);
+        for (low, high, delta) in [(0, middle, by), (middle, i64::MAX, -by), (10, middle, by)] {
+            let (mut map, mut met) =
+                (Map::from_pairs(&keys, &values, |_, kept, _| kept).unwrap(), 0);
+            let combine = |key, kept, other| {
+                assert_eq!((kept, other), (key as u64, (key - delta) as u64));
+                met += 1;
+                u64::MAX
+            };
+            map.shift_range_with(low, high, delta, combine).unwrap();
+            assert_eq!(map.keys().filter(|&key| map.get(key) == Some(u64::MAX)).count(), met);
+            assert!(met > 0 && map.len() == (len as usize - met) as u64);
+        }
+    }
+}
