@@ -87,8 +87,29 @@ static void queries_never_allocate(void) {
     }
 }
 
+static void a_merge_peaks_at_two_and_a_half_times_its_inputs(void) {
+    const int64_t gaps[] = {16, 1000, 1 << 20, INT64_C(1) << 36};
+    const size_t n = 30000;
+    for (riffle_kind kind = RIFFLE_SET; kind <= RIFFLE_MAP; kind++) {
+        for (size_t index = 0; index < COUNT(gaps); index++) {
+            for (int64_t fewer = 1; fewer <= 100; fewer *= 10) {
+                riffle_dict *into = make_spread(kind, n, 0, gaps[index]);
+                riffle_dict *from = make_spread(kind, n / (size_t)fewer, 1, gaps[index] * fewer);
+                long inputs = live_bytes();
+                peak_bytes();
+                OK(riffle_merge(into, from));
+                long most = peak_bytes();
+                CHECK(most > inputs && 2 * most <= 5 * inputs);
+                riffle_free(into);
+                riffle_free(from);
+            }
+        }
+    }
+}
+
 void run_tests(void) {
     use_hooks();
     RUN(each_failure_changes_nothing_and_freeing_never_allocates);
     RUN(queries_never_allocate);
+    RUN(a_merge_peaks_at_two_and_a_half_times_its_inputs);
 }

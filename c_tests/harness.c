@@ -142,7 +142,7 @@ uint64_t fingerprint(const riffle_dict *dict) {
     return hash;
 }
 
-static __thread long live, until_failure = -1;
+static __thread long live, peak, until_failure = -1;
 static __thread bool persistent, failed;
 static bool hooked;
 
@@ -159,6 +159,7 @@ static void *allocate(void *context, size_t size, size_t align) {
         return NULL;
     }
     live += (long)(size + align);
+    peak = live > peak ? live : peak;
     return block;
 }
 
@@ -180,6 +181,12 @@ void use_hooks(void) {
 bool has_hooks(void) { return hooked; }
 
 long live_bytes(void) { return live; }
+
+long peak_bytes(void) {
+    long most = peak;
+    peak = live;
+    return most;
+}
 
 void fail_allocation(long index, bool persist) {
     until_failure = index;

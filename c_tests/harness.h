@@ -53,6 +53,8 @@ bool has_hooks(void);
 /* With hooks, these count and fail the calling thread's allocations. */
 /* The sizes and alignments allocated, less those released. */
 long live_bytes(void);
+/* The most that were live at once, since this was last asked. */
+long peak_bytes(void);
 /* Fails allocation number `index` from now, and if `persist` all later ones; -1 fails none. */
 void fail_allocation(long index, bool persist);
 bool allocation_failed(void);

@@ -43,6 +43,28 @@ def test_a_build_of_the_library_does_not_compile_cbindgen(tmp_path):
     assert crates == {"libarrayvec", "libcfg_if", "libcrc32fast", "liblibc"}
 
 
+FIVE_OPERATIONS = """#include <riffle.h>
+int main(void) {
+    riffle_dict *set, *other, *high;
+    int64_t found;
+    return riffle_make_set(1, &set) || riffle_make_set(9, &other) || riffle_merge(set, other) ||
+           riffle_split(set, 5, &high) || riffle_shift(high, -2) ||
+           riffle_search(high, 8, &found) || found != 7;
+}"""
+
+
+@pytest.mark.skipif(not HOST.startswith("x86_64"), reason="the sizes are those of x86-64")
+def test_the_library_and_a_static_program_stay_small(tmp_path):
+    build(tmp_path, profile="release")
+    run("strip", "-o", "stripped.so", "lib/libriffle.so", cwd=tmp_path)
+    assert (tmp_path / "stripped.so").stat().st_size <= 1_500_000
+    (tmp_path / "main.c").write_text(FIVE_OPERATIONS)
+    flags = ["-s", "-Wl,--gc-sections", "-lpthread", "-ldl", "-lm"]
+    run("cc", f"-I{ROOT}/include", "main.c", "lib/libriffle.a", *flags, cwd=tmp_path)
+    run(tmp_path / "a.out")
+    assert (tmp_path / "a.out").stat().st_size <= 1_000_000
+
+
 def test_each_profile_gives_its_own_whole_archive(tmp_path):
     archives = []
     for profile in "release", "dev", "release":
