@@ -10,14 +10,16 @@ use crate::handle::{Handle, Held, locate, owner_of};
 use crate::memory::Pool;
 
 #[inline(always)]
-pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle> {
+pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle<'static>> {
     let handle = NonNull::new(handle.cast_mut()).ok_or(Refusal(RIFFLE_ERR_NULL))?;
     Ok(unsafe { Handle::at(handle) })
 }
 
 /// The dictionary that has a handle, if that is fit for use, and where.
 #[inline(always)]
-pub(super) unsafe fn place_of<D: Handles>(handle: Handle) -> Outcome<(*mut riffle_dict, Placed)> {
+pub(super) unsafe fn place_of<D: Handles>(
+    handle: Handle<'_>,
+) -> Outcome<(*mut riffle_dict, Placed<'_>)> {
     let mut owner = Err(Refusal(RIFFLE_NOT_FOUND));
     let place = locate(
         handle.anchor(),

@@ -350,11 +350,11 @@ pub unsafe extern "C" fn riffle_intervals_splice(
     changing!([IntervalDict] dict, contents => {
         let (len, edit) = (Out::required(len)?, Splice { position, removed, inserted });
         start_of(gone, capacity.min(1))?;
-        let evaporating = contents.evaporating(edit)?;
+        let evaporating = contents.evaporating(edit, |handle| handle.pointer())?;
         let gone = buffer(gone, capacity.min(evaporating.len()))?;
         if evaporating.len() <= capacity {
             unrecorded(dict, contents.follow(edit))?;
-            gone.iter_mut().zip(evaporating.iter()).for_each(|(out, it)| _ = out.write(it.pointer()));
+            gone.iter_mut().zip(evaporating.iter()).for_each(|(out, &it)| _ = out.write(it));
         } else {
             contents.check(edit)?;
         }

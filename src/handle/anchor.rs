@@ -1,6 +1,7 @@
 //! The two pointers between a handle and its place in a tree.
 
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::ptr::{NonNull, null_mut};
 
 use super::record::{Handle, SECOND_LINK_AT};
@@ -39,23 +40,28 @@ pub(super) struct Link(Cell<*mut u8>);
 /// The word in a tree that leads to a link.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(transparent)]
-pub struct Anchor(pub(super) *mut u8);
+pub struct Anchor<'h>(pub(super) *mut u8, PhantomData<Handle<'h>>);
 
-impl Handle {
-    pub fn anchor(self) -> Anchor {
-        Anchor(tagged::<u8>(self.pointer(), usize::from(self.flags()) & RIGHT))
+impl<'h> Handle<'h> {
+    pub fn anchor(self) -> Anchor<'h> {
+        Anchor::at(tagged::<u8>(self.pointer(), usize::from(self.flags()) & RIGHT))
     }
 
     /// An interval's anchor in the tree of long ones.
-    pub fn second_anchor(self) -> Anchor {
+    pub fn second_anchor(self) -> Anchor<'h> {
         assert!(self.is_interval());
-        Anchor(self.anchor().0.wrapping_add(SECOND_LINK_AT + SECOND))
+        Anchor::at(self.anchor().0.wrapping_add(SECOND_LINK_AT + SECOND))
     }
 }
 
-impl Anchor {
+impl<'h> Anchor<'h> {
     /// Stands in a seat that is empty. Nothing follows it.
-    pub(super) const NULL: Anchor = Anchor(null_mut());
+    pub(super) const NULL: Self = Anchor::at(null_mut());
+
+    #[inline]
+    pub(super) const fn at(word: *mut u8) -> Self {
+        Anchor(word, PhantomData)
+    }
 
     /// As a tree stores it.
     #[inline]
@@ -64,17 +70,17 @@ impl Anchor {
     }
 
     #[inline]
-    pub(super) fn from_word(word: u64) -> Anchor {
-        Anchor(std::ptr::with_exposed_provenance_mut(word as usize))
+    pub(super) fn from_word(word: u64) -> Self {
+        Anchor::at(std::ptr::with_exposed_provenance_mut(word as usize))
     }
 
     pub fn is_second(self) -> bool {
         self.0.addr() & SECOND != 0
     }
 
-    pub fn handle(self) -> Handle {
+    pub fn handle(self) -> Handle<'h> {
         let back = (self.0.addr() & SECOND) * (SECOND_LINK_AT / SECOND);
-        // SAFETY: the link lies that far into a handle, which is live by rules 1 and 3.
+        // SAFETY: the link lies that far into a handle, which is live during `'h`.
         unsafe { Handle::at(NonNull::new_unchecked(untagged::<u8>(self.0).sub(back))) }
     }
 
@@ -123,12 +129,21 @@ impl Length for u64 {
 /// One mark or interval, as a tree has it.
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub struct Member<L> {
-    pub anchor: Anchor,
+pub struct Member<'h, L> {
+    pub anchor: Anchor<'h>,
     pub length: L,
 }
 
-impl<L: Length> Member<L> {
+/// A member that a tree or a bucket keeps in memory, for as long as it stays there.
+pub type Kept<L> = Member<'static, L>;
+
+impl<L: Length> Member<'_, L> {
+    /// For one that is going into a tree.
+    #[inline]
+    pub(super) fn kept(self) -> Kept<L> {
+        Member { anchor: Anchor::at(self.anchor.0), length: self.length }
+    }
+
     /// Which side of a bucket it belongs to. Intervals all take the first.
     pub(super) fn side(self) -> usize {
         if L::IS_KEPT { 0 } else { self.anchor.gravity() as usize }

@@ -87,19 +87,19 @@ unsafe fn change_at<T: Owner, R>(owner: *mut u8, edit: impl FnOnce(&mut T) -> R)
 }
 
 /// Owns a handle that only ever goes in the trees of a `Boxed<T>`. Dropping it takes the handle out.
-pub struct Owned<T: Owner>(Handle, PhantomData<Boxed<T>>);
+pub struct Owned<T: Owner>(Handle<'static>, PhantomData<Boxed<T>>);
 
 impl<T: Owner> Owned<T> {
     pub fn new(held: Held) -> Self {
         Owned(held.leak(), PhantomData)
     }
 
-    pub fn handle(&self) -> Handle {
+    pub fn handle(&self) -> Handle<'_> {
         self.0
     }
 
     /// Its key and its member, if it is in a dictionary.
-    pub fn locate(&self) -> Option<(i64, Member<T::Length>)> {
+    pub fn locate(&self) -> Option<(i64, Member<'_, T::Length>)> {
         // SAFETY: the owner is such a box, and see the top of the file.
         locate(self.0.anchor(), |owner| Some(unsafe { &*owner.cast::<T>() }.tree()))
     }

@@ -44,7 +44,7 @@ pub struct Part<L> {
     pub(super) side: usize,
 }
 
-impl<L: Length> From<Member<L>> for Part<L> {
+impl<L: Length> From<Member<'_, L>> for Part<L> {
     fn from(member: Member<L>) -> Self {
         Part { entry: member.into(), side: member.side() }
     }

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::ptr::null_mut;
 
-use super::anchor::{Anchor, Gravity, Length, Member, SHARED, tagged, untagged};
+use super::anchor::{Anchor, Gravity, Kept, Length, Member, SHARED, tagged, untagged};
 use super::bucket::{BUCKET, Bucket, Part, Side};
 use super::members::{Members, Wanted};
 use super::record::Handle;
@@ -12,7 +12,7 @@ use crate::config::{Counting, Payload, Words};
 /// One member; or, if it is `SHARED`, a bucket and the greatest length there.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub struct Entry<L>(Member<L>);
+pub struct Entry<L>(Kept<L>);
 
 impl<L: Length> Default for Entry<L> {
     fn default() -> Self {
@@ -20,9 +20,9 @@ impl<L: Length> Default for Entry<L> {
     }
 }
 
-impl<L: Length> From<Member<L>> for Entry<L> {
+impl<L: Length> From<Member<'_, L>> for Entry<L> {
     fn from(member: Member<L>) -> Self {
-        Entry(member)
+        Entry(member.kept())
     }
 }
 
@@ -60,12 +60,12 @@ impl<L: Length> Entry<L> {
     }
 
     pub(super) fn of_bucket(bucket: *mut Bucket<L>, longest: u64) -> Self {
-        let anchor = Anchor(tagged(bucket, SHARED));
+        let anchor = Anchor::at(tagged(bucket, SHARED));
         Entry(Member { anchor, length: L::new(longest) })
     }
 
     /// What tells it from the other entries of its leaf.
-    pub(super) fn word(self) -> Anchor {
+    pub(super) fn word(self) -> Anchor<'static> {
         self.0.anchor
     }
 
@@ -89,12 +89,12 @@ impl<L: Length> Entry<L> {
 
     /// Its member, unless it is a bucket.
     #[inline]
-    pub fn alone(self) -> Option<Member<L>> {
+    pub fn alone(self) -> Option<Kept<L>> {
         self.bucket().is_none().then_some(self.0)
     }
 
     /// The same, unless that is a second anchor. Its handle then takes less work to find.
-    pub fn alone_and_first(self) -> Option<Member<L>> {
+    pub fn alone_and_first(self) -> Option<Kept<L>> {
         (self.bucket().is_none() & !self.word().is_second()).then_some(self.0)
     }
 
@@ -119,7 +119,7 @@ impl<L: Length> Entry<L> {
     fn walk<B>(
         self,
         mut wanted: Wanted,
-        mut each: impl FnMut(Member<L>) -> ControlFlow<B>,
+        mut each: impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let Some(sides) = self.sides() else {
             let is_wanted = wanted.skip == 0 && self.longest() >= wanted.least;
@@ -139,7 +139,7 @@ impl<L: Length> Entry<L> {
     pub fn members_from<B>(
         self,
         index: u64,
-        each: impl FnMut(Member<L>) -> ControlFlow<B>,
+        each: impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         self.walk(Wanted { skip: index, least: 0 }, each)
     }
@@ -149,26 +149,26 @@ impl<L: Length> Entry<L> {
     pub fn members_as_long_as<B>(
         self,
         least: u64,
-        each: impl FnMut(Member<L>) -> ControlFlow<B>,
+        each: impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         self.walk(Wanted { skip: 0, least }, each)
     }
 
     #[inline(always)]
-    pub fn for_each(self, mut each: impl FnMut(Member<L>)) {
+    pub fn for_each(self, mut each: impl FnMut(Kept<L>)) {
         let _ = self.members_from::<()>(0, |member| {
             each(member);
             ControlFlow::Continue(())
         });
     }
 
-    pub fn nth(self, index: u64) -> Member<L> {
+    pub fn nth(self, index: u64) -> Kept<L> {
         self.members_from(index, ControlFlow::Break).break_value().expect("it has that many")
     }
 
     /// Gives each interval of at least the length `least`, of which there is one, another.
     #[inline(always)]
-    pub fn resize(&mut self, least: u64, mut resize: impl FnMut(Member<L>) -> L) {
+    pub fn resize(&mut self, least: u64, mut resize: impl FnMut(Kept<L>) -> L) {
         self.0.length = match self.sides() {
             None => resize(self.0),
             Some([side, _]) => {
@@ -193,13 +193,13 @@ impl<L: Length> Entry<L> {
             return self.0.length = member.length;
         }
         let (list, at) = self.seat_of(member.anchor);
-        list.put(at, Some(member));
+        list.put(at, Some(member.kept()));
         list.recount(at..at + 1);
         self.measure();
     }
 
     /// Takes a member out of a bucket that has several. `simplify` must follow the last such call.
-    pub fn remove(&mut self, member: Member<L>) -> Member<L> {
+    pub fn remove<'h>(&mut self, member: Member<'h, L>) -> Member<'h, L> {
         let (list, at) = self.seat_of(member.anchor);
         list.put(at, None);
         list.recount(at..at + 1);
@@ -245,7 +245,7 @@ impl<L: Length> Entry<L> {
     /// The same for the entry of a member, if it has one. Its leaf may be gone.
     pub fn dissolve_that_of(member: Member<L>) {
         let list = Members::<L>::of(member.anchor.link().get());
-        list.map_or(Entry(member), |(list, _)| Entry::of_bucket(list.bucket().cast(), 0))
+        list.map_or(member.into(), |(list, _)| Entry::of_bucket(list.bucket().cast(), 0))
             .dissolve();
     }
 

@@ -2,7 +2,7 @@
 
 use std::ptr::null_mut;
 
-use super::anchor::{Anchor, Length, Member, SHARED, untagged};
+use super::anchor::{Anchor, Kept, Length, Member, SHARED, untagged};
 use super::bucket::Bucket;
 use super::entry::Entry;
 use super::members::Members;
@@ -17,14 +17,14 @@ pub type Tree<L, S> = Root<Entry<L>, S>;
 
 /// The leaf of an anchor, and the word of its entry there: the anchor itself, or its bucket.
 #[derive(Clone, Copy)]
-struct Place {
+struct Place<'h> {
     leaf: *mut u8,
-    word: Anchor,
+    word: Anchor<'h>,
 }
 
-impl Place {
+impl<'h> Place<'h> {
     #[inline(always)]
-    fn of<L: Length>(anchor: Anchor) -> Option<Place> {
+    fn of<L: Length>(anchor: Anchor<'h>) -> Option<Self> {
         let link = anchor.link().get();
         let place = match Members::<L>::of(link) {
             None => Place { leaf: link, word: anchor },
@@ -61,7 +61,7 @@ impl Place {
 
 /// Where a tree keeps the member of an anchor.
 enum Home<L> {
-    Seat(*mut Member<L>),
+    Seat(*mut Kept<L>),
     /// Its payload in its leaf.
     Leaf(*mut u64),
 }
@@ -77,7 +77,7 @@ fn home_of<L: Length>(anchor: Anchor) -> Home<L> {
     Home::Leaf(unsafe { payload_slot(Layout::of::<Entry<L>, Packed>(), link, anchor.to_word()) })
 }
 
-impl Anchor {
+impl Anchor<'_> {
     /// The length that its tree has for an interval. That takes no climb.
     pub fn length(self) -> u64 {
         // SAFETY: the leaf or the seat is live, by rule 1.
@@ -96,7 +96,7 @@ pub fn exchange<L: Length, S: Shape>(_: &mut Tree<L, S>, old: Anchor, new: Ancho
     // SAFETY: the leaf or the seat is live, and its tree is borrowed mutably.
     unsafe {
         match home_of::<L>(old) {
-            Home::Seat(member) => (*member).anchor = new,
+            Home::Seat(member) => (*member).anchor = Anchor::at(new.0),
             Home::Leaf(word) => *word = new.to_word(),
         }
     }
@@ -111,10 +111,10 @@ pub fn owner_of<L: Length>(handle: Handle) -> Option<*mut u8> {
 
 /// The key of an anchor and its member, if it is in the tree that `tree_of` gives for its owner.
 #[inline]
-pub fn locate<'a, L: Length, S: Shape>(
-    anchor: Anchor,
+pub fn locate<'a, 'h, L: Length, S: Shape>(
+    anchor: Anchor<'h>,
     tree_of: impl FnOnce(*mut u8) -> Option<&'a Tree<L, S>>,
-) -> Option<(i64, Member<L>)> {
+) -> Option<(i64, Member<'h, L>)> {
     let place = Place::of::<L>(anchor)?;
     dispatch!(|isa| {
         let (leaf, index) = place.find(isa, tree_of)?;
@@ -134,7 +134,6 @@ pub fn detach<L: Length, S: Shape>(tree: &mut Tree<L, S>, anchor: Anchor) {
     place.prefetch();
     if place.word == anchor
         // SAFETY: that is the anchor's leaf, in this tree.
-
         && dispatch!(|isa| unsafe { lent.tree().remove_from(isa, place.leaf, anchor.to_word()) })
     {
         anchor.link().set(null_mut());

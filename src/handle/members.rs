@@ -15,7 +15,7 @@ use std::ops::{ControlFlow, Range};
 use std::ptr::NonNull;
 use std::slice;
 
-use super::anchor::{Anchor, Length, Member, SHARED, tagged, untagged};
+use super::anchor::{Anchor, Kept, Length, Member, SHARED, tagged, untagged};
 use crate::error::{Error, Result};
 use crate::memory::Pool;
 use crate::probe::step;
@@ -32,7 +32,7 @@ struct Header {
 
 #[repr(C, align(8))]
 pub(super) struct Seat<L> {
-    member: Member<L>,
+    member: Kept<L>,
     list: Option<Members<L>>,
 }
 
@@ -127,7 +127,7 @@ impl<L: Length> Members<L> {
     }
 
     /// The members of some seats, with those. Each is read when its turn comes.
-    fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Member<L>)> {
+    fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Kept<L>)> {
         assert!(seats.end <= self.capacity());
         // SAFETY: the seats are the list's.
         let member = move |at: usize| (at, unsafe { (*self.seat(at)).member });
@@ -149,7 +149,7 @@ impl<L: Length> Members<L> {
 
     /// Gives a seat a member, or none. `recount` must follow.
     #[inline(always)]
-    pub fn put(self, at: usize, member: Option<Member<L>>) {
+    pub fn put(self, at: usize, member: Option<Kept<L>>) {
         let empty = Member { anchor: Anchor::NULL, length: L::default() };
         assert!(at < self.capacity());
         // SAFETY: the seat is the list's, and by rule 2.
@@ -164,7 +164,7 @@ impl<L: Length> Members<L> {
             let [a, b] = unsafe { *self.sum(2 * node + 1).cast::<[Sum; 2]>() };
             return a.plus(b);
         }
-        let sum_of = |(_, member): (_, Member<L>)| Sum { count: 1, longest: member.length.get() };
+        let sum_of = |(_, member): (_, Kept<L>)| Sum { count: 1, longest: member.length.get() };
         self.members(self.block(node)).map(sum_of).fold(Sum::default(), Sum::plus)
     }
 
@@ -194,7 +194,7 @@ impl<L: Length> Members<L> {
     pub fn walk<B>(
         self,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
+        each: &mut impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if self.capacity() > BLOCK {
             return self.walk_below(0, wanted, each);
@@ -207,7 +207,7 @@ impl<L: Length> Members<L> {
         self,
         seats: Range<usize>,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
+        each: &mut impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         for (_, member) in self.members(seats) {
             if wanted.skip > 0 {
@@ -223,7 +223,7 @@ impl<L: Length> Members<L> {
         self,
         node: usize,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(Member<L>) -> ControlFlow<B>,
+        each: &mut impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         step();
         // SAFETY: it is one of the list's nodes.
@@ -242,7 +242,7 @@ impl<L: Length> Members<L> {
 
     /// Gives each member of at least the length `least`, at `node` or below it, the one that `resize`
     /// returns. Returns the greatest length there. The root is 0.
-    pub fn resize(self, node: usize, least: u64, resize: &mut impl FnMut(Member<L>) -> L) -> u64 {
+    pub fn resize(self, node: usize, least: u64, resize: &mut impl FnMut(Kept<L>) -> L) -> u64 {
         step();
         // SAFETY: it is one of the list's nodes, and by rule 2.
         let sum = unsafe { &mut *self.sum(node) };
@@ -275,7 +275,7 @@ impl<L: Length> Members<L> {
             let right = self.add_up(node);
             (sum.count, sum.longest) == (right.count, right.longest)
         };
-        let is_seated = |(at, member): (usize, Member<L>)| {
+        let is_seated = |(at, member): (usize, Kept<L>)| {
             let seat = Self::of(member.anchor.link().get());
             used.contains(&at) && seat == Some((self, at)) && member.side() == side
         };

@@ -11,16 +11,17 @@
 //!
 //! A handle finds its key by climbing from its leaf, so nothing tells it when the key moves.
 //!
-//! The types here are pointers that can be copied. Every `unsafe` block in this folder rests on
-//! three rules:
+//! A [`Handle`], and its [`Anchor`] and [`Member`], borrow the [`Held`] that keeps it in memory. An
+//! [`Entry`] is a tree's payload, which the engine moves as plain words, and so has no lifetime. Every
+//! `unsafe` block in this folder rests on three rules:
 //!
 //! 1. A handle is freed only when nothing holds it and it is in no tree. A bucket is freed only
 //!    when no tree has it.
 //! 2. Only a change to a tree writes to the links and buckets of that tree.
-//! 3. No copy outlasts the call into the library that made it, unless a tree or a [`Held`] has it.
+//! 3. No copy of an entry, and no member that was read from one, outlasts the call into the library.
 //!
-//! This folder keeps the first two. The third is its callers' part, and holds because no caller's
-//! code runs within a call on marks or intervals.
+//! This folder keeps the first two. The dictionaries keep the third: they lend such a member on
+//! only for as long as they are borrowed.
 
 mod anchor;
 mod boxed;
@@ -30,7 +31,7 @@ mod locate;
 mod members;
 mod record;
 
-pub use anchor::{Anchor, Gravity, Length, Member};
+pub use anchor::{Anchor, Gravity, Kept, Length, Member};
 pub use boxed::{Boxed, Owned, Owner};
 pub use bucket::Part;
 pub use entry::Entry;

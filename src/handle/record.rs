@@ -1,8 +1,8 @@
 //! A handle in memory, and who keeps it there.
 
 use std::cell::Cell;
+use std::marker::PhantomData;
 use std::mem::{ManuallyDrop, offset_of};
-use std::ops::Deref;
 use std::ptr::NonNull;
 
 use super::anchor::{Length, Link};
@@ -31,21 +31,21 @@ struct IntervalRecord {
 /// How far into a handle its second link lies.
 pub(super) const SECOND_LINK_AT: usize = offset_of!(IntervalRecord, second);
 
-/// A mark or an interval.
+/// A mark or an interval, which something keeps in memory during `'h`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Debug)]
 #[repr(transparent)]
-pub struct Handle(NonNull<Record>);
+pub struct Handle<'h>(NonNull<Record>, PhantomData<&'h Held>);
 
-impl Handle {
+impl Handle<'_> {
     pub const fn class(is_interval: bool) -> Class {
         const { assert!(size_of::<IntervalRecord>() <= Class::FOUR_WORDS.bytes()) };
         if is_interval { Class::FOUR_WORDS } else { Class::holding(size_of::<Record>()) }
     }
 
     /// # Safety
-    /// `pointer` is that of a live handle.
-    pub unsafe fn at<T>(pointer: NonNull<T>) -> Handle {
-        Handle(pointer.cast())
+    /// `pointer` is that of a handle which stays live for as long as the result is used.
+    pub unsafe fn at<T>(pointer: NonNull<T>) -> Self {
+        Handle(pointer.cast(), PhantomData)
     }
 
     pub fn pointer<T>(self) -> *mut T {
@@ -53,7 +53,7 @@ impl Handle {
     }
 
     fn record(&self) -> &Record {
-        // SAFETY: it is live, by rules 1 and 3.
+        // SAFETY: it is live during its lifetime.
         unsafe { self.0.as_ref() }
     }
 
@@ -92,13 +92,13 @@ impl Handle {
     pub fn hold(self) -> Result<Held> {
         let holders = &self.record().holders;
         holders.set(holders.get().checked_add(1).ok_or(Error::Overflow)?);
-        Ok(Held(self))
+        Ok(Held(Handle(self.0, PhantomData)))
     }
 }
 
 /// A share in a handle's memory. The last frees it, unless a broken tree still has it.
 #[repr(transparent)]
-pub struct Held(Handle);
+pub struct Held(Handle<'static>);
 
 impl Held {
     /// A handle that is in no tree.
@@ -121,16 +121,20 @@ impl Held {
         }
     }
 
+    pub fn handle(&self) -> Handle<'_> {
+        self.0
+    }
+
     /// Leaves the share to a caller in C.
-    pub fn leak(self) -> Handle {
+    pub fn leak(self) -> Handle<'static> {
         ManuallyDrop::new(self).0
     }
 
     /// Gives up the share that `leak` left, which is the owner's.
     ///
     /// # Safety
-    /// That is done once.
-    pub unsafe fn disown(handle: Handle, pool: Pool) {
+    /// That is done once, and what `leak` gave is not used again.
+    pub unsafe fn disown(handle: Handle<'static>, pool: Pool) {
         handle.record().is_disowned.set(true);
         ManuallyDrop::new(Held(handle)).release(pool);
     }
@@ -138,23 +142,16 @@ impl Held {
     /// Nothing may use the share afterwards.
     #[inline(always)]
     fn release(&self, pool: Pool) {
-        let (holders, is_interval) = (self.record().holders.get() - 1, self.is_interval());
-        self.record().holders.set(holders);
+        let handle = self.0;
+        let (holders, is_interval) = (handle.record().holders.get() - 1, handle.is_interval());
+        handle.record().holders.set(holders);
         if holders == 0
-            && !self.anchor().is_attached()
-            && !(is_interval && self.second_anchor().is_attached())
+            && !handle.anchor().is_attached()
+            && !(is_interval && handle.second_anchor().is_attached())
         {
             // SAFETY: nothing leads to it any more.
-            unsafe { pool.give(self.pointer(), Handle::class(is_interval)) };
+            unsafe { pool.give(handle.pointer(), Handle::class(is_interval)) };
         }
-    }
-}
-
-impl Deref for Held {
-    type Target = Handle;
-
-    fn deref(&self) -> &Handle {
-        &self.0
     }
 }
 
@@ -165,7 +162,7 @@ impl Drop for Held {
 }
 
 /// A share in each of some handles.
-pub struct HeldList(Few<Handle, 4>);
+pub struct HeldList(Few<Handle<'static>, 4>);
 
 impl HeldList {
     pub fn new() -> Self {
@@ -176,8 +173,12 @@ impl HeldList {
         Few::with_capacity(capacity).map(HeldList)
     }
 
-    pub fn push(&mut self, held: Held) -> Result<Handle> {
-        self.0.push(*held).map(|()| held.leak())
+    pub fn push(&mut self, held: Held) -> Result<()> {
+        self.0.push(held.0).map(|()| _ = held.leak())
+    }
+
+    pub fn handles(&self) -> &[Handle<'_>] {
+        &self.0
     }
 
     /// Gives each share to `take`, with its index.
@@ -185,14 +186,6 @@ impl HeldList {
     pub fn drain(&mut self, mut take: impl FnMut(usize, Held)) {
         let handles = std::mem::replace(&mut self.0, Few::new());
         handles.iter().enumerate().for_each(|(i, &handle)| take(i, Held(handle)));
-    }
-}
-
-impl Deref for HeldList {
-    type Target = [Handle];
-
-    fn deref(&self) -> &[Handle] {
-        &self.0
     }
 }
 

@@ -31,9 +31,7 @@ struct Target<L: Length> {
     key: i64,
     /// It is reserved, and not yet filled.
     entry: Option<Entry<L>>,
-    stand_in: Member<L>,
-    /// Keeps that in memory.
-    _held: Held,
+    stand_in: Held,
 }
 
 impl<L: Length> Drop for Target<L> {
@@ -47,9 +45,12 @@ impl<L: Length> Target<L> {
         if parts.is_empty() {
             return Ok(None);
         }
-        let _held = Held::new::<L>(Pool::current(), 0, 0)?;
-        let stand_in = Member { anchor: _held.anchor(), length: L::default() };
-        Ok(Some(Target { key, entry: Some(Entry::reserve_unless_alone(parts)?), stand_in, _held }))
+        let stand_in = Held::new::<L>(Pool::current(), 0, 0)?;
+        Ok(Some(Target { key, entry: Some(Entry::reserve_unless_alone(parts)?), stand_in }))
+    }
+
+    fn stand_in(&self) -> Member<'_, L> {
+        Member { anchor: self.stand_in.handle().anchor(), length: L::default() }
     }
 }
 
@@ -77,7 +78,7 @@ impl<L: Length> Gathering<L> {
         let mut targets =
             [Target::new(position, parts[0])?, Target::new(advance(position, inserted), parts[1])?];
         self.carry(dict, &targets, leaves).inspect_err(|_| {
-            let stand_ins = targets.iter().flatten().map(|target| target.stand_in.anchor);
+            let stand_ins = targets.iter().flatten().map(|target| target.stand_in().anchor);
             stand_ins
                 .filter(|it| it.is_attached())
                 .for_each(|it| handle::detach(&mut dict.root, it));
@@ -85,7 +86,7 @@ impl<L: Length> Gathering<L> {
         // The second end may have parts of the first, so it is emptied before that is filled.
         if let [Some(_), Some(second)] = &targets {
             dict.update(second.key, |entry| {
-                leaves(std::mem::replace(entry, second.stand_in.into()))
+                leaves(std::mem::replace(entry, second.stand_in().into()))
             });
         }
         for (target, parts) in targets.iter_mut().zip(parts) {
@@ -109,13 +110,13 @@ impl<L: Length> Gathering<L> {
         if let [Some(_), Some(second)] = targets
             && low == high
         {
-            let added = Entry::from(second.stand_in).to_words();
+            let added = Entry::from(second.stand_in()).to_words();
             return tree::insert_in_new_gap(dict.root.tree(), low, edit.delta(), added)
-                .inspect_err(|_| Entry::from(second.stand_in).unlink());
+                .inspect_err(|_| Entry::from(second.stand_in()).unlink());
         }
         for (target, carrier) in targets.iter().zip(carriers) {
             if let Some(target) = target.as_ref().filter(|_| !dict.contains(carrier)) {
-                dict.insert_member(carrier, target.stand_in)?;
+                dict.insert_member(carrier, target.stand_in())?;
             }
         }
         dict.close_up(edit, targets.each_ref().map(Option::is_some), leaves)

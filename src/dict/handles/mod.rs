@@ -22,8 +22,8 @@ use crate::memory::Pool;
 
 /// A handle, and where it is or is to be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Placed {
-    pub handle: Handle,
+pub struct Placed<'h> {
+    pub handle: Handle<'h>,
     pub start: i64,
     pub end: i64,
 }
@@ -37,25 +37,25 @@ pub trait Handles: AnyDict + Follow {
     fn starts(&self) -> &Dict<Entry<Self::Length>, Self::Shape>;
 
     /// Where a member of that tree is.
-    fn placed(start: i64, member: Member<Self::Length>) -> Placed;
+    fn placed(start: i64, member: Member<'_, Self::Length>) -> Placed<'_>;
 
     /// Where an edit takes one, wrapping. None if it evaporates.
-    fn carried(placed: Placed, edit: Splice) -> Option<Placed>;
+    fn carried(placed: Placed<'_>, edit: Splice) -> Option<Placed<'_>>;
 
     fn last_end(&self) -> Option<i64>;
 
     /// Calls `each`, in order, with those that start or end in `low..=high`.
-    fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed));
+    fn for_each_touched<'a>(&'a self, range: [i64; 2], each: &mut dyn FnMut(Placed<'a>));
 
     /// Adds a handle that is in no dictionary, after the others on its key.
     fn attach(&mut self, placed: Placed) -> Result<()>;
 
     /// The same for `n`, by ascending start, all or nothing. If there are any, it can first make
     /// an `edit` that passes `check`, in the same step; all that start within the edit then leave.
-    fn attach_all(
+    fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed,
+        placed: impl Fn(usize) -> Placed<'h>,
         edit: Option<Splice>,
     ) -> Result<()>;
 
@@ -70,14 +70,15 @@ pub trait Handles: AnyDict + Follow {
 
     /// The same for the first of `handles`, and for those after it that share its leaf. Returns how
     /// many that was.
-    fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize;
+    fn detach_neighbours<'h>(&mut self, handles: impl Iterator<Item = Handle<'h>> + Clone)
+    -> usize;
 
     fn tree(&self) -> &Tree<Self::Length, Self::Shape> {
         &self.starts().root
     }
 
     /// Where a handle is, if it is here.
-    fn find(&self, handle: Handle) -> Option<Placed> {
+    fn find<'h>(&self, handle: Handle<'h>) -> Option<Placed<'h>> {
         self.starts().locate(handle.anchor()).map(|(start, member)| Self::placed(start, member))
     }
 
@@ -99,7 +100,7 @@ pub trait Handles: AnyDict + Follow {
     fn add_new(&mut self, New { start, end, value, flags }: New) -> Result<Held> {
         check_range(start, end)?;
         let held = Held::new::<Self::Length>(Pool::current(), value, flags)?;
-        self.attach(Placed { handle: *held, start, end }).map(|()| held)
+        self.attach(Placed { handle: held.handle(), start, end }).map(|()| held)
     }
 
     /// Takes out those of `handles` that are here.

@@ -50,7 +50,7 @@ pub fn add_many<D: Handles>(
         check_range(start, end)?;
         handles.push(Held::new::<D::Length>(pool, value, flags)?)?;
     }
-    let all = &handles[..];
+    let all = handles.handles();
     dict.attach_all(
         n,
         #[inline(always)]
@@ -65,7 +65,9 @@ pub fn add_many<D: Handles>(
 }
 
 /// Sorts some handles, and refuses one that comes twice.
-pub(super) fn sorted_set(mut handles: impl Iterator<Item = Handle>) -> Result<Few<Handle>> {
+pub(super) fn sorted_set<'h>(
+    mut handles: impl Iterator<Item = Handle<'h>>,
+) -> Result<Few<Handle<'h>>> {
     let mut set = Few::new();
     handles.try_for_each(|handle| set.push(handle))?;
     set.sort_unstable();
@@ -73,7 +75,10 @@ pub(super) fn sorted_set(mut handles: impl Iterator<Item = Handle>) -> Result<Fe
 }
 
 /// Where a handle is, unless that is nowhere. Refuses one of another dictionary or kind.
-pub(super) fn find_or_refuse<D: Handles>(dict: &D, handle: Handle) -> Result<Option<Placed>> {
+pub(super) fn find_or_refuse<'h, D: Handles>(
+    dict: &D,
+    handle: Handle<'h>,
+) -> Result<Option<Placed<'h>>> {
     if handle.is_interval() != D::Length::IS_KEPT {
         return Err(Error::Argument);
     }
@@ -81,9 +86,13 @@ pub(super) fn find_or_refuse<D: Handles>(dict: &D, handle: Handle) -> Result<Opt
 }
 
 /// Puts each of `n` different handles, which are here or nowhere, at its place.
-pub fn place<D: Handles>(dict: &mut D, n: usize, wanted: impl Fn(usize) -> Placed) -> Result<()> {
+pub fn place<'h, D: Handles>(
+    dict: &mut D,
+    n: usize,
+    wanted: impl Fn(usize) -> Placed<'h>,
+) -> Result<()> {
     sorted_set((0..n).map(|i| wanted(i).handle))?;
-    let moves = &mut Moves::new(None);
+    let mut moves = Moves::new(None);
     for to in (0..n).map(wanted) {
         check_range(to.start, to.end)?;
         moves.push(find_or_refuse(dict, to.handle)?, to)?;
@@ -92,20 +101,20 @@ pub fn place<D: Handles>(dict: &mut D, n: usize, wanted: impl Fn(usize) -> Place
 }
 
 /// Changes of place that are made together, and after an edit if there is one.
-pub(super) struct Moves {
+pub(super) struct Moves<'h> {
     edit: Option<Splice>,
     /// Those that get another start, or have none.
-    moving: Few<Placed, 4>,
+    moving: Few<Placed<'h>, 4>,
     /// Those that get their end last of all.
-    resized: Few<Placed, 4>,
+    resized: Few<Placed<'h>, 4>,
 }
 
-impl Moves {
-    pub fn new(edit: Option<Splice>) -> Moves {
+impl<'h> Moves<'h> {
+    pub fn new(edit: Option<Splice>) -> Self {
         Moves { edit, moving: Few::new(), resized: Few::new() }
     }
 
-    pub fn push(&mut self, from: Option<Placed>, to: Placed) -> Result<()> {
+    pub fn push(&mut self, from: Option<Placed>, to: Placed<'h>) -> Result<()> {
         let start = from.and_then(|from| match self.edit {
             Some(edit) if from.start > edit.range()[1] => Some(advance(from.start, edit.delta())),
             Some(edit) if from.start >= edit.position => None,
@@ -123,7 +132,7 @@ impl Moves {
 
     /// Adding can fail and taking out cannot. So each that moves first leaves a stand-in at its old
     /// place, which goes once all have their new one.
-    pub fn make<D: Handles>(&self, dict: &mut D) -> Result<()> {
+    pub fn make<D: Handles>(self, dict: &mut D) -> Result<()> {
         let (moving, stand_ins, replaced) =
             (&*self.moving, &mut HeldList::new(), &mut Few::<_>::new());
         for handle in moving.iter().map(|it| it.handle).filter(|it| it.anchor().is_attached()) {
@@ -131,7 +140,7 @@ impl Moves {
             replaced.push(handle)?;
         }
         let order = Order::new(moving.len(), |i| moving[i].start)?;
-        let pairs = replaced.iter().zip(stand_ins.iter());
+        let pairs = replaced.iter().zip(stand_ins.handles());
         pairs.clone().for_each(|(&handle, &stand_in)| dict.exchange(handle, stand_in));
         let made = match self.edit {
             Some(edit) if moving.is_empty() => dict.follow(edit),
@@ -140,7 +149,7 @@ impl Moves {
         made.inspect_err(|_| {
             pairs.for_each(|(&handle, &stand_in)| dict.exchange(stand_in, handle))
         })?;
-        dict.detach_all(stand_ins);
+        dict.detach_all(stand_ins.handles());
         moving.iter().for_each(|it| it.handle.set_evaporated(false));
         self.resized.iter().for_each(|&placed| dict.set_end(placed));
         Ok(())

@@ -71,9 +71,9 @@ impl<L: Length> Kind for Entry<L> {
 }
 
 /// Members that are on their way into a tree. Dropping it leaves the first `.1` in none.
-struct Arriving<L: Length, F: Fn(usize) -> (i64, Member<L>)>(F, usize);
+struct Arriving<'h, L: Length, F: Fn(usize) -> (i64, Member<'h, L>)>(F, usize);
 
-impl<L: Length, F: Fn(usize) -> (i64, Member<L>)> Drop for Arriving<L, F> {
+impl<'h, L: Length, F: Fn(usize) -> (i64, Member<'h, L>)> Drop for Arriving<'h, L, F> {
     fn drop(&mut self) {
         (0..self.1).for_each(|i| Entry::dissolve_that_of(self.0(i).1));
     }
@@ -82,7 +82,7 @@ impl<L: Length, F: Fn(usize) -> (i64, Member<L>)> Drop for Arriving<L, F> {
 impl<L: Length, S: Shape> Dict<Entry<L>, S> {
     /// The key of an anchor and its member, if it is here.
     #[inline(always)]
-    pub(crate) fn locate(&self, anchor: Anchor) -> Option<(i64, Member<L>)> {
+    pub(crate) fn locate<'h>(&self, anchor: Anchor<'h>) -> Option<(i64, Member<'h, L>)> {
         handle::locate(anchor, |_| Some(&self.root))
     }
 
@@ -99,10 +99,10 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
 
     /// The same for `n`, by ascending key: it builds a tree of them, and merges that. With an `edit`,
     /// the keys within it go and later ones move, in the same transaction.
-    pub(crate) fn insert_members(
+    pub(crate) fn insert_members<'h>(
         &mut self,
         n: usize,
-        member: impl Fn(usize) -> (i64, Member<L>),
+        member: impl Fn(usize) -> (i64, Member<'h, L>),
         edit: Option<Splice>,
     ) -> Result<()> {
         if n == 0 || (n == 1 && edit.is_none()) {

@@ -30,9 +30,11 @@ impl History {
     }
 }
 
+/// Where a handle was, and whether the edit took it out.
 #[derive(Clone, Copy)]
 struct Before {
-    placed: Placed,
+    start: i64,
+    end: i64,
     evaporates: bool,
 }
 
@@ -49,19 +51,27 @@ pub struct Undo {
     inverse: Splice,
     /// The state before the edit, and after it.
     states: [History; 2],
-    touched: Few<Before, 4>,
-    /// Keeps those in memory.
+    /// The handles that it touched, and something about each.
     held: HeldList,
+    before: Few<Before, 4>,
 }
 
 impl Undo {
     fn new([edit, inverse]: [Splice; 2], states: [History; 2]) -> Undo {
-        Undo { edit, inverse, states, touched: Few::new(), held: HeldList::new() }
+        Undo { edit, inverse, states, before: Few::new(), held: HeldList::new() }
     }
 
-    fn note(&mut self, placed: Placed, evaporates: bool) -> Result<()> {
-        self.held.push(placed.handle.hold()?)?;
-        self.touched.push(Before { placed, evaporates })
+    fn note(&mut self, Placed { handle, start, end }: Placed, evaporates: bool) -> Result<()> {
+        self.held.push(handle.hold()?)?;
+        self.before.push(Before { start, end, evaporates })
+    }
+
+    /// Where each handle that it touched was, and whether it evaporated.
+    fn touched(&self) -> impl Iterator<Item = (Placed<'_>, bool)> {
+        let both = self.held.handles().iter().zip(self.before.iter());
+        both.map(|(&handle, &Before { start, end, evaporates })| {
+            (Placed { handle, start, end }, evaporates)
+        })
     }
 
     /// Notes each handle that its edit touches and that is `wanted`.
@@ -86,8 +96,8 @@ impl Undo {
     }
 
     /// The intervals that evaporate in its edit.
-    fn gone(&self) -> impl Iterator<Item = Handle> {
-        self.touched.iter().filter(|it| it.evaporates).map(|it| it.placed.handle)
+    fn gone(&self) -> impl Iterator<Item = Handle<'_>> {
+        self.touched().filter_map(|(placed, evaporates)| evaporates.then_some(placed.handle))
     }
 
     /// Makes an edit, and returns its record.
@@ -114,9 +124,9 @@ impl Undo {
             return Err(Error::Stale);
         }
         let edit = self.inverse;
-        let (mut redo, moves) =
-            (Undo::new([edit, self.edit], [after, before]), &mut Moves::new(Some(edit)));
-        for &Before { placed, evaporates } in self.touched.iter() {
+        let mut redo = Undo::new([edit, self.edit], [after, before]);
+        let mut moves = Moves::new(Some(edit));
+        for (placed, evaporates) in self.touched() {
             let found = find_or_refuse(dict, placed.handle)?;
             found.into_iter().try_for_each(|found| redo.note(found, false))?;
             if found.is_some() || (evaporates && can_come_back(placed.handle)) {
@@ -124,9 +134,10 @@ impl Undo {
             }
         }
         // Those that came since just follow the edit.
-        let (known, restored) = (sorted_set(self.held.iter().copied())?, redo.touched.len());
+        let (known, restored) =
+            (sorted_set(self.held.handles().iter().copied())?, redo.before.len());
         redo.note_touched(dict, |placed| known.binary_search(&placed.handle).is_err())?;
-        for &Before { placed, .. } in &redo.touched[restored..] {
+        for (placed, _) in redo.touched().skip(restored) {
             D::carried(placed, edit).into_iter().try_for_each(|to| moves.push(Some(placed), to))?;
         }
         moves.make(dict)?;

@@ -123,8 +123,9 @@ impl Intervals {
 
     /// The values of those that would evaporate in that edit.
     pub fn evaporating(&self, position: i64, removed: u64, inserted: u64) -> Result<Vec<u64>> {
-        let gone = self.dict().evaporating(Splice { position, removed, inserted })?;
-        filled(gone.len() as u64, |all| all.extend(gone.iter().map(|it| it.value())))
+        let gone =
+            self.dict().evaporating(Splice { position, removed, inserted }, |it| it.value())?;
+        filled(gone.len() as u64, |all| all.extend(gone.iter()))
     }
 
     /// The first position after `key` where an interval starts or ends.
@@ -139,7 +140,7 @@ impl Intervals {
 }
 
 impl Interval {
-    fn at(&self, start: i64, end: i64) -> Placed {
+    fn at(&self, start: i64, end: i64) -> Placed<'_> {
         Placed { handle: self.0.handle(), start, end }
     }
 

@@ -9,7 +9,7 @@ use crate::config::{Payload, Shape, Words, advance, distance};
 use crate::dict::handles::{Gathering, Handles, Placed};
 use crate::dict::ranges::{Follow, Splice};
 use crate::error::Result;
-use crate::handle::{Entry, Gravity, Handle, Member};
+use crate::handle::{Entry, Gravity, Handle, Kept, Member};
 use crate::leaf::Resize;
 use crate::memory::Few;
 use crate::tree::{self, Touch};
@@ -30,7 +30,7 @@ fn resize(edit: &Splice, start: i64, payload: Words) -> u64 {
 /// none is long. Only then does it resize them.
 #[inline(never)]
 fn carry_together<S: Shape>(edit: &Splice, key: i64, entry: &mut Entry<u64>) -> Option<i64> {
-    let carried = |Member { anchor, length }: Member<u64>| {
+    let carried = |Member { anchor, length }: Kept<u64>| {
         let placed = Placed { handle: anchor.handle(), start: key, end: advance(key, length) };
         IntervalDict::<S>::carried(placed, *edit).filter(|new| {
             let stays = (key == edit.position && new.start == key)
@@ -131,22 +131,23 @@ impl<S: Shape> IntervalDict<S> {
         }
     }
 
-    /// The intervals that an edit would make evaporate, in order.
-    pub fn evaporating(&self, edit: Splice) -> Result<Few<Handle>> {
+    /// What `name` gives for each interval that an edit would make evaporate, in order.
+    pub fn evaporating<T>(&self, edit: Splice, name: fn(Handle) -> T) -> Result<Few<T>> {
         let mut gone = Few::new();
         if edit.removed > 0 {
             self.try_for_each_in(edit.range(), |start, member| {
                 let placed = Self::placed(start, member);
-                Self::carried(placed, edit).map_or_else(|| gone.push(placed.handle), |_| Ok(()))
+                Self::carried(placed, edit)
+                    .map_or_else(|| gone.push(name(placed.handle)), |_| Ok(()))
             })?;
         }
         Ok(gone)
     }
 
-    fn try_for_each_in(
-        &self,
+    fn try_for_each_in<'a>(
+        &'a self,
         range: [i64; 2],
-        mut each: impl FnMut(i64, Member<u64>) -> Result<()>,
+        mut each: impl FnMut(i64, Member<'a, u64>) -> Result<()>,
     ) -> Result<()> {
         let mut outcome = Ok(());
         self.for_each_in(range, |start, entry| {

@@ -8,7 +8,7 @@ use crate::config::{Payload, Shape, Words, distance};
 use crate::dict::handles::{Handles, Placed};
 use crate::dict::ranges::check_range;
 use crate::error::Result;
-use crate::handle::{Entry, Member};
+use crate::handle::{Entry, Kept};
 use crate::leaf::{as_writable, ones};
 use crate::simd::dispatch;
 use crate::tree::{Ancestors, Overlap, Overlaps};
@@ -50,7 +50,7 @@ impl Overlap {
     fn among<B>(
         self,
         (start, entry): (i64, Entry<u64>),
-        mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
+        mut each: impl FnMut(i64, Kept<u64>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let least = distance(start, self.least_end.max(start));
         entry.members_as_long_as(least, |member| each(start, member))
@@ -62,7 +62,7 @@ impl<S: Shape> Tree<S> {
     pub(super) fn overlapping<B>(
         &self,
         query: Overlap,
-        mut each: impl FnMut(i64, Member<u64>) -> ControlFlow<B>,
+        mut each: impl FnMut(i64, Kept<u64>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let above = &mut Ancestors::new();
         let mut keys = Overlaps::new(self.view(), Some(query), above);
@@ -106,8 +106,8 @@ impl<S: Shape> IntervalDict<S> {
     /// Calls `each` with the number of each interval of an overlap by ascending start, and with it.
     /// It is copied, so that the loop can keep what it captures in registers.
     #[inline(always)]
-    pub fn list_overlap(&self, query: Overlap, each: impl Fn(usize, Placed) + Copy) {
-        let shared: &dyn Fn(usize, Placed) = &{ each };
+    pub fn list_overlap<'a>(&'a self, query: Overlap, each: impl Fn(usize, Placed<'a>) + Copy) {
+        let shared: &dyn Fn(usize, Placed<'a>) = &{ each };
         dispatch!(|isa| {
             let (above, above_long) = (&mut Ancestors::new(), &mut Ancestors::new());
             let mut leaves = Overlaps::new(self.view(), Some(query), above);
@@ -146,25 +146,25 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     /// The same for any callback.
-    pub fn for_each_overlap(&self, query: Overlap, each: &mut dyn FnMut(Placed)) {
+    pub fn for_each_overlap<'a>(&'a self, query: Overlap, each: &mut dyn FnMut(Placed<'a>)) {
         let each = &RefCell::new(each);
         self.list_overlap_anyhow(query, &|_, placed| each.borrow_mut()(placed));
     }
 
     /// The same, compiled once.
     #[inline(never)]
-    pub fn list_overlap_anyhow(&self, query: Overlap, each: &dyn Fn(usize, Placed)) {
+    pub fn list_overlap_anyhow<'a>(&'a self, query: Overlap, each: &dyn Fn(usize, Placed<'a>)) {
         self.list_overlap(query, each);
     }
 
     /// Gives `each` the first of some entries, for as long as their leaf tells all about them.
     /// Returns how many that was. The loop makes no call, and so spills nothing.
     #[inline(always)]
-    fn give_usual(
+    fn give_usual<'a>(
         starts: &[i64],
         payloads: &[[u64; 2]],
         done: usize,
-        each: impl Fn(usize, Placed),
+        each: impl Fn(usize, Placed<'a>),
     ) -> usize {
         for (i, (&start, &[word, length])) in starts.iter().zip(payloads).enumerate() {
             match Entry::<u64>::from_words(Words { word, length }).alone_and_first() {
@@ -177,11 +177,11 @@ impl<S: Shape> IntervalDict<S> {
 
     /// Gives `each` those of a key that has any, numbered from `done`. Returns the next number.
     #[inline(never)]
-    fn give(
+    fn give<'a>(
         query: Overlap,
         (start, payload): (i64, Words),
         mut done: usize,
-        each: &dyn Fn(usize, Placed),
+        each: &dyn Fn(usize, Placed<'a>),
     ) -> usize {
         let entry = Entry::<u64>::from_words(payload);
         if let Some(member) = entry.alone() {
@@ -197,14 +197,14 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     /// Any one interval of an overlap.
-    pub fn any_overlap(&self, query: Overlap) -> Option<Placed> {
+    pub fn any_overlap(&self, query: Overlap) -> Option<Placed<'_>> {
         let first = |start, member| ControlFlow::Break(Self::placed(start, member));
         [&self.all, &self.long].iter().find_map(|tree| tree.overlapping(query, first).break_value())
     }
 
     /// An interval with the least distance from `position`, and that distance. One that covers
     /// the position comes before one that ends there.
-    pub fn nearest(&self, position: i64) -> Option<(Placed, u64)> {
+    pub fn nearest(&self, position: i64) -> Option<(Placed<'_>, u64)> {
         let before = self.last_end_in([i64::MIN, position]).map(|end| {
             let least_end = end.min(position.saturating_add(1));
             (distance(end.min(position), position), Overlap { least_end, last_start: position })

@@ -27,9 +27,9 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     /// Adds intervals to the second tree, by ascending start.
-    pub(super) fn insert_long(&mut self, long: &[Placed]) -> Result<()> {
+    pub(super) fn insert_long<'h>(&mut self, long: &[Placed<'h>]) -> Result<()> {
         let member =
-            |it: Placed| Member { anchor: it.handle.second_anchor(), length: length_of(it) };
+            |it: Placed<'h>| Member { anchor: it.handle.second_anchor(), length: length_of(it) };
         self.long.insert_members(long.len(), |i| (long[i].start, member(long[i])), None)
     }
 

@@ -71,7 +71,7 @@ impl<S: Shape> AnyDict for IntervalDict<S> {
 }
 
 /// The anchor of an interval in the second tree, if it is there.
-fn long_anchor(handle: Handle) -> Option<Anchor> {
+fn long_anchor(handle: Handle<'_>) -> Option<Anchor<'_>> {
     Some(handle.second_anchor()).filter(|anchor| anchor.is_attached())
 }
 
@@ -88,7 +88,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
     }
 
     #[inline(always)]
-    fn placed(start: i64, Member { anchor, mut length }: Member<u64>) -> Placed {
+    fn placed(start: i64, Member { anchor, mut length }: Member<'_, u64>) -> Placed<'_> {
         #[cold]
         #[inline(never)]
         fn long_length(handle: Handle) -> u64 {
@@ -101,7 +101,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
         Placed { handle, start, end: advance(start, length) }
     }
 
-    fn carried(placed: Placed, edit: Splice) -> Option<Placed> {
+    fn carried(placed: Placed<'_>, edit: Splice) -> Option<Placed<'_>> {
         rule::carry(edit, placed)
     }
 
@@ -109,7 +109,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
         self.all.view().last_end().max(self.long.view().last_end())
     }
 
-    fn for_each_touched(&self, [low, high]: [i64; 2], each: &mut dyn FnMut(Placed)) {
+    fn for_each_touched<'a>(&'a self, [low, high]: [i64; 2], each: &mut dyn FnMut(Placed<'a>)) {
         self.for_each_overlap(Overlap { least_end: low, last_start: high }, &mut |placed| {
             if placed.start >= low || placed.end <= high {
                 each(placed);
@@ -126,10 +126,10 @@ impl<S: Shape> Handles for IntervalDict<S> {
         self.all.insert_member(start, Member { anchor: handle.anchor(), length })
     }
 
-    fn attach_all(
+    fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed,
+        placed: impl Fn(usize) -> Placed<'h>,
         edit: Option<Splice>,
     ) -> Result<()> {
         let (mut longest, mut long) = (u64::MAX, List::default());
@@ -176,7 +176,10 @@ impl<S: Shape> Handles for IntervalDict<S> {
         self.detach_long(handle);
     }
 
-    fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
+    fn detach_neighbours<'h>(
+        &mut self,
+        handles: impl Iterator<Item = Handle<'h>> + Clone,
+    ) -> usize {
         let anchors = &mut handles.clone().map(Handle::anchor);
         let count = handle::detach_neighbours(&mut self.all.root, anchors);
         handles.take(count).for_each(|handle| self.detach_long(handle));

@@ -70,7 +70,7 @@ pub fn carry_point(edit: Splice, point: i64, gravity: Gravity) -> i128 {
 
 /// Where an edit takes an interval, wrapping. None if it evaporates.
 #[inline(always)]
-pub fn carry(edit: Splice, Placed { handle, start, end }: Placed) -> Option<Placed> {
+pub fn carry(edit: Splice, Placed { handle, start, end }: Placed<'_>) -> Option<Placed<'_>> {
     let flags = Flags::of(handle);
     let gravity = if flags.contains(Flags::GROW_START) { Gravity::Left } else { Gravity::Right };
     let new =

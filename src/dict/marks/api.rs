@@ -72,7 +72,7 @@ impl Marks {
 }
 
 impl Mark {
-    fn at(&self, key: i64) -> Placed {
+    fn at(&self, key: i64) -> Placed<'_> {
         Placed { handle: self.0.handle(), start: key, end: key }
     }
 

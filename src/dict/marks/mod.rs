@@ -21,7 +21,7 @@ impl New {
     }
 }
 
-fn member(placed: Placed) -> (i64, Member<()>) {
+fn member(placed: Placed<'_>) -> (i64, Member<'_, ()>) {
     (placed.start, Member { anchor: placed.handle.anchor(), length: () })
 }
 
@@ -33,11 +33,11 @@ impl<S: Shape> Handles for MarkDict<S> {
         self
     }
 
-    fn placed(key: i64, member: Member<()>) -> Placed {
+    fn placed(key: i64, member: Member<'_, ()>) -> Placed<'_> {
         Placed { handle: member.anchor.handle(), start: key, end: key }
     }
 
-    fn carried(placed: Placed, edit: Splice) -> Option<Placed> {
+    fn carried(placed: Placed<'_>, edit: Splice) -> Option<Placed<'_>> {
         let key = match placed.handle.anchor().gravity() {
             _ if placed.start < edit.position => placed.start,
             _ if placed.start > edit.range()[1] => advance(placed.start, edit.delta()),
@@ -51,7 +51,7 @@ impl<S: Shape> Handles for MarkDict<S> {
         self.last()
     }
 
-    fn for_each_touched(&self, range: [i64; 2], each: &mut dyn FnMut(Placed)) {
+    fn for_each_touched<'a>(&'a self, range: [i64; 2], each: &mut dyn FnMut(Placed<'a>)) {
         self.for_each_in(range, |key, entry| entry.for_each(|it| each(Self::placed(key, it))));
     }
 
@@ -59,10 +59,10 @@ impl<S: Shape> Handles for MarkDict<S> {
         self.insert_member(placed.start, member(placed).1)
     }
 
-    fn attach_all(
+    fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed,
+        placed: impl Fn(usize) -> Placed<'h>,
         edit: Option<Splice>,
     ) -> Result<()> {
         self.insert_members(n, |i| member(placed(i)), edit)
@@ -79,7 +79,10 @@ impl<S: Shape> Handles for MarkDict<S> {
         handle::detach(&mut self.root, handle.anchor());
     }
 
-    fn detach_neighbours(&mut self, handles: impl Iterator<Item = Handle> + Clone) -> usize {
+    fn detach_neighbours<'h>(
+        &mut self,
+        handles: impl Iterator<Item = Handle<'h>> + Clone,
+    ) -> usize {
         handle::detach_neighbours(&mut self.root, &mut handles.map(Handle::anchor))
     }
 }

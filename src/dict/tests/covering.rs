@@ -78,5 +78,5 @@ fn intervals_that_came_before_the_others_become_long_at_the_first_edit() {
     assert_eq!(dict.long.len(), 0);
     retype(dict);
     assert_eq!((dict.long.len(), dict.validate()), (200, Ok(())));
-    assert_eq!(dict.find(*handles[7]).map(|it| [it.start, it.end]), Some([-40_000, 5]));
+    assert_eq!(dict.find(handles[7].handle()).map(|it| [it.start, it.end]), Some([-40_000, 5]));
 }

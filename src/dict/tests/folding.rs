@@ -57,7 +57,7 @@ fn marks_are_found_where_they_went_after_one_descent() {
         let (low, high, delta) = passing(&sorted, rng);
         descents += usize::from(visits(|| dict.shift_range(low, high, delta).unwrap()) <= 8);
         keys.iter_mut().filter(|key| (low..=high).contains(key)).for_each(|key| *key += delta);
-        assert!(marks.iter().map(|mark| dict.find(**mark).unwrap().start).eq(keys.clone()));
+        assert!(marks.iter().map(|mark| dict.find(mark.handle()).unwrap().start).eq(keys.clone()));
     }
     assert!(descents > 20 && dict.validate().is_ok(), "{descents} took one descent");
     dict.clear();

@@ -175,10 +175,10 @@ impl<S: Shape> World<S> {
         let mut gone = self.model(i);
         gone.retain(|&(range, number)| to(range, number).is_none());
         self.expect(i, to, |dicts| {
-            let evaporating = dicts[i].evaporating(edit)?;
+            let evaporating = dicts[i].evaporating(edit, |handle| handle.value())?;
             let is_expected = |value| gone.iter().any(|gone| gone.1 as u64 == value);
             assert_eq!(evaporating.len(), gone.len());
-            assert!(evaporating.iter().all(|handle| is_expected(handle.value())));
+            assert!(evaporating.iter().all(|&value| is_expected(value)));
             dicts[i].follow(edit)
         });
     }
@@ -270,14 +270,14 @@ impl<S: Shape> World<S> {
                     model.into_iter().filter(|it| it.0[0] >= low).take(self.rng.usize(..=size / 8))
                 {
                     let handle = self.handles[number].take().unwrap();
-                    audit::allowing(0, || self.dicts[i].detach(*handle));
+                    audit::allowing(0, || self.dicts[i].detach(handle.handle()));
                     self.places[number] = None;
                 }
             }
             20..22 => {
                 if let Some((_, number)) = self.pick(i) {
-                    let handle = **self.handles[number].as_ref().unwrap();
-                    let placed = Placed { handle, start: low, end: high };
+                    let held = self.handles[number].as_ref().unwrap().handle().hold().unwrap();
+                    let placed = Placed { handle: held.handle(), start: low, end: high };
                     self.attempt(|dicts| place(&mut dicts[i], 1, |_| placed)).unwrap();
                     self.places[number] = Some((i, range));
                 }
@@ -300,7 +300,7 @@ impl<S: Shape> World<S> {
             assert_eq!((self.dicts[i].validate(), all), (Ok(()), self.model(i)));
         }
         for (handle, &place) in self.handles.iter().zip(&self.places) {
-            let find = |i: usize| self.dicts[i].find(**handle.as_ref()?);
+            let find = |i: usize| self.dicts[i].find(handle.as_ref()?.handle());
             assert_eq!((0..3).find_map(|i| find(i).map(|it| (i, [it.start, it.end]))), place);
         }
     }

@@ -230,16 +230,16 @@ impl Modelled for Entry<()> {
         if world.rng.bool() && !world.models[i].is_empty() {
             let (to, mut model) = (world.key(i), world.models[i].clone());
             let (key, number) = &mut model[world.rng.usize(..world.models[i].len())];
-            let handle = **world.marks[*number as usize].as_ref().unwrap();
+            let held = world.marks[*number as usize].as_ref().unwrap().handle().hold().unwrap();
             *key = to;
-            let placed = Placed { handle, start: to, end: to };
+            let placed = Placed { handle: held.handle(), start: to, end: to };
             return world.expect(i, Ok(model), |dict| place(dict, 1, |_| placed));
         }
         let start = world.rng.usize(..=world.models[i].len());
         let end = world.rng.usize(start..=world.models[i].len().min(start + world.size / 8));
         for (_, number) in world.models[i].drain(start..end) {
             let mark = world.marks[number as usize].take().unwrap();
-            crate::memory::audit::allowing(0, || world.dicts[i].detach(*mark));
+            crate::memory::audit::allowing(0, || world.dicts[i].detach(mark.handle()));
         }
     }
 
@@ -259,7 +259,7 @@ impl Modelled for Entry<()> {
             model.iter().for_each(|&(key, number)| expected[number as usize] = Some((i, key)));
         }
         for (mark, expected) in world.marks.iter().zip(expected) {
-            assert_eq!(mark.as_ref().and_then(|mark| world.find(**mark)), expected);
+            assert_eq!(mark.as_ref().and_then(|mark| world.find(mark.handle())), expected);
         }
         let ((low, high), mut listed) = (world.range(0), vec![]);
         world.dicts[0].view().try_for_each_in([low, high], |key, words| {

@@ -1,5 +1,7 @@
 //! Changes to many handles at once, and undo, against a plain model of marks or of intervals.
 
+use std::ptr::NonNull;
+
 use fastrand::Rng;
 
 use super::intervals::rule;
@@ -28,7 +30,7 @@ struct World<D: Handles> {
     /// The edits to undo, and those to redo.
     steps: [Vec<Step>; 2],
     /// By number, which is also the value: each handle, none once freed, and its place.
-    handles: Vec<Option<Handle>>,
+    handles: Vec<Option<Handle<'static>>>,
     places: Places,
     rng: Rng,
     width: i64,
@@ -64,9 +66,14 @@ impl<D: Handles> World<D> {
     }
 
     /// Every element, in the order of a listing.
-    fn listing(&self) -> Vec<Placed> {
+    fn listing(&self) -> Vec<Placed<'static>> {
         let (starts, mut all) = (self.dict.starts(), vec![]);
-        starts.read_page(0..starts.len(), false, |_, key, it| all.push(D::placed(key, it)));
+        starts.read_page(0..starts.len(), false, |_, key, it| {
+            let Placed { handle, start, end } = D::placed(key, it);
+            // SAFETY: its share is leaked, and no listing is kept while one is given up.
+            let handle = unsafe { Handle::at(NonNull::<u8>::new(handle.pointer()).unwrap()) };
+            all.push(Placed { handle, start, end })
+        });
         all
     }
 
@@ -95,7 +102,7 @@ impl<D: Handles> World<D> {
     }
 
     /// Some handles that have not been freed: neighbours in a listing, or any.
-    fn some(&mut self) -> Vec<Handle> {
+    fn some(&mut self) -> Vec<Handle<'static>> {
         let mut all = Vec::from_iter(self.listing().iter().map(|it| it.handle));
         if self.rng.bool() {
             all = self.handles.iter().flatten().copied().collect();
@@ -117,7 +124,7 @@ impl<D: Handles> World<D> {
         };
         let (mut added, mut expected) = (vec![None; n], self.listing());
         self.attempt(|dict, _| add_many(dict, n, new, |i, held| added[i] = Some(held.leak())));
-        let placed = |(handle, [start, end]): (Handle, [i64; 2])| Placed { handle, start, end };
+        let placed = |(handle, [start, end]): (_, [i64; 2])| Placed { handle, start, end };
         expected.extend(added.iter().flatten().copied().zip(ranges.iter().copied()).map(placed));
         let gravity = |it: &Placed| if D::Length::IS_KEPT { 0 } else { it.handle.flags() };
         expected.sort_by_key(|it| (it.start, gravity(it)));

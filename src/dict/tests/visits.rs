@@ -177,8 +177,8 @@ fn a_million_marks_on_one_key_slow_nothing_down() {
     for mark in marks {
         let count = visits(|| {
             dict.read_page(dict.len() / 3..dict.len() / 3 + 1, false, |_, _, _| ());
-            assert_eq!(dict.find(*mark).map(|it| it.start), Some(7));
-            dict.detach(*mark);
+            assert_eq!(dict.find(mark.handle()).map(|it| it.start), Some(7));
+            dict.detach(mark.handle());
         });
         assert!(count < 120, "{count} visits");
     }
@@ -195,7 +195,7 @@ fn freed_marks_slow_nothing_down() {
         let count = visits(|| {
             dict.read_page(dict.page(i64::MIN, 0, false, 1), false, |_, _, _| ());
             dict.follow(Splice { position: 100_000, removed: 0, inserted: 1 }).unwrap();
-            dict.detach(*mark);
+            dict.detach(mark.handle());
         });
         assert!(count < 150, "{count} visits with {} left", dict.len());
     }
