@@ -15,6 +15,9 @@ pub const TAG_OF_ENDS: u8 = 4;
 /// The tag of a node. The other tags are the forms of leaves.
 pub const TAG_OF_NODE: u8 = 7;
 
+/// Is set in the link of a root, which leads to its owner instead of a parent.
+pub const OWNER: usize = 1;
+
 /// What a recording transaction has done to a block. Outside one, every block is old.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Age {

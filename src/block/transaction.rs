@@ -5,12 +5,15 @@
 //!
 //! Most changes need no record, because nothing can fail after their first write. Either they allocate
 //! first, or they say what they [`Tx::expect`] to need and the thread's cache has that in stock.
+//!
+//! Only a panic can stop such a change halfway. Handles must then still climb to an owner, or to none. So in a linked
+//! tree a new block starts as a root with no owner, and an old one is freed only at the end.
 
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 use std::ptr::null_mut;
 
-use super::{Age, Brand, Meta};
+use super::{Age, Brand, Meta, OWNER};
 use crate::config::Layout;
 use crate::error::{Error, Result};
 use crate::memory::{Chain, Class, Few, Pool};
@@ -41,11 +44,14 @@ struct Event {
     fate: Fate,
 }
 
+/// So many fit a journal without an allocation.
+const EVENTS: usize = 24;
+
 pub struct Tx<'t> {
     pub layout: Layout,
     pool: Option<Pool>,
     state: State,
-    journal: Few<Event, 24>,
+    journal: Few<Event, EVENTS>,
     /// The blocks that were made and retired while recording, for each class that has a bit in `has_spare`.
     spare: [MaybeUninit<Chain>; Class::COUNT],
     has_spare: u64,
@@ -142,21 +148,22 @@ impl Tx<'_> {
     #[inline(always)]
     pub fn take(&mut self, class: Class) -> Result<(*mut u8, Class, Age)> {
         self.spend(class, 1);
-        match self.state {
-            State::Written => Ok(match self.pool().take(class) {
+        let (block, class, age) = match self.state {
+            State::Written => match self.pool().take(class) {
                 Ok(block) => (block, class, Age::Old),
                 Err(_) => {
                     let class = if class.is_node() { class } else { Class::LARGEST_LEAF };
                     (self.pool().take(class).expect("it is in stock"), class, Age::Old)
                 }
-            }),
-            state => match self.make(class) {
-                block if block.is_null() => Err(Error::NoMemory),
-                block => {
-                    Ok((block, class, if state == State::Fresh { Age::Old } else { Age::New }))
-                }
             },
-        }
+            state => match self.make(class) {
+                block if block.is_null() => return Err(Error::NoMemory),
+                block => (block, class, if state == State::Fresh { Age::Old } else { Age::New }),
+            },
+        };
+        // SAFETY: every block has a first word, which is its link if it has one.
+        unsafe { block.cast::<usize>().write(OWNER) };
+        Ok((block, class, age))
     }
 
     /// A block that a failure will free, or null.
@@ -236,7 +243,7 @@ impl Tx<'_> {
         unsafe {
             match self.pool {
                 _ if block.is_null() => {}
-                Some(pool) if !self.is_recording() => {
+                Some(pool) if !self.is_recording() && !self.layout.is_linked() => {
                     self.spend(class, -1);
                     pool.give(block, class);
                 }
@@ -251,6 +258,12 @@ impl Tx<'_> {
         // SAFETY: the caller's promise.
         unsafe {
             match age {
+                _ if !self.is_recording()
+                    && self.layout.is_linked()
+                    && self.journal.len() < EVENTS =>
+                {
+                    self.journal.push(Event { block, class, fate: Fate::Retired })?
+                }
                 _ if !self.is_recording() => {
                     self.spend(class, -1);
                     Pool::existing().give(block, class);
@@ -278,7 +291,7 @@ impl Tx<'_> {
         Ok(())
     }
 
-    /// Frees what the result of a recording transaction does not use.
+    /// Frees what the result does not use, of a transaction that records or is on linked trees.
     ///
     /// # Safety
     /// Nothing leads to the old trees any more. It is the last use.

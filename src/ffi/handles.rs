@@ -15,6 +15,15 @@ pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle<'static>> 
     Ok(unsafe { Handle::at(handle) })
 }
 
+/// Checks what a climb has found. Only what a panic left behind has no owner.
+#[inline(always)]
+unsafe fn fit_owner<D: Handles>(owner: *mut u8) -> Outcome<*mut riffle_dict> {
+    if owner.is_null() {
+        return Err(Refusal(RIFFLE_ERR_INTERNAL));
+    }
+    unsafe { expect_kind::<D>(owner.cast()) }.map(|()| owner.cast())
+}
+
 /// The dictionary that has a handle, if that is fit for use, and where.
 #[inline(always)]
 pub(super) unsafe fn place_of<D: Handles>(
@@ -25,7 +34,7 @@ pub(super) unsafe fn place_of<D: Handles>(
         handle.anchor(),
         #[inline(always)]
         |dict| unsafe {
-            owner = expect_kind::<D>(dict.cast()).map(|()| dict.cast());
+            owner = fit_owner::<D>(dict);
             owner.is_ok().then(|| dict_of::<D>(dict.cast()).tree())
         },
     );
@@ -36,8 +45,7 @@ pub(super) unsafe fn place_of<D: Handles>(
 /// The same without the place, which takes longer to find.
 #[inline(always)]
 pub(super) unsafe fn holder_of<D: Handles>(handle: Handle) -> Outcome<*mut riffle_dict> {
-    let owner = found(owner_of::<D::Length>(handle))?.cast();
-    unsafe { expect_kind::<D>(owner) }.map(|()| owner)
+    unsafe { fit_owner::<D>(found(owner_of::<D::Length>(handle))?) }
 }
 
 /// Has `remove` change the dictionary of a handle, if it is in one that is fit for use.

@@ -101,19 +101,23 @@ impl<T: Owner> Owned<T> {
     /// Its key and its member, if it is in a dictionary.
     pub fn locate(&self) -> Option<(i64, Member<'_, T::Length>)> {
         // SAFETY: the owner is such a box, and see the top of the file.
-        locate(self.0.anchor(), |owner| Some(unsafe { &*owner.cast::<T>() }.tree()))
+        locate(self.0.anchor(), |owner| unsafe { owner.cast::<T>().as_ref() }.map(T::tree))
+    }
+
+    fn owner(&self) -> Option<*mut u8> {
+        owner_of::<T::Length>(self.0).filter(|owner| !owner.is_null())
     }
 
     /// Reads the dictionary that has it, if any does.
     pub fn read<R>(&self, read: impl FnOnce(&T) -> R) -> Option<R> {
         // SAFETY: as in `locate`.
-        owner_of::<T::Length>(self.0).map(|owner| read(unsafe { &*owner.cast::<T>() }))
+        self.owner().map(|owner| read(unsafe { &*owner.cast::<T>() }))
     }
 
     /// Changes the dictionary that has it, if any does.
     pub fn change<R>(&self, edit: impl FnOnce(&mut T) -> R) -> Option<R> {
         // SAFETY: as in `locate`.
-        owner_of::<T::Length>(self.0).map(|owner| unsafe { change_at(owner, edit) })
+        self.owner().map(|owner| unsafe { change_at(owner, edit) })
     }
 }
 

@@ -6,14 +6,12 @@ use super::block::{ARITY, Node};
 use super::root::Tree;
 use super::summary;
 use super::view::View;
-use crate::block::Stub;
+use crate::block::{OWNER, Stub};
 use crate::config::{Layout, distance};
 use crate::leaf::{Leaf, LeafMut};
 use crate::memory::Address;
 use crate::probe::visit;
 use crate::simd::Isa;
-
-const OWNER: usize = 1;
 
 /// # Safety
 /// The stub is that of a tree of this layout, which may be written.

@@ -152,6 +152,9 @@ impl<'a, 'b, 't> Guard<'a, 'b, 't> {
         }
         if self.tx.is_recording() {
             self.end_recording();
+        } else if self.tx.layout.is_linked() {
+            // SAFETY: the trees are the new ones.
+            unsafe { self.tx.commit() };
         }
     }
 
