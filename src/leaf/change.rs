@@ -119,18 +119,14 @@ impl<'t> Subtree<'t> {
         if self.grow(tx, (len, distance(first, last), room), leaves, splice)? {
             return Ok(());
         }
-        if room == Room::Plenty
-            && section.count == 0
-            && entries.len() == 1
-            && delta == 0
-            && !self.as_leaf(tx).may_take_another()
-        {
+        let adds_one = section.count == 0 && entries.len() == 1 && delta == 0;
+        if room == Room::Plenty && adds_one && !self.as_leaf(tx).may_take_another() {
             // Keys that keep arriving at an end leave full leaves behind them.
             let new = Subtree::singleton(tx, entries.keys[0], entries.payload(tx.layout, 0))?;
             let both = if new.first < self.first { [new, self.take()] } else { [self.take(), new] };
             return both.into_iter().try_for_each(|leaf| leaves.push(leaf));
         }
-        if section.count == 0 && entries.len() == 1 && delta == 0 && self.as_leaf(tx).is_full() {
+        if room != Room::None && adds_one && self.as_leaf(tx).is_full() {
             return self.halve(tx, entries, leaves);
         }
         self.repack(tx, room, leaves, &mut |tx, packer, leaf| {
@@ -165,12 +161,12 @@ impl<'t> Subtree<'t> {
         if other.is_empty() { Ok(()) } else { leaves.push(other.take()) }
     }
 
-    /// Merges the first `len` entries of a batch, at most 256, into a leaf, which is the first side of `meet`. It
-    /// ends as `replace` does.
+    /// Merges the first `len` entries of a batch, at most 256, into a leaf, which is the first side of `meet`. Only a leaf
+    /// that gains few gets the room. It ends as `replace` does.
     pub fn absorb(
         &mut self,
         tx: &mut Tx<'t>,
-        (guest, len): (&Batch<'_>, usize),
+        (guest, len, room): (&Batch<'_>, usize, Room),
         meet: &mut Meet<'_>,
         leaves: &mut Parts<'t>,
     ) -> Result<()> {
@@ -181,7 +177,7 @@ impl<'t> Subtree<'t> {
         let (section, stores) =
             (leaf.section([keys[0], keys[len - 1]]), &mut (LeafStore::new(), Store::<1000>::new()));
         let (own, merged) = (&mut stores.0.batch(tx.layout), &mut stores.1.batch(tx.layout));
-        let room = if 4 * len <= leaf.len() { Room::Some } else { Room::None };
+        let room = if 4 * len <= leaf.len() { room } else { Room::None };
         if section.count == 0 {
             return self.replace(tx, &section, &guest.entries().slice(0..len), (0, room), leaves);
         }

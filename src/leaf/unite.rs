@@ -149,7 +149,7 @@ pub fn unite<'t>(
     if !swaps || is_host(&second, &first) {
         let (host, other) = if swaps { (b, a) } else { (a, b) };
         return host
-            .absorb(tx, (guest, guest.len()), &mut meet.swapped_if(swaps), leaves)
+            .absorb(tx, (guest, guest.len(), Room::Some), &mut meet.swapped_if(swaps), leaves)
             .and_then(|()| other.retire_leaf(tx));
     }
     let (other, merged) = (&mut stores.1.batch(tx.layout), &mut stores.2.batch(tx.layout));

@@ -119,6 +119,8 @@ pub(super) fn insert_entries<'t>(
     meet: &mut Meet<'_>,
 ) -> Result<Worn> {
     let (forks, mut worn) = (&mut Forks::new(), Worn::NONE);
+    // Room in most leaves of a tree would be a third more memory.
+    let room = if entries.len() > 16 { Room::None } else { Room::Some };
     while let Some(&key) = entries.keys().first() {
         let mut len = 1;
         if let Some(lent) = tree.unrecorded(tx) {
@@ -136,7 +138,7 @@ pub(super) fn insert_entries<'t>(
                 .count();
             path.exchange(tx, 0, &mut |tx, leaf, parts| {
                 let (mark, was_dense) = (parts.len(), leaf.as_leaf(tx).form().is_dense());
-                leaf.absorb(tx, (entries, len), meet, parts)?;
+                leaf.absorb(tx, (entries, len, room), meet, parts)?;
                 if was_dense && parts.len() > mark + 1 {
                     worn.add_any_of(tx, &parts[mark..]);
                 }
