@@ -233,6 +233,19 @@ impl Layout {
         if cfg!(test) { self } else { Layout::of::<Bare, Packed>() }
     }
 
+    /// Whether each key carries one word, which is no link.
+    #[inline(always)]
+    pub fn is_plain(self) -> bool {
+        self.0 & (Layout::WORDS | Layout::LINKED) == 1
+    }
+
+    /// The same layout, of which the compiler knows that it `is_plain`.
+    #[inline(always)]
+    pub fn into_plain(self) -> Layout {
+        assert!(self.is_plain());
+        Layout(self.0 & !(Layout::WORDS | Layout::LINKED) | 1)
+    }
+
     #[inline(always)]
     pub fn is_linked(self) -> bool {
         self.header() > 0
@@ -314,3 +327,20 @@ macro_rules! sets_apart {
     };
 }
 pub(crate) use sets_apart;
+
+/// The same with a third copy, for maps and multisets.
+macro_rules! kinds_apart {
+    ($isa:expr, $tree:ident, $body:expr) => {
+        if $isa != $crate::simd::Isa::PORTABLE
+            && !cfg!(debug_assertions)
+            && $tree.layout().is_plain()
+        {
+            #[allow(unused_mut)]
+            let mut $tree = $tree.into_plain();
+            $body
+        } else {
+            $crate::config::sets_apart!($isa, $tree, $body)
+        }
+    };
+}
+pub(crate) use kinds_apart;

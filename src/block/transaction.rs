@@ -169,6 +169,18 @@ impl Tx<'_> {
     /// A block that a failure will free, or null.
     #[inline(never)]
     fn make(&mut self, class: Class) -> *mut u8 {
+        if self.has_spare == 0
+            && self.journal.has_room(1)
+            && let Some(block) = self.pool.and_then(|pool| pool.take_cached(class))
+        {
+            _ = self.journal.push(Event { block, class, fate: Fate::Made });
+            return block;
+        }
+        self.make_slowly(class)
+    }
+
+    #[inline(never)]
+    fn make_slowly(&mut self, class: Class) -> *mut u8 {
         if self.has_spare != 0
             && let Some(block) = self.spare_of(class).pop()
         {

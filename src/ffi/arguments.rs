@@ -12,7 +12,11 @@ pub(super) struct Out<T>(Option<NonNull<T>>);
 impl<T> Out<T> {
     #[inline(always)]
     pub(super) unsafe fn required(place: *mut T) -> Outcome<Out<T>> {
-        if place.is_null() { Err(Refusal(RIFFLE_ERR_NULL)) } else { Ok(Out(NonNull::new(place))) }
+        if place.is_null() {
+            Err(Refusal::of(RIFFLE_ERR_NULL))
+        } else {
+            Ok(Out(NonNull::new(place)))
+        }
     }
 
     #[inline(always)]
@@ -32,9 +36,9 @@ impl<T> Out<T> {
 impl Out<usize> {
     /// Reports the length needed, and refuses a buffer that is shorter.
     pub(super) fn put_length(self, needed: u64, capacity: usize) -> Outcome<usize> {
-        let needed = usize::try_from(needed).map_err(|_| Refusal(RIFFLE_ERR_OVERFLOW))?;
+        let needed = usize::try_from(needed).map_err(|_| Refusal::of(RIFFLE_ERR_OVERFLOW))?;
         self.put(needed)?;
-        if needed <= capacity { Ok(needed) } else { Err(Refusal(RIFFLE_ERR_BUFFER)) }
+        if needed <= capacity { Ok(needed) } else { Err(Refusal::of(RIFFLE_ERR_BUFFER)) }
     }
 }
 
@@ -44,11 +48,11 @@ pub(super) fn start_of<T>(items: *const T, len: usize) -> Outcome<*mut T> {
     if len == 0 {
         Ok(std::ptr::dangling_mut())
     } else if items.is_null() {
-        Err(Refusal(RIFFLE_ERR_NULL))
+        Err(Refusal::of(RIFFLE_ERR_NULL))
     } else if len as u64 >= (1 << (usize::BITS - 1).min(56)) / size_of::<T>() as u64
         || !items.is_aligned()
     {
-        Err(Refusal(RIFFLE_ERR_ARGUMENT))
+        Err(Refusal::of(RIFFLE_ERR_ARGUMENT))
     } else {
         Ok(items.cast_mut())
     }

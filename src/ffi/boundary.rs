@@ -51,7 +51,7 @@ macro_rules! for_kind {
                 type $D = $crate::dict::$kind;
                 $body
             })*
-            _ => Err($crate::ffi::status::Refusal($crate::ffi::status::RIFFLE_ERR_KIND)),
+            _ => Err($crate::ffi::status::Refusal::of($crate::ffi::status::RIFFLE_ERR_KIND)),
         }
     };
 }
@@ -84,7 +84,7 @@ macro_rules! changing {
 pub(super) fn guard(handle: *const riffle_dict, call: impl FnOnce() -> Outcome) -> riffle_status {
     match panic::catch_unwind(AssertUnwindSafe(call)) {
         Ok(Ok(())) => RIFFLE_OK,
-        Ok(Err(Refusal(status))) => status,
+        Ok(Err(Refusal(status))) => status.get(),
         Err(_) => {
             if let Some(header) = unsafe { handle.as_ref() } {
                 header.state.store(POISONED, Relaxed);
@@ -128,18 +128,18 @@ fn silence_panics() {
 /// The kind of a handle that is fit for use.
 #[inline(always)]
 pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
-    let header = unsafe { handle.as_ref() }.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    let header = unsafe { handle.as_ref() }.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
     match header.state.load(Relaxed) {
         READY => Ok(header.kind),
-        CHANGING => Err(Refusal(RIFFLE_ERR_BUSY)),
-        _ => Err(Refusal(RIFFLE_ERR_INTERNAL)),
+        CHANGING => Err(Refusal::of(RIFFLE_ERR_BUSY)),
+        _ => Err(Refusal::of(RIFFLE_ERR_INTERNAL)),
     }
 }
 
 /// Checks a second handle, which must be of kind `D`.
 #[inline(always)]
 pub(super) unsafe fn expect_kind<D: AnyDict>(handle: *const riffle_dict) -> Outcome {
-    if unsafe { kind_of(handle) }? == D::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
+    if unsafe { kind_of(handle) }? == D::ID { Ok(()) } else { Err(Refusal::of(RIFFLE_ERR_KIND)) }
 }
 
 #[inline(always)]
@@ -173,7 +173,7 @@ impl<D: AnyDict> Claim<D> {
     pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
         let state = unsafe { &(*handle).state };
         if state.load(Relaxed) != READY {
-            return Err(Refusal(RIFFLE_ERR_ARGUMENT));
+            return Err(Refusal::of(RIFFLE_ERR_ARGUMENT));
         }
         state.store(CHANGING, Relaxed);
         Ok(Claim(handle.cast()))
@@ -293,7 +293,8 @@ pub(super) unsafe fn create_in_place<D: AnyDict>(
     let (history, state) = (History::default(), AtomicU8::new(READY));
     let header = riffle_dict { revision, history, kind: D::ID, state };
     unsafe {
-        handle.write(Handle { header, dict: D::default() });
+        (&raw mut (*handle).header).write(header);
+        (&raw mut (*handle).dict).write(D::default());
         let unused = Unused(handle.cast());
         fill(&mut (*handle).dict)?;
         std::mem::forget(unused);

@@ -18,7 +18,7 @@ const CLASS: Class = Class::holding(size_of::<riffle_cursor>());
 
 /// Refuses to read values from anything but a map.
 fn check_values<K: Kind>(_: &Dict<K>, values: *mut u64) -> Outcome {
-    if values.is_null() || K::ID == Value::ID { Ok(()) } else { Err(Refusal(RIFFLE_ERR_KIND)) }
+    if values.is_null() || K::ID == Value::ID { Ok(()) } else { Err(Refusal::of(RIFFLE_ERR_KIND)) }
 }
 
 /// The cursor, if it was placed in `dict` as that is now.
@@ -26,11 +26,11 @@ unsafe fn placed<'a>(
     cursor: *mut riffle_cursor,
     dict: *const riffle_dict,
 ) -> Outcome<&'a mut Cursor> {
-    let cursor = unsafe { cursor.as_mut() }.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    let cursor = unsafe { cursor.as_mut() }.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
     if cursor.revision == unsafe { revision_of(dict) } {
         Ok(&mut cursor.cursor)
     } else {
-        Err(Refusal(RIFFLE_ERR_STALE))
+        Err(Refusal::of(RIFFLE_ERR_STALE))
     }
 }
 
@@ -39,7 +39,7 @@ unsafe fn place<'a>(
     cursor: *mut riffle_cursor,
     dict: *const riffle_dict,
 ) -> Outcome<&'a mut Cursor> {
-    let cursor = unsafe { cursor.as_mut() }.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    let cursor = unsafe { cursor.as_mut() }.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
     cursor.revision = unsafe { revision_of(dict) };
     Ok(&mut cursor.cursor)
 }

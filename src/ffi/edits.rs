@@ -163,7 +163,7 @@ pub(super) unsafe fn gather<D: AnyDict>(
 ) -> Outcome {
     let from = unsafe { array(from, n) }?;
     if from.contains(&into) {
-        return Err(Refusal(RIFFLE_ERR_ARGUMENT));
+        return Err(Refusal::of(RIFFLE_ERR_ARGUMENT));
     }
     unsafe { change::<D>(into, |into| change_all(from, |from| merge(into, from))) }
 }

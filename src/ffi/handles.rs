@@ -11,7 +11,7 @@ use crate::memory::Pool;
 
 #[inline(always)]
 pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle<'static>> {
-    let handle = NonNull::new(handle.cast_mut()).ok_or(Refusal(RIFFLE_ERR_NULL))?;
+    let handle = NonNull::new(handle.cast_mut()).ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
     Ok(unsafe { Handle::at(handle) })
 }
 
@@ -19,7 +19,7 @@ pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle<'static>> 
 #[inline(always)]
 unsafe fn fit_owner<D: Handles>(owner: *mut u8) -> Outcome<*mut riffle_dict> {
     if owner.is_null() {
-        return Err(Refusal(RIFFLE_ERR_INTERNAL));
+        return Err(Refusal::of(RIFFLE_ERR_INTERNAL));
     }
     unsafe { expect_kind::<D>(owner.cast()) }.map(|()| owner.cast())
 }
@@ -29,7 +29,7 @@ unsafe fn fit_owner<D: Handles>(owner: *mut u8) -> Outcome<*mut riffle_dict> {
 pub(super) unsafe fn place_of<D: Handles>(
     handle: Handle<'_>,
 ) -> Outcome<(*mut riffle_dict, Placed<'_>)> {
-    let mut owner = Err(Refusal(RIFFLE_NOT_FOUND));
+    let mut owner = Err(Refusal::of(RIFFLE_NOT_FOUND));
     let place = locate(
         handle.anchor(),
         #[inline(always)]
@@ -111,7 +111,7 @@ pub(super) unsafe fn place_all<D: Handles, T>(
     [starts, ends]: [&[i64]; 2],
 ) -> Outcome {
     if handles.iter().any(|handle| handle.is_null()) {
-        return Err(Refusal(RIFFLE_ERR_NULL));
+        return Err(Refusal::of(RIFFLE_ERR_NULL));
     }
     let handle = |i: usize| unsafe { Handle::at(NonNull::new_unchecked(handles[i])) };
     let placed = |i: usize| Placed { handle: handle(i), start: starts[i], end: ends[i] };

@@ -141,7 +141,7 @@ pub unsafe extern "C" fn riffle_map_merge(
 ) -> riffle_status {
     guard(into, || unsafe {
         expect_kind::<Map>(into)?;
-        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        let call = combine.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
         expect_kind::<Map>(from)?;
         let combine = |key, kept, other| call(context, key, kept, other);
         change::<Map>(into, |into| {
@@ -164,7 +164,7 @@ pub unsafe extern "C" fn riffle_map_merge_many(
 ) -> riffle_status {
     guard(into, || unsafe {
         expect_kind::<Map>(into)?;
-        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        let call = combine.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
         gather::<Map>(into, from, n, |into, from| {
             into.merge_all_with(from, |key, kept, other| call(context, key, kept, other))
         })
@@ -187,7 +187,7 @@ pub unsafe extern "C" fn riffle_map_shift_range(
     context: *mut c_void,
 ) -> riffle_status {
     changing!([Map] dict, dict => {
-        let call = combine.ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        let call = combine.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
         Ok(dict.shift_range_with(low, high, delta, |key, kept, other| call(context, key, kept, other))?)
     })
 }

@@ -1,6 +1,7 @@
 //! Statuses and their messages.
 
 use std::ffi::c_char;
+use std::num::NonZero;
 
 use crate::error::Error;
 
@@ -36,8 +37,15 @@ pub const RIFFLE_ERR_STALE: riffle_status = -11;
 /// A callback used a dictionary that is being changed, or the allocator is already in use.
 pub const RIFFLE_ERR_BUSY: riffle_status = -12;
 
-/// Any status but `RIFFLE_OK`.
-pub(super) struct Refusal(pub(super) riffle_status);
+/// Any status but `RIFFLE_OK`. So an outcome with no value is itself a status.
+pub(super) struct Refusal(pub(super) NonZero<riffle_status>);
+
+impl Refusal {
+    #[inline(always)]
+    pub(super) fn of(status: riffle_status) -> Refusal {
+        Refusal(NonZero::new(status).expect("it is no success"))
+    }
+}
 
 pub(super) type Outcome<T = ()> = Result<T, Refusal>;
 
@@ -55,7 +63,7 @@ const ERRORS: [(Error, riffle_status); 8] = [
 impl From<Error> for Refusal {
     #[cold]
     fn from(error: Error) -> Refusal {
-        Refusal(
+        Refusal::of(
             ERRORS
                 .iter()
                 .find(|entry| entry.0 == error)
@@ -66,7 +74,7 @@ impl From<Error> for Refusal {
 
 #[inline(always)]
 pub(super) fn found<T>(answer: Option<T>) -> Outcome<T> {
-    answer.ok_or(Refusal(RIFFLE_NOT_FOUND))
+    answer.ok_or(Refusal::of(RIFFLE_NOT_FOUND))
 }
 
 /// Describes any status in English. The string is static, and never NULL. O(1).

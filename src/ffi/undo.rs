@@ -63,7 +63,7 @@ pub unsafe extern "C" fn riffle_revert(
     redo: *mut *mut riffle_undo,
 ) -> riffle_status {
     changing!([MarkDict IntervalDict] dict, contents => {
-        let undo = undo.as_ref().ok_or(Refusal(RIFFLE_ERR_NULL))?;
+        let undo = undo.as_ref().ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
         record(redo, || undo.0.revert(contents, history_of(dict)))
     })
 }

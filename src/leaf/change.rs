@@ -18,6 +18,30 @@ use crate::simd::dispatch;
 /// Room for the entries of any leaf that is not dense.
 pub type LeafStore = Store<272>;
 
+/// The same for those and 256 more.
+pub type UnionStore = Store<1000>;
+
+impl Leaf<'_> {
+    /// What to splice so that it gains the first entries of a batch. It is not dense, and is the first side of `meet`.
+    #[inline(always)]
+    pub fn with<'e>(
+        &self,
+        (guest, len): (&'e Batch<'_>, usize),
+        merged: &'e mut Batch<'_>,
+        meet: &mut Meet<'_>,
+    ) -> Result<(Section, Entries<'e>)> {
+        let section = self.section([guest.keys()[0], guest.keys()[len - 1]]);
+        if section.count == 0 {
+            return Ok((section, guest.entries().slice(0..len)));
+        }
+        let store = &mut LeafStore::new();
+        let own = &mut store.batch(self.layout);
+        own.decode(self, section.indexes.start as u64, section.indexes.len());
+        merged.merge([(own, own.len()), (guest, len)], Keep::UNION, meet)?;
+        Ok((section, merged.entries()))
+    }
+}
+
 impl<'t> Subtree<'t> {
     /// Changes a leaf in its block, unless `change` returns false.
     #[inline(always)]
@@ -174,17 +198,11 @@ impl<'t> Subtree<'t> {
         if leaf.form().is_dense() {
             return self.absorb_in_dense(tx, keys, leaves);
         }
-        let (section, stores) =
-            (leaf.section([keys[0], keys[len - 1]]), &mut (LeafStore::new(), Store::<1000>::new()));
-        let (own, merged) = (&mut stores.0.batch(tx.layout), &mut stores.1.batch(tx.layout));
-        let room = if 4 * len <= leaf.len() { room } else { Room::None };
-        if section.count == 0 {
-            return self.replace(tx, &section, &guest.entries().slice(0..len), (0, room), leaves);
-        }
-        own.decode(&leaf, section.indexes.start as u64, section.indexes.len());
-        merged.merge([(own, own.len()), (guest, len)], Keep::UNION, meet)?;
-
-        self.replace(tx, &section, &merged.entries(), (0, room), leaves)
+        let (store, room) =
+            (&mut UnionStore::new(), if 4 * len <= leaf.len() { room } else { Room::None });
+        let merged = &mut store.batch(tx.layout);
+        let (section, entries) = leaf.with((guest, len), merged, meet)?;
+        self.replace(tx, &section, &entries, (0, room), leaves)
     }
 
     #[inline(never)]

@@ -28,7 +28,7 @@ mod unite;
 pub use batch::{Batch, Entries, Store};
 pub use build::of_ends;
 pub use canvas::Canvas;
-pub use change::LeafStore;
+pub use change::{LeafStore, UnionStore};
 pub use edit::LeafMut;
 pub use few::union_of_few;
 pub use form::Form;

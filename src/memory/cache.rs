@@ -122,11 +122,14 @@ impl Pool {
     }
 
     #[inline(always)]
+    pub fn take_cached(self, class: Class) -> Option<*mut u8> {
+        let shelf = self.shelf(class)?;
+        shelf.blocks.pop().inspect(|_| shelf.len -= 1)
+    }
+
+    #[inline(always)]
     pub fn take(self, class: Class) -> Result<*mut u8> {
-        if let Some(shelf) = self.shelf(class)
-            && let Some(block) = shelf.blocks.pop()
-        {
-            shelf.len -= 1;
+        if let Some(block) = self.take_cached(class) {
             return Ok(block);
         }
         NonNull::new(self.take_new(class)).map(|new| new.as_ptr()).ok_or(Error::NoMemory)

@@ -42,10 +42,15 @@ impl<T, const N: usize> Few<T, N> {
         }
     }
 
+    #[inline]
+    pub fn has_room(&self, more: usize) -> bool {
+        more <= self.allocated.max(N) - self.len
+    }
+
     /// Makes room for `more` items.
     #[inline]
     pub fn reserve(&mut self, more: usize) -> Result<()> {
-        if more <= self.allocated.max(N) - self.len { Ok(()) } else { self.grow(more) }
+        if self.has_room(more) { Ok(()) } else { self.grow(more) }
     }
 
     #[cold]

@@ -28,9 +28,10 @@ pub struct Fields {
     /// How many elements the children up to and with each one hold.
     pub ends: [u64; ARITY],
     pub offsets: [u64; ARITY],
-    pub blocks: [Address; ARITY],
-    pub metas: [u32; ARITY],
     pub spans: [u64; ARITY],
+    pub blocks: [Address; ARITY],
+    /// It comes last, so that each array of words has other fields on both sides.
+    pub metas: [u32; ARITY],
 }
 
 const _: () = assert!(size_of::<Fields>() == Class::NODE.bytes() && offset_of!(Fields, ends) == 64);
@@ -154,26 +155,29 @@ impl Node {
         });
     }
 
-    /// Copies siblings, which may be its own, to the places from `at` on. It adds to their offsets and ends.
+    /// Copies siblings, which may be its own, to the places from `at` on. It adds to their offsets and ends. The places
+    /// between the first `kept` and those must then be written.
     #[inline(always)]
     unsafe fn copy(
         self,
         isa: Isa,
         layout: Layout,
-        at: usize,
+        (kept, at): (usize, usize),
         from: Siblings,
         [further, more]: [u64; 2],
     ) {
         let len = from.end - from.start;
         macro_rules! copy {
-            ($($field:ident: $lane:ty, $delta:expr;)*) => {$(
-                let source = (&raw const (*from.node.0).$field).cast::<$lane>().add(from.start);
-                isa.copy_few((&raw mut (*self.0).$field).cast(), at, source, len, $delta);
+            ($($field:ident: $delta:expr),*) => {$(
+                let (to, source) = (&raw mut (*self.0).$field, &raw const (*from.node.0).$field);
+                isa.copy_amid((to.cast(), kept, at), (source.cast(), from.start), len, $delta);
             )*};
         }
         // SAFETY: the caller's promise.
         unsafe {
-            copy! { ends: u64, more; offsets: u64, further; blocks: u64, 0; metas: u32, 0; spans: u64, 0; }
+            copy!(ends: more, offsets: further, spans: 0, blocks: 0);
+            let metas = (&raw const (*from.node.0).metas).cast::<u32>().add(from.start);
+            isa.copy_few((&raw mut (*self.0).metas).cast(), at, metas, len, 0);
             if layout.is_linked() && self != from.node {
                 self.adopt(at..at + len);
             }
@@ -216,7 +220,7 @@ impl Node {
                     isa.add_from(&mut self.fields().ends, at, more);
                     isa.add_from(&mut self.fields().offsets, at, further);
                 } else {
-                    self.copy(isa, layout, at, later, [further, more]);
+                    self.copy(isa, layout, (kept, at), later, [further, more]);
                 }
                 last
             } else {

@@ -261,6 +261,19 @@ impl<'p, 't> Path<'p, 't> {
     }
 }
 
+/// Gives the child that a fork takes, or with none the root, another meta.
+///
+/// # Safety
+/// The node may be written, and the meta describes that block.
+#[inline(always)]
+pub(super) unsafe fn set_meta(root: &mut Stub, parent: Option<&Fork>, meta: Meta) {
+    match parent {
+        // SAFETY: the caller's promise.
+        Some(parent) => unsafe { parent.node.fields().metas[parent.index % ARITY] = meta.pack() },
+        None => root.meta = meta,
+    }
+}
+
 /// Tells the nodes above a subtree how its keys and its count have changed, and moves all later subtrees by `delta`.
 /// Returns whether its first key, its last or a later one has moved. The subtree's own block and meta, and all
 /// summaries, are left to the caller.

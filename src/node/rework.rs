@@ -1,10 +1,9 @@
 //! Exchanging the leaves that meet a range for others.
 
-use super::block::ARITY;
 use super::fill::Hole;
-use super::path::{Fork, Path, carry_up};
+use super::path::{Fork, Path, carry_up, set_meta};
 use super::summary;
-use crate::block::{Parts, Subtree, Tx};
+use crate::block::{Parts, Stub, Subtree, Tx};
 use crate::error::Result;
 use crate::simd::dispatch;
 
@@ -56,6 +55,31 @@ fn is_thin_node(tx: &Tx<'_>, tree: &Subtree<'_>) -> bool {
     !tree.is_leaf() && 4 * tree.width() <= tx.layout.sizes().arity.next_multiple_of(4)
 }
 
+/// Comes before a write to the nodes of a path.
+///
+/// # Safety
+/// The transaction owns the tree, and the forks lead through it.
+#[inline(always)]
+pub(super) unsafe fn save_forks(
+    tx: &mut Tx<'_>,
+    root: &mut Stub,
+    forks: &mut [Fork],
+) -> Result<()> {
+    if !tx.is_recording() {
+        return Ok(());
+    }
+    let mut parent = None;
+    for fork in forks {
+        // SAFETY: the caller's promise.
+        unsafe {
+            fork.meta = tx.save(fork.node.block(), fork.meta)?;
+            set_meta(root, parent, fork.meta);
+        }
+        parent = Some(&*fork);
+    }
+    Ok(())
+}
+
 impl<'p, 't> Path<'p, 't> {
     /// Gives `edit` each leaf that meets a range, in order, and moves all later leaves by `delta`. The path leads to one
     /// of them. The keys must end up in order.
@@ -73,7 +97,7 @@ impl<'p, 't> Path<'p, 't> {
         unsafe {
             let (forks, root) = (std::mem::take(&mut self.forks), self.root.stub_mut());
             let mut old = forks.get(depth).map_or(self.leaf, |fork| fork.stub());
-            self.leaf = crate::block::Stub::EMPTY;
+            self.leaf = Stub::EMPTY;
             rework.subtree(tx, &mut Subtree::new(old))?;
             // Nodes change their shape for as long as one does not simply take the place of another.
             while let Some(&fork) = forks[..depth].last()
@@ -88,13 +112,7 @@ impl<'p, 't> Path<'p, 't> {
                 return Ok(());
             };
             tx.note_write();
-            if tx.is_recording() {
-                root.meta = tx.save(root.block, root.meta)?;
-                for pair in forks.windows(2) {
-                    pair[0].node.fields().metas[pair[0].index % ARITY] =
-                        tx.save(pair[1].node.block(), pair[1].meta)?.pack();
-                }
-            }
+            save_forks(tx, root, forks)?;
             parent.node.set_block(layout, parent.index, &new);
             let (forks, old, new) = (&*forks, &old, &*new);
             let have_moved = dispatch!(|isa| carry_up(isa, root, forks, [old, new], delta));

@@ -213,6 +213,12 @@ impl<'a> Tree<'a> {
         Tree { layout: self.layout.into_set(), ..self }
     }
 
+    /// See [`Layout::into_plain`].
+    #[inline(always)]
+    pub fn into_plain(self) -> Self {
+        Tree { layout: self.layout.into_plain(), ..self }
+    }
+
     #[inline(always)]
     pub fn reborrow(&mut self) -> Tree<'_> {
         Tree { stub: self.stub, layout: self.layout }

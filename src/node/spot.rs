@@ -3,7 +3,8 @@
 use std::ops::Deref;
 
 use super::block::ARITY;
-use super::path::{Fork, Forks, Path, Way, carry_up};
+use super::path::{Fork, Forks, Path, Way, carry_up, set_meta};
+use super::rework::save_forks;
 use super::root::{Guard, Tree};
 use super::summary;
 use crate::block::{Stub, Subtree, Tx};
@@ -13,6 +14,7 @@ use crate::leaf::{Entries, Leaf, LeafMut, Resize, Section};
 use crate::simd::{Isa, dispatch};
 
 /// A path whose leaf can be changed at once.
+#[repr(transparent)]
 pub struct Spot<'p>(Path<'p, 'static>);
 
 impl<'p> Deref for Spot<'p> {
@@ -32,6 +34,33 @@ impl<'p, 't> Path<'p, 't> {
         tx.note_write();
         // SAFETY: only the brand differs, and without a record all blocks are old, as a root's are.
         Spot(unsafe { std::mem::transmute::<Path<'p, 't>, Path<'p, 'static>>(self) })
+    }
+
+    /// See [`LeafMut::splice`]. It returns the new leaf, and the path is then of no use; or else nothing has changed.
+    #[inline(never)]
+    pub fn splice_leaf(
+        &mut self,
+        tx: &mut Tx<'t>,
+        section: &Section,
+        entries: &Entries<'_>,
+        delta: u64,
+    ) -> Result<Option<Leaf<'_>>> {
+        // SAFETY: the transaction owns the tree, and has saved all that the spot writes. Only the brand differs.
+        unsafe {
+            if tx.is_recording() {
+                save_forks(tx, self.root.stub_mut(), self.forks)?;
+                self.leaf.meta = tx.save(self.leaf.block, self.leaf.meta)?;
+                set_meta(self.root.stub_mut(), self.forks.last(), self.leaf.meta);
+            }
+            let spot = &mut *std::ptr::from_mut(self).cast::<Spot<'p>>();
+            if !spot.splice(section, entries, delta) {
+                return Ok(None);
+            }
+            tx.note_write();
+            let leaf = self.leaf.by_words();
+            self.root();
+            Ok(Some(Leaf::new(leaf, self.layout)))
+        }
     }
 }
 
@@ -81,10 +110,7 @@ impl<'p> Spot<'p> {
         unsafe {
             let leaf = &mut LeafMut::new(Leaf::new(self.0.leaf, self.0.layout));
             edit(leaf).then_some(())?;
-            match self.0.forks.last() {
-                Some(parent) => parent.node.fields().metas[parent.index % ARITY] = leaf.meta.pack(),
-                None => self.root().meta = leaf.meta,
-            }
+            set_meta(self.0.root.stub_mut(), self.0.forks.last(), leaf.meta);
             Some(**leaf)
         }
     }

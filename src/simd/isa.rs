@@ -1,7 +1,7 @@
 //! Which instructions this processor has.
 
 use std::ffi::CStr;
-use std::sync::atomic::{AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 
 use crate::memory::choice_in_environment;
 
@@ -15,9 +15,9 @@ const NAMES: &[&CStr] = if cfg!(target_arch = "aarch64") {
 } else {
     &[c"portable", c"avx2", c"avx512"]
 };
-const UNKNOWN: u8 = u8::MAX;
 
-static BEST: AtomicU8 = AtomicU8::new(UNKNOWN);
+static BEST: AtomicU8 = AtomicU8::new(0);
+static IS_CHOSEN: AtomicBool = AtomicBool::new(false);
 
 #[cfg(test)]
 thread_local! {
@@ -37,7 +37,8 @@ macro_rules! dispatch {
         // A debug build compiles the body once, and it chooses at each kernel.
         #[inline(never)]
         fn portable<R>(body: impl FnOnce(Isa) -> R) -> R {
-            body(if cfg!(debug_assertions) { Isa::best() } else { Isa::PORTABLE })
+            let best = Isa::best();
+            body(if cfg!(debug_assertions) { best } else { Isa::PORTABLE })
         }
         // A closure that could be called twice would be reached through a shim, and not inlined.
         #[inline(always)]
@@ -60,7 +61,7 @@ macro_rules! dispatch {
                 body(Isa::avx512())
             }
             #[allow(unused_unsafe, unsafe_code)]
-            match Isa::best() {
+            match Isa::chosen() {
                 // SAFETY: an `Isa` proves its instructions.
                 isa if $is_wide && isa.has_avx512() => unsafe { avx512(body) },
                 // SAFETY: as above.
@@ -74,7 +75,7 @@ macro_rules! dispatch {
             fn neon<R>(body: impl FnOnce(Isa) -> R) -> R {
                 body(Isa::NEON)
             }
-            if Isa::best().has_neon() { neon(body) } else { portable(body) }
+            if Isa::chosen().has_neon() { neon(body) } else { portable(body) }
         };
         #[cfg(any(debug_assertions, not(any(target_arch = "x86_64", target_arch = "aarch64"))))]
         let result = portable(body);
@@ -89,22 +90,27 @@ impl Isa {
     /// The most that the processor has and `RIFFLE_ISA` allows.
     #[inline(always)]
     pub fn best() -> Isa {
+        if !IS_CHOSEN.load(Ordering::Acquire) {
+            Isa::choose();
+        }
+        Isa::chosen()
+    }
+
+    /// The same, but portable until `best` has been called.
+    #[inline(always)]
+    pub fn chosen() -> Isa {
         #[cfg(test)]
         if let Some(isa) = FORCED.get() {
             return isa;
         }
-        match BEST.load(Ordering::Relaxed) {
-            UNKNOWN => Isa::choose(),
-            level => Isa(level),
-        }
+        Isa(BEST.load(Ordering::Relaxed))
     }
 
     #[cold]
-    fn choose() -> Isa {
+    fn choose() {
         let allowed = choice_in_environment(c"RIFFLE_ISA", NAMES).unwrap_or(NAMES.len());
-        let level = Isa::detect().0.min(allowed as u8);
-        BEST.store(level, Ordering::Relaxed);
-        Isa(level)
+        BEST.store(Isa::detect().0.min(allowed as u8), Ordering::Relaxed);
+        IS_CHOSEN.store(true, Ordering::Release);
     }
 
     pub fn name(self) -> &'static CStr {

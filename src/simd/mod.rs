@@ -161,6 +161,30 @@ impl Isa {
         kernel!(self, copy_few(to, at, from, len, delta))
     }
 
+    /// The same for `len` lanes from `start` on of another sixteen, which need no mask. Only the first `kept` of the
+    /// earlier lanes stay as they are.
+    ///
+    /// # Safety
+    /// Both arrays are initialized, and so are three lanes on each side of `from`. They have the lanes, and `kept <= at`.
+    #[inline(always)]
+    pub unsafe fn copy_amid(
+        self,
+        (to, kept, at): (*mut u64, usize, usize),
+        (from, start): (*const u64, usize),
+        len: usize,
+        delta: u64,
+    ) {
+        debug_assert!(kept <= at && at.max(start) + len <= 16);
+        // SAFETY: the caller's promise, and an `Isa` proves its instructions.
+        unsafe {
+            #[cfg(target_arch = "x86_64")]
+            if self.has_avx2() {
+                return avx2::copy_amid(to, kept, from, start as isize - at as isize, delta);
+            }
+            self.copy_few(to, at, from.add(start), len, delta)
+        }
+    }
+
     /// Adds `delta`, wrapping, to the lanes from `start` on.
     #[inline(always)]
     pub fn add_from(self, lanes: &mut [u64; 16], start: usize, delta: u64) {

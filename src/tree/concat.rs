@@ -29,7 +29,7 @@ pub(super) fn concat<'t>(
 
 /// The same for two that have keys, if one leaf can take all that overlap. `a` starts first. With None, nothing has
 /// changed.
-#[inline(never)]
+#[inline(always)]
 pub(super) fn join_at_seam<'t>(
     tx: &mut Tx<'t>,
     [a, b]: [&mut Subtree<'t>; 2],

@@ -4,10 +4,9 @@ use super::Settle;
 use super::mend::{Worn, finish};
 use super::window::{expect_one_step, refill};
 use crate::block::{Subtree, Tx};
-use crate::config::sets_apart;
-use crate::config::{Words, advance};
+use crate::config::{Words, advance, distance, kinds_apart, sets_apart};
 use crate::error::Result;
-use crate::leaf::{Batch, Entries, Meet, Room};
+use crate::leaf::{Batch, Entries, Meet, Room, UnionStore};
 use crate::node::{Forks, Path, Spot, Tree, Way};
 use crate::simd::dispatch;
 
@@ -41,7 +40,7 @@ fn try_insert(mut tree: Tree<'_>, key: i64, payload: Words, settle: Settle<'_>) 
             )
         )));
     }
-    dispatch!(wide, |isa| sets_apart!(isa, tree, {
+    dispatch!(wide, |isa| kinds_apart!(isa, tree, {
         let forks = &mut Forks::new();
         let mut spot = Spot::new(isa, tree, forks, Way::To(key));
         let leaf = spot.leaf();
@@ -122,20 +121,22 @@ pub(super) fn insert_entries<'t>(
     // Room in most leaves of a tree would be a third more memory.
     let room = if entries.len() > 16 { Room::None } else { Room::Some };
     while let Some(&key) = entries.keys().first() {
-        let mut len = 1;
-        if let Some(lent) = tree.unrecorded(tx) {
-            let payload = entries.entries().payload(tx.layout, 0);
-            if !try_insert(lent, key, payload, &mut |key, a, b| meet.call(key, a, b))? {
-                make_room(tx, tree, key, payload)?;
-            }
+        let path = &mut Path::to(tx, tree, forks, key);
+        let keys = &entries.keys()[..entries.len().min(MOUTHFUL)];
+        let len = match keys[keys.len() - 1] {
+            last if last <= path.leaf().last => keys.len(),
+            _ => path.next_key().map_or(keys.len(), |next| {
+                keys.iter().position(|&key| key >= next).unwrap_or(keys.len())
+            }),
+        };
+        let leaf = &path.leaf();
+        let span = distance(key.min(leaf.first), keys[len - 1].max(leaf.last));
+        if leaf.form().is_list() && leaf.holds((leaf.len() + len) as u64, span) {
+            let store = &mut UnionStore::new();
+            let merged = &mut store.batch(tx.layout);
+            let (section, union) = leaf.with((entries, len), merged, meet)?;
+            path.splice_leaf(tx, &section, &union, 0)?.expect("it has room");
         } else {
-            let path = &mut Path::to(tx, tree, forks, key);
-            let next = path.next_key();
-            len += entries.keys()[1..]
-                .iter()
-                .take(MOUTHFUL - 1)
-                .take_while(|&&key| next.is_none_or(|next| key < next))
-                .count();
             path.exchange(tx, 0, &mut |tx, leaf, parts| {
                 let (mark, was_dense) = (parts.len(), leaf.as_leaf(tx).form().is_dense());
                 leaf.absorb(tx, (entries, len, room), meet, parts)?;

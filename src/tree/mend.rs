@@ -1,8 +1,8 @@
 //! Giving memory back: a thin leaf joins a neighbour, and one that rattles in its block gets a smaller.
 
 use super::biased::{is_overgrown, rejoin};
-use crate::block::{Subtree, Tx};
-use crate::config::EVERYTHING;
+use crate::block::{Stub, Subtree, Tx};
+use crate::config::{EVERYTHING, Layout};
 use crate::error::Result;
 use crate::leaf::{Leaf, Meet, unite};
 use crate::node::{Forks, Path, Tree, View};
@@ -47,7 +47,11 @@ pub(super) fn finish<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>, Worn(worn): Wo
 /// The same for one that has left a tree smaller, and maybe so small that its ends matter.
 #[inline(always)]
 pub(super) fn tidy<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>) -> Result<()> {
-    if is_untidy(tree.view(tx)) { improve(tx, tree, EVERYTHING) } else { Ok(()) }
+    if may_be_small(tx.layout, tree) && is_untidy(tree.view(tx)) {
+        improve(tx, tree, EVERYTHING)
+    } else {
+        Ok(())
+    }
 }
 
 /// Mends the leaves of a range, and restores the bound on the root's rank. After writes that have no record it is a
@@ -93,13 +97,15 @@ pub(super) fn is_untidy(tree: View<'_>) -> bool {
             tree.children().try_fold([has + own, needs], |sums, child| weigh(&child, sums))
         })?
     }
-    let layout = tree.layout;
+    may_be_small(tree.layout, &tree)
+        && weigh(&tree, [0, 0]).is_some_and(|[has, needs]| has > 3 * needs + 48)
+}
+
+#[inline(always)]
+fn may_be_small(layout: Layout, tree: &Stub) -> bool {
     let is_dense =
         layout.is_bare() && layout.sizes().bitmap_words > 0 && tree.span() / 8 < tree.count;
-    let may_be_small = is_dense || tree.count < 4 * (layout.most_listed()[2] as u64 - 1);
-    may_be_small
-        && !tree.is_empty()
-        && weigh(&tree, [0, 0]).is_some_and(|[has, needs]| has > 3 * needs + 48)
+    (is_dense || tree.count < 4 * (layout.most_listed()[2] as u64 - 1)) && !tree.is_empty()
 }
 
 fn leaf_near<'a>(tree: &View<'a>, key: i64) -> Option<Leaf<'a>> {

@@ -12,11 +12,12 @@ use super::insert::{insert, insert_entries};
 use super::mend::{Worn, finish};
 use super::split::{carve, split_off, take_range};
 use super::window::{
-    Few, NearStores, Stores, are_near_and_few, expect_lift, expect_refill, gather_few, refill,
+    Few, NearStores, Stores, are_near_and_few, expect_lift, expect_refill, gather_few, lift_out,
+    refill,
 };
 use crate::block::{Subtree, Tx};
 use crate::error::Result;
-use crate::leaf::{Entries, LeafStore, Meet, Room, Store};
+use crate::leaf::{LeafStore, Meet, Room, Store};
 use crate::node::{Drain, Forks, Path, Tree, Way};
 use crate::simd::dispatch;
 
@@ -195,11 +196,8 @@ fn exchange_windows<'t>(
     let [left, right] = forks;
     let mut paths = [Path::to(tx, a, left, range[1]), Path::to(tx, b, right, range[0])];
     let sides = &mut [stores.0.batch(layout), stores.1.batch(layout)];
-    let worn = match gather_few(
-        [(&paths[0].over(range), range), (&paths[1].over(range), range)],
-        0,
-        sides,
-    ) {
+    let windows = paths.each_ref().map(|path| (path, range, path.tree().count_within(range)));
+    let worn = match gather_few(windows, 0, sides) {
         Few::Both(leaves) => {
             let merged = &mut stores.2.batch(layout);
             merged.unite(&sides[0], &sides[1], meet)?;
@@ -216,7 +214,7 @@ fn exchange_windows<'t>(
         }
         Few::Only(side) => {
             expect_lift(tx, rank, sides[side].len());
-            refill(tx, &mut paths[side], range, Entries::NONE, (0, Room::None))?;
+            lift_out(tx, &mut paths[side], range, 0)?;
             insert_entries(
                 tx,
                 if side == 0 { b } else { a },

@@ -5,8 +5,7 @@ use std::ops::ControlFlow::Continue;
 use super::mend::{is_untidy, mend_in_place, tidy, try_mend};
 use super::split::take_range;
 use super::window::{expect_one_step, refill_at};
-use crate::config::sets_apart;
-use crate::config::{Counting, EVERYTHING, Words};
+use crate::config::{Counting, EVERYTHING, Words, kinds_apart, sets_apart};
 use crate::error::Result;
 use crate::leaf::{Entries, LeafStore};
 use crate::node::{Forks, Path, Spot, Tree, Way};
@@ -160,9 +159,9 @@ pub fn pop_quickly(tree: Tree<'_>, is_last: bool) -> Option<Words> {
     let mut payload = Words::default();
     let taken = &mut payload;
     let is_done = if is_last {
-        dispatch!(|isa| pop_in_leaf(isa, tree, true, taken))
+        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, true, taken)))
     } else {
-        dispatch!(|isa| sets_apart!(isa, tree, pop_in_leaf(isa, tree, false, taken)))
+        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, false, taken)))
     };
     is_done.then_some(payload)
 }

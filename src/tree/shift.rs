@@ -10,8 +10,8 @@ use super::mend::{Worn, finish, try_mend};
 use super::merge::union_anywhere;
 use super::split::{carve, split_off};
 use super::window::{
-    Few, NearStores, Stores, are_near_and_few, expect_lift, expect_refill, gather_few, refill,
-    refill_at, refill_slowly,
+    Few, NearStores, Stores, are_near_and_few, expect_lift, expect_refill, gather_few, lift_out,
+    refill, refill_at, refill_slowly,
 };
 use crate::block::{Subtree, Tx};
 use crate::config::advance;
@@ -170,11 +170,14 @@ fn exchange_windows<'t>(
 ) -> Result<bool> {
     let (stores, layout, rank) = (&mut Stores::default(), tx.layout, path.tree().rank());
     let sides = &mut [stores.0.batch(layout), stores.1.batch(layout)];
-    let worn = match gather_few(
-        [(&path.over(ranges[0]), ranges[0]), (&path.over(ranges[1]), ranges[1])],
-        delta,
-        sides,
-    ) {
+    let [[low, before], [_, high]] = ranges;
+    let (tree, mut counts) = (&path.tree(), [0; 3]);
+    for (count, key) in counts.iter_mut().zip([low.checked_sub(1), Some(before), Some(high)]) {
+        *count = key.map_or(0, |key| tree.count_at_most(key));
+    }
+    let windows =
+        [(&*path, ranges[0], counts[1] - counts[0]), (&*path, ranges[1], counts[2] - counts[1])];
+    let worn = match gather_few(windows, delta, sides) {
         Few::Both(leaves) => {
             let merged = &mut stores.2.batch(layout);
             merged.unite(&sides[0], &sides[1], meet)?;
@@ -183,7 +186,7 @@ fn exchange_windows<'t>(
         }
         Few::Only(side) => {
             expect_lift(tx, rank, sides[side].len());
-            let worn = refill(tx, path, ranges[side], Entries::NONE, (delta, Room::None))?;
+            let worn = lift_out(tx, path, ranges[side], delta)?;
             worn.and(insert_entries(
                 tx,
                 path.root(),

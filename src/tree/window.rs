@@ -9,6 +9,7 @@
 
 use super::mend::{Worn, finish, try_mend};
 use crate::block::Tx;
+use crate::config::Counting;
 use crate::error::Result;
 use crate::leaf::{Batch, Entries, Room, Section, Store};
 use crate::node::{Path, Spot, View};
@@ -95,23 +96,54 @@ pub(super) enum Few {
     Neither,
 }
 
-/// Reads the keys that each of two trees has in a range, for each side on which they are few. The second side's move by
-/// `delta`.
+/// Reads the keys that each of two trees has in a range, for each side on which they are few. They are so many elements,
+/// and the range meets or touches the path's leaf. The second side's move by `delta`.
 #[inline(always)]
 pub(super) fn gather_few(
-    sides: [(&View<'_>, [i64; 2]); 2],
+    sides: [(&Path<'_, '_>, [i64; 2], u64); 2],
     delta: u64,
-    [a, b]: &mut [Batch<'_>; 2],
+    batches: &mut [Batch<'_>; 2],
 ) -> Few {
-    let most = a.layout.sizes().lifted as usize;
-    let second = gather(sides[1].0, sides[1].1, delta, (b, most));
-    // Beyond that it is cheaper to insert the second side's.
-    let worth = if second.is_some() { most.min(4 * b.len() + most / 8) } else { most };
-    match (gather(sides[0].0, sides[0].1, 0, (a, worth)), second) {
-        (Some(first), Some(second)) => Few::Both(first + second),
-        (None, None) => Few::Neither,
-        _ => Few::Only(usize::from(second.is_some())),
+    let layout = batches[0].layout;
+    let (most, less) = (layout.sizes().lifted, usize::from(sides[1].2 <= sides[0].2));
+    let [fewer, more] = [sides[less].2, sides[1 - less].2];
+    if fewer > most && matches!(layout.counting(), Counting::One) {
+        return Few::Neither;
     }
+    let mut read = |side: usize| {
+        let (path, range, _) = sides[side];
+        gather(&path.over(range), range, [0, delta][side], (&mut batches[side], most as usize))
+    };
+    let first = read(less);
+    // Beyond that it is cheaper to insert the fewer.
+    let is_lifted = fewer <= most && more > most.min(4 * fewer + most / 8);
+    match (first, if is_lifted { None } else { read(1 - less) }) {
+        (Some(first), Some(second)) => Few::Both(first + second),
+        (Some(_), None) => Few::Only(less),
+        (None, Some(_)) => Few::Only(1 - less),
+        (None, None) => Few::Neither,
+    }
+}
+
+/// `refill` with no entries.
+pub(super) fn lift_out<'t>(
+    tx: &mut Tx<'t>,
+    path: &mut Path<'_, 't>,
+    range @ [low, high]: [i64; 2],
+    delta: u64,
+) -> Result<Worn> {
+    let (leaf, mut worn) = (&path.leaf(), Worn::NONE);
+    if (leaf.first < low || high < leaf.last) && leaf.form().is_list() && path.is_alone_in(range) {
+        let (section, was, is_last) =
+            (leaf.section(range), leaf.fill(), leaf.last == path.tree().last);
+        if let Some(new) = path.splice_leaf(tx, &section, &Entries::NONE, delta)? {
+            if !is_last && new.is_worn_since(was) {
+                worn.add(new.first);
+            }
+            return Ok(worn);
+        }
+    }
+    refill(tx, path, range, Entries::NONE, (delta, Room::None))
 }
 
 /// Deals entries into the slots of the keys in a range, and moves the later keys by `delta`. Slots that are left over
@@ -124,19 +156,21 @@ pub(super) fn refill<'t>(
     change: (u64, Room),
 ) -> Result<Worn> {
     let (takes_all, end, mut worn) = (path.is_alone_in(range), path.tree().last, Worn::NONE);
+    // Where the slots that go have been, once the later keys have moved.
+    let seam = entries.keys().last().map_or(range[0], |&last| last);
     path.rework(tx, range, change.0, &mut |tx, leaf, parts| {
         let (old, mark) = (leaf.as_leaf(tx), parts.len());
         let (section, was, is_dense) = (old.section(range), old.fill(), old.form().is_dense());
         let slots = if is_dense { section.count } else { section.indexes.len() as u64 };
         let len = if takes_all { entries.len() } else { slots.min(entries.len() as u64) as usize };
         // The last leaf of a tree may stay thin, since a concatenation mends its seam.
-        let (first, is_last) = (old.first, old.last == end || end <= range[1]);
+        let is_last = old.last == end || end <= range[1];
         leaf.replace(tx, &section, &entries.slice(0..len), change, parts)?;
         entries = entries.slice(len..entries.len());
         match &parts[mark..] {
             [_, _, ..] if is_dense => worn.add_any_of(tx, &parts[mark..]),
             _ if is_last => {}
-            [] => worn.add(first),
+            [] => worn.add(seam),
             [only] if only.as_leaf(tx).is_worn_since(was) => worn.add(only.first),
             [_] => {}
             several => worn.add_any_of(tx, several),

@@ -501,7 +501,7 @@ with_avx2!(
     }
 );
 
-// These three have no attribute for AVX2, which would keep them from being always inlined.
+// These four have no attribute for AVX2, which would keep them from being always inlined.
 #[inline(always)]
 pub unsafe fn count_at_most<T: Lane>(lanes: &[T], limit: T) -> usize {
     // SAFETY: the caller's promise.
@@ -523,6 +523,23 @@ unsafe fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
         }
         let start = line_for(lanes, limit, most);
         start + count_in_line(lanes.as_ptr().add(start), limit)
+    }
+}
+
+/// Each lane from `kept` on gets the one that lies `shift` further, if there is one.
+#[inline(always)]
+pub unsafe fn copy_amid(to: *mut u64, kept: usize, from: *const u64, shift: isize, delta: u64) {
+    // SAFETY: the caller's promise. All lanes are read first.
+    unsafe {
+        let (masks, delta) = (from_mask(kept).as_ptr(), splat::<u64>(delta));
+        let mut vectors = [delta; 4];
+        for (vector, at) in vectors.iter_mut().zip([0, 4, 8, 12]) {
+            let new = add::<u64>(load(from.offset((shift + at).clamp(-3, 15))), delta);
+            *vector = _mm256_blendv_epi8(load(to.offset(at)), new, load(masks.offset(at)));
+        }
+        for (vector, at) in vectors.into_iter().zip([0, 4, 8, 12]) {
+            store(to.add(at), vector);
+        }
     }
 }
 
