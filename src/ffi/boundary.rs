@@ -128,18 +128,30 @@ fn silence_panics() {
 /// The kind of a handle that is fit for use.
 #[inline(always)]
 pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
-    let header = unsafe { handle.as_ref() }.ok_or(Refusal::of(RIFFLE_ERR_NULL))?;
-    match header.state.load(Relaxed) {
-        READY => Ok(header.kind),
-        CHANGING => Err(Refusal::of(RIFFLE_ERR_BUSY)),
-        _ => Err(Refusal::of(RIFFLE_ERR_INTERNAL)),
+    match unsafe { handle.as_ref() } {
+        Some(header) if header.state.load(Relaxed) == READY => Ok(header.kind),
+        header => Err(refusal_of(header)),
     }
 }
 
 /// Checks a second handle, which must be of kind `D`.
 #[inline(always)]
 pub(super) unsafe fn expect_kind<D: AnyDict>(handle: *const riffle_dict) -> Outcome {
-    if unsafe { kind_of(handle) }? == D::ID { Ok(()) } else { Err(Refusal::of(RIFFLE_ERR_KIND)) }
+    match unsafe { handle.as_ref() } {
+        Some(header) if header.state.load(Relaxed) == READY && header.kind == D::ID => Ok(()),
+        header => Err(refusal_of(header)),
+    }
+}
+
+/// Why a call cannot use a handle.
+#[inline(always)]
+fn refusal_of(header: Option<&riffle_dict>) -> Refusal {
+    match header.map(|header| header.state.load(Relaxed)) {
+        None => Refusal::of(RIFFLE_ERR_NULL),
+        Some(READY) => Refusal::of(RIFFLE_ERR_KIND),
+        Some(CHANGING) => Refusal::of(RIFFLE_ERR_BUSY),
+        Some(_) => Refusal::of(RIFFLE_ERR_INTERNAL),
+    }
 }
 
 #[inline(always)]

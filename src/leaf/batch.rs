@@ -270,7 +270,7 @@ impl Batch<'_> {
         let len = end - start;
         let fits = len <= most.min(self.room()) as u64;
         if fits {
-            self.decode(&leaf.shifted(delta), start, len as usize);
+            self.decode(&leaf.reloaded().shifted(delta), start, len as usize);
         }
         fits
     }

@@ -102,7 +102,7 @@ impl<'t> Subtree<'t> {
             Form::Bitmap => bits::set_keys(new.cleared_words(), keys, first),
             Form::Groups => {
                 new.block.write_bytes(0, BASES);
-                groups::write(isa, new.block, first, 0, None, keys);
+                groups::write(isa, new.block, first, 0, keys, &groups::fit(None, keys));
             },
             Form::Runs => {
                 let runs = &mut Runs::new();

@@ -82,7 +82,7 @@ impl<'t> Subtree<'t> {
         leaves: &mut Parts<'t>,
         change: &mut dyn FnMut(&mut LeafMut<'_>) -> bool,
     ) -> Result<bool> {
-        let leaf = self.as_leaf(tx);
+        let leaf = self.load_leaf(tx);
         // Groups and runs may decline for reasons that only packing them anew can mend.
         let format = match leaf.form() {
             Form::Groups => {
@@ -139,7 +139,7 @@ impl<'t> Subtree<'t> {
         if (leaf.form().is_dense() || leaf.holds(len, 0)) && self.edit(tx, *splice)? {
             return leaves.push(self.take());
         }
-        let [first, last] = self.as_leaf(tx).ends_after(section, entries.keys, delta);
+        let [first, last] = self.load_leaf(tx).ends_after(section, entries.keys, delta);
         if self.grow(tx, (len, distance(first, last), room), leaves, splice)? {
             return Ok(());
         }
@@ -194,7 +194,7 @@ impl<'t> Subtree<'t> {
         meet: &mut Meet<'_>,
         leaves: &mut Parts<'t>,
     ) -> Result<()> {
-        let (leaf, keys) = (self.as_leaf(tx), &guest.keys()[..len]);
+        let (leaf, keys) = (self.load_leaf(tx), &guest.keys()[..len]);
         if leaf.form().is_dense() {
             return self.absorb_in_dense(tx, keys, leaves);
         }

@@ -96,9 +96,9 @@ impl<'a> LeafMut<'a> {
 
     /// `splice` of a copy, which lets this one stay in registers.
     #[inline(always)]
-    fn splice_apart(&mut self, section: Section, entries: Entries<'_>, delta: u64) -> bool {
+    pub fn splice_apart(&mut self, section: &Section, entries: &Entries<'_>, delta: u64) -> bool {
         let copy = &mut LeafMut(self.0.apart());
-        let is_done = copy.splice(&section, &entries, delta);
+        let is_done = copy.splice(section, entries, delta);
         self.0.stub = copy.by_words();
         is_done
     }
@@ -126,7 +126,7 @@ impl<'a> LeafMut<'a> {
             },
             _ => {
                 let section = Section { range: [key, key], indexes: index..index, count: 0 };
-                return self.splice_apart(section, Entries::one(layout, &{ key }, &[payload.word, payload.length]), 0);
+                return self.splice_apart(&section, &Entries::one(layout, &{ key }, &[payload.word, payload.length]), 0);
             });
             if !layout.is_bare() {
                 let (payloads, index) = (
@@ -176,7 +176,7 @@ impl<'a> LeafMut<'a> {
                     self.0.stub.count -= 1;
                     return true;
                 },
-                _ => return self.splice_apart(Section { range: [key, key], indexes: index..index + 1, count }, Entries::NONE, 0));
+                _ => return self.splice_apart(&Section { range: [key, key], indexes: index..index + 1, count }, &Entries::NONE, 0));
         }
         if !leaf.is_uniform() {
             self.close_payloads(isa, index);
@@ -201,7 +201,7 @@ impl<'a> LeafMut<'a> {
             Form::Groups => groups::pop_first(isa, leaf.block, len + 1),
             _ => {
                 let (key, index) = if is_last { (leaf.last, len) } else { (leaf.first, 0) };
-                return self.splice_apart(Section { range: [key, key], indexes: index..index + 1, count: 1 }, Entries::NONE, 0);
+                return self.splice_apart(&Section { range: [key, key], indexes: index..index + 1, count: 1 }, &Entries::NONE, 0);
             })
         };
         if !is_last && !leaf.is_uniform() {
@@ -233,7 +233,7 @@ impl<'a> LeafMut<'a> {
                     if span < leaf.span() { from = bits::ceiling(words, from); }
                     bits::move_from(isa, words, from, [from, leaf.span() as usize], delta);
                 },
-                _ => return self.splice_apart(leaf.apart().section([pivot + 1, pivot]), Entries::NONE, delta));
+                _ => return self.splice_apart(&leaf.apart().section([pivot + 1, pivot]), &Entries::NONE, delta));
         }
         self.0.stub.last = advance(leaf.last, delta);
         true

@@ -19,9 +19,14 @@ const FEW: usize = 16;
 type Offsets = [MaybeUninit<u64>; FEW];
 
 impl Leaf<'_> {
-    /// Whether the two are for [`union_of_few`].
+    /// A first test for [`union_of_few`].
     #[inline(always)]
-    pub fn are_few_with(self, other: Leaf<'_>) -> bool {
+    pub fn may_be_few_with(self, other: Leaf<'_>) -> bool {
+        self.len() + other.len() <= FEW
+    }
+
+    #[inline(always)]
+    fn are_few_with(self, other: Leaf<'_>) -> bool {
         let is_plain = |leaf: Leaf<'_>| leaf.form().is_list() || leaf.form() == Form::Ends;
         self.len() + other.len() <= FEW.min(self.layout.most_listed()[2])
             && is_plain(self)
@@ -47,11 +52,11 @@ impl Leaf<'_> {
     }
 }
 
-/// A new leaf of two that `are_few_with` each other. The caller owns its block.
+/// A new leaf of two, if they are lists of few keys. The caller owns its block.
 #[inline(always)]
-pub fn union_of_few(pool: Pool, leaves: [Leaf<'_>; 2], settle: Settle<'_>) -> Result<Stub> {
+pub fn union_of_few(pool: Pool, leaves: [Leaf<'_>; 2], settle: Settle<'_>) -> Result<Option<Stub>> {
     match leaves[0].layout.words() {
-        0 => unite::<0>(pool, leaves, settle),
+        0 => unite::<0>(pool, leaves.map(Leaf::into_set), settle),
         1 => unite::<1>(pool, leaves, settle),
         _ => unite::<2>(pool, leaves, settle),
     }
@@ -62,9 +67,12 @@ fn unite<const WORDS: usize>(
     pool: Pool,
     [a, b]: [Leaf<'_>; 2],
     settle: Settle<'_>,
-) -> Result<Stub> {
+) -> Result<Option<Stub>> {
     let (layout, first, last) = (a.layout, a.first.min(b.first), a.last.max(b.last));
-    assert!(layout.words() == WORDS && a.are_few_with(b));
+    assert!(layout.words() == WORDS);
+    if !a.are_few_with(b) {
+        return Ok(None);
+    }
     let [ours, theirs, offsets] = &mut [[MaybeUninit::uninit(); FEW]; 3];
     let payloads = &mut [MaybeUninit::<[u64; WORDS]>::uninit(); FEW];
     a.write_offsets(first, ours);
@@ -98,7 +106,7 @@ fn unite<const WORDS: usize>(
             && len <= 2
             && let Some(ends) = of_ends(layout, first, last)
         {
-            return Ok(ends);
+            return Ok(Some(ends));
         }
         let format = Format { form: Form::listing(distance(first, last)), entries: len };
         let class = format.class(layout, 0);
@@ -117,9 +125,7 @@ fn unite<const WORDS: usize>(
             _ => {});
         new.link(0..len);
         let is_simple = WORDS == 0 || (len == a.len() + b.len() && a.is_simple() && b.is_simple());
-        Ok(Stub {
-            count: if is_simple { stub.count } else { layout.count_all(new.payloads()) },
-            ..stub
-        })
+        let count = if is_simple { stub.count } else { layout.count_all(new.payloads()) };
+        Ok(Some(Stub { count, ..stub }))
     }
 }

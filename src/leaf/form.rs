@@ -170,7 +170,7 @@ impl Format {
     #[inline(always)]
     pub fn meta(self, layout: Layout, class: Class) -> Meta {
         let [fixed, each] = self.form.sizes(layout);
-        let room = (class.bytes() - fixed) as u32 / each.max(1) as u32;
+        let room = (class.ordinary_bytes() - fixed) as u32 / each.max(1) as u32;
         Meta::of_leaf(self.form as u8, class, self.form.most(layout).min(room as usize))
             .with_len(self.entries)
     }

@@ -70,17 +70,20 @@ impl<'a> Groups<'a> {
         self.decode(self.codes[index])
     }
 
-    #[inline(always)]
-    pub fn offsets(self, start: usize) -> impl Iterator<Item = u64> {
-        self.codes[start..].iter().map(move |&code| self.decode(code))
-    }
-
     /// Fills `out` with the keys from index `start` on, of a leaf that starts at `first`.
     #[inline(always)]
-    pub fn read(self, _isa: Isa, start: usize, first: i64, out: &mut [MaybeUninit<i64>]) {
-        out.iter_mut()
-            .zip(self.offsets(start))
-            .for_each(|(out, offset)| _ = out.write(advance(first, offset)));
+    pub fn read(self, start: usize, first: i64, out: &mut [MaybeUninit<i64>]) {
+        // What each group adds to a whole code.
+        let origins: [i64; MOST] = std::array::from_fn(|group| {
+            advance(first, self.bases[group].wrapping_sub((group as u64) << BITS))
+        });
+        for (out, &code) in out.iter_mut().zip(&self.codes[start..]) {
+            // SAFETY: it is a reference. A volatile read keeps the compiler from gathering with vectors, which is slower.
+            out.write(advance(
+                unsafe { (&raw const origins[group_of(code)]).read_volatile() },
+                code.into(),
+            ));
+        }
     }
 
     #[inline(always)]
@@ -212,12 +215,12 @@ pub unsafe fn splice(
     unsafe {
         let old = Groups::new(block, len);
         let open = old.before(gone.start).map(|(group, base)| (group, advance(first, base)));
-        let (fitted, last) = fit(open, keys);
-        if fitted < keys.len() {
+        let fit = &fit(open, keys);
+        if fit.len < keys.len() {
             return false;
         }
         if gone.end < len {
-            let head = last.map(|(group, base)| (group, distance(first, base)));
+            let head = fit.last.map(|(group, base)| (group, distance(first, base)));
             let Some(graft) = old.graft(isa, gone.end, moved, head) else { return false };
             let (at, later) = (gone.start + keys.len(), codes_of(block).add(gone.end));
             let raised = at.saturating_sub(gone.end);
@@ -227,7 +230,7 @@ pub unsafe fn splice(
             graft.apply(isa, block, at, block, raised);
         }
         if !keys.is_empty() {
-            write(isa, block, first, gone.start, open, keys);
+            write(isa, block, first, gone.start, keys, fit);
         }
     }
     true
@@ -272,28 +275,47 @@ pub unsafe fn pop_first(isa: Isa, block: *mut u8, len: usize) -> u64 {
 /// The last group so far of a leaf that is being written, and its first key.
 pub type Open = Option<(usize, i64)>;
 
-/// How many of the ascending `keys` are within the reach of `base`. They are counted a block at a
-/// time, which takes vectors and seldom a branch.
+/// How many of the ascending `keys` from `start` on are within the reach of `base`. They are counted a block at a time,
+/// which takes vectors and seldom a branch.
 #[inline(always)]
-fn reached(base: i64, keys: &[i64]) -> usize {
+fn reached(base: i64, keys: &[i64], start: usize) -> usize {
+    const BLOCK: usize = 32;
     let limit = base.saturating_add(REACH as i64);
     let count = |block: &[i64]| block.iter().filter(|&&key| key <= limit).count();
-    let (blocks, rest) = keys.as_chunks::<32>();
-    match blocks.iter().position(|block| block[31] > limit) {
-        Some(i) => 32 * i + count(&blocks[i]),
-        None => 32 * blocks.len() + count(rest),
+    let Some(last) = keys.len().checked_sub(BLOCK) else { return count(&keys[start..]) };
+    let mut at = start;
+    while at < last && keys[at + BLOCK - 1] <= limit {
+        at += BLOCK;
     }
+    // The last block may start with earlier keys, which count too.
+    at = at.min(last);
+    at + count(&keys[at..][..BLOCK]) - start
 }
 
-/// How many of the ascending `keys` the groups of one leaf reach, from the `open` one on; and the last of those groups.
+/// How ascending keys fall into the groups of one leaf.
+pub struct Grouping {
+    /// How many of them those reach.
+    pub len: usize,
+    first: Open,
+    last: Open,
+    /// Where each group's keys end.
+    ends: [u16; MOST],
+}
+
+/// It goes on from the `open` group.
 #[inline(always)]
-pub fn fit(mut open: Open, keys: &[i64]) -> (usize, Open) {
-    let mut len = open.map_or(0, |(_, base)| reached(base, keys));
-    for group in open.map_or(0, |(group, _)| group + 1)..MOST {
-        let Some(&base) = keys.get(len) else { break };
-        (len, open) = (len + reached(base, &keys[len..]), Some((group, base)));
+pub fn fit(open: Open, keys: &[i64]) -> Grouping {
+    let mut fit = Grouping { len: 0, first: open, last: open, ends: [0; _] };
+    if let Some((group, base)) = open {
+        fit.len = reached(base, keys, 0);
+        fit.ends[group] = fit.len as u16;
     }
-    (len, open)
+    for group in open.map_or(0, |(group, _)| group + 1)..MOST {
+        let Some(&base) = keys.get(fit.len) else { break };
+        fit.len += reached(base, keys, fit.len);
+        (fit.ends[group], fit.last) = (fit.len as u16, Some((group, base)));
+    }
+    fit
 }
 
 /// Whether two keys are near enough to suggest groups.
@@ -305,22 +327,19 @@ pub fn are_near(low: i64, high: i64) -> bool {
 /// Writes `keys` from index `at` on, in a leaf that starts at `first`.
 ///
 /// # Safety
-/// `block` has room for the keys, all of which `fit` reaches. Its earlier ones end in the `open` group.
+/// `block` has room for the keys, which are some, and all of which `fit` reaches. Its earlier ones end in the group that
+/// was open for that.
 #[inline(always)]
-pub unsafe fn write(isa: Isa, block: *mut u8, first: i64, at: usize, open: Open, mut keys: &[i64]) {
-    let (mut group, mut base) = open.unwrap_or((0, first));
+pub unsafe fn write(isa: Isa, block: *mut u8, first: i64, at: usize, keys: &[i64], fit: &Grouping) {
+    let ((mut group, mut base), mut start) = (fit.first.unwrap_or((0, first)), 0);
     // SAFETY: the caller's promise.
     unsafe {
-        let end = codes_of(block).add(at + keys.len());
-        if open.is_none() {
-            block.cast::<u64>().write(0);
-        }
         loop {
-            let (members, later) = keys.split_at(reached(base, keys));
-            isa.narrow(end.sub(keys.len()), members, base.wrapping_sub((group as i64) << BITS));
-            let Some(&next) = later.first() else { return };
-            (group, base, keys) = (group + 1, next, later);
+            let (end, origin) = (fit.ends[group].into(), base.wrapping_sub((group as i64) << BITS));
             block.cast::<u64>().add(group).write(distance(first, base));
+            isa.narrow(codes_of(block).add(at + start), &keys[start..end], origin);
+            let Some(&next) = keys.get(end) else { return };
+            (group, base, start) = (group + 1, next, end);
         }
     }
 }

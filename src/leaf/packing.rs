@@ -107,7 +107,7 @@ impl<'a> Packing<'a> {
     }
 
     fn of_groups(keys: &'a [i64]) -> Self {
-        let len = dispatch!(|_isa| groups::fit(None, keys).0);
+        let len = dispatch!(|_isa| groups::fit(None, keys).len);
         Packing {
             entries: Entries::bare(&keys[..len]),
             format: Format { form: Form::Groups, entries: len },

@@ -73,6 +73,12 @@ impl<'t> Subtree<'t> {
         // SAFETY: it owns a leaf of this layout, and is borrowed.
         unsafe { Leaf::new(**self, tx.layout) }
     }
+
+    /// `as_leaf` for one that will be copied. See [`Stub::by_words`].
+    #[inline(always)]
+    pub fn load_leaf(&self, tx: &Tx<'t>) -> Leaf<'_> {
+        Leaf { stub: self.by_words(), ..self.as_leaf(tx) }
+    }
 }
 
 impl<'a> Leaf<'a> {
@@ -88,6 +94,19 @@ impl<'a> Leaf<'a> {
     pub fn apart(self) -> Self {
         let Stub { first, last, count, block, meta } = self.stub;
         Leaf { stub: Stub { first, last, count, block, meta }, ..self }
+    }
+
+    /// See [`Stub::by_words`].
+    #[inline(always)]
+    pub fn reloaded(&self) -> Self {
+        Leaf { stub: self.by_words(), layout: self.layout, lifetime: PhantomData }
+    }
+
+    /// See [`Layout::into_set`].
+    #[inline(always)]
+    pub(super) fn into_set(mut self) -> Self {
+        self.layout = self.layout.into_set();
+        self
     }
 
     /// The same keys, moved.

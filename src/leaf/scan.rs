@@ -19,7 +19,7 @@ impl Leaf<'_> {
             // SAFETY: `out` has room for them.
             lanes => unsafe { isa.widen(out.as_mut_ptr().cast(), &lanes[start as usize..][..len], first) },
             _words => self.apart().read_dense(start, out),
-            groups => groups.read(isa, start as usize, first, out),
+            groups => groups.read(start as usize, first, out),
             _ends => self.apart().read_dense(start, out));
     }
 

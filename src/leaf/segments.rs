@@ -13,6 +13,9 @@ use crate::simd::dispatch;
 /// The most entries of one step.
 pub const STRIDE: usize = 8;
 
+/// A step on each side should pass so many entries on average.
+const SHORT_ROUND: usize = 10;
+
 /// Which keys of two dictionaries the result keeps.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Keep {
@@ -90,6 +93,12 @@ impl Side {
     }
 
     #[inline(always)]
+    fn rest(&self) -> &[i64] {
+        // SAFETY: see `new`.
+        unsafe { slice::from_raw_parts(self.keys.add(self.at), self.len - self.at) }
+    }
+
+    #[inline(always)]
     fn payload<const WORDS: usize>(&self) -> Words {
         // SAFETY: see `new`.
         let words = unsafe { *self.payloads.add(self.at * WORDS).cast::<[u64; WORDS]>() };
@@ -129,6 +138,14 @@ impl Side {
     }
 }
 
+/// # Safety
+/// As for [`Isa::union`](crate::simd::Isa::union).
+#[inline(always)]
+unsafe fn unite_evenly(to: *mut i64, a: &[i64], b: &[i64]) -> usize {
+    // SAFETY: the caller's promise.
+    dispatch!(wide, |isa| unsafe { isa.union(to, a, b) })
+}
+
 /// Only sets may keep less than the union.
 #[inline(always)]
 fn merge<const WORDS: usize>(
@@ -137,7 +154,16 @@ fn merge<const WORDS: usize>(
     keep: Keep,
     meet: &mut Meet<'_>,
 ) -> Result<usize> {
+    // Vectors merge short segments of sets sooner, if one side is not much the longer.
+    let may_be_even =
+        WORDS == 0 && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16);
+    let mut due = 0;
     while a.at < a.len && b.at < b.len {
+        if may_be_even && a.at + b.at + SHORT_ROUND < due {
+            // SAFETY: there is room, and padding.
+            return Ok(out.at + unsafe { unite_evenly(out.keys.add(out.at), a.rest(), b.rest()) });
+        }
+        due += SHORT_ROUND;
         if a.key(0) == b.key(0) {
             // SAFETY: there is room, and padding.
             unsafe {
@@ -180,18 +206,7 @@ pub(super) unsafe fn merge_sides(
     keep: Keep,
     meet: &mut Meet<'_>,
 ) -> Result<usize> {
-    let (out, [a, b]) = (Side { keys, payloads, at: 0, len: 0 }, sides);
-    // Two long lists that are about as long as each other tend to have short segments.
-    if words == 0 && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16) {
-        // SAFETY: the caller's promise, and that of `Side::new`.
-        return Ok(dispatch!(wide, |isa| unsafe {
-            isa.union(
-                keys,
-                slice::from_raw_parts(a.keys, a.len),
-                slice::from_raw_parts(b.keys, b.len),
-            )
-        }));
-    }
+    let out = Side { keys, payloads, at: 0, len: 0 };
     match words {
         0 => merge::<0>(out, sides, keep, meet),
         1 => merge::<1>(out, sides, Keep::UNION, meet),

@@ -99,7 +99,7 @@ impl LeafMut<'_> {
     #[inline(always)]
     pub fn splice(&mut self, section: &Section, entries: &Entries<'_>, delta: u64) -> bool {
         if self.0.form().is_list() {
-            return self.splice_list(section.indexes.clone(), entries, delta);
+            return self.splice_list(&section.indexes, entries, delta);
         }
         dispatch!(|isa| {
             let (leaf, keys) = (self.0, entries.keys);
@@ -140,8 +140,8 @@ impl LeafMut<'_> {
 
     /// The same for the keys at some indexes of a list.
     #[inline(always)]
-    pub fn splice_list(&mut self, gone: Range<usize>, entries: &Entries<'_>, delta: u64) -> bool {
-        dispatch!(|isa| self.splice_list_with(isa, gone, *entries, delta))
+    pub fn splice_list(&mut self, gone: &Range<usize>, entries: &Entries<'_>, delta: u64) -> bool {
+        dispatch!(|isa| self.splice_list_with(isa, gone.clone(), *entries, delta))
     }
 
     #[inline(always)]

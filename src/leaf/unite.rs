@@ -106,7 +106,7 @@ fn take_overlap<'t>(
     meet: &mut Meet<'_>,
 ) -> Result<usize> {
     let (own, stores) =
-        (&host.as_leaf(tx), &mut (LeafStore::new(), LeafStore::new(), LeafStore::new()));
+        (&host.load_leaf(tx), &mut (LeafStore::new(), LeafStore::new(), LeafStore::new()));
     let (ours, theirs, merged) = (
         &mut stores.0.batch(tx.layout),
         &mut stores.1.batch(tx.layout),
@@ -133,7 +133,7 @@ pub fn unite<'t>(
     meet: &mut Meet<'_>,
     leaves: &mut Parts<'t>,
 ) -> Result<()> {
-    let (first, second) = (a.as_leaf(tx), b.as_leaf(tx));
+    let (first, second) = (a.load_leaf(tx), b.load_leaf(tx));
     if first.form().is_dense() || second.form().is_dense() {
         return unite_dense(tx, [a, b], leaves);
     }

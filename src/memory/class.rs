@@ -34,8 +34,14 @@ impl Class {
             Class::NODE_WITH_EXTENTS => 768,
             Class::FOUR_WORDS => 4 * WORD,
 
-            Class(step) => step as usize * 32 + 24,
+            _ => self.ordinary_bytes(),
         }
+    }
+
+    /// The same for one of the ordinary classes.
+    #[inline(always)]
+    pub const fn ordinary_bytes(self) -> usize {
+        self.0 as usize * 32 + 24
     }
 
     pub(super) const fn align(self) -> usize {

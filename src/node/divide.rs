@@ -79,7 +79,8 @@ fn next_hole([left, right]: &mut [&[Fork]; 2]) -> Option<Hole> {
         (a, b) => {
             let is_left =
                 a.is_some_and(|(a, _)| b.is_none_or(|(b, _)| a.meta.rank() < b.meta.rank()));
-            (if is_left { left } else { right }).split_off_last().map(|only| hole(only, only))
+            let only = if is_left { left.split_off_last() } else { right.split_off_last() };
+            only.map(|only| hole(only, only))
         }
     }
 }
@@ -91,9 +92,11 @@ fn next_hole([left, right]: &mut [&[Fork]; 2]) -> Option<Hole> {
 #[inline(never)]
 unsafe fn close<'t>(
     tx: &mut Tx<'t>,
-    mut paths: [&[Fork]; 2],
+    left: &[Fork],
+    right: &[Fork],
     parts: &mut Parts<'t>,
 ) -> Result<Subtree<'t>> {
+    let mut paths = [left, right];
     while let Some(hole) = next_hole(&mut paths) {
         // SAFETY: the caller's promise.
         unsafe { hole.fill(tx, parts, 0) }?;
@@ -127,14 +130,13 @@ pub fn zip<'t>(
         join(tx, [&mut whole, &mut Subtree::new(b.leaf)], parts)?;
         let mut middle = *whole;
         while !middle.is_empty() {
-            let before = paths;
             let Some(Hole { fork, later, other }) = next_hole(&mut paths) else {
                 *a.root = Subtree::new(middle);
                 return Ok(());
             };
             if fork.index + later.end - later.start >= layout.sizes().arity {
-                paths = before;
                 parts.push(Subtree::new(middle))?;
+                Hole { fork, later, other }.fill(tx, parts, 0)?;
                 break;
             }
             step();
@@ -144,6 +146,6 @@ pub fn zip<'t>(
                 tx.retire(later.node.block(), other)?;
             }
         }
-        close(tx, paths, parts).map(|whole| *a.root = whole)
+        close(tx, paths[0], paths[1], parts).map(|whole| *a.root = whole)
     }
 }

@@ -3,7 +3,7 @@
 
 use super::block::{ARITY, Node};
 use super::links::set_owner;
-use super::root::{Tree, free};
+use super::root::Tree;
 use crate::block::Stub;
 use crate::config::{Counting, Words, advance};
 use crate::error::Result;
@@ -115,20 +115,20 @@ impl Tree<'_> {
         both.flatten().map(|both| (*self.stub, *other.stub) = (both, Stub::EMPTY)).is_some()
     }
 
-    /// Takes the keys of another tree. Both are leaves that `are_few_with` each other.
-    #[inline(never)]
-    pub fn unite_few(&mut self, other: &mut Tree<'_>, settle: Settle<'_>) -> Result<()> {
+    /// Takes the keys of another tree, if they and its own are few. Both are leaves with keys.
+    #[inline(always)]
+    pub fn unite_few(&mut self, other: &mut Tree<'_>, settle: Settle<'_>) -> Result<bool> {
         self.check_alike(other);
         let (pool, leaves) = (Pool::current(), [self.view().leaf(), other.view().leaf()]);
-
-        let union = union_of_few(pool, leaves, settle)?;
+        let Some(union) = union_of_few(pool, leaves, settle)? else { return Ok(false) };
         // SAFETY: the two old leaves are forgotten, and the new one is this tree's.
         unsafe {
-            free(pool, self.view());
-            free(pool, other.view());
+            for old in [&*self.stub, &*other.stub].into_iter().filter(|old| !old.block.is_null()) {
+                pool.give(old.block, old.meta.class());
+            }
             (*self.stub, *other.stub) = (union, Stub::EMPTY);
             set_owner(self.layout, self.stub, std::ptr::null_mut());
         }
-        Ok(())
+        Ok(true)
     }
 }

@@ -12,7 +12,8 @@ pub type Editor<'e, 't> =
     &'e mut dyn FnMut(&mut Tx<'t>, &mut Subtree<'t>, &mut Parts<'t>) -> Result<()>;
 
 struct Rework<'r, 't> {
-    range: [i64; 2],
+    low: i64,
+    high: i64,
     delta: u64,
     parts: &'r mut Parts<'t>,
     edit: Editor<'r, 't>,
@@ -24,7 +25,7 @@ impl<'t> Rework<'_, 't> {
         if tree.is_leaf() {
             return (self.edit)(tx, tree, self.parts);
         }
-        let (node, [low, high], mark) = (tree.view(tx), self.range, self.parts.len());
+        let (node, low, high, mark) = (tree.view(tx), self.low, self.high, self.parts.len());
         let end = if high >= node.last { node.width() } else { node.index_for(high) + 1 };
         let mut start = if low <= node.first { 0 } else { node.index_for(low) };
         start += usize::from(node.child(start).last < low && start + 1 < end);
@@ -86,17 +87,18 @@ impl<'p, 't> Path<'p, 't> {
     pub fn rework(
         &mut self,
         tx: &mut Tx<'t>,
-        range: [i64; 2],
+        (low, high): (i64, i64),
         delta: u64,
         edit: Editor<'_, 't>,
     ) -> Result<()> {
-        let (mut depth, layout, parts) = (self.depth_over(range), self.layout, &mut Parts::new());
-        let rework = &mut Rework { range, delta, parts, edit };
+        let (mut depth, layout, parts) =
+            (self.depth_over([low, high]), self.layout, &mut Parts::new());
+        let rework = &mut Rework { low, high, delta, parts, edit };
         // SAFETY: the transaction owns the tree, and the forks lead through it. The path is of no use afterwards, and is
         // left with the root alone.
         unsafe {
             let (forks, root) = (std::mem::take(&mut self.forks), self.root.stub_mut());
-            let mut old = forks.get(depth).map_or(self.leaf, |fork| fork.stub());
+            let mut old = forks.get(depth).map_or_else(|| self.leaf.by_words(), |fork| fork.stub());
             self.leaf = Stub::EMPTY;
             rework.subtree(tx, &mut Subtree::new(old))?;
             // Nodes change their shape for as long as one does not simply take the place of another.
@@ -126,7 +128,7 @@ impl<'p, 't> Path<'p, 't> {
     /// The same for its own leaf alone.
     #[inline(always)]
     pub fn exchange(&mut self, tx: &mut Tx<'t>, delta: u64, edit: Editor<'_, 't>) -> Result<()> {
-        self.rework(tx, [self.leaf.first; 2], delta, edit)
+        self.rework(tx, (self.leaf.first, self.leaf.first), delta, edit)
     }
 
     /// Makes the leaf, which is the first or the last, a child of the root if that has room. It takes no memory.

@@ -24,7 +24,8 @@ unsafe impl<P: Payload + Sync, S: Shape> Sync for Root<P, S> {}
 impl<P: Payload, S: Shape> Default for Root<P, S> {
     #[inline]
     fn default() -> Self {
-        Root(Stub::EMPTY, PhantomData)
+        // Field by field, it is written where it goes and not copied there.
+        Root(Stub { ..Stub::EMPTY }, PhantomData)
     }
 }
 
@@ -79,7 +80,7 @@ impl<P: Payload, S: Shape> Root<P, S> {
 /// # Safety
 /// The tree is not used again.
 #[inline(always)]
-pub(super) unsafe fn free(pool: Pool, tree: View<'_>) {
+unsafe fn free(pool: Pool, tree: View<'_>) {
     #[inline(never)]
     unsafe fn free_children(pool: Pool, node: &View<'_>) {
         // SAFETY: the caller's promise.

@@ -159,7 +159,7 @@ impl<'p> Spot<'p> {
             isa,
             delta,
             #[inline(always)]
-            |leaf| leaf.splice(section, entries, delta)
+            |leaf| leaf.splice_apart(section, entries, delta)
         ))
     }
 

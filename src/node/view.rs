@@ -61,6 +61,12 @@ impl<'a> View<'a> {
         unsafe { Leaf::new(self.stub, self.layout) }
     }
 
+    /// The same, of one that lies in memory. See [`Stub::by_words`].
+    #[inline(always)]
+    pub fn as_leaf(&self) -> Leaf<'a> {
+        View { stub: self.by_words(), ..*self }.leaf()
+    }
+
     #[inline(always)]
     pub(super) fn node(self) -> Node {
         assert!(!self.is_leaf());

@@ -165,7 +165,8 @@ impl Isa {
     /// earlier lanes stay as they are.
     ///
     /// # Safety
-    /// Both arrays are initialized, and so are three lanes on each side of `from`. They have the lanes, and `kept <= at`.
+    /// Both arrays are initialized, and so are three lanes on each side of `from`. They have the lanes, which are at
+    /// least one, and `kept <= at`.
     #[inline(always)]
     pub unsafe fn copy_amid(
         self,
@@ -174,7 +175,7 @@ impl Isa {
         len: usize,
         delta: u64,
     ) {
-        debug_assert!(kept <= at && at.max(start) + len <= 16);
+        debug_assert!(len > 0 && kept <= at && at.max(start) + len <= 16);
         // SAFETY: the caller's promise, and an `Isa` proves its instructions.
         unsafe {
             #[cfg(target_arch = "x86_64")]

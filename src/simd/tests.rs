@@ -189,6 +189,22 @@ fn few_lanes_move_within_their_node<T: Lane + std::fmt::Debug>() {
 }
 
 #[test]
+fn lanes_amid_others_move_without_a_mask() {
+    let old: [u64; 22] = std::array::from_fn(|i| 10 * i as u64);
+    for isa in Isa::all() {
+        for (at, start) in (0..16).flat_map(|at| (0..16).map(move |start| (at, start))) {
+            let (mut got, len, kept) = (old, 16 - at.max(start), at / 2);
+            let lanes = got.as_mut_ptr().wrapping_add(3);
+            // SAFETY: three more lie on each side of the sixteen.
+            unsafe { isa.copy_amid((lanes, kept, at), (lanes, start), len, 1) };
+            let moved = Vec::from_iter(old[3 + start..][..len].iter().map(|lane| lane + 1));
+            assert_eq!(got[3 + at..][..len], moved, "{isa:?}");
+            assert_eq!((&got[..3 + kept], &got[19..]), (&old[..3 + kept], &old[19..]), "{isa:?}");
+        }
+    }
+}
+
+#[test]
 fn the_lanes_of_a_node_are_moved_raised_and_found_alike() {
     few_lanes_move_within_their_node::<u32>();
     few_lanes_move_within_their_node::<u64>();

@@ -135,7 +135,7 @@ fn unite_leaves<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>, [own, other]: [i64;
     let (forks, mut earlier) = (&mut Forks::new(), Subtree::default());
     Path::to(tx, tree, forks, own).rework(
         tx,
-        [own.min(other), own.max(other)],
+        (own.min(other), own.max(other)),
         0,
         &mut |tx, leaf, parts| {
             if earlier.is_empty() {

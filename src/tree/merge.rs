@@ -29,11 +29,16 @@ pub fn merge(mut into: Tree<'_>, mut from: Tree<'_>, settle: Settle<'_>) -> Resu
         && b.is_leaf()
         && !a.is_empty()
         && !b.is_empty()
-        && a.leaf().are_few_with(b.leaf())
+        && a.leaf().may_be_few_with(b.leaf())
     {
-        return if into.pair_up(&mut from) { Ok(()) } else { into.unite_few(&mut from, settle) };
+        return if into.pair_up(&mut from) { Ok(()) } else { merge_few(into, from, settle) };
     }
     merge_trees(into, from, settle)
+}
+
+#[inline(never)]
+fn merge_few(mut into: Tree<'_>, mut from: Tree<'_>, settle: Settle<'_>) -> Result<()> {
+    if into.unite_few(&mut from, settle)? { Ok(()) } else { merge_trees(into, from, settle) }
 }
 
 #[inline(never)]

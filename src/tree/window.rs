@@ -70,7 +70,7 @@ pub(super) fn gather(
     step();
     let room = most.saturating_sub(batch.len());
     if tree.is_leaf() {
-        let leaf = &tree.leaf();
+        let leaf = &tree.as_leaf();
         return batch.gather(leaf, range, delta, room).then_some(if leaf.form().is_dense() {
             1000
         } else {
@@ -158,9 +158,22 @@ pub(super) fn refill<'t>(
     let (takes_all, end, mut worn) = (path.is_alone_in(range), path.tree().last, Worn::NONE);
     // Where the slots that go have been, once the later keys have moved.
     let seam = entries.keys().last().map_or(range[0], |&last| last);
-    path.rework(tx, range, change.0, &mut |tx, leaf, parts| {
+    path.rework(tx, range.into(), change.0, &mut |tx, leaf, parts| {
         let (old, mark) = (leaf.as_leaf(tx), parts.len());
-        let (section, was, is_dense) = (old.section(range), old.fill(), old.form().is_dense());
+        let (was, is_dense, len) = (old.fill(), old.form().is_dense(), old.len());
+        // Most leaves of a large window just get other keys.
+        if !tx.layout.is_bare()
+            && !takes_all
+            && range[0] <= old.first
+            && old.last <= range[1]
+            && len <= entries.len()
+            && leaf.edit(tx, |leaf| leaf.splice_list(&(0..len), &entries.slice(0..len), 0))?
+        {
+            entries = entries.slice(len..entries.len());
+            return parts.push(leaf.take());
+        }
+        let old = leaf.as_leaf(tx);
+        let section = old.section(range);
         let slots = if is_dense { section.count } else { section.indexes.len() as u64 };
         let len = if takes_all { entries.len() } else { slots.min(entries.len() as u64) as usize };
         // The last leaf of a tree may stay thin, since a concatenation mends its seam.

@@ -529,12 +529,22 @@ unsafe fn count_in_lines<T: Lane>(lanes: &[T], limit: T, most: usize) -> usize {
 /// Each lane from `kept` on gets the one that lies `shift` further, if there is one.
 #[inline(always)]
 pub unsafe fn copy_amid(to: *mut u64, kept: usize, from: *const u64, shift: isize, delta: u64) {
+    /// For each start from -16 on, the nearest at which a vector meets the sixteen lanes.
+    static STARTS: [i8; 48] = {
+        let (mut starts, mut start) = ([15; 48], -16);
+        while start < 15 {
+            starts[(start + 16) as usize] = if start < -3 { -3 } else { start };
+            start += 1;
+        }
+        starts
+    };
     // SAFETY: the caller's promise. All lanes are read first.
     unsafe {
-        let (masks, delta) = (from_mask(kept).as_ptr(), splat::<u64>(delta));
+        let (masks, delta) = (from_mask(kept % 16).as_ptr(), splat::<u64>(delta));
         let mut vectors = [delta; 4];
         for (vector, at) in vectors.iter_mut().zip([0, 4, 8, 12]) {
-            let new = add::<u64>(load(from.offset((shift + at).clamp(-3, 15))), delta);
+            let start = *STARTS.as_ptr().offset(16 + shift + at);
+            let new = add::<u64>(load(from.offset(start.into())), delta);
             *vector = _mm256_blendv_epi8(load(to.offset(at)), new, load(masks.offset(at)));
         }
         for (vector, at) in vectors.into_iter().zip([0, 4, 8, 12]) {
