@@ -174,15 +174,24 @@ impl<'t> Subtree<'t> {
         leaves: &mut Parts<'t>,
     ) -> Result<()> {
         let (key, middle) = (entry.keys[0], self.as_leaf(tx).key(self.as_leaf(tx).len() / 2));
-        let (whole, lent) = (&mut *self, &mut *tx);
-        let upper = &mut dispatch!(|isa| whole.cut_leaf(isa, lent, middle - 1, Room::Full))?;
+        // Spare room is most of what a set takes beside its keys.
+        let room = if tx.layout.is_bare() { Room::One } else { Room::Full };
+        let (whole, lent, mut old) = (&mut *self, &mut *tx, Subtree::default());
+        let upper = &mut dispatch!(|isa| whole.cut_leaf(isa, lent, middle - 1, room))?;
+        if room == Room::One {
+            old = self.take();
+            *self = Subtree::copy_of_leaf(tx, &old.as_leaf(tx), 0, room)?;
+        }
         let (host, other) = if key < middle { (self, upper) } else { (upper, self) };
         let section = host.as_leaf(tx).section([key, key]);
         if key > middle {
             leaves.push(other.take())?;
         }
         host.replace(tx, &section, entry, (0, Room::Some), leaves)?;
-        if other.is_empty() { Ok(()) } else { leaves.push(other.take()) }
+        if !other.is_empty() {
+            leaves.push(other.take())?;
+        }
+        if old.is_empty() { Ok(()) } else { old.retire_leaf(tx) }
     }
 
     /// Merges the first `len` entries of a batch, at most 256, into a leaf, which is the first side of `meet`. Only a leaf

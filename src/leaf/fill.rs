@@ -1,6 +1,7 @@
 //! How well a leaf uses its memory, as far as that shows without a look at its keys.
 
 use super::form::{Form, Format};
+use super::packing::Room;
 use super::read::Leaf;
 use crate::block::Meta;
 use crate::config::Layout;
@@ -50,6 +51,16 @@ impl Fill {
         self.meta.class().bytes() > 9 * self.needs() / 4 + 48
     }
 
+    /// Whether a set's list or groups have more room than growing would give them.
+    #[inline(always)]
+    pub fn is_loose(self) -> bool {
+        let form = Form::of(self.meta);
+        self.layout.is_bare() && form <= Form::Groups && {
+            let bytes = form.bytes(self.layout, self.meta.len());
+            self.meta.class().ordinary_bytes() >= bytes + Room::Some.spare(bytes) + 32
+        }
+    }
+
     /// Whether it has become thin, or much thinner. So one that has no neighbour to join does not keep looking.
     #[inline(never)]
     fn has_thinned_since(self, old: Fill) -> bool {
@@ -91,7 +102,7 @@ impl Leaf<'_> {
     pub fn needs_mending(self) -> bool {
         #[inline(never)]
         fn needs_mending(fill: Fill) -> bool {
-            fill.is_thin() || fill.is_wasteful()
+            fill.is_thin() || fill.is_wasteful() || fill.is_loose()
         }
         needs_mending(self.fill())
     }

@@ -14,9 +14,11 @@ const OVERHEAD: usize = 64;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Room {
     None,
+    /// For one more key of a set.
+    One,
     /// It has just gained a few, and is likely to again.
     Some,
-    /// It is half of one that has filled up.
+    /// It is half of one with payloads that has filled up.
     Full,
     /// It lies at an end of a large tree, where keys keep arriving.
     Plenty,
@@ -28,7 +30,8 @@ impl Room {
     pub(super) fn spare(self, needs: usize) -> usize {
         match self {
             Room::None => 0,
-            Room::Some => (needs / 3).max(40),
+            Room::One => 8,
+            Room::Some => (needs / 5).max(40),
             Room::Full => 1000,
             Room::Plenty => 2 * needs + 40,
         }

@@ -56,7 +56,10 @@ pub(super) fn join_at_seam<'t>(
             |tx, [last, first], parts| {
                 if !unite_in_place(isa, tx, [last, first], meet)? {
                     worn = join_leaves(tx, [&mut last.take(), &mut first.take()], meet, parts)?;
-                } else if !last.as_leaf(tx).is_surely_fit() && last.as_leaf(tx).needs_mending() {
+                    return Ok(());
+                }
+                let leaf = last.as_leaf(tx);
+                if (!leaf.is_surely_fit() && leaf.needs_mending()) || leaf.fill().is_loose() {
                     worn.add(last.first);
                 }
                 Ok(())

@@ -165,7 +165,9 @@ fn mend<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>, key: i64) -> Result<()> {
             None => break,
         }
     }
-    if leaf_near(&tree.view(tx), key).is_some_and(|leaf| leaf.fill().is_wasteful()) {
+    if leaf_near(&tree.view(tx), key)
+        .is_some_and(|leaf| leaf.fill().is_wasteful() || leaf.fill().is_loose())
+    {
         Path::to(tx, tree, &mut Forks::new(), key)
             .exchange(tx, 0, &mut |tx, leaf, parts| leaf.shrink(tx, parts))?;
     }
