@@ -5,8 +5,10 @@ use std::cell::RefCell;
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored};
-use crate::config::Shape;
+use crate::config::{Layout, Shape};
+
 use crate::error::{Error, Result};
+use crate::leaf::LeafStore;
 use crate::memory::{Few, List};
 use crate::tree;
 
@@ -56,11 +58,19 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
         tree::build(dict.root.tree(), &mut |output| {
-            while let Some((key, mut value)) = entries.next() {
-                while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
-                    value = meetings.combine(key, value, other)?;
+            let store = &mut LeafStore::new();
+            let batch = &mut store.batch(Layout::of::<K, S>());
+            while entries.peek().is_some() {
+                while batch.room() > 0
+                    && let Some((key, mut value)) = entries.next()
+                {
+                    while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
+                        value = meetings.combine(key, value, other)?;
+                    }
+                    batch.push(key, value.to_words());
                 }
-                output.push(key, value.to_words())?;
+                output.push_entries(batch.entries())?;
+                batch.clear();
             }
             Ok(())
         })?;

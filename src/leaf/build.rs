@@ -187,6 +187,7 @@ impl<'t> Subtree<'t> {
             *self = head.take();
             return Ok(tail?.take());
         }
+        leaf.prefetch_payloads();
         let (last, index) = leaf.floor(isa, key);
         let (first, kept, count) = (leaf.after(key, index), index + 1, leaf.count_of(0..index + 1));
         let (len, words, skipped) =

@@ -73,6 +73,10 @@ impl<'a> Groups<'a> {
     /// Fills `out` with the keys from index `start` on, of a leaf that starts at `first`.
     #[inline(always)]
     pub fn read(self, start: usize, first: i64, out: &mut [MaybeUninit<i64>]) {
+        if out.len() <= MOST {
+            let keys = self.codes[start..].iter().map(|&code| advance(first, self.decode(code)));
+            return out.iter_mut().zip(keys).for_each(|(out, key)| _ = out.write(key));
+        }
         // What each group adds to a whole code.
         let origins: [i64; MOST] = std::array::from_fn(|group| {
             advance(first, self.bases[group].wrapping_sub((group as u64) << BITS))

@@ -127,6 +127,19 @@ fn a_built_tree_has_its_wide_gaps_near_the_root() {
 }
 
 #[test]
+fn gaps_that_vary_about_the_slack_make_a_shallow_tree() {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let mut gap = || if rng.u32(..1000) == 0 { 1 << rng.u32(44..54) } else { 1 << rng.u32(30..42) };
+    let keys = Vec::from_iter((0..100_000).scan(i64::MIN, |key, _| {
+        *key += gap();
+        Some(*key)
+    }));
+    let set = Dict::<Copies, Packed>::from_keys(&keys).unwrap();
+    let depths = gaps(set.view(), 0).iter().map(|gap| usize::from(gap.depth)).sum::<usize>();
+    assert!(depths < 3 * gaps(set.view(), 0).len() + keys.len() / 10, "{depths}");
+}
+
+#[test]
 fn erratum_7_join_works_from_either_side_and_across_flips() {
     // A heavy leaf near one root faces a tall tree of light ones, and the mirror image.
     let heavy: Vec<i64> = [-(1 << 40), -(1 << 20), -9, -8].into();

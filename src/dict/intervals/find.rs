@@ -107,7 +107,7 @@ impl<S: Shape> IntervalDict<S> {
     /// It is copied, so that the loop can keep what it captures in registers.
     #[inline(always)]
     pub fn list_overlap<'a>(&'a self, query: Overlap, each: impl Fn(usize, Placed<'a>) + Copy) {
-        let shared: &dyn Fn(usize, Placed<'a>) = &{ each };
+        let shared = &{ each };
         dispatch!(|isa| {
             let (above, above_long) = (&mut Ancestors::new(), &mut Ancestors::new());
             let mut leaves = Overlaps::new(self.view(), Some(query), above);
@@ -117,7 +117,8 @@ impl<S: Shape> IntervalDict<S> {
             while let Some((leaf, keys)) = leaves.next(isa) {
                 // Those that start before the least end come first, with the long ones among them.
                 let (mut within, end) = (keys.ilog2() as usize + 1, keys.ilog2() as usize + 1);
-                for (i, start) in ones(keys).map(|i| (i, leaf.key(i))) {
+                for i in ones(keys) {
+                    let start = leaf.key(i);
                     while let Some(key) = long.next_key_up_to(start.saturating_sub(1)) {
                         done = give(key, done);
                     }
@@ -181,8 +182,9 @@ impl<S: Shape> IntervalDict<S> {
         query: Overlap,
         (start, payload): (i64, Words),
         mut done: usize,
-        each: &dyn Fn(usize, Placed<'a>),
+        each: &(impl Fn(usize, Placed<'a>) + Copy),
     ) -> usize {
+        let each = *each;
         let entry = Entry::<u64>::from_words(payload);
         if let Some(member) = entry.alone() {
             each(done, Self::placed(start, member));

@@ -14,7 +14,7 @@
 
 use arrayvec::ArrayVec;
 
-use super::rank::{floor_of, is_major};
+use super::rank::{floor_of, is_major, rank_of};
 use crate::block::{Parts, Subtree, Tx};
 use crate::config::distance;
 use crate::error::Result;
@@ -31,11 +31,14 @@ struct Level {
 pub struct Builder<'t> {
     pieces: Parts<'t>,
     levels: ArrayVec<Level, MAX_DEPTH>,
+    /// The highest floor so far. Leaves that are heavy enough stay at it, or else keys whose gaps vary about the slack would
+    /// make a deep tree of thin nodes.
+    home: u8,
 }
 
 impl<'t> Builder<'t> {
     pub fn new() -> Self {
-        Builder { pieces: Parts::new(), levels: ArrayVec::new() }
+        Builder { pieces: Parts::new(), levels: ArrayVec::new(), home: 0 }
     }
 
     /// Adds a piece, all of whose keys lie above the others. The transaction is recording.
@@ -81,7 +84,10 @@ impl<'t> Builder<'t> {
 
     fn place(&mut self, tx: &mut Tx<'t>, piece: Subtree<'t>) -> Result<()> {
         step();
-        let rank = self.floor_before(tx, &piece).max(piece.rank() + 1);
+        let floor = self.floor_before(tx, &piece);
+        self.home = self.home.max(floor);
+        let stays = piece.rank() == 0 && self.home < rank_of(tx.layout, piece.span());
+        let rank = if stays { self.home } else { floor }.max(piece.rank() + 1);
         self.close_below(tx, rank)?;
         if self.levels.last().is_none_or(|top| top.rank > rank) {
             // The piece before joins the new level, unless it is too high for that.

@@ -5,7 +5,7 @@ use super::rank::floor_of;
 use crate::block::{Parts, Subtree, Tx};
 use crate::config::{Words, distance};
 use crate::error::Result;
-use crate::leaf::{Leaf, Packer, PackerStore, Room};
+use crate::leaf::{Entries, Leaf, Packer, PackerStore, Room};
 use crate::node::{Tree, View};
 
 pub struct Output<'o, 't> {
@@ -46,6 +46,10 @@ impl<'t> Output<'_, 't> {
     #[inline(always)]
     pub fn push(&mut self, key: i64, payload: Words) -> Result<()> {
         self.packer.push(self.tx, key, payload).and_then(|()| self.collect())
+    }
+
+    pub fn push_entries(&mut self, entries: Entries<'_>) -> Result<()> {
+        self.packer.push_entries(self.tx, entries).and_then(|()| self.collect())
     }
 
     /// Gives an empty set these keys, which ascend strictly.
