@@ -36,7 +36,8 @@ fn blank<'a>(
     count: u64,
 ) -> Result<LeafMut<'a>> {
     step();
-    let (layout, class) = (tx.layout, format.class(tx.layout, room.spare(format.bytes(tx.layout))));
+    let (layout, class) =
+        (tx.layout, format.class(tx.layout, room.spare(tx.layout, format.bytes(tx.layout))));
     let (block, meta) = if format.form == Form::Ends {
         (null_mut(), format.meta(layout, Class(0)))
     } else {

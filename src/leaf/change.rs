@@ -194,8 +194,8 @@ impl<'t> Subtree<'t> {
         if old.is_empty() { Ok(()) } else { old.retire_leaf(tx) }
     }
 
-    /// Merges the first `len` entries of a batch, at most 256, into a leaf, which is the first side of `meet`. Only a leaf
-    /// that gains few gets the room. It ends as `replace` does.
+    /// Merges the first `len` entries of a batch, at most 256, into a leaf, which is the first side of `meet`.
+    /// It ends as `replace` does.
     pub fn absorb(
         &mut self,
         tx: &mut Tx<'t>,
@@ -207,8 +207,7 @@ impl<'t> Subtree<'t> {
         if leaf.form().is_dense() {
             return self.absorb_in_dense(tx, keys, leaves);
         }
-        let (store, room) =
-            (&mut UnionStore::new(), if 4 * len <= leaf.len() { room } else { Room::None });
+        let store = &mut UnionStore::new();
         let merged = &mut store.batch(tx.layout);
         let (section, entries) = leaf.with((guest, len), merged, meet)?;
         self.replace(tx, &section, &entries, (0, room), leaves)

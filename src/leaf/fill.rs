@@ -57,7 +57,7 @@ impl Fill {
         let form = Form::of(self.meta);
         self.layout.is_bare() && form <= Form::Groups && {
             let bytes = form.bytes(self.layout, self.meta.len());
-            self.meta.class().ordinary_bytes() >= bytes + Room::Some.spare(bytes) + 32
+            self.meta.class().ordinary_bytes() >= bytes + Room::Some.spare(self.layout, bytes) + 32
         }
     }
 

@@ -27,11 +27,11 @@ pub enum Room {
 impl Room {
     /// The bytes to add to those that it needs.
     #[inline(always)]
-    pub(super) fn spare(self, needs: usize) -> usize {
+    pub(super) fn spare(self, layout: Layout, needs: usize) -> usize {
         match self {
             Room::None => 0,
             Room::One => 8,
-            Room::Some => (needs / 5).max(40),
+            Room::Some => (needs / if layout.is_plain() { 2 } else { 5 }).max(40),
             Room::Full => 1000,
             Room::Plenty => 2 * needs + 40,
         }

@@ -114,12 +114,10 @@ pub fn insert_in_new_gap(
 pub(super) fn insert_entries<'t>(
     tx: &mut Tx<'t>,
     tree: &mut Subtree<'t>,
-    entries: &mut Batch<'_>,
+    (entries, room): (&mut Batch<'_>, Room),
     meet: &mut Meet<'_>,
 ) -> Result<Worn> {
     let (forks, mut worn) = (&mut Forks::new(), Worn::NONE);
-    // Room in most leaves of a tree would be a third more memory.
-    let room = if entries.len() > 16 { Room::None } else { Room::Some };
     while let Some(&key) = entries.keys().first() {
         let path = &mut Path::to(tx, tree, forks, key);
         let keys = &entries.keys()[..entries.len().min(MOUTHFUL)];

@@ -116,7 +116,7 @@ fn lift_leaf<'t>(
     entries.decode(leaf, 0, leaf.len());
     expect_lift(tx, host.rank(), entries.len());
     guest.retire_leaf(tx)?;
-    let worn = insert_entries(tx, host, entries, &mut meet.swapped_if(swaps))?;
+    let worn = insert_entries(tx, host, (entries, Room::Some), &mut meet.swapped_if(swaps))?;
     concat(tx, [a, b], worn).map(|()| true)
 }
 
@@ -223,7 +223,7 @@ fn exchange_windows<'t>(
             insert_entries(
                 tx,
                 if side == 0 { b } else { a },
-                &mut sides[side],
+                (&mut sides[side], Room::Some),
                 &mut meet.swapped_if(side == 0),
             )?
         }
@@ -267,7 +267,8 @@ fn weave<'t>(tx: &mut Tx<'t>, [a, b]: [&mut Subtree<'t>; 2], meet: &mut Meet<'_>
         if staged.len() > 16 && host.view(tx).ceiling(first).is_none_or(|key| key > last) {
             break next;
         }
-        let worn = insert_entries(tx, host, staged, &mut meet.swapped_if(side == 0))?;
+        // Room in most leaves of a tree would be a fifth more memory.
+        let worn = insert_entries(tx, host, (staged, Room::None), &mut meet.swapped_if(side == 0))?;
         finish(tx, host, worn)?;
     };
     let rest = &mut Subtree::default();

@@ -190,7 +190,7 @@ fn exchange_windows<'t>(
             worn.and(insert_entries(
                 tx,
                 path.root(),
-                &mut sides[side],
+                (&mut sides[side], Room::Some),
                 &mut meet.swapped_if(side == 0),
             )?)
         }

@@ -107,7 +107,9 @@ pub(super) fn gather_few(
     let layout = batches[0].layout;
     let (most, less) = (layout.sizes().lifted, usize::from(sides[1].2 <= sides[0].2));
     let [fewer, more] = [sides[less].2, sides[1 - less].2];
-    if fewer > most && matches!(layout.counting(), Counting::One) {
+    // Lifting so many among not many more would pack most of their leaves anew, which the sweep does sooner.
+    let are_alike = (most / 2 + 1..=most).contains(&fewer) && (most + 1..3 * fewer).contains(&more);
+    if are_alike || (fewer > most && matches!(layout.counting(), Counting::One)) {
         return Few::Neither;
     }
     let mut read = |side: usize| {

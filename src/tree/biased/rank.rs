@@ -20,8 +20,7 @@ pub fn rank_of(layout: Layout, weight: u64) -> u8 {
     (bits(weight) / layout.sizes().rank_bits) as u8
 }
 
-/// The lowest rank at which to put a gap. Within the slack any will do, which is why real keys, whose
-/// gaps vary by factors of millions, get the same plain tree as even ones.
+/// The lowest rank at which to put a gap. Within the slack any will do.
 #[inline]
 pub fn floor_of(layout: Layout, gap: u64) -> u8 {
     let sizes = layout.sizes();
