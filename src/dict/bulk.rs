@@ -55,7 +55,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         entries: impl Iterator<Item = (i64, K)>,
         recording: bool,
     ) -> Result<(Self, Meetings<K>)> {
-        let mut entries = entries.filter(|(_, value)| value.count() > 0).peekable();
+        let mut entries = entries.fuse().filter(|(_, value)| value.count() > 0).peekable();
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
         tree::build(dict.root.tree(), &mut |output| {
             let store = &mut LeafStore::new();
