@@ -95,11 +95,6 @@ impl<'p, 't> Packer<'p, 't> {
         Ok(())
     }
 
-    #[inline(always)]
-    pub fn push(&mut self, tx: &mut Tx<'t>, key: i64, payload: Words) -> Result<()> {
-        self.keys(tx, 1).map(|keys| keys.push(key, payload))
-    }
-
     pub fn push_entries(&mut self, tx: &mut Tx<'t>, entries: Entries<'_>) -> Result<()> {
         for start in (0..entries.len()).step_by(256) {
             let some = entries.slice(start..entries.len().min(start + 256));

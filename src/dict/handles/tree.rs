@@ -2,12 +2,13 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::config::{Payload, Shape};
+use crate::config::{Layout, Payload, Shape};
 use crate::dict::Dict;
 use crate::dict::kind::{Kind, Meetings};
 use crate::dict::ranges::Splice;
 use crate::error::Result;
 use crate::handle::{self, Anchor, Entry, Length, Member, Part, Tree};
+use crate::leaf::LeafStore;
 use crate::tree;
 
 impl<L: Length> Kind for Entry<L> {
@@ -111,7 +112,8 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         }
         let (mut arriving, new) = (Arriving(&member, n), &mut Tree::<L, S>::default());
         tree::build(new.tree(), &mut |output| {
-            let (mut next, mut end) = (Some(member(0)), 0);
+            let (mut next, mut end, store) = (Some(member(0)), 0, &mut LeafStore::new());
+            let batch = &mut store.batch(Layout::of::<Entry<L>, S>());
             while let Some((key, first)) = next {
                 let (start, mut entry) = (end, Entry::from(first));
                 while next.is_some_and(|next| next.0 == key) {
@@ -123,7 +125,11 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
                     entry = Entry::reserve(parts.clone())?;
                     entry.fill(parts);
                 }
-                output.push(key, entry.to_words())?;
+                batch.push(key, entry.to_words());
+                if batch.room() == 0 || next.is_none() {
+                    output.push_entries(batch.entries())?;
+                    batch.clear();
+                }
             }
             Ok(())
         })?;

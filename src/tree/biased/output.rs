@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::rank::floor_of;
 use crate::block::{Parts, Subtree, Tx};
-use crate::config::{Words, distance};
+use crate::config::distance;
 use crate::error::Result;
 use crate::leaf::{Entries, Leaf, Packer, PackerStore, Room};
 use crate::node::{Tree, View};
@@ -41,11 +41,6 @@ impl<'t> Output<'_, 't> {
         } else {
             self.builder.add_leaves(self.tx, self.packer.leaves)
         }
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, key: i64, payload: Words) -> Result<()> {
-        self.packer.push(self.tx, key, payload).and_then(|()| self.collect())
     }
 
     pub fn push_entries(&mut self, entries: Entries<'_>) -> Result<()> {
