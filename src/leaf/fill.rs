@@ -51,11 +51,11 @@ impl Fill {
         self.meta.class().bytes() > 9 * self.needs() / 4 + 48
     }
 
-    /// Whether a set's list or groups have more room than growing would give them.
+    /// Whether a set's list, groups or runs have more room than growing would give them.
     #[inline(always)]
     pub fn is_loose(self) -> bool {
         let form = Form::of(self.meta);
-        self.layout.is_bare() && form <= Form::Groups && {
+        self.layout.is_bare() && (form <= Form::Groups || form == Form::Runs) && {
             let bytes = form.bytes(self.layout, self.meta.len());
             self.meta.class().ordinary_bytes() >= bytes + Room::Some.spare(self.layout, bytes) + 32
         }

@@ -94,12 +94,16 @@ fn bursts_and_runs_are_small_however_they_were_made() {
         }
         let (built, mut inserted) = (Set::from_keys(&keys).unwrap(), Set::new());
         keys.iter().for_each(|&key| inserted.insert(key).unwrap());
-        let mut rippled = Set::deserialize(&built.serialize().unwrap()).unwrap();
-        for _ in 0..100 {
-            let mut above = rippled.split(keys[rng.usize(..keys.len())]).unwrap();
-            above.shift(3).and_then(|()| rippled.merge(&mut above)).unwrap();
-        }
-        for (how, set) in [("built", built), ("inserted", inserted), ("rippled", rippled)] {
+        let serialized = built.serialize().unwrap();
+        let rippled = (0..8).map(|_| {
+            let mut set = Set::deserialize(&serialized).unwrap();
+            for _ in 0..100 {
+                let mut above = set.split(keys[rng.usize(..keys.len())]).unwrap();
+                above.shift(3).and_then(|()| set.merge(&mut above)).unwrap();
+            }
+            ("rippled", set)
+        });
+        for (how, set) in [("built", built), ("inserted", inserted)].into_iter().chain(rippled) {
             let bytes = set.memory_usage() as f64 / keys.len() as f64;
             assert!(bytes < most_bytes && set.validate().is_ok(), "{how}: {bytes} bytes a key");
         }
