@@ -135,8 +135,9 @@ fn gaps_that_vary_about_the_slack_make_a_shallow_tree() {
         Some(*key)
     }));
     let set = Dict::<Copies, Packed>::from_keys(&keys).unwrap();
-    let depths = gaps(set.view(), 0).iter().map(|gap| usize::from(gap.depth)).sum::<usize>();
-    assert!(depths < 3 * gaps(set.view(), 0).len() + keys.len() / 10, "{depths}");
+    let gaps = gaps(set.view(), 0);
+    let depths = gaps.iter().map(|gap| usize::from(gap.depth)).sum::<usize>();
+    assert!(depths < 3 * gaps.len(), "{depths} for {} gaps", gaps.len());
 }
 
 #[test]
