@@ -24,8 +24,7 @@ unsafe impl<P: Payload + Sync, S: Shape> Sync for Root<P, S> {}
 impl<P: Payload, S: Shape> Default for Root<P, S> {
     #[inline]
     fn default() -> Self {
-        // Field by field, it is written where it goes and not copied there.
-        Root(Stub { ..Stub::EMPTY }, PhantomData)
+        Root(Stub::EMPTY, PhantomData)
     }
 }
 
