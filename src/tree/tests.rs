@@ -137,7 +137,7 @@ fn gaps_that_vary_about_the_slack_make_a_shallow_tree() {
     let set = Dict::<Copies, Packed>::from_keys(&keys).unwrap();
     let gaps = gaps(set.view(), 0);
     let depths = gaps.iter().map(|gap| usize::from(gap.depth)).sum::<usize>();
-    assert!(depths < 3 * gaps.len(), "{depths} for {} gaps", gaps.len());
+    assert!(4 * depths < 9 * gaps.len(), "{depths} for {} gaps", gaps.len());
 }
 
 #[test]
