@@ -7,7 +7,9 @@ static uint64_t state_of(const scene *s) {
                      (s->undo != NULL) + (s->marks[1] != NULL) + (s->intervals[1] != NULL);
     const riffle_dict *dicts[] = {s->a, s->b, s->c, s->out};
     for (size_t i = 0; i < COUNT(dicts); i++) {
-        state = state * 31 + (dicts[i] ? 1 + fingerprint(dicts[i]) : 0);
+        uint32_t summaries = 0;
+        riffle_summaries(dicts[i], &summaries);
+        state = state * 31 + (dicts[i] ? 1 + fingerprint(dicts[i]) + summaries : 0);
     }
     return state;
 }
@@ -23,8 +25,9 @@ static riffle_status starve(scene *s, int call, int64_t step, bool persist) {
         bool failed = allocation_failed();
         fail_allocation(-1, false);
         if (status != RIFFLE_ERR_NO_MEMORY) {
-            /* A removal goes ahead without memory for a smaller leaf. Nothing else may. */
-            CHECK(!failed || steps_of(call) > 1 || s->kind >= RIFFLE_MARKS);
+            /* A removal or a batch goes ahead without memory for smaller leaves. Nothing else may.
+             */
+            CHECK(!failed || steps_of(call) > 1 || s->kind >= RIFFLE_MARKS || call >= BATCHES);
             return status;
         }
         CHECK(failed && state_of(s) == before);
@@ -32,12 +35,16 @@ static riffle_status starve(scene *s, int call, int64_t step, bool persist) {
     }
 }
 
-static void compare(riffle_kind kind, size_t n, int64_t gap, int call) {
+static void compare(riffle_kind kind, size_t n, int64_t gap, int call, bool is_summarized) {
     uint64_t results[3];
     /* Without failures, with single ones, and with lasting ones. */
     for (int mode = 0; mode < 3; mode++) {
         scene s;
         set_scene(&s, kind, n, gap);
+        if (is_summarized) {
+            summarize(&s);
+        }
+        prepare(&s, call);
         riffle_status status = RIFFLE_OK;
         for (int64_t step = 0; step < steps_of(call) && status == RIFFLE_OK; step++) {
             status = mode == 0 ? play(&s, call, step) : starve(&s, call, step, mode == 2);
@@ -57,11 +64,12 @@ static void compare(riffle_kind kind, size_t n, int64_t gap, int call) {
 static void each_failure_changes_nothing_and_freeing_never_allocates(void) {
     for (int call = 0; call < CALLS; call++) {
         FOR_ALL_KINDS(kind) {
-            compare(kind, 16, 5, call);
-            compare(kind, steps_of(call) > 1 || kind == RIFFLE_INTERVALS ? 320 : 2400, 1 << 20,
-                    call);
+            bool is_slow = steps_of(call) > 1 || kind == RIFFLE_INTERVALS;
+            compare(kind, 16, 5, call, false);
+            compare(kind, is_slow ? 320 : 2400, 1 << 20, call, false);
+            compare(kind, is_slow ? 160 : 800, 1 << 20, call, true);
         }
-        compare(RIFFLE_SET, steps_of(call) > 1 ? 2000 : 20000, 4, call);
+        compare(RIFFLE_SET, steps_of(call) > 1 ? 2000 : 20000, 4, call, call % 2);
         printf("call %d failed %ld times\n", call, failures[call]);
         CHECK(failures[call] > 0);
     }

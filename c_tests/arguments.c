@@ -128,6 +128,42 @@ static void changes_need_their_pointers(void) {
     riffle_cursor_free(NULL);
 }
 
+static void summaries_and_batches_need_their_pointers(void) {
+    riffle_sum sum;
+    riffle_undo *undo;
+    uint32_t summaries;
+    NEEDS_TWO(riffle_summaries, set, &summaries);
+    NEEDS_BOTH(riffle_sum_keys, set, &sum, 0, 1);
+    NEEDS_BOTH(riffle_sum_values, map, &sum, 0, 1);
+    NEEDS_BOTH(riffle_max_value, map, &word, 0, 1);
+    NEEDS_BOTH(riffle_multiset_read_counts, bag, &size, 0, NULL, NULL, 1);
+    NEEDS_BOTH(riffle_marks_list_bits, marks, &size, 0, 9, 1, NULL, NULL, NULL, 9);
+    NEEDS_BOTH(riffle_edit_shift_range, set, &undo, 0, 9, 1);
+    REFUSED(riffle_watch(NULL, NULL, NULL));
+    REFUSED(riffle_summarize(NULL, 0));
+    REFUSED(riffle_seek_sum(NULL, 0, NULL, NULL, NULL));
+    REFUSED(riffle_find_at_least(NULL, 0, false, 0, NULL, NULL, NULL));
+    REFUSED(riffle_find_bits(NULL, 0, false, 0, NULL, NULL, NULL));
+    REFUSED(riffle_multiset_set_count(NULL, 0, 1, NULL));
+    REFUSED(riffle_mark_set_gravity(NULL, RIFFLE_GRAVITY_LEFT));
+    REFUSED(riffle_interval_set_flags(NULL, 0));
+    REFUSED(riffle_marks_select(NULL, 0, NULL, NULL));
+    REFUSED(riffle_marks_pop(NULL, false, NULL, NULL));
+    REFUSED(riffle_intervals_select(NULL, 0, NULL, NULL, NULL));
+    REFUSED(riffle_intervals_pop(NULL, false, NULL, NULL, NULL));
+    REFUSED(riffle_splice_many(NULL, &key, &word, &word, 1, NULL));
+    REFUSED(riffle_splice_many(set, NULL, &word, &word, 1, NULL));
+    REFUSED(riffle_splice_many(set, &key, NULL, &word, 1, NULL));
+    REFUSED(riffle_splice_many(set, &key, &word, NULL, 1, NULL));
+
+    riffle_dict *text = make(RIFFLE_INTERVALS, NULL, 0);
+    NEEDS_BOTH(riffle_intervals_overlap_bits, text, &size, 0, 9, 1, NULL, NULL, NULL, NULL, 9);
+    NEEDS_BOTH(riffle_intervals_cover, text, &size, 0, 9, true, NULL, NULL, 9);
+    NEEDS_BOTH(riffle_intervals_count_overlaps, text, &word, &key, &key, 1);
+    NEEDS_BOTH(riffle_intervals_splice_many, text, &size, NULL, NULL, NULL, 0, NULL, NULL, 0);
+    riffle_free(text);
+}
+
 /* With 32-bit pointers, only a greater length is impossible for an array of bytes or of pointers.
  */
 static const size_t SMALL_ITEMS = sizeof(size_t) == 4 ? SIZE_MAX / 2 + 1 : 0;
@@ -140,6 +176,7 @@ static void impossible_arrays_are_refused_unread(void) {
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_multiset_from_counts(&key, &word, n, &dict));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_map_from_pairs(&key, &word, n, NULL, NULL, &dict));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_insert_many(set, &key, n));
+        EXPECT(RIFFLE_ERR_ARGUMENT, riffle_splice_many(set, &key, &word, &word, n, NULL));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_search_many(set, &key, n, &key, &flag));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_merge_many(set, &bag, n | SMALL_ITEMS));
         EXPECT(RIFFLE_ERR_ARGUMENT, riffle_deserialize(&byte, n | SMALL_ITEMS, &dict));
@@ -156,6 +193,7 @@ void run_tests(void) {
     RUN(queries_need_their_pointers);
     RUN(cursors_need_their_pointers);
     RUN(changes_need_their_pointers);
+    RUN(summaries_and_batches_need_their_pointers);
     RUN(impossible_arrays_are_refused_unread);
     CHECK(dict == NULL);
     FOR_EACH_KIND(kind) {

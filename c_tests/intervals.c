@@ -214,6 +214,51 @@ static void bad_input_changes_nothing(void) {
     riffle_free(marks);
 }
 
+static void stretches_gaps_and_counts_follow_the_intervals(void) {
+    riffle_dict *dict = make(RIFFLE_INTERVALS, NULL, 0);
+    riffle_interval *all[4], *popped;
+    const int64_t starts[] = {0, 3, 8, 12}, ends[] = {5, 8, 9, 900};
+    int64_t from[2], to[2];
+    uint64_t counts[4];
+    size_t len;
+    OK(riffle_intervals_add_many(dict, starts, ends, NULL, NULL, 4, all));
+    OK(riffle_intervals_cover(dict, 2, 20, false, from, to, 2, &len));
+    CHECK(len == 2 && from[0] == 2 && to[0] == 9 && from[1] == 12 && to[1] == 20);
+    EXPECT(RIFFLE_ERR_BUFFER, riffle_intervals_cover(dict, -1, 999, true, from, to, 2, &len));
+    CHECK(len == 3);
+    OK(riffle_intervals_cover(dict, 2, 20, true, from, to, 2, &len));
+    CHECK(len == 1 && from[0] == 9 && to[0] == 12);
+    OK(riffle_intervals_count_overlaps(dict, starts, ends, 4, counts));
+    CHECK(counts[0] == 2 && counts[1] == 2 && counts[2] == 1 && counts[3] == 1);
+    EXPECT(RIFFLE_ERR_ARGUMENT, riffle_intervals_count_overlaps(dict, ends, starts, 4, counts));
+    EXPECT(RIFFLE_ERR_ARGUMENT, riffle_interval_set_flags(all[0], 8));
+    OK(riffle_intervals_pop(dict, true, &popped, from, to));
+    CHECK(popped == all[3] && from[0] == 12 && to[0] == 900 && len_of(dict) == 3);
+    riffle_intervals_free_many(all, 4);
+    riffle_free(dict);
+}
+
+static void equal_intervals_are_listed_in_the_order_of_their_adding(void) {
+    for (int64_t len = 0; len <= 90000; len += 90000) {
+        riffle_dict *dict = make_spread(RIFFLE_INTERVALS, 500, 0, 4);
+        riffle_interval *hints[100];
+        uint64_t values[700], next = 1000;
+        size_t listed;
+        for (size_t i = 0; i < COUNT(hints); i++) {
+            OK(riffle_interval_add(dict, 801, 801 + len, 1000 + i, 0, &hints[i]));
+        }
+        OK(riffle_splice(dict, 790, 20, 3));
+        OK(riffle_intervals_list(dict, 790, 793, NULL, NULL, NULL, values, COUNT(values), &listed));
+        for (size_t i = 0; i < listed; i++) {
+            CHECK(values[i] < 1000 || values[i] == next++);
+        }
+        CHECK(next == 1000 + COUNT(hints));
+        riffle_intervals_free_many(hints, COUNT(hints));
+        riffle_free(dict);
+        free_marks();
+    }
+}
+
 void run_tests(void) {
     RUN(edits_follow_the_rule_at_any_scale);
     RUN(a_listing_has_all_that_meet_the_range);
@@ -223,4 +268,6 @@ void run_tests(void) {
     RUN(the_nearest_interval_may_start_far_away);
     RUN(pages_save_what_add_many_restores);
     RUN(bad_input_changes_nothing);
+    RUN(stretches_gaps_and_counts_follow_the_intervals);
+    RUN(equal_intervals_are_listed_in_the_order_of_their_adding);
 }

@@ -26,6 +26,10 @@ static void *play_all(void *unused) {
             riffle_dict *deep[] = {make_deep(kind, 0), make_deep(kind, 150)};
             OK(riffle_merge(s.a, deep[0]));
             OK(riffle_merge(s.b, deep[1]));
+            if (call % 2) {
+                summarize(&s);
+            }
+            prepare(&s, call);
             riffle_status status = play(&s, call, 0);
             CHECK(status >= 0 || status == RIFFLE_ERR_KIND);
             EXPECT(RIFFLE_ERR_BUFFER, riffle_to_dot(s.a, NULL, 0, &size));

@@ -188,6 +188,25 @@ static void a_callback_may_use_only_other_dictionaries(void) {
     }
 }
 
+static void a_new_value_leaves_the_revision_of_the_keys(void) {
+    riffle_dict *map = MAKE(RIFFLE_MAP, 1, 2);
+    const uint64_t *live;
+    uint64_t revision, keys[3];
+    OK(riffle_watch(map, &live, &keys[0]));
+    OK(riffle_revision(map, &revision));
+    CHECK(*live == revision);
+    OK(riffle_map_put(map, 1, 7));
+    OK(riffle_map_get_or_put(map, 2, 7, NULL, NULL));
+    OK(riffle_watch(map, NULL, &keys[1]));
+    CHECK(*live != revision && keys[1] == keys[0]);
+    OK(riffle_map_put(map, 3, 7));
+    OK(riffle_watch(map, NULL, &keys[1]));
+    OK(riffle_map_get_or_put(map, 4, 7, NULL, NULL));
+    OK(riffle_watch(map, NULL, &keys[2]));
+    CHECK(keys[1] != keys[0] && keys[2] != keys[1] && keys[2] != keys[0]);
+    riffle_free(map);
+}
+
 void run_tests(void) {
     RUN(values_stay_with_their_keys);
     RUN(equal_keys_combine_in_order);
@@ -196,4 +215,5 @@ void run_tests(void) {
     RUN(the_drop_hook_hears_of_each_pointer_once);
     RUN(merging_many_tells_the_hooks_that_separate_merges_do);
     RUN(a_callback_may_use_only_other_dictionaries);
+    RUN(a_new_value_leaves_the_revision_of_the_keys);
 }

@@ -184,6 +184,27 @@ static void freed_marks_leave_nothing_behind(void) {
     riffle_free(dict);
 }
 
+static void marks_keep_their_order_change_gravity_and_are_popped(void) {
+    riffle_dict *dict = make(RIFFLE_MARKS, NULL, 0);
+    riffle_mark *hints[3], *mark;
+    int64_t key;
+    for (size_t i = 0; i < COUNT(hints); i++) {
+        OK(riffle_mark_add(dict, 5, i, RIFFLE_GRAVITY_LEFT, &hints[i]));
+    }
+    EXPECT(RIFFLE_ERR_ARGUMENT, riffle_mark_set_gravity(hints[0], 2));
+    OK(riffle_mark_set_gravity(hints[0], RIFFLE_GRAVITY_RIGHT));
+    OK(riffle_splice(dict, 5, 0, 2));
+    OK(riffle_marks_select(dict, 1, &mark, &key));
+    CHECK(mark == hints[2] && key == 5);
+    OK(riffle_marks_pop(dict, true, &mark, &key));
+    CHECK(mark == hints[0] && key == 7);
+    OK(riffle_marks_pop(dict, false, &mark, NULL));
+    CHECK(mark == hints[1] && len_of(dict) == 1);
+    riffle_marks_free_many(hints, COUNT(hints));
+    EXPECT(RIFFLE_NOT_FOUND, riffle_marks_pop(dict, false, NULL, NULL));
+    riffle_free(dict);
+}
+
 void run_tests(void) {
     RUN(a_mark_moves_within_its_dictionary);
     RUN(pages_save_what_add_many_restores);
@@ -193,4 +214,5 @@ void run_tests(void) {
     RUN(typing_at_a_mark_moves_it_only_by_right_gravity);
     RUN(marks_are_listed_by_range);
     RUN(freed_marks_leave_no_trace);
+    RUN(marks_keep_their_order_change_gravity_and_are_popped);
 }

@@ -26,13 +26,15 @@ static void a_panic_poisons_the_handles_of_its_call(void) {
             for (uint64_t visit = 1; visit < 1000; visit += 1 + visit / 2) {
                 scene s;
                 set_scene(&s, kind, 400, 1 << 20);
+                prepare(&s, call);
                 panic_at(visit);
                 riffle_status status = play(&s, call, 0);
                 panic_at(0);
                 int poisoned = is_poisoned(s.a) + is_poisoned(s.b) + is_poisoned(s.c);
                 bool is_constructor = (call >= 12 && call <= 16) || call == 18;
                 /* A move starts by looking for its dictionary, which it has then only read. */
-                bool was_looking = (call == 34 || call == 37) && visit < 5 && poisoned == 0;
+                bool was_looking =
+                    (call == 34 || call == 37 || call == 47) && visit < 5 && poisoned == 0;
                 CHECK(was_looking ||
                       (poisoned > 0) == (status == RIFFLE_ERR_INTERNAL && !is_constructor));
                 CHECK(status != RIFFLE_ERR_INTERNAL || s.out == NULL);

@@ -15,7 +15,7 @@ typedef struct {
     riffle_mark *mark, *marks[BATCH];
     riffle_interval *interval, *intervals[BATCH];
     riffle_cursor *cursor;
-    riffle_undo *undo;
+    riffle_undo *undo, *record;
     /* Unsorted, with repeats. */
     int64_t keys[BATCH];
     uint64_t words[BATCH];
@@ -67,11 +67,47 @@ static void strike_scene(scene *s) {
     riffle_free(s->out);
     riffle_cursor_free(s->cursor);
     riffle_undo_free(s->undo);
+    riffle_undo_free(s->record);
     free(s->bytes);
     free_marks();
 }
 
-enum { CALLS = 45 };
+/* Those from BATCHES on may go ahead without memory to tidy up. */
+enum { BATCHES = 50, CALLS = 56 };
+
+/* Edits over the middle of the first dictionary, some of which touch or share a position. */
+static riffle_status play_batch(scene *s, riffle_undo **undo, bool is_reported) {
+    enum { EDITS = 12 };
+    int64_t positions[EDITS], position = s->middle / 2;
+    uint64_t removed[EDITS], inserted[EDITS];
+    riffle_interval *gone[BATCH];
+    size_t len;
+    for (int i = 0; i < EDITS; i++) {
+        positions[i] = position;
+        removed[i] = (uint64_t)(i % 3 * (s->middle / 32 + s->gap));
+        inserted[i] = (uint64_t)(i % 4) << (i == 7 ? 34 : 0);
+        position += (int64_t)removed[i] + i % 2 * (s->middle / 16);
+    }
+    return is_reported ? riffle_intervals_splice_many(s->a, positions, removed, inserted, EDITS,
+                                                      undo, gone, BATCH, &len)
+                       : riffle_splice_many(s->a, positions, removed, inserted, EDITS, undo);
+}
+
+/* Has the first dictionary keep every summary that its kind can. */
+static inline void summarize(scene *s) {
+    uint32_t of_values = RIFFLE_SUM_VALUES | RIFFLE_MAX_VALUE | RIFFLE_VALUE_BITS;
+    OK(riffle_summarize(s->a, RIFFLE_SUM_KEYS | (s->kind < RIFFLE_MAP ? 0 : of_values)));
+}
+
+/* Makes the record that a call takes back. */
+static inline void prepare(scene *s, int call) {
+    if (call == 54) {
+        OK(play_batch(s, &s->record, false));
+    } else if (call == 55) {
+        OK(riffle_edit_shift_range(s->a, s->middle, s->middle + s->middle / 2, -s->middle / 2,
+                                   &s->record));
+    }
+}
 
 /* A call that does not apply to the kind gives RIFFLE_ERR_KIND. `step` varies the small ones. */
 static riffle_status play(scene *s, int call, int64_t step) {
@@ -129,7 +165,17 @@ static riffle_status play(scene *s, int call, int64_t step) {
     case 41: return riffle_edit(s->a, s->middle / 2, (uint64_t)s->middle, 5, &s->undo);
     case 42: return riffle_marks_place(s->b, s->marks, &far, 1);
     case 43: return riffle_intervals_place(s->b, s->intervals, s->keys, &far, 1);
-    default: return riffle_set_symmetric_difference(s->a, s->b);
+    case 44: return riffle_set_symmetric_difference(s->a, s->b);
+    case 45: return riffle_summarize(s->b, RIFFLE_SUM_KEYS);
+    case 46: return riffle_multiset_set_count(s->b, -((int64_t)1 << 40), 3, NULL);
+    case 47: return s->marks[0] ? riffle_mark_set_gravity(s->marks[0], RIFFLE_GRAVITY_RIGHT) : RIFFLE_ERR_KIND;
+    case 48: return riffle_edit_shift_range(s->a, s->middle, far, -s->middle / 2, &s->undo);
+    case 49: return riffle_merge(s->b, s->a);
+    case 50: return play_batch(s, NULL, false);
+    case 51: return play_batch(s, &s->undo, false);
+    case 52: return play_batch(s, &s->undo, true);
+    case 53: return riffle_edit(s->a, s->middle, 3 * (uint64_t)s->gap, 1, &s->undo);
+    default: return riffle_revert(s->a, s->record, &s->undo);
         // clang-format on
     }
 }

@@ -103,10 +103,10 @@ static void edits_are_undone_and_redone_in_turn(void) {
 }
 
 static void an_undo_leaves_out_what_was_freed_and_waits_for_what_is_elsewhere(void) {
-    riffle_dict *dict = make(RIFFLE_INTERVALS, NULL, 0), *set = MAKE(RIFFLE_SET, 1), *above;
+    riffle_dict *dict = make(RIFFLE_INTERVALS, NULL, 0), *above;
     riffle_interval *freed = add(dict, 3, 4), *kept = add(dict, 4, 5), *tail = add(dict, 5, 30);
     riffle_undo *undo;
-    EXPECT(RIFFLE_ERR_KIND, riffle_edit(set, 0, 1, 1, &undo));
+
     EXPECT(RIFFLE_ERR_NULL, riffle_edit(dict, 0, 1, 1, NULL));
     EXPECT(RIFFLE_ERR_NULL, riffle_revert(dict, NULL, NULL));
     EXPECT(RIFFLE_ERR_OVERFLOW, riffle_edit(dict, 0, 0, INT64_MAX, &undo));
@@ -122,7 +122,6 @@ static void an_undo_leaves_out_what_was_freed_and_waits_for_what_is_elsewhere(vo
     riffle_undo_free(NULL);
     riffle_free(dict);
     riffle_free(above);
-    riffle_free(set);
 }
 
 static void an_interval_that_was_put_back_and_removed_stays_out(void) {

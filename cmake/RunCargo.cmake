@@ -42,6 +42,12 @@ if(NOT IS_MSVC)
     list(TRANSFORM LINKER_FLAGS PREPEND "-Clink-arg=")
     list(APPEND rustc_flags ${LINKER_FLAGS})
 endif()
+# The hot loops are short or written with vectors, and the hot calls are inlined by name. Unrolling,
+# aligning and inlining the others would add a tenth to the library's size.
+foreach(option unroll-runtime=false force-vector-interleave=1 enable-epilogue-vectorization=false
+        inline-threshold=50 max-bytes-for-alignment=1)
+    list(APPEND rustc_flags "-Cllvm-args=-${option}")
+endforeach()
 if(BUILD_STD)
     set(ENV{RUSTC_BOOTSTRAP} 1)
     list(APPEND cargo_flags -Zbuild-std)

@@ -35,7 +35,7 @@
 /**
  * The version of this header, as `major * 1000000 + minor * 1000 + patch`.
  */
-#define RIFFLE_VERSION 1002000
+#define RIFFLE_VERSION 1003000
 
 /**
  * Text inserted at the start is inside. The three flags are or-ed together.
@@ -51,6 +51,27 @@
  * The interval leaves its dictionary when an edit makes it empty.
  */
 #define RIFFLE_EVAPORATE 4
+
+/**
+ * The summary of `riffle_sum_keys`, for every kind. The four summaries are or-ed together.
+ */
+#define RIFFLE_SUM_KEYS 1
+
+/**
+ * That of `riffle_sum_values` and `riffle_seek_sum`. This and the next two are for maps, marks
+ * and intervals.
+ */
+#define RIFFLE_SUM_VALUES 2
+
+/**
+ * That of `riffle_max_value` and `riffle_find_at_least`.
+ */
+#define RIFFLE_MAX_VALUE 4
+
+/**
+ * That of `riffle_find_bits`, `riffle_marks_list_bits` and `riffle_intervals_overlap_bits`.
+ */
+#define RIFFLE_VALUE_BITS 8
 
 /**
  * A place between two elements of a dictionary. It does not point to the dictionary, which is
@@ -83,8 +104,14 @@ typedef struct riffle_interval riffle_interval;
 typedef struct riffle_mark riffle_mark;
 
 /**
- * The record of one edit. It may outlive its dictionary and any handle, and keeps the memory of
- * the handles that the edit touched. Using or freeing it is using those handles.
+ * The record of one change. It may outlive its dictionary and any handle.
+ *
+ * It keeps the memory of the marks or intervals that the change touched. Where many of them are
+ * touched again and again, records share their lists. So using or freeing one is using the handles
+ * of its history.
+ *
+ * It holds the values that the change took out of a map. The drop hook that the map had then hears
+ * of them when the record is freed, unless `riffle_revert` has given them back.
  */
 typedef struct riffle_undo riffle_undo;
 
@@ -124,6 +151,14 @@ typedef void (*riffle_drop_fn)(void *context, int64_t key, uint64_t value);
  * Where a mark goes when `riffle_splice` replaces the text around it.
  */
 typedef int32_t riffle_gravity;
+
+/**
+ * The number `high * 2^64 + low`. No sum overflows it.
+ */
+typedef struct riffle_sum {
+  uint64_t low;
+  int64_t high;
+} riffle_sum;
 
 /**
  * Success.
@@ -268,7 +303,7 @@ riffle_status riffle_set_allocator(riffle_allocate_fn allocate,
                                    void *context);
 
 /**
- * Frees the blocks that the calling thread keeps for reuse: at most 416 KiB, which also go when
+ * Frees the blocks that the calling thread keeps for reuse: at most 480 KiB, which also go when
  * it exits. O(1).
  */
 void riffle_trim(void);
@@ -387,6 +422,17 @@ riffle_status riffle_kind_of(const struct riffle_dict *dict, riffle_kind *out);
  * iterators and caches of the caller's own. O(1).
  */
 riffle_status riffle_revision(const struct riffle_dict *dict, uint64_t *out);
+
+/**
+ * Is for iterators that check each step, and cannot afford a call. `*revision` gets the address of
+ * the number that `riffle_revision` gives, which may be read whenever the dictionary may. It lasts
+ * until that is freed. `*of_keys` gets a number that differs after the same calls, but for
+ * `riffle_map_put` and `riffle_map_get_or_put` of a key that is present. Either output may be NULL.
+ * O(1).
+ */
+riffle_status riffle_watch(const struct riffle_dict *dict,
+                           const uint64_t **revision,
+                           uint64_t *of_keys);
 
 /**
  * Tells whether `key` is present. O(lg U).
@@ -649,6 +695,30 @@ riffle_status riffle_multiset_remove(struct riffle_dict *dict,
                                      uint64_t *removed);
 
 /**
+ * Gives `key` exactly `count` copies; with 0 it goes. `*had` gets how many it had, and may be NULL.
+ * O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_OVERFLOW` for the total, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_multiset_set_count(struct riffle_dict *dict,
+                                        int64_t key,
+                                        uint64_t count,
+                                        uint64_t *had);
+
+/**
+ * Reads up to `capacity` different keys from `low` on with their counts, and their number in `*len`.
+ * Either array may be NULL. O(lg U), and O(1) for each key, however many copies it has.
+ *
+ * Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_multiset_read_counts(const struct riffle_dict *dict,
+                                          int64_t low,
+                                          int64_t *keys,
+                                          uint64_t *counts,
+                                          size_t capacity,
+                                          size_t *len);
+
+/**
  * Makes a map of `keys[i]` to `values[i]`, in any order. Repeated keys go through `combine` in
  * the order given; if it is NULL the last value stays. The caller frees `*out`. O(n) if the
  * keys ascend and differ, and otherwise O(n lg n).
@@ -819,14 +889,44 @@ riffle_status riffle_mark_find(const struct riffle_mark *mark,
 riffle_status riffle_mark_value(const struct riffle_mark *mark, uint64_t *out);
 
 /**
- * Sets the mark's value, in a dictionary or not. O(1).
+ * Sets the mark's value, in a dictionary or not. O(1), and O(lg U) in one with summaries of values.
  */
 riffle_status riffle_mark_set_value(struct riffle_mark *mark, uint64_t value);
 
 /**
- * Gives the gravity that the mark was made with, in a dictionary or not. O(1).
+ * Gives the mark's gravity, in a dictionary or not. O(1).
  */
 riffle_status riffle_mark_gravity(const struct riffle_mark *mark, riffle_gravity *out);
+
+/**
+ * Sets the mark's gravity, in a dictionary or not. On its key it then comes after the others of
+ * that gravity. O(lg U) amortized.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` for an unknown gravity, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_mark_set_gravity(struct riffle_mark *mark, riffle_gravity gravity);
+
+/**
+ * Finds the mark at `index`, and its key. Either output may be NULL. The handle stays its owner's.
+ * O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` past the end. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_marks_select(const struct riffle_dict *dict,
+                                  uint64_t index,
+                                  struct riffle_mark **mark,
+                                  int64_t *key);
+
+/**
+ * Takes out the first mark or the `last`, and gives it and its key. Either output may be NULL. The
+ * handle stays its owner's to free. It never allocates. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_marks_pop(struct riffle_dict *dict,
+                               bool last,
+                               struct riffle_mark **mark,
+                               int64_t *key);
 
 /**
  * Takes a mark out of its dictionary, if it is in one, and frees it; NULL is ignored. It never
@@ -842,7 +942,8 @@ void riffle_marks_free_many(struct riffle_mark *const *marks, size_t n);
 
 /**
  * Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
- * those of left gravity come first. Each of the three arrays holds `capacity` items or is NULL.
+ * those of left gravity come first, and those that were added at one key with one gravity are in
+ * the order of their adding. Each of the three arrays holds `capacity` items or is NULL.
  * The handles stay their owners'. O(lg U), and O(1) for each mark.
  *
  * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
@@ -856,6 +957,22 @@ riffle_status riffle_marks_list(const struct riffle_dict *dict,
                                 uint64_t *values,
                                 size_t capacity,
                                 size_t *len);
+
+/**
+ * Does `riffle_marks_list` for the marks whose value has a bit of `mask`. With `RIFFLE_VALUE_BITS` it
+ * skips what has none, and takes at most O(lg U) for each that it lists.
+ *
+ * Errors: those of `riffle_marks_list`.
+ */
+riffle_status riffle_marks_list_bits(const struct riffle_dict *dict,
+                                     int64_t low,
+                                     int64_t high,
+                                     uint64_t mask,
+                                     struct riffle_mark **marks,
+                                     int64_t *keys,
+                                     uint64_t *values,
+                                     size_t capacity,
+                                     size_t *len);
 
 /**
  * Reads a page: up to `capacity` marks from `key` on in the order of `riffle_marks_list`, or from
@@ -932,14 +1049,46 @@ riffle_status riffle_interval_find(const struct riffle_interval *interval,
 riffle_status riffle_interval_value(const struct riffle_interval *interval, uint64_t *out);
 
 /**
- * Sets the interval's value, in a dictionary or not. O(1).
+ * Sets the interval's value, in a dictionary or not. O(1), and O(lg U) in one with summaries of
+ * values.
  */
 riffle_status riffle_interval_set_value(struct riffle_interval *interval, uint64_t value);
 
 /**
- * Gives the flags that the interval was made with, in a dictionary or not. O(1).
+ * Gives the interval's flags, in a dictionary or not. O(1).
  */
 riffle_status riffle_interval_flags(const struct riffle_interval *interval, uint32_t *out);
+
+/**
+ * Sets the interval's flags, in a dictionary or not. It keeps its place in listings. O(lg U).
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` if a flag is unknown.
+ */
+riffle_status riffle_interval_set_flags(struct riffle_interval *interval, uint32_t flags);
+
+/**
+ * Finds the interval at `index`, and its ends. Any output may be NULL. The handle stays its owner's.
+ * O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` past the end. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_select(const struct riffle_dict *dict,
+                                      uint64_t index,
+                                      struct riffle_interval **interval,
+                                      int64_t *start,
+                                      int64_t *end);
+
+/**
+ * Takes out the first interval or the `last`, and gives it and its ends. Any output may be NULL. The
+ * handle stays its owner's to free. It never allocates. O(lg U).
+ *
+ * `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+ */
+riffle_status riffle_intervals_pop(struct riffle_dict *dict,
+                                   bool last,
+                                   struct riffle_interval **interval,
+                                   int64_t *start,
+                                   int64_t *end);
 
 /**
  * Gives an interval other ends, in the same dictionary. The cost of adding one and freeing one.
@@ -963,8 +1112,9 @@ void riffle_intervals_free_many(struct riffle_interval *const *intervals, size_t
 
 /**
  * Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
- * in `*len`. Each of the four arrays holds `capacity` items or is NULL. The handles stay their
- * owners'. The cost of listing; see `riffle_interval`.
+ * in `*len`. Those that were added with the same ends and flags are in the order of their adding.
+ * Each of the four arrays holds `capacity` items or is NULL. The handles stay their owners'.
+ * The cost of listing; see `riffle_interval`.
  *
  * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
  * capacity needed in `*len`.
@@ -995,6 +1145,54 @@ riffle_status riffle_intervals_overlap(const struct riffle_dict *dict,
                                        uint64_t *values,
                                        size_t capacity,
                                        size_t *len);
+
+/**
+ * Does `riffle_intervals_overlap` for the intervals whose value has a bit of `mask`. The cost of
+ * listing those that cover `from`; with `RIFFLE_VALUE_BITS`, at most O(lg U) for each other that it
+ * lists.
+ *
+ * Errors: those of `riffle_intervals_overlap`.
+ */
+riffle_status riffle_intervals_overlap_bits(const struct riffle_dict *dict,
+                                            int64_t from,
+                                            int64_t to,
+                                            uint64_t mask,
+                                            struct riffle_interval **intervals,
+                                            int64_t *starts,
+                                            int64_t *ends,
+                                            uint64_t *values,
+                                            size_t capacity,
+                                            size_t *len);
+
+/**
+ * Counts what `riffle_intervals_overlap` would list, for each `from[i]` and `to[i]`. Each takes
+ * O(lg U), and the cost of listing those that cover its start, of which all that share a start are
+ * often counted at once. If that adds up to much, it sorts the ends, and then each takes O(lg U).
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if a range is backward.
+ */
+riffle_status riffle_intervals_count_overlaps(const struct riffle_dict *dict,
+                                              const int64_t *from,
+                                              const int64_t *to,
+                                              size_t n,
+                                              uint64_t *counts);
+
+/**
+ * Lists in order the longest stretches of `[from, to)` that intervals cover, or the `gaps` between
+ * those, and their number in `*len`. Each is half-open too. Either array may be NULL. O(lg U) for
+ * each interval that prolongs a stretch or lies empty in a gap.
+ *
+ * Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `from > to`, `RIFFLE_ERR_BUFFER` with the
+ * capacity needed in `*len`.
+ */
+riffle_status riffle_intervals_cover(const struct riffle_dict *dict,
+                                     int64_t from,
+                                     int64_t to,
+                                     bool gaps,
+                                     int64_t *starts,
+                                     int64_t *ends,
+                                     size_t capacity,
+                                     size_t *len);
 
 /**
  * Finds an interval with the least distance from `position`, which is
@@ -1042,6 +1240,23 @@ riffle_status riffle_intervals_splice(struct riffle_dict *dict,
                                       size_t *len);
 
 /**
+ * Does `riffle_splice_many`, and lists the intervals that evaporate as `riffle_intervals_splice`
+ * does. The cost of `riffle_splice_many`.
+ *
+ * Errors: those of `riffle_splice_many`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
+ * needed in `*len`; the edits are then not made.
+ */
+riffle_status riffle_intervals_splice_many(struct riffle_dict *dict,
+                                           const int64_t *positions,
+                                           const uint64_t *removed,
+                                           const uint64_t *inserted,
+                                           size_t n,
+                                           struct riffle_undo **undo,
+                                           struct riffle_interval **gone,
+                                           size_t capacity,
+                                           size_t *len);
+
+/**
  * Finds the first position after `key` where an interval starts or ends. The cost of listing
  * those that cover `key`.
  *
@@ -1062,10 +1277,26 @@ riffle_status riffle_intervals_previous_boundary(const struct riffle_dict *dict,
                                                  int64_t *out);
 
 /**
- * Does `riffle_splice` on marks or intervals, and records it. The caller frees `*undo`. The cost
- * of `riffle_splice`, and O(1) for each handle that starts or ends in the edit.
+ * Makes `n` edits in one pass, all or nothing. Their positions are those of the old text, and the
+ * result is that of `riffle_splice` on each, from the last to the first. `undo` is NULL, or receives
+ * one record for `riffle_revert`, which the caller frees. At most the cost of those calls, and
+ * far less where the edits are close; what no edit meets is skipped.
  *
- * Errors: those of `riffle_splice`, `RIFFLE_ERR_KIND`.
+ * Errors: `RIFFLE_ERR_ARGUMENT` unless `positions[i] + removed[i] <= positions[i + 1]`; those of
+ * `riffle_splice`.
+ */
+riffle_status riffle_splice_many(struct riffle_dict *dict,
+                                 const int64_t *positions,
+                                 const uint64_t *removed,
+                                 const uint64_t *inserted,
+                                 size_t n,
+                                 struct riffle_undo **undo);
+
+/**
+ * Does `riffle_splice`, and records it. The caller frees `*undo`. The cost of `riffle_splice`, and
+ * O(1) for each key that goes and each handle that starts or ends in the edit.
+ *
+ * Errors: those of `riffle_splice`.
  */
 riffle_status riffle_edit(struct riffle_dict *dict,
                           int64_t position,
@@ -1074,23 +1305,127 @@ riffle_status riffle_edit(struct riffle_dict *dict,
                           struct riffle_undo **undo);
 
 /**
- * Takes an edit back, all or nothing: makes the inverse edit, and puts each handle that it touched
- * where it was. One that evaporated comes back; one that was freed or removed since does not.
- * `*redo` is the record of this call, which the caller frees; `redo` may be NULL. The cost of
- * `riffle_edit`, and O(lg U) amortized for each such handle.
+ * Does `riffle_shift_range`, and records it. The caller frees `*undo`. The cost of
+ * `riffle_shift_range`, and O(1) for each mark or interval in the range and where it lands; of
+ * another kind, for each such key, but only if any lie where it lands.
  *
- * Errors: `RIFFLE_ERR_STALE` unless that is the dictionary's last edit that has not been taken
- * back, with no splice or shift since; `RIFFLE_ERR_ARGUMENT` while such a handle is in another
- * dictionary; those of `riffle_edit`.
+ * Errors: those of `riffle_shift_range`.
+ */
+riffle_status riffle_edit_shift_range(struct riffle_dict *dict,
+                                      int64_t low,
+                                      int64_t high,
+                                      int64_t delta,
+                                      struct riffle_undo **undo);
+
+/**
+ * Takes a change back, all or nothing. The keys that it took out come back, and each handle that
+ * it touched is put where it was. One that evaporated comes back; one that was freed or removed
+ * since does not. What was added since follows the inverse change. `*redo` is the record of this
+ * call, which the caller frees; `redo` may be NULL. The cost of the change, and O(lg U) amortized
+ * for each such handle.
+ *
+ * Errors: `RIFFLE_ERR_STALE` unless that is the dictionary's last recorded change that has not
+ * been taken back, with no splice or shift since, or if the record has already given values back
+ * to a map with a drop hook; `RIFFLE_ERR_ARGUMENT` while such a handle is in another dictionary;
+ * those of `riffle_edit`.
  */
 riffle_status riffle_revert(struct riffle_dict *dict,
                             const struct riffle_undo *undo,
                             struct riffle_undo **redo);
 
 /**
- * Frees the record of an edit; NULL is ignored. O(1) for each handle that the edit touched.
+ * Frees a record; NULL is ignored. It never allocates. O(1) for each key or handle that it holds.
  */
 void riffle_undo_free(struct riffle_undo *undo);
+
+/**
+ * Keeps these summaries too from now on; 0 adds none. A summary is like a database's index: its
+ * queries take O(lg U) with it, and are scans without. Parts that are split off and clones keep
+ * them, and they are not serialized. A merge gives `into` those of both, which takes O(n) for a
+ * side that lacks any. O(n), and O(1) if it has them.
+ *
+ * Errors: `RIFFLE_ERR_ARGUMENT` for an unknown summary, `RIFFLE_ERR_KIND` for one of values on a
+ * set or a multiset, `RIFFLE_ERR_NO_MEMORY`.
+ */
+riffle_status riffle_summarize(struct riffle_dict *dict, uint32_t summaries);
+
+/**
+ * Tells which summaries the dictionary keeps. O(1).
+ */
+riffle_status riffle_summaries(const struct riffle_dict *dict, uint32_t *out);
+
+/**
+ * Adds up the keys of up to `count` elements from `index` on; 0 past the end. Each copy in a
+ * multiset counts, and an interval counts at its start. O(lg U) with `RIFFLE_SUM_KEYS`.
+ */
+riffle_status riffle_sum_keys(const struct riffle_dict *dict,
+                              uint64_t index,
+                              uint64_t count,
+                              struct riffle_sum *out);
+
+/**
+ * Adds up the values of the elements in `[low, high]`. They count as unsigned, so `low` of the sum
+ * is right for signed ones too. O(lg U) with `RIFFLE_SUM_VALUES`.
+ *
+ * Errors: `RIFFLE_ERR_KIND` for sets and multisets, `RIFFLE_ERR_ARGUMENT` if `low > high`.
+ */
+riffle_status riffle_sum_values(const struct riffle_dict *dict,
+                                int64_t low,
+                                int64_t high,
+                                struct riffle_sum *out);
+
+/**
+ * Finds the greatest value of the elements in `[low, high]`. O(lg U) with `RIFFLE_MAX_VALUE`.
+ *
+ * `RIFFLE_NOT_FOUND` if there are none. Errors: those of `riffle_sum_values`.
+ */
+riffle_status riffle_max_value(const struct riffle_dict *dict,
+                               int64_t low,
+                               int64_t high,
+                               uint64_t *out);
+
+/**
+ * Finds the first element with which the running sum of values passes `target`, and the sum before
+ * it. Any output may be NULL. O(lg U) with `RIFFLE_SUM_VALUES`.
+ *
+ * `RIFFLE_NOT_FOUND` if all values add up to no more. Errors: `RIFFLE_ERR_KIND` for sets and
+ * multisets.
+ */
+riffle_status riffle_seek_sum(const struct riffle_dict *dict,
+                              uint64_t target,
+                              uint64_t *index,
+                              int64_t *key,
+                              uint64_t *before);
+
+/**
+ * Finds the first element from the index `from` on whose value is at least `least`, or `backwards`
+ * the last up to it; then a `from` past the end means the last element. Any output may be NULL.
+ * `riffle_marks_select` and `riffle_intervals_select` give the handle at the index. O(lg U) with
+ * `RIFFLE_MAX_VALUE`.
+ *
+ * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND` for sets and multisets.
+ */
+riffle_status riffle_find_at_least(const struct riffle_dict *dict,
+                                   uint64_t from,
+                                   bool backwards,
+                                   uint64_t least,
+                                   uint64_t *index,
+                                   int64_t *key,
+                                   uint64_t *value);
+
+/**
+ * Finds an element whose value has a bit of `mask`; otherwise as `riffle_find_at_least`. O(lg U)
+ * with `RIFFLE_VALUE_BITS`.
+ *
+ * `RIFFLE_NOT_FOUND` if there is none. Errors: `RIFFLE_ERR_KIND` for sets and multisets.
+ */
+riffle_status riffle_find_bits(const struct riffle_dict *dict,
+                               uint64_t from,
+                               bool backwards,
+                               uint64_t mask,
+                               uint64_t *index,
+                               int64_t *key,
+                               uint64_t *value);
 
 /**
  * Writes the keys of up to `capacity` elements from `index` on, and their number to `*len`: 0

@@ -2,6 +2,8 @@
 //!
 //! The engine is compiled once. It reads both from a [`Layout`], and moves payloads as plain words.
 
+use crate::summary::{Summaries, Totals};
+
 /// The constants of an instance of the engine.
 pub trait Shape: 'static {
     const SIZES: Sizes;
@@ -105,11 +107,16 @@ pub enum Counting {
     Linked(fn(u64) -> u64),
 }
 
+/// Adds up the values that some linked payloads lead to. If it settles, it may write to what they share.
+pub type AddUp = fn(payloads: &[u64], settles: bool) -> Totals;
+
 /// What a leaf stores beside each key.
 pub trait Payload: Copy + Default + 'static {
     /// How many of its [`Words`] are stored.
     const WORDS: usize;
     const COUNTING: Counting = Counting::One;
+    /// How to reach values that are not the words themselves.
+    const TOTALS: Option<AddUp> = None;
 
     const BARE: bool = Self::WORDS == 0;
     const COUNTED: bool = !matches!(Self::COUNTING, Counting::One);
@@ -145,13 +152,14 @@ impl Payload for Bare {
 /// All that the engine knows of a kind and a shape.
 ///
 /// It is the address of its [`Facts`]. The low bits have the two that are asked for most, so that they need no load, and
-/// the compiler can tell what one test of them says about the next.
+/// the compiler can tell what one test of them says about the next. Above those lie the summaries that the tree keeps.
 #[derive(Clone, Copy)]
 pub struct Layout(usize);
 
-#[repr(align(8))]
+#[repr(align(128))]
 struct Facts {
     counting: Counting,
+    totals: Option<AddUp>,
     most_listed: [usize; 3],
     sizes: Sizes,
 }
@@ -167,13 +175,15 @@ impl Facts {
             }
             width += 1;
         }
-        Facts { counting: P::COUNTING, most_listed, sizes: S::SIZES }
+        Facts { counting: P::COUNTING, totals: P::TOTALS, most_listed, sizes: S::SIZES }
     }
 }
 
 impl Layout {
     const WORDS: usize = 3;
     const LINKED: usize = 4;
+    const SUMMARIES: usize = 15 << 3;
+    const LOW_BITS: usize = Layout::WORDS | Layout::LINKED | Layout::SUMMARIES;
 
     #[inline(always)]
     pub fn of<P: Payload, S: Shape>() -> Layout {
@@ -188,7 +198,40 @@ impl Layout {
     #[inline(always)]
     fn facts(self) -> &'static Facts {
         // SAFETY: that is what it was made from.
-        unsafe { &*std::ptr::with_exposed_provenance(self.0 & !(Layout::WORDS | Layout::LINKED)) }
+        unsafe { &*std::ptr::with_exposed_provenance(self.0 & !Layout::LOW_BITS) }
+    }
+
+    /// The same with these summaries too.
+    #[inline(always)]
+    pub fn keeping(self, summaries: Summaries) -> Layout {
+        Layout(self.0 | (summaries.bits() as usize) << 3 & Layout::SUMMARIES)
+    }
+
+    #[inline(always)]
+    pub fn without_summaries(self) -> Layout {
+        Layout(self.0 & !Layout::SUMMARIES)
+    }
+
+    /// Those that were asked for.
+    #[inline(always)]
+    pub fn summaries(self) -> Summaries {
+        Summaries::ALL.among((self.0 >> 3) as u32)
+    }
+
+    #[inline(always)]
+    pub fn is_summarized(self) -> bool {
+        self.0 & Layout::SUMMARIES != 0
+    }
+
+    /// Whether the blocks of one tree can go in the other.
+    #[inline(always)]
+    pub fn is_like(self, other: Layout) -> bool {
+        (self.0 ^ other.0) & Layout::LOW_BITS == 0
+    }
+
+    #[inline(always)]
+    pub fn totals(self) -> Option<AddUp> {
+        self.facts().totals
     }
 
     /// The words of each payload.
@@ -226,7 +269,13 @@ impl Layout {
         self.0 & (Layout::WORDS | Layout::LINKED) == 0
     }
 
-    /// The same layout as a constant, if it is that of sets.
+    /// Whether it is that of sets with no summaries.
+    #[inline(always)]
+    pub fn is_set_alone(self) -> bool {
+        self.0 & Layout::LOW_BITS == 0
+    }
+
+    /// That layout as a constant, if this is one of sets.
     #[inline(always)]
     pub fn into_set(self) -> Layout {
         assert!(self.is_bare());
@@ -239,11 +288,17 @@ impl Layout {
         self.0 & (Layout::WORDS | Layout::LINKED) == 1
     }
 
-    /// The same layout, of which the compiler knows that it `is_plain`.
+    /// Whether it `is_plain`, and has no summaries.
+    #[inline(always)]
+    pub fn is_plain_alone(self) -> bool {
+        self.0 & Layout::LOW_BITS == 1
+    }
+
+    /// The same layout, of which the compiler knows that it `is_plain_alone`.
     #[inline(always)]
     pub fn into_plain(self) -> Layout {
-        assert!(self.is_plain());
-        Layout(self.0 & !(Layout::WORDS | Layout::LINKED) | 1)
+        assert!(self.is_plain_alone());
+        Layout(self.0 & !Layout::LOW_BITS | 1)
     }
 
     #[inline(always)]
@@ -261,7 +316,7 @@ impl Layout {
     /// Whether a node keeps more about each child than its keys and count.
     #[inline(always)]
     pub fn has_summaries(self) -> bool {
-        self.has_lengths()
+        self.0 & (2 | Layout::SUMMARIES) != 0
     }
 
     /// How many elements the key with this word stands for.
@@ -316,7 +371,7 @@ macro_rules! sets_apart {
     ($isa:expr, $tree:ident, $body:expr) => {
         if $isa != $crate::simd::Isa::PORTABLE
             && !cfg!(debug_assertions)
-            && $tree.layout().is_bare()
+            && $tree.layout().is_set_alone()
         {
             #[allow(unused_mut)]
             let mut $tree = $tree.into_set();
@@ -333,7 +388,7 @@ macro_rules! kinds_apart {
     ($isa:expr, $tree:ident, $body:expr) => {
         if $isa != $crate::simd::Isa::PORTABLE
             && !cfg!(debug_assertions)
-            && $tree.layout().is_plain()
+            && $tree.layout().is_plain_alone()
         {
             #[allow(unused_mut)]
             let mut $tree = $tree.into_plain();

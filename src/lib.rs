@@ -21,6 +21,7 @@
 mod block;
 mod config;
 mod dict;
+mod edit;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
@@ -31,6 +32,7 @@ mod memory;
 mod node;
 mod probe;
 mod simd;
+mod summary;
 mod tree;
 
 pub use dict::{
@@ -39,6 +41,7 @@ pub use dict::{
 };
 pub use error::{Error, Result};
 pub use handle::Gravity;
+pub use summary::{Found, Summaries};
 
 /// The Rust samples of the manual.
 #[cfg(doctest)]

@@ -1,4 +1,4 @@
-//! Lets `src/exit.rs` hear of each unwinding, and `src/messages.rs` make what exceptions need.
+//! Lets `src/runtime/exit.rs` hear of each unwinding, and `src/runtime/messages.rs` make what exceptions need.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

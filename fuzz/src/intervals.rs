@@ -3,8 +3,8 @@
 #![no_main]
 
 use arbitrary::Arbitrary;
-use riffle::{Error, Flags, Interval, IntervalEntry, Intervals, Result, Undo};
-use riffle_fuzz::Amount;
+use riffle::{Error, Flags, Interval, IntervalEntry, Intervals, Result, Summaries, Undo};
+use riffle_fuzz::{Amount, Batch, Edit, columns, value_of};
 
 /// A position near an end of an interval.
 #[derive(Arbitrary, Debug, Clone, Copy)]
@@ -53,6 +53,11 @@ enum Operation {
     SplitAt(u8),
     Merge,
     Turn,
+    Summarize(u8),
+    SetValueAndFlags(u16, u8),
+    /// With a number there is a record, and that many reverts follow.
+    Batch(Place, Batch, Option<u8>),
+    RecordedShift(Place, Place, Amount, u8),
 }
 
 /// An interval, whether it is in the second dictionary, and its ends.
@@ -73,6 +78,21 @@ fn follow(range: [i128; 2], flags: Flags, [at, removed, inserted]: [i128; 3]) ->
     let end = place(range[1], flags.contains(Flags::GROW_END));
     let stays = start < end || range[0] == range[1] || !flags.contains(Flags::EVAPORATE);
     stays.then_some(if start > end { [at; 2] } else { [start, end] })
+}
+
+fn follow_all(range: [i128; 2], flags: Flags, edits: &[Edit]) -> Option<[i128; 2]> {
+    edits.iter().rev().try_fold(range, |range, &(at, removed, inserted)| {
+        // Each step must stay within `i64`.
+        if range[1] > i64::MAX.into() {
+            return Some(range);
+        }
+        follow(range, flags, [at.into(), removed.into(), inserted.into()])
+    })
+}
+
+fn shifted(range: [i128; 2], [low, high]: [i64; 2], delta: i64) -> Option<[i128; 2]> {
+    let is_moved = (low..=high).contains(&(range[0] as i64));
+    Some(range.map(|x| x + i128::from(delta) * i128::from(is_moved)))
 }
 
 impl World {
@@ -121,9 +141,16 @@ impl World {
         self.items.iter().map(|item| item.0.range()).collect()
     }
 
-    fn edit(&mut self, at: i64, [removed, inserted]: [u64; 2], reverts: u8, dropped: usize) {
+    /// Makes a recorded change, which maps each interval by `to`, and then reverts so many times.
+    fn record(
+        &mut self,
+        change: impl FnOnce(&mut Intervals) -> Result<Undo>,
+        to: impl Fn([i128; 2], Flags) -> Option<[i128; 2]>,
+        reverts: u8,
+        dropped: usize,
+    ) {
         let mut states = vec![self.places()];
-        let outcome = self.dicts[0].edit(at, removed, inserted);
+        let outcome = change(&mut self.dicts[0]);
         let result = outcome.as_ref().map(drop).map_err(|&error| error);
         if let Ok(mut undo) = outcome {
             states.push(self.places());
@@ -138,8 +165,7 @@ impl World {
             }
         }
         if result.is_err() || reverts.is_multiple_of(2) {
-            let edit = [at.into(), removed.into(), inserted.into()];
-            self.moved(result, |range, flags| follow(range, flags, edit));
+            self.moved(result, to);
         }
     }
 
@@ -165,13 +191,16 @@ impl World {
                     let start = from.wrapping_add(step.get().wrapping_mul(i.into()));
                     let end = start.saturating_add_unsigned(length.get().unsigned_abs() >> (i % 3));
                     let flags = Flags::from_bits(u32::from(i ^ count) % 8).unwrap();
-                    IntervalEntry { start, end, value: 0, flags }
+                    IntervalEntry { start, end, value: value_of(i.into()), flags }
                 }));
                 let dict = &mut self.dicts[0];
                 let added = if matches!(operation, Operation::AddMany { .. }) {
                     dict.add_many(&entries)
                 } else {
-                    entries.iter().map(|it| dict.add(it.start, it.end, 0, it.flags)).collect()
+                    entries
+                        .iter()
+                        .map(|it| dict.add(it.start, it.end, it.value, it.flags))
+                        .collect()
                 };
                 let items = added.unwrap().into_iter().zip(entries);
                 self.items
@@ -197,10 +226,36 @@ impl World {
             Operation::ShiftRange(a, b, delta) => {
                 let [low, high] = self.range(a, b);
                 let result = self.dicts[0].shift_range(low, high, delta.get());
-                let by = |start: i128| {
-                    i128::from(delta.get()) * i128::from((low..=high).contains(&(start as i64)))
-                };
-                self.moved(result, |range, _| Some(range.map(|x| x + by(range[0]))));
+                self.moved(result, |range, _| shifted(range, [low, high], delta.get()));
+            }
+            Operation::RecordedShift(a, b, delta, reverts) => {
+                let ([low, high], delta) = (self.range(a, b), delta.get());
+                let to = |range, _| shifted(range, [low, high], delta);
+                self.record(|dict| dict.edit_shift_range(low, high, delta), to, reverts % 4, 0);
+            }
+            Operation::Batch(at, batch, reverts) => {
+                let edits = batch.edits(self.key(at));
+                let (positions, removed, inserted) = columns(&edits);
+                let to = |range, flags| follow_all(range, flags, &edits);
+                if let Some(reverts) = reverts {
+                    let change =
+                        |dict: &mut Intervals| dict.edit_many(&positions, &removed, &inserted);
+                    self.record(change, to, reverts % 4, usize::from(reverts / 64));
+                } else {
+                    let result = self.dicts[0].splice_many(&positions, &removed, &inserted);
+                    self.moved(result, to);
+                }
+            }
+            Operation::Summarize(bits) => {
+                self.dicts[0]
+                    .summarize(Summaries::from_bits(u32::from(bits % 16)).unwrap())
+                    .unwrap();
+            }
+            Operation::SetValueAndFlags(index, bits) => {
+                if let Some(item) = self.items.get_mut(usize::from(index % 300)) {
+                    item.0.set_value(value_of(bits.into()));
+                    item.0.set_flags(Flags::from_bits(u32::from(bits % 8)).unwrap());
+                }
             }
             Operation::RemoveRange(a, b) => {
                 let [low, high] = self.range(a, b);
@@ -239,8 +294,11 @@ impl World {
                 self.items.iter_mut().for_each(|item| item.1 ^= true);
             }
             Operation::Edit { at, removed, inserted, reverts, dropped } => {
-                let lengths = [removed, inserted].map(|length| length.get().unsigned_abs());
-                self.edit(self.key(at), lengths, reverts % 4, usize::from(dropped % 8));
+                let [removed, inserted] = [removed, inserted].map(|it| it.get().unsigned_abs());
+                let at = self.key(at);
+                let to = |range, flags| follow_all(range, flags, &[(at, removed, inserted)]);
+                let dropped = usize::from(dropped % 8);
+                self.record(|dict| dict.edit(at, removed, inserted), to, reverts % 4, dropped);
             }
             Operation::Replace { from, count, to } => {
                 self.replace(
@@ -251,6 +309,18 @@ impl World {
             }
             Operation::Add { .. } | Operation::AddMany { .. } => {}
         }
+    }
+
+    fn check_values(&self, [low, high]: [i64; 2]) {
+        let (dict, items) = (&self.dicts[0], self.items.iter().filter(|item| !item.1));
+        let starting = items.filter(|item| (low..=high).contains(&item.2[0]));
+        let values = starting.map(|item| item.0.value());
+        assert_eq!(dict.sum_values(low, high), Ok(values.clone().map(u128::from).sum()));
+        assert_eq!(dict.max_value(low, high), Ok(values.max()));
+        let mask = 1 << (low as u64 % 64);
+        let mut expected = dict.overlap(low, high).unwrap();
+        expected.retain(|it| it.value & mask != 0);
+        assert_eq!(dict.overlap_bits(low, high, mask), Ok(expected));
     }
 
     fn check(&self, [low, high]: [i64; 2]) {
@@ -274,6 +344,8 @@ impl World {
             self.dicts[0].overlap(low, high).unwrap().iter().map(|it| [it.start, it.end]).collect();
         listed.sort_unstable();
         assert_eq!(listed, expected);
+        assert_eq!(self.dicts[0].count_overlap(low, high), Ok(expected.len() as u64));
+        self.check_values([low, high]);
         let distance = |[start, end]: [i64; 2]| low.abs_diff(low.clamp(start, end));
         let nearest =
             self.dicts[0].nearest(low).map(|(it, least)| (distance([it.start, it.end]), least));

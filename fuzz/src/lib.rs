@@ -3,6 +3,12 @@
 // The macros are for targets, all of whose calls are to C.
 #![allow(clippy::macro_metavars_in_unsafe)]
 
+mod batch;
+mod sums;
+
+pub use batch::{Batch, Edit, columns};
+pub use sums::{check_sums, value_of};
+
 // Linked for its exported functions.
 use riffle as _;
 
@@ -18,6 +24,7 @@ impl Amount {
 
 pub type Dict = *mut u8;
 pub type Mark = *mut u8;
+pub type Record = *mut u8;
 
 pub const OK: i32 = 0;
 pub const NOT_FOUND: i32 = 1;
@@ -60,6 +67,34 @@ unsafe extern "C" {
     pub fn riffle_shift(dict: Dict, delta: i64) -> i32;
     pub fn riffle_shift_range(dict: Dict, low: i64, high: i64, delta: i64) -> i32;
     pub fn riffle_splice(dict: Dict, position: i64, removed: u64, inserted: u64) -> i32;
+    pub fn riffle_splice_many(
+        dict: Dict,
+        positions: *const i64,
+        removed: *const u64,
+        inserted: *const u64,
+        n: usize,
+        undo: *mut Record,
+    ) -> i32;
+    pub fn riffle_edit_shift_range(
+        dict: Dict,
+        low: i64,
+        high: i64,
+        delta: i64,
+        undo: *mut Record,
+    ) -> i32;
+    pub fn riffle_revert(dict: Dict, undo: Record, redo: *mut Record) -> i32;
+    pub fn riffle_undo_free(undo: Record);
+    pub fn riffle_summarize(dict: Dict, summaries: u32) -> i32;
+    pub fn riffle_marks_list(
+        dict: Dict,
+        low: i64,
+        high: i64,
+        marks: *mut Mark,
+        keys: *mut i64,
+        values: *mut u64,
+        capacity: usize,
+        len: *mut usize,
+    ) -> i32;
     pub fn riffle_set_intersect(dict: Dict, other: Dict) -> i32;
     pub fn riffle_set_subtract(dict: Dict, other: Dict) -> i32;
     pub fn riffle_set_symmetric_difference(dict: Dict, other: Dict) -> i32;

@@ -55,9 +55,13 @@ enum Operation {
     Interleave { at: Place, keys: u16, off: i8 },
     Fold(Place, u16),
     Remnants { both: [Remnant; 2], merge: bool },
+    Summarize(u8),
+    // With a number there is a record, and that many reverts follow.
+    Batch(Place, Batch, Option<u8>),
+    RecordedShift(Place, Place, Amount, u8),
 }
 
-/// Sorted elements, each a key and a tag: a map's value, a mark's number, or else 0.
+/// Sorted elements, each a key and a tag: the number of a mark or of a map's value, or else 0.
 type Model = Vec<(i64, u64)>;
 
 struct World {
@@ -140,8 +144,8 @@ impl World {
             let (tag, mut mark) =
                 (if self.kind >= MAP { self.marks.len() as u64 } else { 0 }, null_mut());
             match self.kind {
-                MAP => ok!(riffle_map_put(dict, key, tag)),
-                MARKS => ok!(riffle_mark_add(dict, key, tag, tag as i32 % 2, &mut mark)),
+                MAP => ok!(riffle_map_put(dict, key, value_of(tag))),
+                MARKS => ok!(riffle_mark_add(dict, key, value_of(tag), tag as i32 % 2, &mut mark)),
                 _ => ok!(riffle_insert(dict, key)),
             }
             self.marks.push(mark);
@@ -168,6 +172,39 @@ impl World {
     fn shift(&mut self, delta: i64) {
         let status = status!(riffle_shift(self.dicts[0], delta));
         self.moved(status, |key, _| Some(key + i128::from(delta)));
+    }
+
+    fn shifted(&mut self, status: i32, low: i64, high: i64, delta: i64) {
+        let is_moved = |key: i128| (low.into()..=high.into()).contains(&key);
+        self.moved(status, |key, _| Some(key + i128::from(delta) * i128::from(is_moved(key))));
+    }
+
+    fn edited(&mut self, status: i32, edits: &[Edit]) {
+        let is_marks = self.kind == MARKS;
+        self.moved(status, |key, tag| {
+            edits.iter().rev().try_fold(key, |key, &(at, removed, inserted)| {
+                let (start, new) = (i128::from(at), i128::from(inserted));
+                let end = start + i128::from(removed);
+                match key {
+                    // Each step must stay within `i64`.
+                    _ if key < start || key > i64::MAX.into() => Some(key),
+                    _ if is_marks && key <= end => Some(start + new * i128::from(tag % 2)),
+                    _ => (key >= end).then_some(key - end + start + new),
+                }
+            })
+        });
+    }
+
+    /// Goes back and forth between the elements of `other` and today's, if there is a record.
+    fn revert(&mut self, mut undo: Record, mut other: Model, times: u8, probe: Place) {
+        for _ in 0..if undo.is_null() { 0 } else { times % 4 } {
+            let mut redo = null_mut();
+            ok!(riffle_revert(self.dicts[0], undo, &mut redo));
+            status!(riffle_undo_free(std::mem::replace(&mut undo, redo)));
+            std::mem::swap(&mut self.models[0], &mut other);
+            self.check(probe);
+        }
+        status!(riffle_undo_free(undo));
     }
 
     /// The shift that brings the first key above `at` onto one that lies some `keys` earlier.
@@ -271,7 +308,10 @@ impl World {
                     let model = &mut self.models[0];
                     assert_eq!(element.0, model[if last { model.len() - 1 } else { 0 }].0);
                     model.remove(
-                        model.iter().position(|&other| other == element).expect("it was there"),
+                        model
+                            .iter()
+                            .position(|&(key, tag)| (key, value_of(tag)) == element)
+                            .expect("it was there"),
                     );
                 }
             }
@@ -320,27 +360,37 @@ impl World {
             Operation::Shift(delta) => self.shift(delta.get()),
             Operation::ShiftRange(a, b, delta) => {
                 let (low, high) = self.range(a, b);
-                let by = |key: i128| {
-                    if (low.into()..=high.into()).contains(&key) { delta.get().into() } else { 0 }
-                };
-                self.moved(status!(riffle_shift_range(dict, low, high, delta.get())), |key, _| {
-                    Some(key + by(key))
-                });
+                let status = status!(riffle_shift_range(dict, low, high, delta.get()));
+                self.shifted(status, low, high, delta.get());
+            }
+            Operation::RecordedShift(a, b, delta, reverts) => {
+                let ((low, high), before) = (self.range(a, b), self.models[0].clone());
+                let status =
+                    status!(riffle_edit_shift_range(dict, low, high, delta.get(), &mut part));
+                self.shifted(status, low, high, delta.get());
+                self.revert(part, before, reverts, a);
             }
             Operation::Splice(at, removed, inserted) => {
-                let (at, removed, inserted) =
-                    (self.key(at), removed.get() as u64, inserted.get() as u64);
-                let (start, new, is_marks) =
-                    (i128::from(at), i128::from(inserted), self.kind == MARKS);
-                let end = start + i128::from(removed);
-                self.moved(
-                    status!(riffle_splice(dict, at, removed, inserted)),
-                    |key, tag| match key {
-                        _ if key < start => Some(key),
-                        _ if is_marks && key <= end => Some(start + new * i128::from(tag % 2)),
-                        _ => (key >= end).then_some(key - end + start + new),
-                    },
-                );
+                let edit = (self.key(at), removed.get() as u64, inserted.get() as u64);
+                self.edited(status!(riffle_splice(dict, edit.0, edit.1, edit.2)), &[edit]);
+            }
+            Operation::Batch(at, batch, reverts) => {
+                let (edits, before) = (batch.edits(self.key(at)), self.models[0].clone());
+                let (positions, removed, inserted) = columns(&edits);
+                let undo = reverts.map_or(null_mut(), |_| &raw mut part);
+                let status = status!(riffle_splice_many(
+                    dict,
+                    positions.as_ptr(),
+                    removed.as_ptr(),
+                    inserted.as_ptr(),
+                    edits.len(),
+                    undo
+                ));
+                self.edited(status, &edits);
+                self.revert(part, before, reverts.unwrap_or(0), at);
+            }
+            Operation::Summarize(bits) => {
+                ok!(riffle_summarize(dict, u32::from(bits) % if self.kind < MAP { 2 } else { 16 }));
             }
             Operation::Algebra(which) if self.kind == SET => {
                 let operation =
@@ -376,13 +426,34 @@ impl World {
             let values = if self.kind == MAP { tags.as_mut_ptr() } else { null_mut() };
             ok!(riffle_read(dict, 0, keys.as_mut_ptr(), values, keys.len(), &mut len));
             assert_eq!(len, model.len());
+            if self.kind == MARKS {
+                ok!(riffle_marks_list(
+                    dict,
+                    i64::MIN,
+                    i64::MAX,
+                    null_mut(),
+                    null_mut(),
+                    tags.as_mut_ptr(),
+                    len,
+                    &mut len
+                ));
+            }
+            // SAFETY: the dictionary is live.
+            unsafe {
+                check_sums(
+                    dict,
+                    &keys[..len],
+                    (self.kind >= MAP).then_some(&tags[..len]),
+                    probe.0.into(),
+                )
+            };
             for (i, &(key, tag)) in model.iter().enumerate() {
                 assert!(
                     keys[i] == key
                         && if self.kind == MARKS {
                             self.find(tag) == Some((dict, key))
                         } else {
-                            tags[i] == tag
+                            tags[i] == value_of(tag)
                         }
                 );
             }

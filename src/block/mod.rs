@@ -127,6 +127,7 @@ impl Meta {
 /// All that is known of a block from outside. A block has no header, and holds only distances from its
 /// first key. So moving all its keys changes this and nothing in it.
 #[derive(Clone, Copy)]
+#[repr(C)]
 pub struct Stub {
     pub first: i64,
     pub last: i64,

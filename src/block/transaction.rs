@@ -62,9 +62,10 @@ pub struct Tx<'t> {
 }
 
 impl Layout {
+    /// The three classes of nodes have consecutive numbers.
     #[inline(always)]
     pub fn node_class(self) -> Class {
-        if self.has_lengths() { Class::NODE_WITH_EXTENTS } else { Class::NODE }
+        Class(Class::NODE.0 + if self.is_summarized() { 2 } else { u8::from(self.has_lengths()) })
     }
 
     #[inline(always)]

@@ -5,12 +5,31 @@ use std::cell::RefCell;
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored};
-use crate::config::{Layout, Shape};
-
+use crate::config::Shape;
 use crate::error::{Error, Result};
-use crate::leaf::LeafStore;
 use crate::memory::{Few, List};
+use crate::node::Lent;
+use crate::summary::Summaries;
 use crate::tree;
+
+/// Indexes by ascending key, and those of one key in their own order.
+pub struct Order(List<(i64, usize)>);
+
+impl Order {
+    #[inline(always)]
+    pub fn new(n: usize, key: impl Fn(usize) -> i64) -> Result<Order> {
+        if (0..n).map(&key).is_sorted() {
+            return Ok(Order(List::default()));
+        }
+        let mut order = List::collect((0..n).map(|i| (key(i), i)))?;
+        order.sort_unstable();
+        Ok(Order(order))
+    }
+
+    pub fn nth(&self, i: usize) -> usize {
+        self.0.get(i).map_or(i, |&(_, index)| index)
+    }
+}
 
 impl<K: Stored, S: Shape> Dict<K, S> {
     /// A dictionary of `keys`, in any order and with repeats. A map's values are 0.
@@ -21,14 +40,14 @@ impl<K: Stored, S: Shape> Dict<K, S> {
             return tree::build(dict.root.tree(), &mut |output| output.push_keys(keys))
                 .map(|()| dict);
         }
-        let from_sorted =
-            |keys: &[i64]| Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0);
-        if keys.is_sorted() {
-            return from_sorted(keys);
+        let mut sorted;
+        let mut keys = keys;
+        if !keys.is_sorted() {
+            sorted = List::collect(keys.iter().copied())?;
+            sorted.sort_unstable();
+            keys = &sorted;
         }
-        let mut sorted = List::collect(keys.iter().copied())?;
-        sorted.sort_unstable();
-        from_sorted(&sorted)
+        Ok(Self::from_sorted(keys.iter().map(|&key| (key, K::UNIT)), false)?.0)
     }
 
     /// A dictionary of keys in any order, each with the payload of its word. Repeats combine in
@@ -41,13 +60,11 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         if keys.len() != words.len() {
             return Err(Error::Argument);
         }
-        let entry = |i: usize| (keys[i], K::from_word(words[i]));
-        if keys.is_sorted() {
-            return Self::from_sorted((0..keys.len()).map(entry), recording);
-        }
-        let mut order = List::collect(keys.iter().enumerate().map(|(i, &key)| (key, i)))?;
-        order.sort_unstable();
-        Self::from_sorted(order.iter().map(|&(_, i)| entry(i)), recording)
+        let order = Order::new(keys.len(), |i| keys[i])?;
+        Self::from_sorted(
+            (0..keys.len()).map(|i| order.nth(i)).map(|i| (keys[i], K::from_word(words[i]))),
+            recording,
+        )
     }
 
     /// The same for entries whose keys do not descend, and whose counts fit.
@@ -55,25 +72,24 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         entries: impl Iterator<Item = (i64, K)>,
         recording: bool,
     ) -> Result<(Self, Meetings<K>)> {
-        let mut entries = entries.fuse().filter(|(_, value)| value.count() > 0).peekable();
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
-        tree::build(dict.root.tree(), &mut |output| {
-            let store = &mut LeafStore::new();
-            let batch = &mut store.batch(Layout::of::<K, S>());
-            while entries.peek().is_some() {
-                while batch.room() > 0
-                    && let Some((key, mut value)) = entries.next()
-                {
-                    while let Some((_, other)) = entries.next_if(|&(next, _)| next == key) {
-                        value = meetings.combine(key, value, other)?;
+        let (mut entries, mut waiting) = (entries.fuse(), None);
+        tree::build_of(
+            dict.root.tree(),
+            #[inline(always)]
+            || {
+                for (key, value) in entries.by_ref().filter(|(_, value)| value.count() > 0) {
+                    match waiting {
+                        Some((same, kept)) if same == key => {
+                            waiting = Some((key, meetings.combine(key, kept, value)?))
+                        }
+                        Some(_) => return Ok(waiting.replace((key, value))),
+                        None => waiting = Some((key, value)),
                     }
-                    batch.push(key, value.to_words());
                 }
-                output.push_entries(batch.entries())?;
-                batch.clear();
-            }
-            Ok(())
-        })?;
+                Ok(waiting.take())
+            },
+        )?;
         Ok((dict, meetings))
     }
 
@@ -81,7 +97,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
     pub fn insert_many(&mut self, keys: &[i64]) -> Result<()> {
         // The new keys' values are nobody's, so no hook hears of those that lose.
         let extra = std::mem::take(&mut self.extra);
-        let merged = Self::from_keys(keys).and_then(|mut new| self.merge(&mut new));
+        let merged = Self::from_keys(keys).and_then(|mut new| self.merge_apart(&mut new));
         self.extra = extra;
         merged
     }
@@ -93,10 +109,16 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.merge_all(&mut borrow_each(from)?)
     }
 
+    /// `merge` as a call.
+    #[inline(never)]
+    pub(super) fn merge_apart(&mut self, from: &mut Self) -> Result<()> {
+        self.merge(from)
+    }
+
     pub(crate) fn merge_all(&mut self, from: &mut [&mut Self]) -> Result<()> {
         let has_hook = |dict: &Self| !K::COUNTED && K::reports_drops(&dict.extra);
         if let [only] = from {
-            return self.merge(only);
+            return self.merge_apart(only);
         }
         let in_turn = has_hook(self) || from.iter().any(|other| has_hook(other));
         let meetings = &mut Meetings::new(in_turn);
@@ -117,13 +139,15 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     ) -> Result<()> {
         let total = from.iter().try_fold(self.len(), |total, other| total.checked_add(other.len()));
         total.ok_or(Error::Overflow)?;
-        let (meetings, trees) =
+        let (meetings, roots) =
             (RefCell::new(meetings), &mut Few::<_, 16>::with_capacity(from.len() + 1)?);
-        trees.push(self.root.tree())?;
-        from.iter_mut().try_for_each(|other| trees.push(other.root.tree()))?;
+        roots.push(self.root.lend())?;
+        from.iter_mut().try_for_each(|other| roots.push(other.root.lend()))?;
         let next_turn = &mut || meetings.borrow_mut().next_turn();
         let settle = &mut |key, a, b| meetings.borrow_mut().settle(key, a, b);
-        tree::merge_many(trees, if in_turn { Some(next_turn) } else { None }, settle)
+        Lent::take_in_all(roots, Summaries::NONE, &mut |trees| {
+            tree::merge_many(trees, if in_turn { Some(next_turn) } else { None }, settle)
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use crate::config::{Payload, Words};
 use crate::error::Result;
+use crate::hook::DropHook;
 use crate::memory::{Few, Log, Pool};
 use crate::tree::SURE_MEETINGS;
 
@@ -23,6 +24,9 @@ pub trait AnyDict: Default {
 pub trait Kind: Payload {
     /// The kind's number, in the C API and in serialized bytes.
     const ID: u8;
+    /// Whether its elements have values.
+    const HAS_VALUES: bool = Self::LINKED || !(Self::BARE || Self::COUNTED);
+
     /// What a dictionary holds beside its tree.
     type Extra: Copy + Default;
 
@@ -66,6 +70,11 @@ pub trait Kind: Payload {
     /// Whether `release` does anything.
     fn reports_drops(_extra: &Self::Extra) -> bool {
         false
+    }
+
+    /// Who is to hear of values that a record holds.
+    fn hook(_extra: &Self::Extra) -> Option<DropHook> {
+        None
     }
 
     /// Lets go of a payload that has left its dictionary.

@@ -5,10 +5,11 @@ use std::borrow::BorrowMut;
 use super::Dict;
 use super::bulk::borrow_each;
 use super::kind::{Kind, Meetings, Stored};
+use super::summed::Valued;
 use crate::config::{Payload, Shape, Words};
 use crate::error::Result;
 use crate::hook::DropHook;
-use crate::tree;
+use crate::tree::{self, LeafSearch};
 
 /// The payload of a map.
 #[derive(Clone, Copy, Default)]
@@ -45,6 +46,10 @@ impl Kind for Value {
         hook.is_some()
     }
 
+    fn hook(hook: &Self::Extra) -> Option<DropHook> {
+        *hook
+    }
+
     fn release(self, key: i64, hook: &mut Self::Extra) {
         if let Some(hook) = hook {
             hook.dropped(key, self.0);
@@ -54,6 +59,10 @@ impl Kind for Value {
     fn prevailing(into: Self::Extra, from: Self::Extra) -> Self::Extra {
         into.or(from)
     }
+}
+
+impl Valued for Value {
+    const SEARCH_LEAF: LeafSearch = tree::search_words;
 }
 
 impl Stored for Value {
@@ -91,7 +100,7 @@ impl<S: Shape> Dict<Value, S> {
     /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.
     pub fn put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
         let mut old = None;
-        tree::insert(self.root.tree(), key, Value(value).to_words(), &mut |_, kept, new| {
+        self.add_settling(key, Value(value), &mut |_, kept, new| {
             old = Some(kept.word);
             Ok(new)
         })?;
@@ -102,7 +111,7 @@ impl<S: Shape> Dict<Value, S> {
     /// descent. O(lg U) amortized.
     pub fn get_or_put(&mut self, key: i64, value: u64) -> Result<Option<u64>> {
         let mut held = None;
-        tree::insert(self.root.tree(), key, Value(value).to_words(), &mut |_, kept, _| {
+        self.add_settling(key, Value(value), &mut |_, kept, _| {
             held = Some(kept.word);
             Ok(kept)
         })?;
@@ -112,7 +121,7 @@ impl<S: Shape> Dict<Value, S> {
     /// Removes `key`, and returns its value. O(lg U) amortized.
     pub fn take(&mut self, key: i64) -> Result<Option<u64>> {
         let mut taken = None;
-        tree::remove(self.root.tree(), key, &mut |value| {
+        self.lessen(key, &mut |value| {
             taken = Some(value.word);
             None
         })?;

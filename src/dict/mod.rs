@@ -16,15 +16,17 @@ mod multiset;
 mod order;
 mod ranges;
 mod set;
+mod summed;
 #[cfg(test)]
 #[allow(unsafe_code, reason = "they install a hook")]
 pub(crate) mod tests;
+mod undo;
 
 pub(crate) use bytes::stored_kind;
 pub(crate) use cursor::Cursor;
 pub use cursor::{Entries, Keys};
-pub use handles::Undo;
-pub(crate) use handles::{Handles, History, New, Placed, add_many, place};
+
+pub(crate) use handles::{Handles, New, Placed, add_many, place};
 pub(crate) use intervals::IntervalDict;
 pub use intervals::{Flags, Interval, IntervalEntry, Intervals};
 pub(crate) use kind::{AnyDict, Kind, Stored};
@@ -32,20 +34,24 @@ pub(crate) use map::Value;
 pub(crate) use marks::MarkDict;
 pub use marks::{Mark, MarkEntry, Marks};
 pub(crate) use multiset::Copies;
-pub(crate) use ranges::{Follow, Splice};
+pub(crate) use ranges::Follow;
+pub use undo::Undo;
+pub(crate) use undo::{Change, Editable, History};
 
 use std::ops::ControlFlow;
 
 use crate::block::Subtree;
-use crate::config::Shape;
 pub(crate) use crate::config::{Bare, Packed as Shipped};
+use crate::config::{Layout, Shape, Words};
 use crate::error::{Error, Result};
+use crate::leaf::Settle;
 use crate::memory::Pool;
 use crate::node::{Root, View};
 use crate::tree;
 use kind::{Meetings, combine};
 
 /// An ordered dictionary of `i64` keys. Name it as [`Set`], [`Multiset`] or [`Map`].
+#[repr(C)]
 pub struct Dict<K: Kind, S: Shape = Shipped> {
     root: Root<K, S>,
     extra: K::Extra,
@@ -92,7 +98,12 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// An empty dictionary with this one's settings, to receive part of it.
     #[inline(always)]
     fn sibling(&self) -> Self {
-        Dict { root: Root::default(), extra: self.extra }
+        Dict { root: self.root.sibling(), extra: self.extra }
+    }
+
+    #[inline(always)]
+    pub(crate) fn history(&mut self) -> History<'_> {
+        History(self.root.stamp())
     }
 
     /// The number of elements. O(1).
@@ -125,7 +136,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     pub(crate) fn split_into(&mut self, key: i64, above: &mut Self) -> Result<()> {
         above.extra = self.extra;
-        tree::split(self.root.tree(), key, above.root.tree())
+        self.root.part(&mut above.root, |tree, above| tree::split(tree, key, above))
     }
 
     /// Moves everything from `from` to this dictionary, however the two interleave. Of equal keys
@@ -136,7 +147,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.len().checked_add(from.len()).ok_or(Error::Overflow)?;
         let mut extra = K::prevailing(self.extra, from.extra);
         if !K::reports_drops(&extra) {
-            return tree::merge(self.root.tree(), from.root.tree(), &mut combine::<K>);
+            return self.merge_settling(from, &mut combine::<K>);
         }
         let meetings = &mut Meetings::new(true);
         self.merge_noting(from, meetings)?;
@@ -147,7 +158,16 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// A merge of two whose counts fit, which the caller completes by confirming `meetings`.
     #[inline(always)]
     fn merge_noting(&mut self, from: &mut Self, meetings: &mut Meetings<K>) -> Result<()> {
-        tree::merge(self.root.tree(), from.root.tree(), &mut |key, a, b| meetings.settle(key, a, b))
+        self.merge_settling(from, &mut |key, a, b| meetings.settle(key, a, b))
+    }
+
+    #[inline(always)]
+    fn merge_settling(&mut self, from: &mut Self, settle: Settle<'_>) -> Result<()> {
+        self.root.lend().take_in(
+            from.root.lend(),
+            #[inline(always)]
+            |into, from| tree::merge(into, from, settle),
+        )
     }
 
     /// Adds `delta` to every key. O(1).
@@ -161,23 +181,42 @@ impl<K: Kind, S: Shape> Dict<K, S> {
                 .ok_or(Error::Overflow)?;
         }
         self.root.shift(delta as u64);
+        self.history().forget();
         Ok(())
     }
 
     /// Adds `key` with `value`, which combines with the payload that it may have.
     #[inline(always)]
     fn add(&mut self, key: i64, value: K) -> Result<()> {
-        tree::insert(self.root.tree(), key, value.to_words(), &mut combine::<K>)
+        self.add_settling(key, value, &mut combine::<K>)
+    }
+
+    #[inline(always)]
+    fn add_settling(&mut self, key: i64, value: K, settle: Settle<'_>) -> Result<()> {
+        self.root.change(
+            #[inline(always)]
+            |tree| tree::insert(tree, key, value.to_words(), settle),
+        )
+    }
+
+    /// Removes a key, or what `lessen` takes of its payload. False if it is absent.
+    #[inline(always)]
+    fn lessen(&mut self, key: i64, lessen: &mut dyn FnMut(Words) -> Option<Words>) -> Result<bool> {
+        self.root.change(
+            #[inline(always)]
+            |tree| tree::remove(tree, key, lessen),
+        )
     }
 
     /// Lets `change` alter the payload of `key`, if it is there. It never allocates.
     fn update<R>(&mut self, key: i64, change: impl FnOnce(&mut K) -> R) -> Option<R> {
         let (mut change, mut result) = (Some(change), None);
-        tree::update(self.root.tree(), key, &mut |words| {
+        let change = &mut |words| {
             let mut payload = K::from_words(words);
             result = change.take().map(|change| change(&mut payload));
             payload.to_words()
-        });
+        };
+        self.root.change(|tree| tree::update(tree, key, change));
         result
     }
 
@@ -189,8 +228,10 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// Calls `each` with the keys in a range and their payloads, in order. It is not for sets.
     #[inline]
     pub(crate) fn for_each_in(&self, range: [i64; 2], mut each: impl FnMut(i64, K)) {
-        self.view().try_for_each_in(range, |key, words| {
-            each(key, K::from_words(words));
+        self.view().scan(range, &mut |keys, payloads| {
+            for (index, &key) in keys.iter().enumerate() {
+                each(key, K::from_words(Layout::of::<K, S>().payload(payloads, index)));
+            }
             ControlFlow::Continue(())
         });
     }
@@ -204,7 +245,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline]
     pub fn remove(&mut self, key: i64) -> Result<bool> {
         let mut gone = None;
-        let was_there = tree::remove(self.root.tree(), key, &mut |words| {
+        let was_there = self.lessen(key, &mut |words| {
             let mut payload = K::from_words(words);
             if !K::LINKED && payload.count() > 1 {
                 payload.take_one(false);
@@ -225,9 +266,14 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     fn release_all(&mut self) {
         if K::reports_drops(&self.extra) && !self.is_empty() {
-            let mut extra = self.extra;
-            self.for_each(|key, value| value.release(key, &mut extra));
+            self.release_each();
         }
+    }
+
+    #[inline(never)]
+    fn release_each(&self) {
+        let mut extra = self.extra;
+        self.for_each(|key, value| value.release(key, &mut extra));
     }
 
     /// The bytes that the dictionary has allocated, without the allocator's overhead. O(n).
@@ -292,10 +338,10 @@ impl<K: Stored, S: Shape> Dict<K, S> {
 
     /// A copy. O(n).
     pub fn try_clone(&self) -> Result<Self> {
-        let mut copy = Self::new();
-        copy.root
-            .tree()
-            .change(|tx, tree| Subtree::copy_of(tx, self.view()).map(|it| *tree = it))?;
+        let mut copy = Dict { root: self.root.sibling(), extra: K::Extra::default() };
+        copy.root.change(|tree| {
+            tree.change(|tx, tree| Subtree::copy_of(tx, self.view()).map(|it| *tree = it))
+        })?;
         Ok(copy)
     }
 }

@@ -1,10 +1,11 @@
 //! Multisets: the paper's multiplicities.
 
+use std::ops::ControlFlow;
+
 use super::Dict;
 use super::kind::{Kind, Stored};
 use crate::config::{Counting, Payload, Shape, Words};
 use crate::error::{Error, Result};
-use crate::tree;
 
 /// The payload of a multiset: how many copies of the key there are.
 #[derive(Clone, Copy, Default)]
@@ -82,10 +83,41 @@ impl<S: Shape> Dict<Copies, S> {
         if count == 0 { Ok(()) } else { self.add(key, Copies(count)) }
     }
 
+    /// Gives `key` so many copies, and returns how many it had. With 0 it goes. O(lg U) amortized.
+    pub fn set_count(&mut self, key: i64, count: u64) -> Result<u64> {
+        let had = self.view().floor_entry(key).filter(|it| it.0 == key).map_or(0, |it| it.1.word);
+        match count.checked_sub(had) {
+            Some(more) => self.add_copies(key, more)?,
+            None => _ = self.remove_copies(key, had - count)?,
+        }
+        Ok(had)
+    }
+
+    /// Calls `each` in order with each key from `low` on and its count, until that breaks.
+    pub(crate) fn for_each_count(
+        &self,
+        low: i64,
+        mut each: impl FnMut(i64, u64) -> ControlFlow<()>,
+    ) {
+        self.view().try_for_each_in([low, i64::MAX], |key, copies| each(key, copies.word));
+    }
+
+    /// Fills `keys` with the different keys from `low` on, and `counts` with their numbers of copies.
+    /// Returns how many there were, as far as both have room. O(lg U), and O(1) for each.
+    pub fn read_counts(&self, low: i64, keys: &mut [i64], counts: &mut [u64]) -> usize {
+        let (mut places, mut len) = (keys.iter_mut().zip(counts), 0);
+        self.for_each_count(low, |key, count| {
+            let Some(place) = places.next() else { return ControlFlow::Break(()) };
+            (*place.0, *place.1, len) = (key, count, len + 1);
+            ControlFlow::Continue(())
+        });
+        len
+    }
+
     /// Removes up to `count` copies of `key`, and returns how many went. O(lg U) amortized.
     pub fn remove_copies(&mut self, key: i64, count: u64) -> Result<u64> {
         let mut gone = 0;
-        tree::remove(self.root.tree(), key, &mut |copies| {
+        self.lessen(key, &mut |copies| {
             gone = count.min(copies.word);
             (gone < copies.word).then(|| Copies(copies.word - gone).to_words())
         })?;

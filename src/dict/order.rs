@@ -36,6 +36,11 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         self.view().count_at_most(key)
     }
 
+    /// The first and the last key of a range, if it has any.
+    pub(crate) fn outermost(&self, [low, high]: [i64; 2]) -> Option<[i64; 2]> {
+        Some([self.successor(low)?, self.search(high)?]).filter(|[first, last]| first <= last)
+    }
+
     pub(crate) fn count_below(&self, key: i64) -> u64 {
         key.checked_sub(1).map_or(0, |below| self.rank(below))
     }

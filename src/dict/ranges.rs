@@ -2,56 +2,12 @@
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored, combine};
-use crate::config::Shape;
+use crate::config::{Shape, advance};
+use crate::edit::Splice;
 use crate::error::{Error, Result};
-use crate::node::Root;
+
+use crate::leaf::Settle;
 use crate::tree::{self, Taken};
-
-/// A text edit.
-#[derive(Clone, Copy, Debug)]
-pub struct Splice {
-    pub position: i64,
-    pub removed: u64,
-    pub inserted: u64,
-}
-
-impl Splice {
-    /// The first position after the removed text, unless that is past `i64`.
-    #[inline(always)]
-    pub fn end(self) -> Option<i64> {
-        self.position.checked_add_unsigned(self.removed)
-    }
-
-    /// How far later keys move, wrapping.
-    #[inline(always)]
-    pub fn delta(self) -> u64 {
-        self.inserted.wrapping_sub(self.removed)
-    }
-
-    /// The old text with both of its ends, as far as it lies within `i64`.
-    #[inline(always)]
-    pub fn range(self) -> [i64; 2] {
-        [self.position, self.position.saturating_add_unsigned(self.removed)]
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self.removed | self.inserted == 0
-    }
-
-    /// Whether its delta is an `i64`, and can be added to `last`.
-    #[inline(always)]
-    pub fn is_modest(self, last: i64) -> bool {
-        (self.inserted | self.removed) >> 63 == 0 && last.checked_add(self.delta() as i64).is_some()
-    }
-
-    /// Refuses an edit that would push `key`, which lies after it, past `i64`.
-    #[inline(always)]
-    pub fn check_moving(self, key: i64) -> Result<()> {
-        let moved = key.checked_add_unsigned(self.inserted.saturating_sub(self.removed));
-        moved.map(drop).ok_or(Error::Overflow)
-    }
-}
 
 /// What follows a text edit, each kind by its own rule.
 pub trait Follow {
@@ -59,8 +15,29 @@ pub trait Follow {
 }
 
 impl<K: Stored, S: Shape> Follow for Dict<K, S> {
-    #[inline]
+    #[inline(always)]
     fn follow(&mut self, edit: Splice) -> Result<()> {
+        let (view, end) = (self.view(), advance(edit.position, edit.removed));
+        let is_within = !view.is_empty()
+            && view.first < edit.position
+            && edit.position <= end
+            && end <= view.last;
+        if is_within
+            && edit.is_modest(view.last)
+            && self.root.change(
+                #[inline(always)]
+                |tree| tree::stretch(tree, [edit.position, end - 1], edit.delta() as i64),
+            )
+        {
+            return Ok(());
+        }
+        self.follow_anywhere(edit)
+    }
+}
+
+impl<K: Stored, S: Shape> Dict<K, S> {
+    #[inline(never)]
+    fn follow_anywhere(&mut self, edit: Splice) -> Result<()> {
         let view = self.view();
         if view.is_empty() || edit.position > view.last {
             return Ok(());
@@ -73,12 +50,7 @@ impl<K: Stored, S: Shape> Follow for Dict<K, S> {
             self.root.shift(edit.delta());
             return Ok(());
         }
-        let range = [edit.position, end - 1];
-        if edit.is_modest(view.last) && tree::stretch(self.root.tree(), range, edit.delta() as i64)
-        {
-            return Ok(());
-        }
-        self.erase(range, edit.delta()).map(drop)
+        self.erase([edit.position, end - 1], edit.delta()).map(drop)
     }
 }
 
@@ -94,12 +66,15 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let mut above = self.sibling();
         match self.entry_at(count) {
             None => {}
-            Some(_) if count == 0 => std::mem::swap(&mut self.root, &mut above.root),
-            Some((key, _, 0)) => return self.split(key - 1),
+            Some(_) if count == 0 => self.root.tree().swap(&mut above.root.tree()),
+            Some((key, _, 0)) => self.split_into(key - 1, &mut above)?,
             Some((key, value, kept)) => {
                 // Both sides get the key. Its elements are shared out once nothing can fail.
                 let reserved = value.reserve_last(value.count() - kept)?;
-                tree::split_sharing(self.root.tree(), key, reserved.to_words(), above.root.tree())
+                self.root
+                    .part(&mut above.root, |tree, above| {
+                        tree::split_sharing(tree, key, reserved.to_words(), above)
+                    })
                     .inspect_err(|_| reserved.abandon())?;
                 self.update(key, |stays| stays.share(reserved));
                 above.update(key, K::settle);
@@ -128,12 +103,13 @@ impl<K: Kind, S: Shape> Dict<K, S> {
             return Ok(K::from_words(words).surrender());
         }
         let mut taken = K::default();
-        tree::pop(self.root.tree(), is_last, &mut |words| {
+        let lessen = &mut |words| {
             let mut payload = K::from_words(words);
             let has_more = payload.count() > 1;
             taken = if has_more { payload.take_one(is_last) } else { payload };
             has_more.then(|| payload.to_words())
-        })?;
+        };
+        self.root.change(|tree| tree::pop(tree, is_last, lessen))?;
         Ok(taken.surrender())
     }
 
@@ -141,8 +117,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     /// later keys by `delta`, past no other. Returns how many elements went.
     #[inline]
     pub(super) fn extract(&mut self, range: [i64; 2], delta: u64, taken: Taken<'_>) -> Result<u64> {
-        let before = self.len();
-        tree::erase(self.root.tree(), range, delta, Root::<K, S>::default().tree(), taken)
+        let (before, spare) = (self.len(), &mut self.root.sibling());
+        self.root
+            .change(|tree| tree::erase(tree, range, delta, spare.tree(), taken))
             .map(|()| before - self.len())
     }
 
@@ -166,7 +143,9 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     pub fn cut_range(&mut self, low: i64, high: i64) -> Result<Self> {
         check_range(low, high)?;
         let mut within = self.sibling();
-        tree::cut_range(self.root.tree(), [low, high], within.root.tree()).map(|()| within)
+        self.root
+            .part(&mut within.root, |tree, within| tree::cut_range(tree, [low, high], within))
+            .map(|()| within)
     }
 
     /// A text edit: the keys in `position..position + removed` go, and later ones move by
@@ -176,7 +155,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     where
         Self: Follow,
     {
-        self.follow(Splice { position, removed, inserted })
+        self.follow(Splice { position, removed, inserted }).map(|()| self.history().forget())
     }
 
     /// Moves the keys in `low..=high` by `delta`. They may pass or land on others, as the `from`
@@ -184,9 +163,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline]
     pub fn shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<()> {
         if !K::reports_drops(&self.extra) {
-            return check_range(low, high).and_then(|()| {
-                tree::shift_range(self.root.tree(), [low, high], delta, &mut combine::<K>)
-            });
+            return self.shift_range_settling([low, high], delta, &mut combine::<K>);
         }
         let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)?;
@@ -203,8 +180,19 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         delta: i64,
         meetings: &mut Meetings<K>,
     ) -> Result<()> {
-        check_range(low, high)?;
-        let settle = &mut |key, a, b| meetings.settle(key, a, b);
-        tree::shift_range(self.root.tree(), [low, high], delta, settle)
+        self.shift_range_settling([low, high], delta, &mut |key, a, b| meetings.settle(key, a, b))
+    }
+
+    #[inline(always)]
+    fn shift_range_settling(
+        &mut self,
+        range: [i64; 2],
+        delta: i64,
+        settle: Settle<'_>,
+    ) -> Result<()> {
+        check_range(range[0], range[1])?;
+        self.root.change(|tree| tree::shift_range(tree, range, delta, settle))?;
+        self.history().forget();
+        Ok(())
     }
 }

@@ -23,7 +23,7 @@ impl Stored for Bare {
 /// These skip the subtrees of either set that do not interleave with the other.
 impl<S: Shape> Dict<Bare, S> {
     fn keep(&mut self, other: &Self, keep: Keep) -> Result<()> {
-        combine_with(self.root.tree(), other.view(), keep)
+        self.root.change(|tree| combine_with(tree, other.view(), keep))
     }
 
     /// Keeps the keys that `other` has too.

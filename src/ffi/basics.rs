@@ -98,7 +98,7 @@ pub unsafe extern "C" fn riffle_merge(
 /// Errors: `RIFFLE_ERR_OVERFLOW`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_shift(dict: *mut riffle_dict, delta: i64) -> riffle_status {
-    changing!(any dict, contents => unrecorded(dict, contents.shift(delta)))
+    changing!(any dict, dict => Ok(dict.shift(delta)?))
 }
 
 /// Makes an empty dictionary. The caller frees `*out`. O(1).

@@ -1,29 +1,50 @@
 //! What every function does at the boundary: check the handle, find its kind, contain panics.
 
+use std::any::Any;
 use std::mem::ManuallyDrop;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::arguments::Out;
 use super::status::*;
-use crate::dict::{AnyDict, History, Set};
+use crate::dict::{AnyDict, Map, Set};
 use crate::memory::{Class, Pool};
 
 /// A dictionary of any kind.
 pub struct riffle_dict {
-    /// Changes with the contents, and starts differently in each dictionary.
-    revision: u64,
-    history: History,
-    kind: u8,
-    state: AtomicU8,
+    /// Its state in the lowest byte, its kind in the next, and above those its revision. That changes with the
+    /// contents, and starts differently in each dictionary.
+    word: AtomicU64,
+}
+
+const ONE_REVISION: u64 = 1 << 16;
+
+impl riffle_dict {
+    #[inline(always)]
+    fn state(&self) -> u8 {
+        self.word.load(Relaxed) as u8
+    }
+
+    #[inline(always)]
+    fn kind(&self) -> u8 {
+        (self.word.load(Relaxed) >> 8) as u8
+    }
+
+    /// Only a call that has the dictionary alone does this, or one that poisons it.
+    #[inline(always)]
+    fn enter(&self, state: u8, has_changed: bool) {
+        let word = self.word.load(Relaxed) & !0xff | u64::from(state);
+        self.word.store(word.wrapping_add(ONE_REVISION * u64::from(has_changed)), Relaxed);
+    }
 }
 
 const READY: u8 = 0;
 const CHANGING: u8 = 1;
 const POISONED: u8 = 2;
 
-/// What a `riffle_dict` pointer points to.
+/// What a `riffle_dict` pointer points to. That of a map has one more word: see `revalued`. The script for gdb
+/// reads this too.
 #[repr(C)]
 struct Handle<D: AnyDict> {
     header: riffle_dict,
@@ -34,13 +55,17 @@ struct Handle<D: AnyDict> {
 const _: () = assert!(size_of::<Handle<Set>>() <= 56);
 
 impl<D: AnyDict> Handle<D> {
-    const CLASS: Class = Class::holding(size_of::<Self>());
+    const IS_MAP: bool = D::ID == <Map as AnyDict>::ID;
+    const CLASS: Class = Class::holding(size_of::<Self>() + 8 * Self::IS_MAP as usize);
 }
 
 /// Evaluates `$body` with `$D` naming the dictionary of the kind numbered `$id`, if it is among those listed.
 macro_rules! for_kind {
     (any $id:expr, $D:ident => $body:expr) => {
         for_kind!([Set Multiset Map MarkDict IntervalDict] $id, $D => $body)
+    };
+    (valued $id:expr, $D:ident => $body:expr) => {
+        for_kind!([Map MarkDict IntervalDict] $id, $D => $body)
     };
     (stored $id:expr, $D:ident => $body:expr) => {
         for_kind!([Set Multiset Map] $id, $D => $body)
@@ -82,15 +107,24 @@ macro_rules! changing {
 /// Runs `call`. If it panics, `handle` refuses all further use.
 #[inline(always)]
 pub(super) fn guard(handle: *const riffle_dict, call: impl FnOnce() -> Outcome) -> riffle_status {
-    match panic::catch_unwind(AssertUnwindSafe(call)) {
-        Ok(Ok(())) => RIFFLE_OK,
-        Ok(Err(Refusal(status))) => status.get(),
-        Err(_) => {
-            if let Some(header) = unsafe { handle.as_ref() } {
-                header.state.store(POISONED, Relaxed);
-            }
-            RIFFLE_ERR_INTERNAL
+    #[cold]
+    fn poison(handle: *const riffle_dict, _panic: Box<dyn Any + Send>) -> riffle_status {
+        if let Some(header) = unsafe { handle.as_ref() } {
+            header.enter(POISONED, false);
         }
+        RIFFLE_ERR_INTERNAL
+    }
+
+    let status = AssertUnwindSafe(
+        #[inline(always)]
+        || match call() {
+            Ok(()) => RIFFLE_OK,
+            Err(Refusal(status)) => status.get(),
+        },
+    );
+    match panic::catch_unwind(status) {
+        Ok(status) => status,
+        Err(panic) => poison(handle, panic),
     }
 }
 
@@ -127,10 +161,11 @@ fn silence_panics() {
 
 /// The kind of a handle that is fit for use.
 #[inline(always)]
-pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
-    match unsafe { handle.as_ref() } {
-        Some(header) if header.state.load(Relaxed) == READY => Ok(header.kind),
-        header => Err(refusal_of(header)),
+pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<i32> {
+    let header = unsafe { handle.as_ref() };
+    match header.map(|header| header.word.load(Relaxed)) {
+        Some(word) if word as u8 == READY => Ok(((word >> 8) as u8).into()),
+        _ => Err(refusal_of(header)),
     }
 }
 
@@ -138,7 +173,9 @@ pub(super) unsafe fn kind_of(handle: *const riffle_dict) -> Outcome<u8> {
 #[inline(always)]
 pub(super) unsafe fn expect_kind<D: AnyDict>(handle: *const riffle_dict) -> Outcome {
     match unsafe { handle.as_ref() } {
-        Some(header) if header.state.load(Relaxed) == READY && header.kind == D::ID => Ok(()),
+        Some(header) if header.word.load(Relaxed) as u16 == u16::from_le_bytes([READY, D::ID]) => {
+            Ok(())
+        }
         header => Err(refusal_of(header)),
     }
 }
@@ -146,7 +183,7 @@ pub(super) unsafe fn expect_kind<D: AnyDict>(handle: *const riffle_dict) -> Outc
 /// Why a call cannot use a handle.
 #[inline(always)]
 fn refusal_of(header: Option<&riffle_dict>) -> Refusal {
-    match header.map(|header| header.state.load(Relaxed)) {
+    match header.map(|header| header.state()) {
         None => Refusal::of(RIFFLE_ERR_NULL),
         Some(READY) => Refusal::of(RIFFLE_ERR_KIND),
         Some(CHANGING) => Refusal::of(RIFFLE_ERR_BUSY),
@@ -156,24 +193,37 @@ fn refusal_of(header: Option<&riffle_dict>) -> Refusal {
 
 #[inline(always)]
 pub(super) unsafe fn revision_of(handle: *const riffle_dict) -> u64 {
-    unsafe { (*handle).revision }
+    unsafe { (*handle).word.load(Relaxed) }
+}
+
+#[inline(always)]
+pub(super) unsafe fn address_of_revision(handle: *const riffle_dict) -> *const u64 {
+    unsafe { (*handle).word.as_ptr() }
+}
+
+/// How much of a map's revision comes from calls that left its keys alone.
+#[inline(always)]
+unsafe fn revalued(map: *const riffle_dict) -> *mut u64 {
+    unsafe { map.cast::<Handle<Map>>().add(1).cast_mut().cast() }
+}
+
+/// Notes that the change that is being made to a map leaves its keys alone.
+#[inline(always)]
+pub(super) unsafe fn keep_key_revision(map: *mut riffle_dict) {
+    unsafe { *revalued(map) = (*revalued(map)).wrapping_add(ONE_REVISION) };
+}
+
+#[inline(always)]
+pub(super) unsafe fn key_revision_of(handle: *const riffle_dict) -> u64 {
+    unsafe {
+        let is_map = (*handle).kind() == <Map as AnyDict>::ID;
+        revision_of(handle).wrapping_sub(if is_map { *revalued(handle) } else { 0 })
+    }
 }
 
 #[inline(always)]
 pub(super) unsafe fn dict_of<'a, D: AnyDict>(handle: *const riffle_dict) -> &'a D {
     unsafe { &(*handle.cast::<Handle<D>>()).dict }
-}
-
-/// The history of a dictionary that is being changed.
-#[inline(always)]
-pub(super) unsafe fn history_of<'a>(handle: *mut riffle_dict) -> &'a mut History {
-    unsafe { &mut (*handle).history }
-}
-
-/// Completes a change to the text that has no record.
-#[inline(always)]
-pub(super) unsafe fn unrecorded(handle: *mut riffle_dict, changed: crate::Result<()>) -> Outcome {
-    Ok(changed.map(|()| unsafe { history_of(handle) }.forget())?)
 }
 
 /// A dictionary that is being changed. Callbacks cannot use it, and unwinding poisons it.
@@ -183,11 +233,11 @@ impl<D: AnyDict> Claim<D> {
     /// Claims a checked handle. Fails if this call has claimed it already.
     #[inline(always)]
     pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
-        let state = unsafe { &(*handle).state };
-        if state.load(Relaxed) != READY {
+        let header = unsafe { &*handle };
+        if header.state() != READY {
             return Err(Refusal::of(RIFFLE_ERR_ARGUMENT));
         }
-        state.store(CHANGING, Relaxed);
+        header.enter(CHANGING, false);
         Ok(Claim(handle.cast()))
     }
 
@@ -204,9 +254,7 @@ impl<D: AnyDict> Claim<D> {
     #[inline(always)]
     fn end(&mut self, state: u8, changed: bool) {
         self.dict().set_owner(self.0.cast());
-        let header = unsafe { &mut (*self.0).header };
-        header.revision = header.revision.wrapping_add(changed.into());
-        header.state.store(state, Relaxed);
+        unsafe { (*self.0).header.enter(state, changed) };
     }
 }
 
@@ -292,7 +340,7 @@ pub(super) unsafe fn create_in_place<D: AnyDict>(
     impl Drop for Unused {
         #[cold]
         fn drop(&mut self) {
-            let _ = unsafe { destroy(self.0) };
+            unsafe { super::basics::riffle_free(self.0) };
         }
     }
 
@@ -301,12 +349,14 @@ pub(super) unsafe fn create_in_place<D: AnyDict>(
     let pool = Pool::current();
     let handle = pool.take(Handle::<D>::CLASS)?.cast::<Handle<D>>();
     // An odd multiplier keeps one dictionary's revisions far from another's.
-    let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    let (history, state) = (History::default(), AtomicU8::new(READY));
-    let header = riffle_dict { revision, history, kind: D::ID, state };
+    let revision = pool.serial().wrapping_mul(0x9e37_79b9_7f4a_7c15) & !(ONE_REVISION - 1);
+    let header = riffle_dict { word: (revision | u64::from(D::ID) << 8 | u64::from(READY)).into() };
     unsafe {
         (&raw mut (*handle).header).write(header);
         (&raw mut (*handle).dict).write(D::default());
+        if Handle::<D>::IS_MAP {
+            revalued(handle.cast()).write(0);
+        }
         let unused = Unused(handle.cast());
         fill(&mut (*handle).dict)?;
         std::mem::forget(unused);
@@ -319,16 +369,16 @@ pub(super) unsafe fn create_in_place<D: AnyDict>(
 #[inline(always)]
 pub(super) unsafe fn destroy(handle: *mut riffle_dict) -> Outcome {
     let Some(header) = (unsafe { handle.as_ref() }) else { return Ok(()) };
-    if header.state.load(Relaxed) == CHANGING {
+    if header.state() == CHANGING {
         return Ok(());
     }
-    let (pool, is_poisoned) = (Pool::existing(), header.state.load(Relaxed) == POISONED);
-    for_kind!(any header.kind, D => unsafe {
+    let (pool, is_poisoned) = (Pool::existing(), header.state() == POISONED);
+    for_kind!(any header.kind(), D => unsafe {
         // Handles may still lead here, by links that can no longer be trusted to find them all.
         if D::LINKED && is_poisoned {
             return Ok(());
         }
-        header.state.store(CHANGING, Relaxed);
+        header.enter(CHANGING, false);
         (*handle.cast::<Handle<D>>()).dict.clear_with(pool);
         pool.give(handle.cast(), Handle::<D>::CLASS);
         Ok(())

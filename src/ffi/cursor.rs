@@ -76,7 +76,8 @@ unsafe fn step(
             let stepped = match value.is_null() {
                 true => put_entry(cursor.try_step(forward), key, std::ptr::null_mut()).is_ok(),
                 false => {
-                    kind == Value::ID && put_entry(cursor.try_step(forward), key, value).is_ok()
+                    kind == Value::ID.into()
+                        && put_entry(cursor.try_step(forward), key, value).is_ok()
                 }
             };
             if stepped {

@@ -3,7 +3,8 @@
 use super::arguments::{Out, array};
 use super::boundary::*;
 use super::status::*;
-use crate::dict::{AnyDict, Follow, Splice};
+use crate::dict::{AnyDict, Editable, Follow};
+use crate::edit::Splice;
 
 /// Removes the first element, and gives its key. `*value` gets a map's value, which does not go
 /// to the drop hook, or that of a mark or an interval; otherwise 0. Either output may be NULL.
@@ -109,7 +110,7 @@ pub unsafe extern "C" fn riffle_shift_range(
     high: i64,
     delta: i64,
 ) -> riffle_status {
-    changing!(any dict, contents => unrecorded(dict, contents.shift_range(low, high, delta)))
+    changing!(any dict, dict => Ok(dict.shift_range(low, high, delta)?))
 }
 
 /// A text edit. The keys in `[position, position + removed)` go, and later ones move by
@@ -132,7 +133,7 @@ pub unsafe extern "C" fn riffle_splice(
     inserted: u64,
 ) -> riffle_status {
     let edit = Splice { position, removed, inserted };
-    changing!(any dict, contents => unrecorded(dict, contents.follow(edit)))
+    changing!(any dict, dict => Ok(dict.follow(edit).map(|()| Editable::history(dict).forget())?))
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the

@@ -2,11 +2,11 @@
 
 use std::ptr::{NonNull, null};
 
-use super::arguments::{array, buffer};
+use super::arguments::{Out, array, buffer};
 use super::boundary::*;
 use super::status::*;
 use crate::dict::{Handles, New, Placed, add_many, place};
-use crate::handle::{Handle, Held, locate, owner_of};
+use crate::handle::{self, Handle, Held, is_summarized, locate, owner_of, revalue};
 use crate::memory::Pool;
 
 #[inline(always)]
@@ -121,4 +121,58 @@ pub(super) unsafe fn place_all<D: Handles, T>(
 pub(super) unsafe fn move_to<D: Handles, T>(handle: *mut T, start: i64, end: i64) -> Outcome {
     let owner = unsafe { holder_of::<D>(handle_of(handle)?) }?;
     unsafe { change::<D>(owner, |dict| place_all(dict, &[handle], [&[start], &[end]])) }
+}
+
+/// It is no change to the dictionary, whose cursors stay valid. But its summaries must be fit to write.
+pub(super) unsafe fn set_value<D: Handles, T>(handle: *mut T, value: u64) -> riffle_status {
+    guard(null(), || unsafe {
+        let handle = handle_of(handle)?;
+        if is_summarized::<D::Length>(handle) {
+            holder_of::<D>(handle)?;
+        }
+        handle.set_value(value);
+        revalue::<D::Length>(handle);
+        Ok(())
+    })
+}
+
+pub(super) unsafe fn set_flags<D: Handles, T>(handle: *mut T, flags: u8) -> Outcome {
+    unsafe {
+        let handle = handle_of(handle)?;
+        let owner = handle.anchor().is_attached().then(|| holder_of::<D>(handle)).transpose()?;
+        match owner {
+            Some(owner) if !handle::set_flags::<D::Length>(handle, flags) => {
+                change::<D>(owner, |dict| Ok(dict.set_flags(handle, flags)?))
+            }
+            Some(_) => Ok(()),
+            None => found(handle::set_flags::<D::Length>(handle, flags).then_some(())),
+        }
+    }
+}
+
+/// Writes a handle and its ends to outputs that may be null.
+pub(super) unsafe fn put_placed<T>(
+    placed: Placed,
+    handle: *mut *mut T,
+    [start, end]: [*mut i64; 2],
+) -> Outcome {
+    unsafe {
+        Out::optional(handle).put(placed.handle.pointer())?;
+        Out::optional(start).put(placed.start).and(Out::optional(end).put(placed.end))
+    }
+}
+
+pub(super) unsafe fn pop<D: Handles, T>(
+    dict: &mut D,
+    is_last: bool,
+    handle: *mut *mut T,
+    ends: [*mut i64; 2],
+) -> Outcome {
+    let index = if is_last { dict.starts().len().saturating_sub(1) } else { 0 };
+    let Placed { handle: popped, start, end } = found(dict.placed_at(index))?;
+    unsafe {
+        let popped = handle_of(popped.pointer::<T>())?;
+        dict.detach(popped);
+        put_placed(Placed { handle: popped, start, end }, handle, ends)
+    }
 }

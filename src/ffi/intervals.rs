@@ -6,7 +6,9 @@ use super::arguments::{Column, Out, array, buffer, optional_array, start_of};
 use super::boundary::*;
 use super::handles::*;
 use super::status::*;
-use crate::dict::{Flags, Follow, Handles, IntervalDict, New, Placed, Splice};
+use super::undo::{edits_of, riffle_undo, splice_many};
+use crate::dict::{Editable, Flags, Follow, Handles, IntervalDict, New, Placed};
+use crate::edit::Splice;
 use crate::tree::Overlap;
 
 /// A handle to one element of a `RIFFLE_INTERVALS` dictionary. Using it is using that dictionary.
@@ -188,22 +190,66 @@ pub unsafe extern "C" fn riffle_interval_value(
     guard(null(), || unsafe { Out::required(out)?.put(handle_of(interval)?.value()) })
 }
 
-/// Sets the interval's value, in a dictionary or not. O(1).
+/// Sets the interval's value, in a dictionary or not. O(1), and O(lg U) in one with summaries of
+/// values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_interval_set_value(
     interval: *mut riffle_interval,
     value: u64,
 ) -> riffle_status {
-    guard(null(), || unsafe { handle_of(interval).map(|interval| interval.set_value(value)) })
+    unsafe { set_value::<IntervalDict, _>(interval, value) }
 }
 
-/// Gives the flags that the interval was made with, in a dictionary or not. O(1).
+/// Gives the interval's flags, in a dictionary or not. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_interval_flags(
     interval: *const riffle_interval,
     out: *mut u32,
 ) -> riffle_status {
     guard(null(), || unsafe { Out::required(out)?.put(handle_of(interval)?.flags().into()) })
+}
+
+/// Sets the interval's flags, in a dictionary or not. It keeps its place in listings. O(lg U).
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` if a flag is unknown.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_interval_set_flags(
+    interval: *mut riffle_interval,
+    flags: u32,
+) -> riffle_status {
+    guard(null(), || unsafe {
+        set_flags::<IntervalDict, _>(interval, flags_of(flags)?.bits() as u8)
+    })
+}
+
+/// Finds the interval at `index`, and its ends. Any output may be NULL. The handle stays its owner's.
+/// O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` past the end. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_select(
+    dict: *const riffle_dict,
+    index: u64,
+    interval: *mut *mut riffle_interval,
+    start: *mut i64,
+    end: *mut i64,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => put_placed(found(dict.placed_at(index))?, interval, [start, end]))
+}
+
+/// Takes out the first interval or the `last`, and gives it and its ends. Any output may be NULL. The
+/// handle stays its owner's to free. It never allocates. O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_pop(
+    dict: *mut riffle_dict,
+    last: bool,
+    interval: *mut *mut riffle_interval,
+    start: *mut i64,
+    end: *mut i64,
+) -> riffle_status {
+    changing!([IntervalDict] dict, dict => pop(dict, last, interval, [start, end]))
 }
 
 /// Gives an interval other ends, in the same dictionary. The cost of adding one and freeing one.
@@ -237,8 +283,9 @@ pub unsafe extern "C" fn riffle_intervals_free_many(
 }
 
 /// Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
-/// in `*len`. Each of the four arrays holds `capacity` items or is NULL. The handles stay their
-/// owners'. The cost of listing; see `riffle_interval`.
+/// in `*len`. Those that were added with the same ends and flags are in the order of their adding.
+/// Each of the four arrays holds `capacity` items or is NULL. The handles stay their owners'.
+/// The cost of listing; see `riffle_interval`.
 ///
 /// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
 /// capacity needed in `*len`.
@@ -279,6 +326,87 @@ pub unsafe extern "C" fn riffle_intervals_overlap(
 ) -> riffle_status {
     reading!([IntervalDict] dict, dict => {
         list(dict, Overlap::half_open(from, to)?, (intervals, starts, ends, values), capacity, len)
+    })
+}
+
+/// Does `riffle_intervals_overlap` for the intervals whose value has a bit of `mask`. The cost of
+/// listing those that cover `from`; with `RIFFLE_VALUE_BITS`, at most O(lg U) for each other that it
+/// lists.
+///
+/// Errors: those of `riffle_intervals_overlap`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_overlap_bits(
+    dict: *const riffle_dict,
+    from: i64,
+    to: i64,
+    mask: u64,
+    intervals: *mut *mut riffle_interval,
+    starts: *mut i64,
+    ends: *mut i64,
+    values: *mut u64,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => {
+        let (query, mut count, mut done) = (Overlap::half_open(from, to)?, 0, 0);
+        query.inspect(|&it| dict.for_each_overlap_with_bits(it, mask, &mut |_| count += 1));
+        let table = Table::new((intervals, starts, ends, values), capacity.min(count))?;
+        Out::required(len)?.put_length(count as u64, capacity)?;
+        query.inspect(|&it| dict.for_each_overlap_with_bits(it, mask, &mut |placed| {
+            table.put(done, placed);
+            done += 1;
+        }));
+        Ok(())
+    })
+}
+
+/// Counts what `riffle_intervals_overlap` would list, for each `from[i]` and `to[i]`. Each takes
+/// O(lg U), and the cost of listing those that cover its start, of which all that share a start are
+/// often counted at once. If that adds up to much, it sorts the ends, and then each takes O(lg U).
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if a range is backward.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_count_overlaps(
+    dict: *const riffle_dict,
+    from: *const i64,
+    to: *const i64,
+    n: usize,
+    counts: *mut u64,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => {
+        let (from, to, counts) = (array(from, n)?, array(to, n)?, buffer(counts, n)?);
+        Ok(dict.count_overlaps(from, to, &mut |i, count| _ = counts[i].write(count))?)
+    })
+}
+
+/// Lists in order the longest stretches of `[from, to)` that intervals cover, or the `gaps` between
+/// those, and their number in `*len`. Each is half-open too. Either array may be NULL. O(lg U) for
+/// each interval that prolongs a stretch or lies empty in a gap.
+///
+/// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `from > to`, `RIFFLE_ERR_BUFFER` with the
+/// capacity needed in `*len`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_cover(
+    dict: *const riffle_dict,
+    from: i64,
+    to: i64,
+    gaps: bool,
+    starts: *mut i64,
+    ends: *mut i64,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!([IntervalDict] dict, dict => {
+        let (mut count, mut done) = (Overlap::closed(from, to).map(|_| 0)?, 0);
+        dict.for_each_stretch([from, to], gaps, &mut |_, _| count += 1);
+        let (starts, ends) = (Column::new(starts, capacity.min(count))?, Column::new(ends, capacity.min(count))?);
+        Out::required(len)?.put_length(count as u64, capacity)?;
+        dict.for_each_stretch([from, to], gaps, &mut |start, end| {
+            starts.put(done, || start);
+            ends.put(done, || end);
+            done += 1;
+        });
+        Ok(())
     })
 }
 
@@ -353,10 +481,40 @@ pub unsafe extern "C" fn riffle_intervals_splice(
         let evaporating = contents.evaporating(edit, |handle| handle.pointer())?;
         let gone = buffer(gone, capacity.min(evaporating.len()))?;
         if evaporating.len() <= capacity {
-            unrecorded(dict, contents.follow(edit))?;
+            contents.follow(edit).map(|()| contents.history().forget())?;
             gone.iter_mut().zip(evaporating.iter()).for_each(|(out, &it)| _ = out.write(it));
         } else {
             contents.check(edit)?;
+        }
+        len.put_length(evaporating.len() as u64, capacity).map(drop)
+    })
+}
+
+/// Does `riffle_splice_many`, and lists the intervals that evaporate as `riffle_intervals_splice`
+/// does. The cost of `riffle_splice_many`.
+///
+/// Errors: those of `riffle_splice_many`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
+/// needed in `*len`; the edits are then not made.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_intervals_splice_many(
+    dict: *mut riffle_dict,
+    positions: *const i64,
+    removed: *const u64,
+    inserted: *const u64,
+    n: usize,
+    undo: *mut *mut riffle_undo,
+    gone: *mut *mut riffle_interval,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    changing!([IntervalDict] dict, dict => {
+        let (len, edits) = (Out::required(len)?, edits_of(positions, removed, inserted, n)?);
+        start_of(gone, capacity.min(1))?;
+        let evaporating = dict.evaporating_along(&dict.course(edits)?, |handle| handle.pointer())?;
+        let gone = buffer(gone, capacity.min(evaporating.len()))?;
+        if evaporating.len() <= capacity {
+            splice_many(dict, edits, undo)?;
+            gone.iter_mut().zip(evaporating.iter()).for_each(|(out, &it)| _ = out.write(it));
         }
         len.put_length(evaporating.len() as u64, capacity).map(drop)
     })

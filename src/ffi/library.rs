@@ -7,7 +7,7 @@ use crate::memory::{self, Hooks};
 use crate::simd::Isa;
 
 /// The version of this header, as `major * 1000000 + minor * 1000 + patch`.
-pub const RIFFLE_VERSION: u32 = 1_002_000;
+pub const RIFFLE_VERSION: u32 = 1_003_000;
 
 /// Returns a block of `size` bytes aligned to `align`, or NULL. `align` is 8 or 64, and `size` is a
 /// multiple of it other than 0.
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn riffle_set_allocator(
     }
 }
 
-/// Frees the blocks that the calling thread keeps for reuse: at most 416 KiB, which also go when
+/// Frees the blocks that the calling thread keeps for reuse: at most 480 KiB, which also go when
 /// it exits. O(1).
 #[unsafe(no_mangle)]
 pub extern "C" fn riffle_trim() {

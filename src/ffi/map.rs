@@ -68,7 +68,14 @@ pub unsafe extern "C" fn riffle_map_put(
     key: i64,
     value: u64,
 ) -> riffle_status {
-    changing!([Map] dict, dict => Ok(dict.overwrite(key, value)?))
+    changing!([Map] dict, map => {
+        let len = map.len();
+        map.overwrite(key, value)?;
+        if map.len() == len {
+            keep_key_revision(dict);
+        }
+        Ok(())
+    })
 }
 
 /// Adds `key` with `value` unless it is present, in one descent. `*held` gets the value that the key
@@ -84,8 +91,11 @@ pub unsafe extern "C" fn riffle_map_get_or_put(
     held: *mut u64,
     added: *mut bool,
 ) -> riffle_status {
-    changing!([Map] dict, dict => {
-        let old = dict.get_or_put(key, value)?;
+    changing!([Map] dict, map => {
+        let old = map.get_or_put(key, value)?;
+        if old.is_some() {
+            keep_key_revision(dict);
+        }
         Out::optional(held).put(old.unwrap_or(value)).and(Out::optional(added).put(old.is_none()))
     })
 }

@@ -1,6 +1,6 @@
 //! Marks: handles that follow their key.
 
-use std::ptr::null;
+use std::ptr::{null, null_mut};
 
 use super::arguments::{Column, Out, array, optional_array};
 use super::boundary::*;
@@ -145,16 +145,16 @@ pub unsafe extern "C" fn riffle_mark_value(
     guard(null(), || unsafe { Out::required(out)?.put(handle_of(mark)?.value()) })
 }
 
-/// Sets the mark's value, in a dictionary or not. O(1).
+/// Sets the mark's value, in a dictionary or not. O(1), and O(lg U) in one with summaries of values.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_set_value(
     mark: *mut riffle_mark,
     value: u64,
 ) -> riffle_status {
-    guard(null(), || unsafe { handle_of(mark).map(|mark| mark.set_value(value)) })
+    unsafe { set_value::<MarkDict, _>(mark, value) }
 }
 
-/// Gives the gravity that the mark was made with, in a dictionary or not. O(1).
+/// Gives the mark's gravity, in a dictionary or not. O(1).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn riffle_mark_gravity(
     mark: *const riffle_mark,
@@ -163,6 +163,48 @@ pub unsafe extern "C" fn riffle_mark_gravity(
     guard(null(), || unsafe {
         Out::required(out)?.put(handle_of(mark)?.anchor().gravity() as riffle_gravity)
     })
+}
+
+/// Sets the mark's gravity, in a dictionary or not. On its key it then comes after the others of
+/// that gravity. O(lg U) amortized.
+///
+/// Errors: `RIFFLE_ERR_ARGUMENT` for an unknown gravity, `RIFFLE_ERR_NO_MEMORY`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_mark_set_gravity(
+    mark: *mut riffle_mark,
+    gravity: riffle_gravity,
+) -> riffle_status {
+    guard(null(), || unsafe {
+        set_flags::<MarkDict, _>(mark, New::mark(0, 0, gravity_of(gravity)?).flags)
+    })
+}
+
+/// Finds the mark at `index`, and its key. Either output may be NULL. The handle stays its owner's.
+/// O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` past the end. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_select(
+    dict: *const riffle_dict,
+    index: u64,
+    mark: *mut *mut riffle_mark,
+    key: *mut i64,
+) -> riffle_status {
+    reading!([MarkDict] dict, dict => put_placed(found(dict.placed_at(index))?, mark, [key, null_mut()]))
+}
+
+/// Takes out the first mark or the `last`, and gives it and its key. Either output may be NULL. The
+/// handle stays its owner's to free. It never allocates. O(lg U).
+///
+/// `RIFFLE_NOT_FOUND` if the dictionary is empty. Errors: `RIFFLE_ERR_KIND`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_pop(
+    dict: *mut riffle_dict,
+    last: bool,
+    mark: *mut *mut riffle_mark,
+    key: *mut i64,
+) -> riffle_status {
+    changing!([MarkDict] dict, dict => pop(dict, last, mark, [key, null_mut()]))
 }
 
 /// Takes a mark out of its dictionary, if it is in one, and frees it; NULL is ignored. It never
@@ -180,7 +222,8 @@ pub unsafe extern "C" fn riffle_marks_free_many(marks: *const *mut riffle_mark, 
 }
 
 /// Lists the marks in `[low, high]` by ascending key, and their number in `*len`. On one key,
-/// those of left gravity come first. Each of the three arrays holds `capacity` items or is NULL.
+/// those of left gravity come first, and those that were added at one key with one gravity are in
+/// the order of their adding. Each of the three arrays holds `capacity` items or is NULL.
 /// The handles stay their owners'. O(lg U), and O(1) for each mark.
 ///
 /// Errors: `RIFFLE_ERR_KIND`, `RIFFLE_ERR_ARGUMENT` if `low > high`, `RIFFLE_ERR_BUFFER` with the
@@ -205,6 +248,35 @@ pub unsafe extern "C" fn riffle_marks_list(
             table.put(i, key, mark);
             i += 1;
         }));
+        Ok(())
+    })
+}
+
+/// Does `riffle_marks_list` for the marks whose value has a bit of `mask`. With `RIFFLE_VALUE_BITS` it
+/// skips what has none, and takes at most O(lg U) for each that it lists.
+///
+/// Errors: those of `riffle_marks_list`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_marks_list_bits(
+    dict: *const riffle_dict,
+    low: i64,
+    high: i64,
+    mask: u64,
+    marks: *mut *mut riffle_mark,
+    keys: *mut i64,
+    values: *mut u64,
+    capacity: usize,
+    len: *mut usize,
+) -> riffle_status {
+    reading!([MarkDict] dict, dict => {
+        let (mut count, mut done) = (dict.count_range(low, high).map(|_| 0)?, 0);
+        dict.for_each_with_bits([low, high], mask, &mut |_, _| count += 1);
+        let table = Table::new(marks, keys, values, capacity.min(count))?;
+        Out::required(len)?.put_length(count as u64, capacity)?;
+        dict.for_each_with_bits([low, high], mask, &mut |key, entry| {
+            table.put(done, key, entry.nth(0));
+            done += 1;
+        });
         Ok(())
     })
 }

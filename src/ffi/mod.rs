@@ -30,6 +30,8 @@ mod intervals;
 
 mod undo;
 
+mod summaries;
+
 mod cursor;
 
 mod bytes;

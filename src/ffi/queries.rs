@@ -16,7 +16,7 @@ pub unsafe extern "C" fn riffle_kind_of(
     dict: *const riffle_dict,
     out: *mut riffle_kind,
 ) -> riffle_status {
-    guard(dict, || unsafe { Out::required(out)?.put(kind_of(dict)?.into()) })
+    guard(dict, || unsafe { Out::required(out)?.put(kind_of(dict)?) })
 }
 
 /// Gives a number that differs after every successful call that can change the dictionary, for
@@ -25,6 +25,24 @@ pub unsafe extern "C" fn riffle_kind_of(
 pub unsafe extern "C" fn riffle_revision(dict: *const riffle_dict, out: *mut u64) -> riffle_status {
     guard(dict, || unsafe {
         kind_of(dict).and_then(|_| Out::required(out)?.put(revision_of(dict)))
+    })
+}
+
+/// Is for iterators that check each step, and cannot afford a call. `*revision` gets the address of
+/// the number that `riffle_revision` gives, which may be read whenever the dictionary may. It lasts
+/// until that is freed. `*of_keys` gets a number that differs after the same calls, but for
+/// `riffle_map_put` and `riffle_map_get_or_put` of a key that is present. Either output may be NULL.
+/// O(1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn riffle_watch(
+    dict: *const riffle_dict,
+    revision: *mut *const u64,
+    of_keys: *mut u64,
+) -> riffle_status {
+    guard(dict, || unsafe {
+        kind_of(dict)?;
+        Out::optional(revision).put(address_of_revision(dict))?;
+        Out::optional(of_keys).put(key_revision_of(dict))
     })
 }
 

@@ -9,6 +9,7 @@ use std::ptr::NonNull;
 use super::anchor::{Length, Member};
 use super::locate::{Tree, locate, owner_of};
 use super::record::{Handle, Held};
+use super::values::revalue;
 use crate::config::Packed;
 use crate::error::{Error, Result};
 use crate::memory::{Class, List, Pool};
@@ -96,6 +97,19 @@ impl<T: Owner> Owned<T> {
 
     pub fn handle(&self) -> Handle<'_> {
         self.0
+    }
+
+    pub fn set_value(&mut self, value: u64) {
+        self.0.set_value(value);
+        revalue::<T::Length>(self.0);
+    }
+
+    /// # Safety
+    /// As for [`Handle::set_value_address`].
+    pub unsafe fn set_value_address(&mut self, address: *const u64) {
+        // SAFETY: the caller's promise.
+        unsafe { self.0.set_value_address(address) };
+        revalue::<T::Length>(self.0);
     }
 
     /// Its key and its member, if it is in a dictionary.

@@ -11,7 +11,7 @@ use std::mem::take;
 use std::ops::{ControlFlow, Range};
 use std::ptr::null_mut;
 
-use super::anchor::{Length, Member};
+use super::anchor::{Kept, Length, Member};
 use super::entry::Entry;
 use super::members::{Members, Wanted};
 use crate::error::Result;
@@ -30,6 +30,7 @@ pub(super) const BUCKET: Class = Class::holding(size_of::<Bucket<u64>>());
 
 /// The members of one gravity. Until the bucket is filled, it tells what they will be.
 #[derive(Clone, Default)]
+#[repr(C)]
 pub(super) struct Side<L> {
     pub list: Option<Members<L>>,
     /// The seats from the first member's to the last's, and maybe more.
@@ -51,6 +52,12 @@ impl<L: Length> From<Member<'_, L>> for Part<L> {
 }
 
 impl<L: Length> Part<L> {
+    /// Its member, unless that is in a bucket.
+    #[inline(always)]
+    pub fn alone(self) -> Option<Kept<L>> {
+        self.entry.alone()
+    }
+
     /// Takes its members away from their bucket, which goes if they were its last. Their list is
     /// returned, with their links still leading to it.
     fn take(self) -> Option<Side<L>> {

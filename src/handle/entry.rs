@@ -7,7 +7,7 @@ use super::anchor::{Anchor, Gravity, Kept, Length, Member, SHARED, tagged, untag
 use super::bucket::{BUCKET, Bucket, Part, Side};
 use super::members::{Members, Wanted};
 use super::record::Handle;
-use crate::config::{Counting, Payload, Words};
+use crate::config::{AddUp, Counting, Payload, Words};
 
 /// One member; or, if it is `SHARED`, a bucket and the greatest length there.
 #[derive(Clone, Copy)]
@@ -28,8 +28,8 @@ impl<L: Length> From<Member<'_, L>> for Entry<L> {
 
 impl<L: Length> Payload for Entry<L> {
     const WORDS: usize = if L::IS_KEPT { 2 } else { 1 };
-    const COUNTING: Counting =
-        Counting::Linked(|word| Self::from_words(Words { word, length: 0 }).count());
+    const COUNTING: Counting = Counting::Linked(|word| Self::of_word(word).count());
+    const TOTALS: Option<AddUp> = Some(Self::totals);
 
     #[inline]
     fn to_words(self) -> Words {
@@ -59,6 +59,12 @@ impl<L: Length> Entry<L> {
         self.sides().is_none_or(are_sound)
     }
 
+    /// One whose lengths do not matter.
+    #[inline(always)]
+    pub(super) fn of_word(word: u64) -> Self {
+        Self::from_words(Words { word, length: 0 })
+    }
+
     pub(super) fn of_bucket(bucket: *mut Bucket<L>, longest: u64) -> Self {
         let anchor = Anchor::at(tagged(bucket, SHARED));
         Entry(Member { anchor, length: L::new(longest) })
@@ -83,7 +89,7 @@ impl<L: Length> Entry<L> {
         self.bucket().map(|bucket| unsafe { &(*bucket).sides })
     }
 
-    fn lists(&self) -> impl Iterator<Item = Members<L>> {
+    pub(super) fn lists(&self) -> impl Iterator<Item = Members<L>> {
         self.sides().into_iter().flatten().filter_map(|side| side.list)
     }
 
@@ -162,6 +168,13 @@ impl<L: Length> Entry<L> {
         });
     }
 
+    /// How many of its intervals have at least the length `least`.
+    pub fn count_as_long_as(self, least: u64) -> u64 {
+        let alone = self.alone().filter(|member| member.length.get() >= least);
+        u64::from(alone.is_some())
+            + self.lists().map(|list| list.count_as_long_as(0, least)).sum::<u64>()
+    }
+
     pub fn nth(self, index: u64) -> Kept<L> {
         self.members_from(index, ControlFlow::Break).break_value().expect("it has that many")
     }
@@ -237,8 +250,21 @@ impl<L: Length> Entry<L> {
     #[inline(always)]
     pub fn dissolve(self) {
         self.for_each(|member| member.anchor.link().set(null_mut()));
+        self.free_bucket();
+    }
+
+    /// Frees its bucket, if it has one, and leaves the links of the members to the caller.
+    pub fn free_bucket(self) {
         if self.alone().is_none() {
             self.parts().for_each(Part::free);
+        }
+    }
+
+    /// Leads the members of a bucket to their seats again, after a change that failed had linked some elsewhere.
+    #[cold]
+    pub fn reseat(self) {
+        for list in self.lists() {
+            list.members(0..list.capacity()).for_each(|(at, member)| list.put(at, Some(member)));
         }
     }
 

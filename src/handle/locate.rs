@@ -103,6 +103,37 @@ pub fn exchange<L: Length, S: Shape>(_: &mut Tree<L, S>, old: Anchor, new: Ancho
     old.link().swap(new.link());
 }
 
+/// Gives a handle other flags in its place. It declines to move a mark to the other side of its bucket.
+/// Using the handle is using its trees.
+pub fn set_flags<L: Length>(handle: Handle, flags: u8) -> bool {
+    let anchors = |it: Handle<'_>| {
+        [Some(it.anchor().to_word()), L::IS_KEPT.then(|| it.second_anchor().to_word())]
+    };
+    if !L::IS_KEPT && flags != handle.flags() && handle.anchor().link().get().addr() & SHARED != 0 {
+        return false;
+    }
+    let old = anchors(handle).map(|word| word.map(Anchor::from_word).filter(|it| it.is_attached()));
+    let homes = old.map(|anchor| anchor.map(home_of::<L>));
+    handle.set_flags(flags);
+    for (home, word) in
+        homes.into_iter().zip(anchors(handle)).filter_map(|(home, word)| home.zip(word))
+    {
+        // SAFETY: the leaf or the seat is live, by rule 1.
+        unsafe {
+            match home {
+                Home::Seat(member) => (*member).anchor = Anchor::from_word(word),
+                Home::Leaf(payload) => *payload = word,
+            }
+        }
+    }
+    true
+}
+
+#[inline(always)]
+pub(super) fn leaf_of<L: Length>(anchor: Anchor) -> Option<*mut u8> {
+    Place::of::<L>(anchor).map(|place| place.leaf)
+}
+
 /// The owner of the tree that has a handle.
 pub fn owner_of<L: Length>(handle: Handle) -> Option<*mut u8> {
     // SAFETY: the leaf is live, by rule 1.

@@ -1,7 +1,7 @@
 //! An ordered list of members, each of which knows its seat.
 //!
 //! A member that leaves empties its seat, so the others stay where they are. Above each block of
-//! seats stands a binary tree of counts and greatest lengths, by which a walk skips to an index or
+//! seats stands a binary tree of counts and extreme lengths, by which a walk skips to an index or
 //! to the intervals that are long enough.
 //!
 //! ```text
@@ -16,6 +16,7 @@ use std::ptr::NonNull;
 use std::slice;
 
 use super::anchor::{Anchor, Kept, Length, Member, SHARED, tagged, untagged};
+use super::values::Remembered;
 use crate::error::{Error, Result};
 use crate::memory::Pool;
 use crate::probe::step;
@@ -23,7 +24,8 @@ use crate::probe::step;
 /// The seats of a block. Tests have many blocks with fewer.
 const BLOCK: usize = if cfg!(test) { 3 } else { 16 };
 
-/// The seats follow it, and then the sums: the root first, and the children of `i` at `2i + 1` on.
+/// The seats follow it, and then the sums: the root first, and the children of `i` at `2i + 1` on. If
+/// those are several, the totals of their values come last.
 #[repr(C, align(8))]
 struct Header {
     bucket: *mut u8,
@@ -36,15 +38,29 @@ pub(super) struct Seat<L> {
     list: Option<Members<L>>,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Sum {
+/// Zeros are that of no members.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Sum<L> {
     count: u64,
-    longest: u64,
+    longest: L,
+    /// The complement of the least length, so that it too is a maximum.
+    not_shortest: L,
 }
 
-impl Sum {
-    fn plus(self, other: Sum) -> Sum {
-        Sum { count: self.count + other.count, longest: self.longest.max(other.longest) }
+impl<L: Length> Sum<L> {
+    #[inline(always)]
+    fn of(length: L) -> Self {
+        Sum { count: 1, longest: length, not_shortest: L::new(!length.get()) }
+    }
+
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        let max = |a: L, b: L| L::new(a.get().max(b.get()));
+        Sum {
+            count: self.count + other.count,
+            longest: max(self.longest, other.longest),
+            not_shortest: max(self.not_shortest, other.not_shortest),
+        }
     }
 }
 
@@ -65,7 +81,8 @@ fn blocks_for(capacity: usize) -> usize {
 
 impl<L: Length> Members<L> {
     fn bytes_for(capacity: usize) -> Option<usize> {
-        let sums = (2 * blocks_for(capacity) - 1) * size_of::<Sum>();
+        let each = size_of::<Sum<L>>() + if capacity > BLOCK { size_of::<Remembered>() } else { 0 };
+        let sums = (2 * blocks_for(capacity) - 1) * each;
         capacity.checked_mul(size_of::<Seat<L>>())?.checked_add(size_of::<Header>() + sums)
     }
 
@@ -111,23 +128,45 @@ impl<L: Length> Members<L> {
         self.0.as_ptr().wrapping_add(1).cast::<Seat<L>>().wrapping_add(at)
     }
 
-    fn sum(self, node: usize) -> *mut Sum {
-        self.seat(self.capacity()).cast::<Sum>().wrapping_add(node)
+    fn sum(self, node: usize) -> *mut Sum<L> {
+        self.seat(self.capacity()).cast::<Sum<L>>().wrapping_add(node)
+    }
+
+    /// How many members a node has.
+    pub fn count(self, node: usize) -> u64 {
+        // SAFETY: it is one of the list's nodes.
+        unsafe { (*self.sum(node)).count }
+    }
+
+    /// Where the totals of a node lie, if the list keeps any.
+    pub fn remembered(self, node: usize) -> Option<*mut Remembered> {
+        let first = || self.sum(2 * self.first_block() + 1).cast::<Remembered>();
+        (self.capacity() > BLOCK).then(|| first().wrapping_add(node))
+    }
+
+    pub fn forget_totals(self, node: usize) {
+        // SAFETY: it is one of the list's nodes, and by rule 2.
+        self.remembered(node).inspect(|&it| unsafe { (*it).is_fresh = false });
+    }
+
+    /// The node of the block with a seat.
+    pub fn block_of(self, seat: usize) -> usize {
+        self.first_block() + seat / BLOCK
     }
 
     /// The node of the first block.
-    fn first_block(self) -> usize {
+    pub fn first_block(self) -> usize {
         if self.capacity() <= BLOCK { 0 } else { blocks_for(self.capacity()) - 1 }
     }
 
     /// The seats of the block with this node.
-    fn block(self, node: usize) -> Range<usize> {
-        let start = (node - self.first_block()) * BLOCK;
+    pub fn block(self, node: usize) -> Range<usize> {
+        let start = ((node - self.first_block()) * BLOCK).min(self.capacity());
         start..self.capacity().min(start + BLOCK)
     }
 
     /// The members of some seats, with those. Each is read when its turn comes.
-    fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Kept<L>)> {
+    pub fn members(self, seats: Range<usize>) -> impl Iterator<Item = (usize, Kept<L>)> {
         assert!(seats.end <= self.capacity());
         // SAFETY: the seats are the list's.
         let member = move |at: usize| (at, unsafe { (*self.seat(at)).member });
@@ -136,7 +175,7 @@ impl<L: Length> Members<L> {
 
     pub fn longest(self) -> u64 {
         // SAFETY: there is a root.
-        unsafe { (*self.sum(0)).longest }
+        unsafe { (*self.sum(0)).longest.get() }
     }
 
     /// The list and the seat that a link leads to, if it is `SHARED`.
@@ -158,14 +197,15 @@ impl<L: Length> Members<L> {
     }
 
     /// What the sum of a node should be, if those below it are right.
-    fn add_up(self, node: usize) -> Sum {
+    fn add_up(self, node: usize) -> Sum<L> {
         if node < self.first_block() {
             // SAFETY: a node above the blocks has two children.
-            let [a, b] = unsafe { *self.sum(2 * node + 1).cast::<[Sum; 2]>() };
+            let [a, b] = unsafe { *self.sum(2 * node + 1).cast::<[Sum<L>; 2]>() };
             return a.plus(b);
         }
-        let sum_of = |(_, member): (_, Kept<L>)| Sum { count: 1, longest: member.length.get() };
-        self.members(self.block(node)).map(sum_of).fold(Sum::default(), Sum::plus)
+        self.members(self.block(node))
+            .map(|(_, it)| Sum::of(it.length))
+            .fold(Sum::default(), Sum::plus)
     }
 
     /// Brings the sums in line with some seats that have changed.
@@ -174,12 +214,13 @@ impl<L: Length> Members<L> {
             return;
         }
         assert!(seats.end <= self.capacity());
-        let mut nodes = [seats.start, seats.end - 1].map(|at| self.first_block() + at / BLOCK);
+        let mut nodes = [seats.start, seats.end - 1].map(|at| self.block_of(at));
         loop {
             for node in nodes[0]..=nodes[1] {
                 step();
                 // SAFETY: it is one of the list's nodes, and by rule 2.
                 unsafe { *self.sum(node) = self.add_up(node) };
+                self.forget_totals(node);
             }
             if nodes[0] == 0 {
                 return;
@@ -197,7 +238,12 @@ impl<L: Length> Members<L> {
         each: &mut impl FnMut(Kept<L>) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         if self.capacity() > BLOCK {
-            return self.walk_below(0, wanted, each);
+            let mut result = ControlFlow::Continue(());
+            let _ = self.walk_below(0, wanted, &mut |seats, mut wanted| {
+                result = self.walk_seats(seats, &mut wanted, each);
+                if result.is_break() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+            return result;
         }
         self.walk_seats(0..self.capacity(), wanted, each)
     }
@@ -219,24 +265,24 @@ impl<L: Length> Members<L> {
         ControlFlow::Continue(())
     }
 
-    fn walk_below<B>(
+    /// Gives `each` the seats of each block that has any that are wanted, and how many of its members to skip.
+    fn walk_below(
         self,
         node: usize,
         wanted: &mut Wanted,
-        each: &mut impl FnMut(Kept<L>) -> ControlFlow<B>,
-    ) -> ControlFlow<B> {
+        each: &mut dyn FnMut(Range<usize>, Wanted) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         step();
         // SAFETY: it is one of the list's nodes.
-        let Sum { count, longest } = unsafe { *self.sum(node) };
-        if count <= wanted.skip || longest < wanted.least {
+        let Sum { count, longest, .. } = unsafe { *self.sum(node) };
+        if count <= wanted.skip || longest.get() < wanted.least {
             wanted.skip = wanted.skip.saturating_sub(count);
             ControlFlow::Continue(())
         } else if node < self.first_block() {
             self.walk_below(2 * node + 1, wanted, each)?;
             self.walk_below(2 * node + 2, wanted, each)
         } else {
-            self.walk_seats(self.block(node), &mut { *wanted }, each)
-                .map_continue(|()| wanted.skip = 0)
+            each(self.block(node), *wanted).map_continue(|()| wanted.skip = 0)
         }
     }
 
@@ -245,25 +291,44 @@ impl<L: Length> Members<L> {
     pub fn resize(self, node: usize, least: u64, resize: &mut impl FnMut(Kept<L>) -> L) -> u64 {
         step();
         // SAFETY: it is one of the list's nodes, and by rule 2.
-        let sum = unsafe { &mut *self.sum(node) };
-        if sum.count == 0 || sum.longest < least {
-            return sum.longest;
-        } else if node < self.first_block() {
-            let left = self.resize(2 * node + 1, least, resize);
-            sum.longest = left.max(self.resize(2 * node + 2, least, resize));
-            return sum.longest;
+        let old = unsafe { *self.sum(node) };
+        if old.count == 0 || old.longest.get() < least {
+            return old.longest.get();
         }
-        let mut longest = 0;
-        for (at, mut member) in self.members(self.block(node)) {
-            if member.length.get() >= least {
-                member.length = resize(member);
-                // SAFETY: the seat is the list's, and by rule 2.
-                unsafe { (*self.seat(at)).member.length = member.length };
+        let mut sum = Sum::default();
+        if node < self.first_block() {
+            self.resize(2 * node + 1, least, resize);
+            self.resize(2 * node + 2, least, resize);
+            sum = self.add_up(node);
+        } else {
+            for (at, mut member) in self.members(self.block(node)) {
+                if member.length.get() >= least {
+                    member.length = resize(member);
+                    // SAFETY: the seat is the list's, and by rule 2.
+                    unsafe { (*self.seat(at)).member.length = member.length };
+                }
+                sum = sum.plus(Sum::of(member.length));
             }
-            longest = longest.max(member.length.get());
         }
-        sum.longest = longest;
-        longest
+        // SAFETY: as above.
+        unsafe { *self.sum(node) = sum };
+        sum.longest.get()
+    }
+
+    /// How many members at `node` or below it have at least the length `least`.
+    pub fn count_as_long_as(self, node: usize, least: u64) -> u64 {
+        step();
+        // SAFETY: it is one of the list's nodes.
+        let Sum { count, longest, not_shortest } = unsafe { *self.sum(node) };
+        if longest.get() < least {
+            0
+        } else if !not_shortest.get() >= least {
+            count
+        } else if node < self.first_block() {
+            self.count_as_long_as(2 * node + 1, least) + self.count_as_long_as(2 * node + 2, least)
+        } else {
+            self.members(self.block(node)).filter(|(_, it)| it.length.get() >= least).count() as u64
+        }
     }
 
     /// Whether it has `count` members of this `side` within `used`, and the links and the sums are right.
@@ -271,9 +336,8 @@ impl<L: Length> Members<L> {
         let nodes = self.first_block() + self.capacity().div_ceil(BLOCK);
         // SAFETY: the list has at least that many.
         let sums = unsafe { slice::from_raw_parts(self.sum(0), nodes) };
-        let is_right = |(node, sum): (usize, &Sum)| {
-            let right = self.add_up(node);
-            (sum.count, sum.longest) == (right.count, right.longest)
+        let is_right = |(node, sum): (usize, &Sum<L>)| {
+            *sum == self.add_up(node) && self.remembers_rightly(node)
         };
         let is_seated = |(at, member): (usize, Kept<L>)| {
             let seat = Self::of(member.anchor.link().get());

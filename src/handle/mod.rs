@@ -30,10 +30,14 @@ mod entry;
 mod locate;
 mod members;
 mod record;
+mod roster;
+mod values;
 
 pub use anchor::{Anchor, Gravity, Kept, Length, Member};
 pub use boxed::{Boxed, Owned, Owner};
 pub use bucket::Part;
 pub use entry::Entry;
-pub use locate::{Tree, detach, detach_neighbours, exchange, locate, owner_of};
+pub use locate::{Tree, detach, detach_neighbours, exchange, locate, owner_of, set_flags};
 pub use record::{Handle, Held, HeldList};
+pub use roster::{Noted, Roster};
+pub use values::{is_summarized, revalue};

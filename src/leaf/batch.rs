@@ -20,7 +20,7 @@ pub struct Entries<'a> {
     pub(super) payloads: *const u64,
     words: usize,
     /// Whether each key is known to be one element.
-    is_simple: bool,
+    pub(super) is_simple: bool,
 }
 
 impl<'a> Entries<'a> {
@@ -30,6 +30,13 @@ impl<'a> Entries<'a> {
     #[inline(always)]
     pub const fn bare(keys: &'a [i64]) -> Self {
         Entries { keys, payloads: std::ptr::dangling(), words: 0, is_simple: true }
+    }
+
+    /// They may be known to be one element each.
+    #[inline(always)]
+    pub fn new(layout: Layout, keys: &'a [i64], payloads: &'a [u64], is_simple: bool) -> Self {
+        assert!(payloads.len() == keys.len() * layout.words());
+        Entries { keys, payloads: payloads.as_ptr(), words: layout.words(), is_simple }
     }
 
     /// `payload` is a word and a length.
@@ -188,7 +195,7 @@ impl Batch<'_> {
 
     /// Where the next `len` keys and their payloads go.
     #[inline(always)]
-    fn spare(&mut self, len: usize) -> (*mut i64, *mut u64) {
+    pub(super) fn spare(&mut self, len: usize) -> (*mut i64, *mut u64) {
         if len > self.capacity - self.end {
             self.move_to_front(len);
         }
@@ -287,19 +294,42 @@ impl Batch<'_> {
         self.end += len;
     }
 
-    /// Its first `len` entries, as one side of a merge.
+    /// Takes on `len` entries where `spare` said, which may be known to be one element each.
+    ///
+    /// # Safety
+    /// They have been written.
     #[inline(always)]
-    fn side(&self, len: usize) -> Side {
-        assert!(self.capacity > 0 && len <= self.len());
+    pub(super) unsafe fn grow(&mut self, len: usize, are_simple: bool) {
+        (self.end, self.is_simple) = (self.end + len, self.is_simple & are_simple);
+    }
+
+    /// Its keys, and the word and the length of each, of intervals.
+    pub(super) fn keys_and_lengths(&mut self) -> (&[i64], &mut [[u64; 2]]) {
+        assert!(self.layout.has_lengths());
+        // SAFETY: each key has two words, which nothing else borrows.
+        (self.keys(), unsafe {
+            slice::from_raw_parts_mut(self.payloads.add(2 * self.start).cast(), self.len())
+        })
+    }
+
+    /// Where its keys and payloads start. A stride of the greatest keys follows them.
+    #[inline(always)]
+    pub(super) fn padded(&self) -> (*mut i64, *mut u64) {
+        assert!(self.capacity > 0);
         // SAFETY: the padding is there, and no slice covers it.
         unsafe {
             self.keys.add(self.end).cast::<[i64; STRIDE]>().write([i64::MAX; _]);
-            Side::new(
-                self.keys.add(self.start),
-                self.payloads.add(self.start * self.layout.words()),
-                len,
-            )
+            (self.keys.add(self.start), self.payloads.add(self.start * self.layout.words()))
         }
+    }
+
+    /// Its first `len` entries, as one side of a merge.
+    #[inline(always)]
+    fn side(&self, len: usize) -> Side {
+        assert!(len <= self.len());
+        let (keys, payloads) = self.padded();
+        // SAFETY: it has so many, and padding.
+        unsafe { Side::new(keys, payloads, len) }
     }
 
     #[inline(always)]

@@ -7,14 +7,14 @@ use super::batch::Entries;
 use super::edit::LeafMut;
 use super::form::{BASES, Form, Format, by_lane};
 use super::packing::{Packing, Room};
-use super::read::Leaf;
+use super::read::{Leaf, Section};
 use super::runs::{Run, Runs};
 
 use super::{bits, groups};
 use crate::block::{Meta, Stub, Subtree, Tx};
 use crate::config::{Layout, Words, advance, distance};
 use crate::error::Result;
-use crate::memory::Class;
+use crate::memory::{Class, Pool};
 use crate::probe::step;
 use crate::simd::Isa;
 
@@ -58,6 +58,24 @@ impl LeafMut<'_> {
     }
 
     /// # Safety
+    /// It has the form and the payloads of `leaf`, and a block of its own with room for that.
+    #[inline(always)]
+    unsafe fn copy_from(&mut self, leaf: &Leaf<'_>) {
+        let (form, len) = (leaf.form(), leaf.form().entries(leaf.len() as u64, leaf.span()));
+        self.become_one_of([leaf.first, leaf.last], leaf.len(), leaf.count);
+        // SAFETY: the caller's promise.
+        unsafe {
+            if !leaf.layout.is_bare() {
+                let (payloads, lanes) = (self.0.payloads_start(), self.0.lanes_start::<u8>());
+                payloads.copy_from_nonoverlapping(leaf.payloads_start(), leaf.payloads().len());
+                lanes.copy_from_nonoverlapping(leaf.lanes_start(), len << (form as usize + 1));
+            } else if form != Form::Ends {
+                self.block.copy_from_nonoverlapping(leaf.block, form.bytes(leaf.layout, len));
+            }
+        }
+    }
+
+    /// # Safety
     /// It is a bitmap.
     #[inline(always)]
     unsafe fn cleared_words(&mut self) -> &mut [u64] {
@@ -67,6 +85,53 @@ impl LeafMut<'_> {
             words.write_bytes(0, len);
             slice::from_raw_parts_mut(words, len)
         }
+    }
+}
+
+impl Leaf<'_> {
+    /// A larger format of its own form for so many keys or runs over a span, if that suits those.
+    #[inline(always)]
+    pub(super) fn larger_format(&self, len: u64, span: u64) -> Option<Format> {
+        // Groups and runs may decline for reasons that only packing them anew can mend.
+        match self.form() {
+            Form::Groups => {
+                Format::new(self.layout, Form::Groups, len, span).filter(|_| !self.holds(len, span))
+            }
+            form => Format::plain(self.layout, len, span).filter(|plain| plain.form == form),
+        }
+    }
+
+    /// A copy with one more entry after `index` keys, if it is neither dense nor linked and lacks only room. The caller
+    /// owns its block.
+    #[inline(always)]
+    pub fn grown_by(
+        &self,
+        pool: Pool,
+        index: usize,
+        entry: &Entries<'_>,
+        room: Room,
+    ) -> Result<Option<Stub>> {
+        let (layout, key) = (self.layout, entry.keys[0]);
+        let span = distance(self.first.min(key), self.last.max(key));
+        let format = self.larger_format(self.len() as u64 + 1, span);
+        let Some(format) = format.filter(|it| it.form <= Form::Groups && !layout.is_linked())
+        else {
+            return Ok(None);
+        };
+        step();
+        let class = format.class(layout, room.spare(layout, format.bytes(layout)));
+        let stub = Stub { block: pool.take(class)?, meta: format.meta(layout, class), ..**self };
+        let section = Section { range: [key, key], indexes: index..index, count: 0 };
+        // SAFETY: the block is new, and has the same form and room.
+        unsafe {
+            let new = &mut LeafMut::new(Leaf::new(stub, layout));
+            new.copy_from(self);
+            if new.splice(&section, entry, 0) {
+                return Ok(Some(new.by_words()));
+            }
+            pool.give(stub.block, class);
+        }
+        Ok(None)
     }
 }
 
@@ -159,19 +224,9 @@ impl<'t> Subtree<'t> {
             [leaf.first, leaf.last],
             leaf.count,
         )?;
-        new.become_one_of([leaf.first, leaf.last], leaf.len(), leaf.count);
         // SAFETY: the new block has the same form, and room.
         unsafe {
-            if !tx.layout.is_bare() {
-                new.0
-                    .payloads_start()
-                    .copy_from_nonoverlapping(leaf.payloads_start(), leaf.payloads().len());
-                new.0
-                    .lanes_start::<u8>()
-                    .copy_from_nonoverlapping(leaf.lanes_start(), len << (form as usize + 1));
-            } else if form != Form::Ends {
-                new.block.copy_from_nonoverlapping(leaf.block, form.bytes(tx.layout, len));
-            }
+            new.copy_from(leaf);
             Ok(new.finish())
         }
     }

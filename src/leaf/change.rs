@@ -4,7 +4,7 @@
 use super::batch::{Batch, Entries, Store};
 use super::canvas::Canvas;
 use super::edit::LeafMut;
-use super::form::{Form, Format};
+use super::form::Form;
 use super::packer::{Packer, PackerStore};
 use super::packing::Room;
 use super::read::{Leaf, Section};
@@ -83,14 +83,7 @@ impl<'t> Subtree<'t> {
         change: &mut dyn FnMut(&mut LeafMut<'_>) -> bool,
     ) -> Result<bool> {
         let leaf = self.load_leaf(tx);
-        // Groups and runs may decline for reasons that only packing them anew can mend.
-        let format = match leaf.form() {
-            Form::Groups => {
-                Format::new(tx.layout, Form::Groups, len, span).filter(|_| !leaf.holds(len, span))
-            }
-            form => Format::plain(tx.layout, len, span).filter(|plain| plain.form == form),
-        };
-        let Some(format) = format else { return Ok(false) };
+        let Some(format) = leaf.larger_format(len, span) else { return Ok(false) };
         let mut copy = Subtree::copy_of_leaf(tx, &leaf, format.entries, room)?;
         // SAFETY: the copy is new, and takes on its new stub.
         unsafe {

@@ -66,6 +66,13 @@ impl<'a> Leaf<'a> {
 }
 
 impl LeafMut<'_> {
+    /// Only the lengths may be changed.
+    pub(super) fn words_and_lengths_mut(&mut self) -> &mut [[u64; 2]] {
+        assert!(self.0.layout.has_lengths());
+        // SAFETY: each key has two words, and nothing else reads the leaf.
+        unsafe { std::slice::from_raw_parts_mut(self.0.payloads_start().cast(), self.0.len()) }
+    }
+
     /// Resizes those of its first `len` keys, which lie before the edit. If none of them ends after it, this returns the
     /// distance from its first key to the furthest end that it changed.
     #[inline(always)]

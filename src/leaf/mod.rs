@@ -18,11 +18,14 @@ mod guess;
 mod lengths;
 mod packer;
 mod packing;
+mod pass;
+mod patch;
 mod read;
 mod runs;
 mod scan;
 mod segments;
 mod splice;
+mod sums;
 mod unite;
 
 pub use batch::{Batch, Entries, Store};
@@ -40,6 +43,7 @@ pub use read::{Leaf, Section};
 pub use runs::{Run, Runs, merge_runs};
 pub use scan::as_writable;
 pub use segments::{Keep, Meet, Settle};
+pub use sums::sum_of;
 pub use unite::{unite, unite_in_place};
 
 /// The positions of the bits that are set, ascending.

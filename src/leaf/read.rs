@@ -289,6 +289,12 @@ impl<'a> Leaf<'a> {
         advance(self.first, offset)
     }
 
+    /// The same as a call.
+    #[inline(never)]
+    pub fn key_apart(&self, index: usize) -> i64 {
+        self.key(index)
+    }
+
     #[inline(always)]
     fn count_lanes<T: Lane>(self, isa: Isa, lanes: &[T], offset: u64) -> usize {
         if size_of::<T>() < 8 && !self.layout.is_bare() {

@@ -267,7 +267,7 @@ impl LeafMut<'_> {
     }
 
     /// The same for a bitmap.
-    pub(super) fn paint(&mut self, keys: &[i64]) -> bool {
+    pub fn paint(&mut self, keys: &[i64]) -> bool {
         let ends @ [first, last] = [self.first, self.last.max(keys[keys.len() - 1])];
         if self.0.form() != Form::Bitmap
             || keys[0] < first

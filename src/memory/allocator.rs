@@ -102,3 +102,25 @@ pub unsafe fn release(block: *mut u8, size: usize, align: usize) {
         }
     }
 }
+
+/// Moves `len` items of a `size` to a new block with room for `new`, and frees the one with room for `old` unless that is 0.
+///
+/// # Safety
+/// They lie at `items`, and `new` is more than those. An old block came from here.
+#[inline(never)]
+pub(super) unsafe fn regrow(
+    items: *mut u8,
+    size: usize,
+    [len, old, new]: [usize; 3],
+) -> Result<NonNull<u8>> {
+    let bytes = new.checked_mul(size).filter(|&bytes| bytes <= isize::MAX as usize);
+    let block = allocate(bytes.ok_or(Error::NoMemory)?, WORD)?;
+    // SAFETY: the caller's promise.
+    unsafe {
+        block.as_ptr().copy_from_nonoverlapping(items, len * size);
+        if old > 0 {
+            release(items, old * size, WORD);
+        }
+    }
+    Ok(block)
+}

@@ -72,6 +72,7 @@ impl Pool {
         let shelves = std::array::from_fn(|index| {
             let most = match Class(index as u8) {
                 Class::LARGEST_LEAF => 36,
+                Class::NODE_WITH_SUMMARIES => 42,
                 class if class.is_node() => 64,
                 class if class.is_small() => 2 * BATCH as u32,
                 _ => 18,

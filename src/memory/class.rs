@@ -13,10 +13,12 @@ impl Class {
     pub const NODE: Class = Class(32);
     /// The same, with room for the extent of each child.
     pub const NODE_WITH_EXTENTS: Class = Class(33);
-    pub const FOUR_WORDS: Class = Class(34);
+    /// The same, with room for every summary.
+    pub const NODE_WITH_SUMMARIES: Class = Class(34);
+    pub const FOUR_WORDS: Class = Class(35);
     /// The largest leaf. It is below the size for which glibc's `malloc` takes its slow path.
     pub const LARGEST_LEAF: Class = Class::holding(984);
-    pub const COUNT: usize = 35;
+    pub const COUNT: usize = 36;
     /// The bytes of the largest ordinary class.
     pub(super) const MOST: usize = 1016;
 
@@ -32,6 +34,7 @@ impl Class {
         match self {
             Class::NODE => 640,
             Class::NODE_WITH_EXTENTS => 768,
+            Class::NODE_WITH_SUMMARIES => 1536,
             Class::FOUR_WORDS => 4 * WORD,
 
             _ => self.ordinary_bytes(),
@@ -50,7 +53,7 @@ impl Class {
 
     #[inline(always)]
     pub const fn is_node(self) -> bool {
-        matches!(self, Class::NODE | Class::NODE_WITH_EXTENTS)
+        matches!(self, Class::NODE | Class::NODE_WITH_EXTENTS | Class::NODE_WITH_SUMMARIES)
     }
 
     /// Whether blocks of this size come from slabs.

@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 
 use super::allocator::{self, WORD};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// It has room for `N` items in itself. Items are never dropped.
 pub struct Few<T, const N: usize = 16> {
@@ -56,12 +56,15 @@ impl<T, const N: usize> Few<T, N> {
     #[cold]
     fn grow(&mut self, more: usize) -> Result<()> {
         let capacity = self.len.saturating_add(more.max(self.len).max(2 * N));
-        let bytes = capacity.checked_mul(size_of::<T>()).filter(|&n| n <= isize::MAX as usize);
-        let heap = allocator::allocate(bytes.ok_or(Error::NoMemory)?, WORD)?.as_ptr().cast::<T>();
-        // SAFETY: the new block is distinct and larger.
-        unsafe { heap.copy_from_nonoverlapping(self.items(), self.len) };
-        self.release();
-        (self.allocated, self.heap) = (capacity, MaybeUninit::new(heap));
+        // SAFETY: it has so many items there, in a block of its own unless nothing is allocated.
+        let heap = unsafe {
+            allocator::regrow(
+                self.items().cast(),
+                size_of::<T>(),
+                [self.len, self.allocated, capacity],
+            )
+        }?;
+        (self.allocated, self.heap) = (capacity, MaybeUninit::new(heap.as_ptr().cast()));
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
 use super::allocator::{self, WORD};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Like `Vec`, over the library's allocator. Elements are never dropped.
 pub struct List<T> {
@@ -52,11 +52,15 @@ impl<T> List<T> {
 
     #[cold]
     fn grow(&mut self, capacity: usize) -> Result<()> {
-        let bytes = capacity.checked_mul(size_of::<T>()).filter(|&n| n <= isize::MAX as usize);
-        let items = allocator::allocate(bytes.ok_or(Error::NoMemory)?, WORD)?.cast();
-        // SAFETY: the new block is distinct and larger.
-        unsafe { self.items.copy_to_nonoverlapping(items, self.len) };
-        *self = List { items, len: self.len, capacity };
+        // SAFETY: it has so many items, in a block of that capacity.
+        let items = unsafe {
+            allocator::regrow(
+                self.items.as_ptr().cast(),
+                size_of::<T>(),
+                [self.len, self.capacity, capacity],
+            )
+        }?;
+        (self.items, self.capacity) = (items.cast(), capacity);
         Ok(())
     }
 }

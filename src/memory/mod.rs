@@ -5,6 +5,7 @@ mod allocator;
 mod arena;
 #[cfg(test)]
 pub mod audit;
+mod boxed;
 mod cache;
 mod class;
 mod few;
@@ -16,6 +17,7 @@ mod threads;
 
 pub use address::Address;
 pub use allocator::{Hooks, install};
+pub use boxed::Boxed;
 pub use cache::{Pool, trim};
 pub use class::{Chain, Class};
 pub use few::Few;

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::memory::{Address, Class};
 use crate::probe::step;
 use crate::simd::{Isa, prefetch};
+use crate::summary::Summaries;
 
 pub const ARITY: usize = 16;
 
@@ -23,8 +24,12 @@ pub struct Fields {
     pub link: *mut u8,
     /// The child that the last text edit went to. It is only a guess.
     pub recent: usize,
-    /// The last is read as the count before the first child.
-    zeros: [u64; 8 - size_of::<[usize; 2]>() / 8],
+    /// Which summaries of each child have yet to be worked out, in a tree that keeps any.
+    pub stale: [Summaries; ARITY],
+    /// Those that its tree keeps, for a climb.
+    pub summaries: Summaries,
+    /// The last eight are read as the count before the first child.
+    zeros: [u8; 64 - size_of::<[usize; 2]>() - ARITY - 1],
     /// How many elements the children up to and with each one hold.
     pub ends: [u64; ARITY],
     pub offsets: [u64; ARITY],
@@ -66,8 +71,10 @@ impl Node {
     #[inline(always)]
     pub fn new(tx: &mut Tx<'_>, rank: u8) -> Result<(Node, Meta)> {
         step();
-        tx.take(tx.layout.node_class())
-            .map(|(block, _, age)| (Node::at(block), Meta::of_node(rank).aged(age)))
+        let (block, _, age) = tx.take(tx.layout.node_class())?;
+        // SAFETY: the block is new.
+        unsafe { Node::at(block).fields().summaries = tx.layout.summaries() };
+        Ok((Node::at(block), Meta::of_node(rank).aged(age)))
     }
 
     #[inline(always)]

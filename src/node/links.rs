@@ -4,14 +4,15 @@
 
 use super::block::{ARITY, Node};
 use super::root::Tree;
-use super::summary;
 use super::view::View;
+use super::{extents, summary};
 use crate::block::{OWNER, Stub};
 use crate::config::{Layout, distance};
 use crate::leaf::{Leaf, LeafMut};
 use crate::memory::Address;
 use crate::probe::visit;
 use crate::simd::Isa;
+use crate::summary::Summaries;
 
 /// # Safety
 /// The stub is that of a tree of this layout, which may be written.
@@ -76,6 +77,37 @@ impl Trail {
         }
     }
 
+    /// Whether a leaf has a parent that keeps summaries of values.
+    ///
+    /// # Safety
+    /// As for `climb`.
+    #[inline(always)]
+    pub unsafe fn sums_values_above(leaf: *mut u8) -> bool {
+        // SAFETY: a link that is not the owner's leads to a node.
+        unsafe {
+            let link = *leaf.cast::<*mut u8>();
+            link.addr() & OWNER == 0 && (*Node::at(link).0).summaries.meets(Summaries::OF_VALUES)
+        }
+    }
+
+    /// Works those out anew on the way up from a leaf, of a tree of this kind.
+    ///
+    /// # Safety
+    /// As for `climb`, and the tree is settled and may be written.
+    #[inline(never)]
+    pub unsafe fn revalue(kind: Layout, mut block: *mut u8) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            while Trail::sums_values_above(block) {
+                let node = Node::at(*block.cast());
+                let index = index_in(Isa::PORTABLE, node, block);
+                node.fields().stale[index] = Summaries::OF_VALUES;
+                summary::renew(kind.keeping(node.fields().summaries), node, index);
+                block = node.block();
+            }
+        }
+    }
+
     /// Only the owner.
     ///
     /// # Safety
@@ -135,8 +167,8 @@ impl Tree<'_> {
                 return false;
             }
             let key = old.key(index);
-            if self.layout.has_summaries()
-                && summary::rests_on(node, at, distance(old.first, key), old.payload(index))
+            if self.layout.has_lengths()
+                && extents::rests_on(node, at, distance(old.first, key), old.payload(index))
             {
                 return false;
             }
@@ -146,6 +178,7 @@ impl Tree<'_> {
             loop {
                 visit();
                 isa.add_from(&mut node.fields().ends, at, u64::MAX);
+                node.fields().stale[at] = Summaries::ALL;
                 if node.block() == self.stub.block {
                     break;
                 }

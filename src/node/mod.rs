@@ -10,8 +10,11 @@ mod block;
 mod divide;
 mod drain;
 mod ends;
+mod extents;
 mod fill;
 mod links;
+mod outcome;
+mod patch;
 mod path;
 mod places;
 mod rework;
@@ -19,16 +22,20 @@ mod root;
 mod seeker;
 mod spot;
 mod summary;
+mod trunk;
 mod view;
 
 pub use divide::zip;
 pub use drain::Drain;
 pub use fill::group;
 pub use links::Trail;
+pub use patch::WornKeys;
 pub use path::{Forks, Path, Way};
-pub use root::{Root, Tree};
+pub use root::Tree;
 pub use seeker::Seeker;
 pub use spot::Spot;
+pub use summary::{KeySum, MaxValue, Summary, ValueBits, ValueSum, Values};
+pub use trunk::{Lent, Loose, Root};
 pub use view::View;
 
 /// More nodes than any path has. Ranks fall along it, and a root's follows its span.

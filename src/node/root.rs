@@ -1,85 +1,21 @@
-//! Who owns a tree, and lending it to a transaction.
+//! Lending a tree to a transaction.
 
-use std::marker::PhantomData;
 use std::ptr::null_mut;
 
 use super::block::Node;
 use super::links::{relink, set_owner};
 use super::view::View;
 use crate::block::{Age, Meta, Stub, Subtree, Tx};
-use crate::config::{Layout, Payload, Shape};
+use crate::config::Layout;
 use crate::error::Result;
-use crate::leaf::of_ends;
+
 use crate::memory::{Few, Pool};
 use crate::probe::step;
-
-/// Owns a tree whose keys carry `P`. Dropping it frees the blocks, and does nothing to the payloads.
-pub struct Root<P: Payload, S: Shape>(Stub, PhantomData<(P, fn() -> S)>);
-
-// SAFETY: it owns its blocks as a `Box` would.
-unsafe impl<P: Payload + Send, S: Shape> Send for Root<P, S> {}
-// SAFETY: nothing writes through a shared reference.
-unsafe impl<P: Payload + Sync, S: Shape> Sync for Root<P, S> {}
-
-impl<P: Payload, S: Shape> Default for Root<P, S> {
-    #[inline]
-    fn default() -> Self {
-        Root(Stub::EMPTY, PhantomData)
-    }
-}
-
-impl<P: Payload, S: Shape> Drop for Root<P, S> {
-    #[inline]
-    fn drop(&mut self) {
-        if !self.0.block.is_null() {
-            self.clear(Pool::existing());
-        }
-    }
-}
-
-impl<P: Payload, S: Shape> Root<P, S> {
-    /// A set of one key, which takes no memory. None for other kinds.
-    #[inline]
-    pub fn of_key(key: i64) -> Option<Self> {
-        of_ends(Layout::of::<P, S>(), key, key).map(|stub| Root(stub, PhantomData))
-    }
-
-    #[inline(always)]
-    pub fn view(&self) -> View<'_> {
-        // SAFETY: it owns a tree of this layout, and is borrowed.
-        unsafe { View::new(self.0, Layout::of::<P, S>()) }
-    }
-
-    #[inline(always)]
-    pub fn tree(&mut self) -> Tree<'_> {
-        Tree { stub: &mut self.0, layout: Layout::of::<P, S>() }
-    }
-
-    /// The paper's shift. The keys must stay within `i64`.
-    #[inline]
-    pub fn shift(&mut self, delta: u64) {
-        self.tree().shift(delta);
-    }
-
-    /// Says where a climb from a linked payload ends. Needed after each change.
-    #[inline]
-    pub fn set_owner(&mut self, owner: *mut u8) {
-        // SAFETY: it owns the tree.
-        unsafe { set_owner(Layout::of::<P, S>(), &self.0, owner) };
-    }
-
-    #[inline]
-    pub fn clear(&mut self, pool: Pool) {
-        // SAFETY: the tree is forgotten.
-        unsafe { free(pool, self.view()) };
-        self.0 = Stub::EMPTY;
-    }
-}
 
 /// # Safety
 /// The tree is not used again.
 #[inline(always)]
-unsafe fn free(pool: Pool, tree: View<'_>) {
+pub(super) unsafe fn free(pool: Pool, tree: View<'_>) {
     #[inline(never)]
     unsafe fn free_children(pool: Pool, node: &View<'_>) {
         // SAFETY: the caller's promise.
@@ -210,6 +146,7 @@ impl<'a> Tree<'a> {
     /// See [`Layout::into_set`].
     #[inline(always)]
     pub fn into_set(self) -> Self {
+        assert!(self.layout.is_set_alone());
         Tree { layout: self.layout.into_set(), ..self }
     }
 
@@ -252,10 +189,7 @@ impl<'a> Tree<'a> {
 
     #[inline(always)]
     pub(super) fn check_alike(&self, other: &Tree<'_>) {
-        assert!(
-            (self.layout.words(), self.layout.header())
-                == (other.layout.words(), other.layout.header())
-        );
+        assert!(self.layout.is_like(other.layout));
     }
 
     /// Lets `work` change the tree. If that fails, nothing has changed.

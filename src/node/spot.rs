@@ -6,12 +6,14 @@ use super::block::ARITY;
 use super::path::{Fork, Forks, Path, Way, carry_up, set_meta};
 use super::rework::save_forks;
 use super::root::{Guard, Tree};
-use super::summary;
+use super::{extents, summary};
 use crate::block::{Stub, Subtree, Tx};
-use crate::config::{Words, advance};
+use crate::config::{Counting, Words, advance};
 use crate::error::Result;
-use crate::leaf::{Entries, Leaf, LeafMut, Resize, Section};
+use crate::leaf::{Entries, Leaf, LeafMut, Resize, Room, Section};
+use crate::memory::Pool;
 use crate::simd::{Isa, dispatch};
+use crate::summary::Summaries;
 
 /// A path whose leaf can be changed at once.
 #[repr(transparent)]
@@ -36,14 +38,14 @@ impl<'p, 't> Path<'p, 't> {
         Spot(unsafe { std::mem::transmute::<Path<'p, 't>, Path<'p, 'static>>(self) })
     }
 
-    /// See [`LeafMut::splice`]. It returns the new leaf, and the path is then of no use; or else nothing has changed.
+    /// [`Spot::change`] within a transaction. It returns the new leaf, or else nothing has changed. After a change of the
+    /// leaf's first key, the path is of no use.
     #[inline(never)]
-    pub fn splice_leaf(
+    pub fn change_leaf(
         &mut self,
         tx: &mut Tx<'t>,
-        section: &Section,
-        entries: &Entries<'_>,
         delta: u64,
+        edit: &mut dyn FnMut(&mut LeafMut<'_>) -> bool,
     ) -> Result<Option<Leaf<'_>>> {
         // SAFETY: the transaction owns the tree, and has saved all that the spot writes. Only the brand differs.
         unsafe {
@@ -52,13 +54,16 @@ impl<'p, 't> Path<'p, 't> {
                 self.leaf.meta = tx.save(self.leaf.block, self.leaf.meta)?;
                 set_meta(self.root.stub_mut(), self.forks.last(), self.leaf.meta);
             }
-            let spot = &mut *std::ptr::from_mut(self).cast::<Spot<'p>>();
-            if !spot.splice(section, entries, delta) {
+            let (first, spot) =
+                (self.leaf.first, &mut *std::ptr::from_mut(self).cast::<Spot<'p>>());
+            if !spot.change_apart(delta, edit) {
                 return Ok(None);
             }
             tx.note_write();
             let leaf = self.leaf.by_words();
-            self.root();
+            if leaf.first != first {
+                self.root();
+            }
             Ok(Some(Leaf::new(leaf, self.layout)))
         }
     }
@@ -78,6 +83,13 @@ impl<'p> Spot<'p> {
     #[inline(always)]
     pub fn anywhere(tree: Tree<'p>, forks: &'p mut Forks, way: Way) -> Self {
         dispatch!(|isa| Spot::new(isa, tree, forks, way))
+    }
+
+    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    #[inline(always)]
+    pub fn apart(self) -> Self {
+        let Path { root, forks, leaf: Stub { first, last, count, block, meta }, layout } = self.0;
+        Spot(Path { root, forks, leaf: Stub { first, last, count, block, meta }, layout })
     }
 
     #[inline(always)]
@@ -123,10 +135,16 @@ impl<'p> Spot<'p> {
     }
 
     #[inline(always)]
-    fn refresh(&mut self, have_moved: bool) {
-        if self.0.layout.has_summaries() {
+    fn refresh(&mut self, changed: Summaries, have_moved: bool) {
+        let (layout, forks) = (self.0.layout, &*self.0.forks);
+        if layout.has_summaries() {
             // SAFETY: the spot has the tree to itself.
-            unsafe { summary::refresh_path(self.0.layout, self.0.forks, have_moved) };
+            unsafe {
+                summary::mark_path(layout, forks, changed);
+                if layout.has_lengths() {
+                    extents::refresh_path(layout, forks, have_moved);
+                }
+            }
         }
     }
 
@@ -141,7 +159,7 @@ impl<'p> Spot<'p> {
     ) -> bool {
         let Some(new) = self.edit(edit) else { return false };
         let have_moved = self.carry_up(isa, new, delta);
-        self.refresh(have_moved);
+        self.refresh(Summaries::ALL, have_moved);
         true
     }
 
@@ -149,23 +167,39 @@ impl<'p> Spot<'p> {
     #[inline(always)]
     pub fn move_later_leaves(&mut self, isa: Isa, delta: u64) {
         self.carry_up(isa, self.0.leaf, delta);
-        self.refresh(true);
+        if self.0.layout.summaries().meets(Summaries::SUM_KEYS) {
+            // SAFETY: the spot has the tree to itself.
+            unsafe { summary::move_keys(self.0.forks, 0, delta) };
+        }
+        self.refresh(Summaries::NONE, true);
     }
 
     /// See [`LeafMut::splice`].
     #[inline(always)]
     pub fn splice(&mut self, section: &Section, entries: &Entries<'_>, delta: u64) -> bool {
-        dispatch!(|isa| self.change(
-            isa,
-            delta,
-            #[inline(always)]
-            |leaf| leaf.splice_apart(section, entries, delta)
-        ))
+        self.change_apart(delta, &mut |leaf| leaf.splice(section, entries, delta))
+    }
+
+    /// `change` as a call.
+    #[inline(always)]
+    fn change_apart(&mut self, delta: u64, edit: &mut dyn FnMut(&mut LeafMut<'_>) -> bool) -> bool {
+        dispatch!(|isa| self.change(isa, delta, edit))
     }
 
     /// See [`LeafMut::set_payload`]. Always true.
     #[inline(always)]
     pub fn set_payload(&mut self, isa: Isa, index: usize, payload: Words, was: u64) -> bool {
+        let layout = self.0.layout;
+        if layout.is_summarized() && matches!(layout.counting(), Counting::One) {
+            let old = self.leaf().payload(index).word;
+            self.edit(
+                #[inline(always)]
+                |leaf| leaf.set_payload(index, payload, 1),
+            );
+            // SAFETY: the spot has the tree to itself.
+            unsafe { summary::replace_value(layout, self.0.forks, old, payload.word) };
+            return true;
+        }
         let Some(new) = self.edit(
             #[inline(always)]
             |leaf| leaf.set_payload(index, payload, was),
@@ -175,8 +209,19 @@ impl<'p> Spot<'p> {
         if new.count != self.0.leaf.count {
             self.carry_up(isa, new, 0);
         }
-        self.refresh(false);
+        self.refresh(Summaries::ALL, false);
         true
+    }
+
+    /// The same where only the lengths of its intervals have changed.
+    #[inline(always)]
+    pub fn set_lengths(&mut self, index: usize, payload: Words) {
+        let count = self.0.layout.count(payload.word);
+        self.edit(
+            #[inline(always)]
+            |leaf| leaf.set_payload(index, payload, count),
+        );
+        self.refresh(Summaries::NONE, false);
     }
 
     /// See [`LeafMut::insert`].
@@ -188,20 +233,47 @@ impl<'p> Spot<'p> {
         ) else {
             return false;
         };
+        if self.0.layout.summaries().meets(Summaries::SUM_KEYS) {
+            // SAFETY: the spot has the tree to itself.
+            unsafe { summary::add_key(self.0.forks, key, new.count - self.0.leaf.count) };
+        }
         let have_moved = self.carry_up(isa, new, 0);
         if self.0.layout.has_lengths() && index > 0 {
             // SAFETY: the spot has the tree to itself.
-            unsafe { summary::extend(self.0.forks, advance(key, payload.length), new.first) };
+            unsafe {
+                extents::extend(self.0.forks, advance(key, payload.length), new.first);
+                summary::mark_path(self.0.layout, self.0.forks, Summaries::OF_VALUES);
+            }
         } else {
-            self.refresh(have_moved);
+            self.refresh(Summaries::OF_VALUES, have_moved);
         }
         true
+    }
+
+    /// Adds one entry after `index` keys, in a larger block of the leaf's form. False if that will not do.
+    pub fn grow_by(&mut self, index: usize, entry: &Entries<'_>, room: Room) -> Result<bool> {
+        let (pool, layout) = (Pool::current(), self.0.layout);
+        let Some(new) = self.leaf().grown_by(pool, index, entry, room)? else { return Ok(false) };
+        // SAFETY: the spot has the tree to itself, and the new block takes the place of the old.
+        unsafe {
+            pool.give(self.0.leaf.block, self.0.leaf.meta.class());
+            match self.0.forks.last() {
+                Some(parent) => parent.node.set_block(layout, parent.index, &new),
+                None => (self.root().block, self.root().meta) = (new.block, new.meta),
+            }
+        }
+        let (spot, new) = (&mut *self, &new);
+        let have_moved = dispatch!(|isa| spot.carry_up(isa, new.by_words(), 0));
+        self.refresh(Summaries::ALL, have_moved);
+        Ok(true)
     }
 
     /// Moves the keys above `pivot`, some but not all of which are in the leaf, if that has room. With `is_text` the
     /// ends of intervals move as they do, since `resize_covering` has been called.
     #[inline(always)]
     pub fn stretch(&mut self, isa: Isa, pivot: i64, delta: u64, is_text: bool) -> bool {
+        let sums_keys = self.0.layout.summaries().meets(Summaries::SUM_KEYS);
+        let moving = if sums_keys { self.leaf().apart().count_above(pivot) } else { 0 };
         let Some(new) = self.edit(
             #[inline(always)]
             |leaf| leaf.stretch(isa, pivot, delta),
@@ -217,10 +289,13 @@ impl<'p> Spot<'p> {
                 isa.add_from(&mut node.offsets, index + 1, delta);
             }
             self.root().last = advance(self.root.last, delta);
+            if sums_keys {
+                summary::move_keys(self.0.forks, moving, delta);
+            }
             if is_text && self.0.layout.has_lengths() {
-                summary::stretch(self.0.forks, delta)
+                extents::stretch(self.0.forks, delta)
             } else {
-                self.refresh(true)
+                self.refresh(Summaries::NONE, true)
             }
         }
         true
@@ -237,7 +312,7 @@ impl<'p> Spot<'p> {
             LeafMut::new(Leaf::new(self.0.leaf, self.0.layout)).resize(isa, before, edit);
             let mut leaves = 0;
             for fork in self.0.forks.iter() {
-                summary::resize_children(isa, self.0.layout, fork, edit, &mut leaves);
+                extents::resize_children(isa, self.0.layout, fork, edit, &mut leaves);
             }
             leaves
         }

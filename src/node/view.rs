@@ -51,6 +51,7 @@ impl<'a> View<'a> {
     /// See [`Layout::into_set`].
     #[inline(always)]
     pub fn into_set(self) -> Self {
+        assert!(self.layout.is_set_alone());
         View { layout: self.layout.into_set(), ..self }
     }
 
@@ -129,6 +130,14 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn prefetch(self) {
         (0..10).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
+    }
+
+    /// Starts to fetch what a search of a leaf reads. It does nothing to a node.
+    #[inline(always)]
+    pub fn prefetch_keys(self) {
+        if self.is_leaf() {
+            self.leaf().prefetch_keys();
+        }
     }
 
     /// The bytes of all its blocks.

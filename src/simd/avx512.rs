@@ -18,8 +18,8 @@ macro_rules! with_avx512 {
 
 // Only searching, inserting and uniting gain from wider vectors.
 pub use super::avx2::{
-    add_above, copy_add, copy_few, ending_from, last_end, move_down_below, narrow, pack, position,
-    position_of_pair, shift_bits, unpack, widen,
+    add_above, at_least, copy_add, copy_few, ending_from, last_end, move_down_below, narrow, pack,
+    position, position_of_pair, shift_and_rank, shift_bits, unpack, widen,
 };
 
 with_avx512!(

@@ -261,11 +261,33 @@ impl Isa {
         kernel!(self, ending_from(starts, lengths, least))
     }
 
+    /// A bit for each of up to 64 words that is at least `least` within a mask.
+    #[inline(always)]
+    pub fn at_least(self, words: &[u64], mask: u64, least: u64) -> u64 {
+        assert!(words.len() <= 64);
+        kernel!(self, at_least(words, mask, least))
+    }
+
     /// The last end of such intervals.
     #[inline(always)]
     pub fn last_end<T: Lane, const N: usize>(self, starts: &[T], lengths: &[[u64; N]]) -> u64 {
         assert!(starts.len() <= lengths.len());
         kernel!(self, last_end(starts, lengths))
+    }
+
+    /// Writes eight keys with `delta` added, wrapping. Returns how many were below a range, and how many at most its end.
+    ///
+    /// # Safety
+    /// `to` has room for them.
+    #[inline(always)]
+    pub unsafe fn shift_and_rank(
+        self,
+        to: *mut [i64; 8],
+        keys: &[i64; 8],
+        delta: u64,
+        range: [i64; 2],
+    ) -> [usize; 2] {
+        kernel!(self, shift_and_rank(to, keys, delta, range))
     }
 
     /// Writes the union of two strictly ascending lists, and returns its length.

@@ -9,8 +9,8 @@ use super::lane::Lane;
 use super::portable::{self, from_mask, line_for};
 // Three are a `memmove`, and two wait for each step's result, which two lanes do not shorten.
 pub use super::portable::{
-    copy_few, ending_from, insert_sorted, last_end, pack, position_of_pair, remove_sorted,
-    shift_bits, union, unpack,
+    at_least, copy_few, ending_from, insert_sorted, last_end, pack, position_of_pair,
+    remove_sorted, shift_and_rank, shift_bits, union, unpack,
 };
 
 /// Sixteen bytes, in lanes of any width.

@@ -164,6 +164,20 @@ pub unsafe fn pack<T: Lane>(to: (*mut T, *mut u64), from: &[i64], words: *const 
     }
 }
 
+#[inline(always)]
+pub unsafe fn shift_and_rank(
+    to: *mut [i64; 8],
+    keys: &[i64; 8],
+    delta: u64,
+    [low, high]: [i64; 2],
+) -> [usize; 2] {
+    // SAFETY: the caller's promise.
+    unsafe { to.write(keys.map(|key| advance(key, delta))) };
+    keys.iter().fold([0; 2], |[below, through], &key| {
+        [below + usize::from(key < low), through + usize::from(key <= high)]
+    })
+}
+
 #[inline(never)]
 pub unsafe fn union(to: *mut i64, a: &[i64], b: &[i64]) -> usize {
     let (mut i, mut j, mut len) = (0, 0, 0);
@@ -216,4 +230,9 @@ pub fn last_end<T: Lane, const N: usize>(starts: &[T], lengths: &[[u64; N]]) -> 
 #[inline(always)]
 pub fn position_of_pair(pairs: &[[u64; 2]], wanted: u64) -> usize {
     pairs.iter().position(|pair| pair[0] == wanted).unwrap_or(pairs.len())
+}
+
+#[inline(never)]
+pub fn at_least(words: &[u64], mask: u64, least: u64) -> u64 {
+    words.iter().rev().fold(0, |bits, word| bits << 1 | u64::from(word & mask >= least))
 }

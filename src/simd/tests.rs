@@ -35,6 +35,31 @@ fn the_kernels_over_intervals_match_loops() {
     interval_kernels_match_loops::<u64, 1>();
 }
 
+#[test]
+fn the_kernels_of_summaries_and_batches_match_loops() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    for (isa, len) in Isa::all().flat_map(|isa| (0..=64).map(move |len| (isa, len))) {
+        let words = Vec::from_iter((0..len).map(|_| rng.u64(..) >> rng.u8(..3)));
+        let bounds = words.iter().flat_map(|&word| [(!0, word), (!0, word + 1), (word, 1)]);
+        for (mask, least) in bounds.chain([(!0, 0), (0, 1), (1 << 63, 1), (1, 1)]) {
+            let expected = (0..len).filter(|&i| words[i] & mask >= least).map(|i| 1 << i);
+            assert_eq!(isa.at_least(&words, mask, least), expected.sum::<u64>(), "{isa:?}, {len}");
+        }
+
+        let (mut keys, delta) = ([(); 8].map(|()| rng.i64(..)), rng.u64(..));
+        keys.sort();
+        let near = || keys.iter().flat_map(|&key| [key - 1, key]).chain([i64::MIN, i64::MAX]);
+        for range @ [low, high] in near().flat_map(|low| near().map(move |high| [low, high])) {
+            let mut moved = [0; 8];
+            // SAFETY: there is room.
+            let ranks = unsafe { isa.shift_and_rank(&mut moved, &keys, delta, range) };
+            let below = keys.partition_point(|&key| key < low);
+            assert_eq!(ranks, [below, keys.partition_point(|&key| key <= high)], "{isa:?}");
+            assert_eq!(moved, keys.map(|key| advance(key, delta)), "{isa:?}");
+        }
+    }
+}
+
 fn lane_kernels_match_loops<T: Lane + std::fmt::Debug>() {
     let rng = &mut fastrand::Rng::with_seed(1);
     for (isa, len) in

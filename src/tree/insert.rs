@@ -6,7 +6,7 @@ use super::window::{expect_one_step, refill};
 use crate::block::{Subtree, Tx};
 use crate::config::{Words, advance, distance, kinds_apart, sets_apart};
 use crate::error::Result;
-use crate::leaf::{Batch, Entries, Meet, Room, UnionStore};
+use crate::leaf::{Batch, Entries, Form, Meet, Room, UnionStore};
 use crate::node::{Forks, Path, Spot, Tree, Way};
 use crate::simd::dispatch;
 
@@ -16,29 +16,23 @@ const MOUTHFUL: usize = 256;
 /// Adds a key. If it is there, `settle` gives its payload.
 #[inline(always)]
 pub fn insert(mut tree: Tree<'_>, key: i64, payload: Words, settle: Settle<'_>) -> Result<()> {
-    if try_insert(tree.reborrow(), key, payload, settle)? {
-        Ok(())
-    } else {
-        insert_slowly(tree, key, payload)
-    }
-}
-
-/// False if the key is absent, and no leaf takes it as it is.
-#[inline(always)]
-fn try_insert(mut tree: Tree<'_>, key: i64, payload: Words, settle: Settle<'_>) -> Result<bool> {
     if tree.view().is_empty() {
-        return Ok(false);
+        return insert_first(tree, key, payload);
     } else if key > tree.view().last && !tree.layout().has_summaries() {
-        return Ok(dispatch!(|isa| sets_apart!(
+        let mut end = tree.reborrow();
+        let is_done = dispatch!(|isa| sets_apart!(
             isa,
-            tree,
-            tree.change_end(
+            end,
+            end.change_end(
                 isa,
                 true,
                 #[inline(always)]
                 |leaf| leaf.insert(isa, leaf.leaf().len(), key, payload)
             )
-        )));
+        ));
+        if is_done {
+            return Ok(());
+        }
     }
     dispatch!(wide, |isa| kinds_apart!(isa, tree, {
         let forks = &mut Forks::new();
@@ -50,41 +44,42 @@ fn try_insert(mut tree: Tree<'_>, key: i64, payload: Words, settle: Settle<'_>) 
             let floor;
             (floor, index) = leaf.floor(isa, key);
             if floor == key && leaf.layout.is_bare() {
-                return Ok(true);
+                return Ok(());
             } else if floor == key {
                 let old = leaf.payload(index);
                 let (was, new) = (leaf.layout.count(old.word), settle(key, old, payload)?);
-                return Ok(spot.set_payload(isa, index, new, was));
+                spot.set_payload(isa, index, new, was);
+                return Ok(());
             }
             index += 1;
         }
-        Ok(spot.insert(isa, index, key, payload))
+        if spot.insert(isa, index, key, payload) {
+            return Ok(());
+        }
+        make_room(spot.apart(), index, key, payload)
     }))
 }
 
 #[inline(never)]
-fn insert_slowly(tree: Tree<'_>, key: i64, payload: Words) -> Result<()> {
-    tree.change(|tx, tree| {
-        if tree.is_empty() {
-            return Subtree::singleton(tx, key, payload).map(|leaf| *tree = leaf);
-        }
-        expect_one_step(tx, tree.rank());
-        let worn = make_room(tx, tree, key, payload)?;
-        finish(tx, tree, worn)
-    })
+fn insert_first(tree: Tree<'_>, key: i64, payload: Words) -> Result<()> {
+    tree.change(|tx, tree| Subtree::singleton(tx, key, payload).map(|leaf| *tree = leaf))
 }
 
-/// Adds a key that is absent.
-fn make_room<'t>(
-    tx: &mut Tx<'t>,
-    tree: &mut Subtree<'t>,
-    key: i64,
-    Words { word, length }: Words,
-) -> Result<Worn> {
+/// Adds a key that the block of the spot's leaf has declined. Unless that is dense, `index` of its keys lie below.
+#[inline(never)]
+fn make_room(mut spot: Spot<'_>, index: usize, key: i64, payload: Words) -> Result<()> {
+    let (tree, payload) = (spot.tree(), &[payload.word, payload.length]);
     let is_at_end = !tree.is_leaf() && (key < tree.first || tree.last < key);
-    let (forks, room) = (&mut Forks::new(), if is_at_end { Room::Plenty } else { Room::Some });
-    let path = &mut Path::to(tx, tree, forks, key);
-    refill(tx, path, [key, key], Entries::one(tx.layout, &key, &[word, length]), (0, room))
+    let room = if is_at_end { Room::Plenty } else { Room::Some };
+    let entry = Entries::one(tree.layout, &key, payload);
+    if spot.grow_by(index, &entry, room)? {
+        return Ok(());
+    }
+    spot.transact(|tx, mut path| {
+        expect_one_step(tx, path.tree().rank());
+        let worn = refill(tx, &mut path, [key, key], entry, (0, room))?;
+        finish(tx, path.into_root(), worn)
+    })
 }
 
 /// Moves the keys above `key`, which is there, by `width`, and adds one at the end of that new gap.
@@ -120,31 +115,53 @@ pub(super) fn insert_entries<'t>(
     let (forks, mut worn) = (&mut Forks::new(), Worn::NONE);
     while let Some(&key) = entries.keys().first() {
         let path = &mut Path::to(tx, tree, forks, key);
-        let keys = &entries.keys()[..entries.len().min(MOUTHFUL)];
-        let len = match keys[keys.len() - 1] {
-            last if last <= path.leaf().last => keys.len(),
-            _ => path.next_key().map_or(keys.len(), |next| {
-                keys.iter().position(|&key| key >= next).unwrap_or(keys.len())
-            }),
-        };
-        let leaf = &path.leaf();
-        let span = distance(key.min(leaf.first), keys[len - 1].max(leaf.last));
-        if leaf.form().is_list() && leaf.holds((leaf.len() + len) as u64, span) {
-            let store = &mut UnionStore::new();
-            let merged = &mut store.batch(tx.layout);
-            let (section, union) = leaf.with((entries, len), merged, meet)?;
-            path.splice_leaf(tx, &section, &union, 0)?.expect("it has room");
-        } else {
-            path.exchange(tx, 0, &mut |tx, leaf, parts| {
-                let (mark, was_dense) = (parts.len(), leaf.as_leaf(tx).form().is_dense());
-                leaf.absorb(tx, (entries, len, room), meet, parts)?;
-                if was_dense && parts.len() > mark + 1 {
-                    worn.add_any_of(tx, &parts[mark..]);
-                }
-                Ok(())
-            })?;
+        loop {
+            feed(tx, path, (entries, room), meet, &mut worn)?;
+            if !entries.keys().first().is_some_and(|&key| path.move_on(key)) {
+                break;
+            }
         }
-        entries.consume(len);
     }
     Ok(worn)
+}
+
+/// Gives the leaf of a path its share of the entries, which is the first of them at least.
+#[inline(always)]
+fn feed<'t>(
+    tx: &mut Tx<'t>,
+    path: &mut Path<'_, 't>,
+    (entries, room): (&mut Batch<'_>, Room),
+    meet: &mut Meet<'_>,
+    worn: &mut Worn,
+) -> Result<()> {
+    let keys = &entries.keys()[..entries.len().min(MOUTHFUL)];
+    let len = match keys[keys.len() - 1] {
+        last if last <= path.leaf().last => keys.len(),
+        _ => path.next_key().map_or(keys.len(), |next| {
+            keys.iter().position(|&key| key >= next).unwrap_or(keys.len())
+        }),
+    };
+    let (leaf, keys) = (&path.leaf(), &keys[..len]);
+    let span = distance(keys[0].min(leaf.first), keys[len - 1].max(leaf.last));
+    let has_room = leaf.holds((leaf.len() + len) as u64, span);
+    if has_room && leaf.form().is_list() {
+        let store = &mut UnionStore::new();
+        let merged = &mut store.batch(tx.layout);
+        let (section, union) = leaf.with((entries, len), merged, meet)?;
+        path.change_leaf(tx, 0, &mut |leaf| leaf.splice(&section, &union, 0))?
+            .expect("it has room");
+    } else if has_room && leaf.form() == Form::Bitmap && leaf.first <= keys[0] {
+        path.change_leaf(tx, 0, &mut |leaf| leaf.paint(keys))?.expect("it has room");
+    } else {
+        path.exchange(tx, 0, &mut |tx, leaf, parts| {
+            let (mark, was_dense) = (parts.len(), leaf.as_leaf(tx).form().is_dense());
+            leaf.absorb(tx, (entries, len, room), meet, parts)?;
+            if was_dense && parts.len() > mark + 1 {
+                worn.add_any_of(tx, &parts[mark..]);
+            }
+            Ok(())
+        })?;
+    }
+    entries.consume(len);
+    Ok(())
 }

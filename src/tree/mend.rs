@@ -54,6 +54,20 @@ pub(super) fn tidy<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>) -> Result<()> {
     }
 }
 
+/// The same for leaves anywhere, given a key of each.
+pub(super) fn finish_each<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>, worn: &[i64]) -> Result<()> {
+    fn mend_each<'t>(tx: &mut Tx<'t>, tree: &mut Subtree<'t>, worn: &[i64]) -> Result<()> {
+        tx.record();
+        worn.iter().try_for_each(|&key| mend(tx, tree, key))?;
+        improve(tx, tree, Worn::NONE.0)
+    }
+    match tree.unrecorded(tx) {
+        Some(lent) => _ = lent.change(|tx, tree| mend_each(tx, tree, worn)),
+        None => mend_each(tx, tree, worn)?,
+    }
+    Ok(())
+}
+
 /// Mends the leaves of a range, and restores the bound on the root's rank. After writes that have no record it is a
 /// transaction of its own, and without memory for that things stay as they are.
 #[inline(never)]

@@ -59,7 +59,7 @@ impl View<'_> {
         if self.is_empty() || key <= self.first {
             return (0, 0);
         }
-        dispatch!(|isa| {
+        dispatch!(wide, |isa| {
             let (leaf, before) = self.counted_leaf_for(isa, key - 1);
             let skip = leaf.count_at_most(isa, key - 1);
             (before + skip, read_leaf(isa, leaf, skip, keys, values))

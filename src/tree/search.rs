@@ -240,7 +240,7 @@ impl<'a> View<'a> {
     /// Calls `each` with the keys in a range and the words of their payloads, a leaf's at a time, until it breaks. It is
     /// for trees with payloads.
     #[inline(never)]
-    fn scan(&self, range: [i64; 2], each: Scan<'_>) {
+    pub fn scan(&self, range: [i64; 2], each: Scan<'_>) {
         let _ = self.leaves_within(range, &mut |leaf| {
             leaf.prefetch_payloads();
             let (keys, indexes, words) = (&mut [0; 64], leaf.indexes(range), leaf.layout.words());

@@ -32,7 +32,7 @@ pub fn stretch(tree: Tree<'_>, [low, high]: [i64; 2], delta: i64) -> bool {
 pub struct Touch {
     /// Whether it moves with the later keys.
     pub moves: bool,
-    /// Another payload with as many elements, if it gets one.
+    /// Its payload, if its intervals get other lengths.
     pub payload: Option<Words>,
 }
 
@@ -66,10 +66,9 @@ pub fn stretch_touching(
             if index > 0 && leaf.key(index - 1) >= low {
                 return None;
             }
-            let (old, layout) = (leaf.payload(index), leaf.layout);
-            let Touch { moves, payload } = touch(key, old)?;
+            let Touch { moves, payload } = touch(key, leaf.payload(index))?;
             if let Some(payload) = payload {
-                spot.set_payload(isa, index, payload, layout.count(old.word));
+                spot.set_lengths(index, payload);
                 is_plain = false;
             }
             (before, pivot) = (index, if moves { key.saturating_sub(1) } else { high });

@@ -35,12 +35,9 @@ fn check(tree: View<'_>) -> Result<(), &'static str> {
     for (left, right) in tree.children().zip(tree.children().skip(1)) {
         require(left.first <= left.last && left.last < right.first, "children ascend")?;
     }
-    tree.children().enumerate().try_for_each(|(i, child)| {
+    require(tree.has_sound_summaries(), "a node's summaries are those of its children")?;
+    tree.children().try_for_each(|child| {
         require(child.rank() < tree.rank(), "ranks fall")?;
-        require(
-            !tree.layout.has_lengths() || Some(tree.last_end_of(i)) == child.last_end(),
-            "a node knows where each child's intervals end",
-        )?;
         check(child)
     })
 }

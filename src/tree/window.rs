@@ -138,7 +138,9 @@ pub(super) fn lift_out<'t>(
     if (leaf.first < low || high < leaf.last) && leaf.form().is_list() && path.is_alone_in(range) {
         let (section, was, is_last) =
             (leaf.section(range), leaf.fill(), leaf.last == path.tree().last);
-        if let Some(new) = path.splice_leaf(tx, &section, &Entries::NONE, delta)? {
+        if let Some(new) =
+            path.change_leaf(tx, delta, &mut |leaf| leaf.splice(&section, &Entries::NONE, delta))?
+        {
             if !is_last && new.is_worn_since(was) {
                 worn.add(new.first);
             }

@@ -13,7 +13,7 @@ from collections.abc import Sequence as _Sequence
 
 from ._native import Interval, Intervals, Map, Mark, Marks, Multiset, Set, Undo
 from ._native import __version__ as __version__
-from ._options import Flags, Gravity
+from ._options import Flags, Gravity, Summaries
 
 __all__ = [
     "Flags",
@@ -25,6 +25,7 @@ __all__ = [
     "Marks",
     "Multiset",
     "Set",
+    "Summaries",
     "Undo",
 ]
 

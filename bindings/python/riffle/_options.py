@@ -1,4 +1,4 @@
-"""How marks and intervals follow edits."""
+"""How marks and intervals follow edits, and what a dictionary can be asked to keep."""
 
 from enum import IntEnum, IntFlag
 
@@ -23,5 +23,20 @@ class Flags(IntFlag):
     EVAPORATE = 4
 
 
+class Summaries(IntFlag):
+    """What `summarize` has a dictionary keep. Combine them with `|`.
+
+    SUM_KEYS serves `sum_keys` on every kind. On maps, marks and intervals SUM_VALUES serves
+    `sum_values` and `seek_sum`, MAX_VALUE serves `max_value` and `find_at_least`, and VALUE_BITS
+    serves `find_bits` and the listings by a mask.
+    """
+
+    NONE = 0
+    SUM_KEYS = 1
+    SUM_VALUES = 2
+    MAX_VALUE = 4
+    VALUE_BITS = 8
+
+
 # Pickles name these, and must not depend on this module.
-Gravity.__module__ = Flags.__module__ = "riffle"
+Gravity.__module__ = Flags.__module__ = Summaries.__module__ = "riffle"

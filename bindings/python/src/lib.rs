@@ -1,52 +1,30 @@
 //! The classes of the Python package, on Riffle's safe API.
 //!
 //! Every method has three steps. It converts its arguments, which may run any Python code. It then
-//! does all its work in one call of [`shared::Shared`], where none runs. Last it builds its result.
+//! does all its work in one call of [`state::shared::Shared`], where none runs. Last it builds its result.
 //! So an interrupt, a finalizer or a callback finds each object as it was before or as it is after.
 //! A change that returns what it took out builds that first, since memory may run out for it.
+//!
+//! Each folder uses only those that are declared before it, and no files import each other in a circle.
 
 #[macro_use]
-mod contents;
+mod runtime;
+
+mod arguments;
+
 #[macro_use]
-mod objects;
+mod state;
 
-mod arrays;
-mod attributes;
-mod chain;
-mod claims;
-mod columns;
-mod combine;
-mod copies;
-mod dict;
-mod element;
-mod errors;
-#[cfg(target_os = "linux")]
-mod exit;
-mod handle;
-mod handles;
-mod indexed;
-mod indexes;
-mod integer;
-mod intervals;
-mod iterator;
-mod map;
-mod marks;
-mod members;
-#[cfg(target_os = "linux")]
-mod messages;
-mod multiset;
-mod operands;
-mod overlaps;
-mod package;
-mod set;
-mod shared;
-mod snapshot;
-mod spare;
-mod stored;
-mod threads;
-mod undo;
+mod base;
 
+mod linked;
+mod plain;
+
+use base::{dict, undo};
+use linked::{handle, handles, interval, intervals, mark, marks, snapshot};
+use plain::{indexed, iterator, map, multiset, set, stored};
 use pyo3::prelude::*;
+use runtime::{package, threads};
 
 type Any<'py> = Bound<'py, PyAny>;
 
@@ -62,8 +40,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<indexed::Indexed>()?;
     module.add_class::<handles::Handles>()?;
     module.add_class::<handle::Handle>()?;
-    module.add_class::<marks::Mark>()?;
-    module.add_class::<intervals::Interval>()?;
+    module.add_class::<mark::Mark>()?;
+    module.add_class::<interval::Interval>()?;
     module.add_class::<undo::Undo>()?;
     let kinds = [
         py.get_type::<set::Set>(),
@@ -82,7 +60,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     // SAFETY: the thread is attached.
     #[cfg(target_os = "linux")]
     unsafe {
-        messages::put_by_spares()
+        runtime::messages::put_by_spares()
     };
     package::load(py, kinds)?;
     threads::watch_forks(module)

@@ -25,6 +25,10 @@ COMMON = """
     repr(a); list(a); list(reversed(a)); a.__sizeof__(); a.__reduce__(); copy.copy(a); type(a)()
     copy.deepcopy(a); pickle.loads(pickled); type(a)[int]; a.search("wrong"); a.search()
     a.search(2**70); a.merge(5); a.merge(b, wrong=1); a.count_range(9, 1); a.select(2**200)
+    a.summarize(Summaries.SUM_KEYS); a.summaries; a.sum_keys(1, 400); a.sum_values(); a.max_value()
+    a.seek_sum(2 * K); a.find_at_least(K + 400_000); a.find_bits(64, 400, reverse=True)
+    a.splice_many(KEYS, 500, 1); a.edit(K, 5000, 1); a.edit_many(KEYS, 500, 1)
+    a.edit_shift_range(K, K + 9000, 1500); undo.revert()
 """
 STORED = """
     K in a; 2**70 in a; 1.5j in a; list(a.irange(K, 2 * K)); list(a.islice(1, 400)); a.bisect(2 * K)
@@ -39,9 +43,9 @@ INDEXED = """
 """
 HANDLES = """
     a[300]; a[5:400:2]; one in a; a.between(0, 2 * K); a.page(K, 5)
-    a.edit(K, 5000, 1); a.remove(one)
+    a.remove(one)
     a.discard(one); a.discard_many(all); a.to_arrays()
-    undo.revert(); one.value; one.data; one.owner
+    one.value; one.data; one.owner
     repr(one); setattr(one, "data", a); setattr(one, "value", K)
     next(steps); steps.__length_hint__()
 """
@@ -60,6 +64,7 @@ CALLS = {
     + INDEXED
     + """
     a.from_counts(KEYS, K); a.total(); list(a.items()); a.discard(K, K); a + b; a * 3; a == [K]
+    a.set_count(5000, K)
     """,
     Map: COMMON
     + STORED
@@ -75,7 +80,8 @@ CALLS = {
     + """
     a.add(K, K, data=b); a.add_many(KEYS, KEYS, data=KEYS)
     a.from_arrays(KEYS); one.key; one.gravity
-    one.move_to(5000)
+    one.move_to(5000); a.place(all, KEYS[:300]); a.between_bits(0, 2 * K, 64)
+    setattr(one, "gravity", 1)
     """,
     Intervals: COMMON
     + HANDLES
@@ -84,7 +90,9 @@ CALLS = {
     a.overlap(0, 2 * K); a.overlapping(0, 2 * K); a.overlaps(0, K); a.count_overlap(0, 2 * K)
     a.overlap_many(KEYS, KEYS); a.count_overlap_many(KEYS, KEYS); a.nearest(K); a.next_boundary(0)
     a.previous_boundary(2 * K); a.splice_reporting(K, 9000, 0); one.range; one.start; one.end
-    one.flags; one.move_to(5000, 6000)
+    one.flags; one.move_to(5000, 6000); a.place(all, KEYS[:300], KEYS[1:301]); a.gaps(0, 2 * K)
+    a.covered(0, 2 * K); a.overlap_bits(0, 2 * K, 64); a.splice_many_reporting(KEYS, 500, 0)
+    setattr(one, "flags", 1)
     """,
 }
 
@@ -106,10 +114,10 @@ def make(kind, keys):
 def scene(kind):
     a, b = make(kind, KEYS), make(kind, KEYS[::3])
     names = {"a": a, "b": b, "empties": [kind() for _ in range(100)], "pickled": pickle.dumps(a)}
+    names["undo"] = a.edit(K + 20_000, 3000, 0)
     names["buffer"] = array.array("q", KEYS)
     if kind in (Marks, Intervals):
         names |= {
-            "undo": a.edit(K + 20_000, 3000, 0),
             "one": a[1],
             "all": a[:300],
             "steps": iter(a),

@@ -1,6 +1,6 @@
 //! What `Marks` and `Intervals` share as Rust types.
 
-use super::{Handles, History, New, add_many};
+use super::{Handles, New, add_many};
 use crate::dict::Shipped;
 use crate::error::{Error, Result};
 use crate::handle::{Boxed, Handle, Owned, Owner, Tree};
@@ -10,7 +10,6 @@ use crate::handle::{Boxed, Handle, Owned, Owner, Tree};
 pub struct Labelled<D> {
     pub dict: D,
     pub label: u64,
-    pub history: History,
 }
 
 impl<D: Handles<Shape = Shipped> + 'static> Owner for Labelled<D> {
@@ -35,6 +34,13 @@ pub fn filled<T>(len: u64, fill: impl FnOnce(&mut Vec<T>)) -> Result<Vec<T>> {
     items.try_reserve_exact(len as usize).map_err(|_| Error::NoMemory)?;
     fill(&mut items);
     Ok(items)
+}
+
+/// All that `list` gives, which it is asked for twice.
+pub fn listed<T>(list: impl Fn(&mut dyn FnMut(T))) -> Result<Vec<T>> {
+    let mut len = 0;
+    list(&mut |_| len += 1);
+    filled(len, |all| list(&mut |item| all.push(item)))
 }
 
 /// `add_many`, which gives each handle an `owner`.
@@ -67,7 +73,19 @@ macro_rules! common_methods {
 
             /// Sets the [value](Self::value).
             pub fn set_value(&mut self, value: u64) {
-                self.0.handle().set_value(value);
+                self.0.set_value(value);
+            }
+
+            /// For a binding whose values are addresses of its own records: sets the value to `address`, and
+            /// has summaries and searches see the number there. Call it again when that changes.
+            ///
+            /// # Safety
+            /// The number can be read for as long as the handle has this value and is in a dictionary.
+            #[doc(hidden)]
+            #[allow(unsafe_code, reason = "it only hands the promise on")]
+            pub unsafe fn set_value_address(&mut self, address: *const u64) {
+                // SAFETY: the caller's promise.
+                unsafe { self.0.set_value_address(address) };
             }
         }
 
@@ -88,7 +106,7 @@ macro_rules! common_methods {
 
             /// For a change to the text, after which no earlier edit can be taken back.
             fn change_text(&mut self, change: impl FnOnce(&mut $Dict) -> Result<()>) -> Result<()> {
-                self.0.change(|it| change(&mut it.dict).map(|()| it.history.forget()))
+                self.change(|dict| change(dict).map(|()| Editable::history(dict).forget()))
             }
 
             /// A dictionary of what `take` takes out. It is made first, so that nothing fails afterwards.
@@ -221,8 +239,36 @@ macro_rules! common_methods {
 
             /// [`splice`](Self::splice), which returns what [`revert`](Self::revert) needs.
             pub fn edit(&mut self, position: i64, removed: u64, inserted: u64) -> Result<Undo> {
-                let edit = Splice { position, removed, inserted };
-                self.0.change(|it| Undo::of_edit(&mut it.dict, &mut it.history, edit))
+                self.change(|dict| dict.record(Change::One(Splice { position, removed, inserted })))
+            }
+
+            /// [`splice`](Self::splice) for each edit from the last to the first, in one pass and all or nothing.
+            /// Positions are those of the old text.
+            ///
+            /// [`Error::Argument`] if the columns differ in length, or an edit begins before the one before it ends.
+            pub fn splice_many(
+                &mut self,
+                positions: &[i64],
+                removed: &[u64],
+                inserted: &[u64],
+            ) -> Result<()> {
+                self.change_text(|dict| dict.follow_all(Edits::new(positions, removed, inserted)?))
+            }
+
+            /// The same, which returns what [`revert`](Self::revert) needs.
+            pub fn edit_many(
+                &mut self,
+                positions: &[i64],
+                removed: &[u64],
+                inserted: &[u64],
+            ) -> Result<Undo> {
+                let edits = Edits::new(positions, removed, inserted)?;
+                self.change(|dict| dict.record(Change::Many(edits)))
+            }
+
+            /// [`shift_range`](Self::shift_range), which returns what [`revert`](Self::revert) needs.
+            pub fn edit_shift_range(&mut self, low: i64, high: i64, delta: i64) -> Result<Undo> {
+                self.change(|dict| dict.record_shift(low, high, delta))
             }
 
             /// Takes an edit back, and returns the record that redoes it. Each handle that it touched
@@ -231,7 +277,53 @@ macro_rules! common_methods {
             /// [`Error::Stale`] unless that is the last edit, with no splice or shift since.
             /// [`Error::Argument`] while such a handle is in another dictionary.
             pub fn revert(&mut self, undo: &Undo) -> Result<Undo> {
-                self.0.change(|it| undo.revert(&mut it.dict, &mut it.history))
+                self.change(|dict| dict.take_back(undo))
+            }
+
+            /// See [`Dict::summarize`](crate::Dict::summarize).
+            pub fn summarize(&mut self, summaries: Summaries) -> Result<()> {
+                self.change(|dict| dict.summarize(summaries))
+            }
+
+            /// Those that it keeps.
+            pub fn summaries(&self) -> Summaries {
+                self.dict().summaries()
+            }
+
+            /// The sum of the keys of up to `count` elements from `index` on.
+            pub fn sum_keys(&self, index: u64, count: u64) -> i128 {
+                self.dict().sum_keys(index, count)
+            }
+
+            /// The sum of the values of the elements whose key is in `low..=high`.
+            pub fn sum_values(&self, low: i64, high: i64) -> Result<u128> {
+                self.dict().sum_values(low, high)
+            }
+
+            /// The greatest of those values, if there are any.
+            pub fn max_value(&self, low: i64, high: i64) -> Result<Option<u64>> {
+                self.dict().max_value(low, high)
+            }
+
+            /// The first element with which the running sum of values passes `target`, and the sum before it.
+            pub fn seek_sum(&self, target: u64) -> Option<(Found, u64)> {
+                self.dict().seek_sum(target)
+            }
+
+            /// The first element from the index `from` on whose value is at least `least`, or `backwards`
+            /// the last up to it.
+            pub fn find_at_least(&self, from: u64, backwards: bool, least: u64) -> Option<Found> {
+                self.dict().find_at_least(from, backwards, least)
+            }
+
+            /// The same for a value that has a bit of `mask`.
+            pub fn find_bits(&self, from: u64, backwards: bool, mask: u64) -> Option<Found> {
+                self.dict().find_bits(from, backwards, mask)
+            }
+
+            /// The element at `index`.
+            pub fn entry_at(&self, index: u64) -> Option<$Entry> {
+                self.dict().placed_at(index).map(entry)
             }
 
             /// Whether a handle is in this dictionary.

@@ -14,7 +14,7 @@
 
 use crate::config::{Payload, Shape, advance};
 use crate::dict::Dict;
-use crate::dict::ranges::Splice;
+use crate::edit::Splice;
 use crate::error::Result;
 use crate::handle::{self, Entry, Gravity, Held, Length, Member, Part};
 use crate::memory::{Few, Pool};

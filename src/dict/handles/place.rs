@@ -1,11 +1,13 @@
 //! Putting many handles in their places, all or nothing.
 
-use super::{Handles, Placed};
+use super::{Handles, Placed, Under};
 use crate::config::advance;
-use crate::dict::ranges::{Splice, check_range};
+use crate::dict::bulk::Order;
+use crate::dict::ranges::check_range;
+
 use crate::error::{Error, Result};
 use crate::handle::{Handle, Held, HeldList, Length};
-use crate::memory::{Few, List, Pool};
+use crate::memory::{Few, Pool};
 
 /// What a handle is made with.
 #[derive(Clone, Copy)]
@@ -14,25 +16,6 @@ pub struct New {
     pub end: i64,
     pub value: u64,
     pub flags: u8,
-}
-
-/// Indexes by ascending key, and those of one key in their own order.
-struct Order(List<(i64, usize)>);
-
-impl Order {
-    #[inline(always)]
-    fn new(n: usize, key: impl Fn(usize) -> i64) -> Result<Order> {
-        if (0..n).map(&key).is_sorted() {
-            return Ok(Order(List::default()));
-        }
-        let mut order = List::collect((0..n).map(|i| (key(i), i)))?;
-        order.sort_unstable();
-        Ok(Order(order))
-    }
-
-    fn nth(&self, i: usize) -> usize {
-        self.0.get(i).map_or(i, |&(_, index)| index)
-    }
 }
 
 /// Adds `n` new handles, and then gives each to `added` with its index. They are allocated by
@@ -58,16 +41,14 @@ pub fn add_many<D: Handles>(
             let New { start, end, .. } = new(order.nth(i));
             Placed { handle: all[i], start, end }
         },
-        None,
+        Under::Nothing,
     )?;
     handles.drain(|i, held| added(order.nth(i), held));
     Ok(())
 }
 
 /// Sorts some handles, and refuses one that comes twice.
-pub(super) fn sorted_set<'h>(
-    mut handles: impl Iterator<Item = Handle<'h>>,
-) -> Result<Few<Handle<'h>>> {
+pub fn sorted_set<'h>(mut handles: impl Iterator<Item = Handle<'h>>) -> Result<Few<Handle<'h>>> {
     let mut set = Few::new();
     handles.try_for_each(|handle| set.push(handle))?;
     set.sort_unstable();
@@ -75,10 +56,7 @@ pub(super) fn sorted_set<'h>(
 }
 
 /// Where a handle is, unless that is nowhere. Refuses one of another dictionary or kind.
-pub(super) fn find_or_refuse<'h, D: Handles>(
-    dict: &D,
-    handle: Handle<'h>,
-) -> Result<Option<Placed<'h>>> {
+pub fn find_or_refuse<'h, D: Handles>(dict: &D, handle: Handle<'h>) -> Result<Option<Placed<'h>>> {
     if handle.is_interval() != D::Length::IS_KEPT {
         return Err(Error::Argument);
     }
@@ -92,7 +70,7 @@ pub fn place<'h, D: Handles>(
     wanted: impl Fn(usize) -> Placed<'h>,
 ) -> Result<()> {
     sorted_set((0..n).map(|i| wanted(i).handle))?;
-    let mut moves = Moves::new(None);
+    let mut moves = Moves::new(Under::Nothing);
     for to in (0..n).map(wanted) {
         check_range(to.start, to.end)?;
         moves.push(find_or_refuse(dict, to.handle)?, to)?;
@@ -100,9 +78,9 @@ pub fn place<'h, D: Handles>(
     moves.make(dict)
 }
 
-/// Changes of place that are made together, and after an edit if there is one.
-pub(super) struct Moves<'h> {
-    edit: Option<Splice>,
+/// Changes of place that are made together, and after edits if there are any.
+pub struct Moves<'h> {
+    under: Under<'h>,
     /// Those that get another start, or have none.
     moving: Few<Placed<'h>, 4>,
     /// Those that get their end last of all.
@@ -110,19 +88,22 @@ pub(super) struct Moves<'h> {
 }
 
 impl<'h> Moves<'h> {
-    pub fn new(edit: Option<Splice>) -> Self {
-        Moves { edit, moving: Few::new(), resized: Few::new() }
+    pub fn new(under: Under<'h>) -> Self {
+        Moves { under, moving: Few::new(), resized: Few::new() }
     }
 
     pub fn push(&mut self, from: Option<Placed>, to: Placed<'h>) -> Result<()> {
-        let start = from.and_then(|from| match self.edit {
-            Some(edit) if from.start > edit.range()[1] => Some(advance(from.start, edit.delta())),
-            Some(edit) if from.start >= edit.position => None,
+        let start = from.and_then(|from| match self.under {
+            Under::Batch(course) => (!course.touches(from.start)).then(|| course.moved(from.start)),
+            Under::Edit(edit) if from.start > edit.range()[1] => {
+                Some(advance(from.start, edit.delta()))
+            }
+            Under::Edit(edit) if from.start >= edit.position => None,
             _ => Some(from.start),
         });
         if start == Some(to.start) {
             self.resized.push(to)
-        } else if self.edit.is_some_and(|edit| to.start < edit.position) {
+        } else if matches!(self.under, Under::Edit(edit) if to.start < edit.position) {
             // It arrives empty, or the edit would move its end.
             self.moving.push(Placed { end: to.start, ..to }).and(self.resized.push(to))
         } else {
@@ -142,9 +123,10 @@ impl<'h> Moves<'h> {
         let order = Order::new(moving.len(), |i| moving[i].start)?;
         let pairs = replaced.iter().zip(stand_ins.handles());
         pairs.clone().for_each(|(&handle, &stand_in)| dict.exchange(handle, stand_in));
-        let made = match self.edit {
-            Some(edit) if moving.is_empty() => dict.follow(edit),
-            edit => dict.attach_all(moving.len(), |i| moving[order.nth(i)], edit),
+        let made = match self.under {
+            Under::Edit(edit) if moving.is_empty() => dict.follow(edit),
+            Under::Batch(course) if moving.is_empty() => dict.follow_along(course),
+            under => dict.attach_all(moving.len(), |i| moving[order.nth(i)], under),
         };
         made.inspect_err(|_| {
             pairs.for_each(|(&handle, &stand_in)| dict.exchange(stand_in, handle))

@@ -2,14 +2,15 @@
 
 use std::ops::{ControlFlow, Range};
 
-use crate::config::{Layout, Payload, Shape};
+use super::{Handles, Under, follow_course};
+use crate::config::{Payload, Shape};
 use crate::dict::Dict;
 use crate::dict::kind::{Kind, Meetings};
-use crate::dict::ranges::Splice;
+
+use crate::dict::summed::Valued;
 use crate::error::Result;
 use crate::handle::{self, Anchor, Entry, Length, Member, Part, Tree};
-use crate::leaf::LeafStore;
-use crate::tree;
+use crate::tree::{self, LeafSearch};
 
 impl<L: Length> Kind for Entry<L> {
     const ID: u8 = if L::IS_KEPT { 4 } else { 3 };
@@ -71,13 +72,27 @@ impl<L: Length> Kind for Entry<L> {
     }
 }
 
-/// Members that are on their way into a tree. Dropping it leaves the first `.1` in none.
-struct Arriving<'h, L: Length, F: Fn(usize) -> (i64, Member<'h, L>)>(F, usize);
+impl<L: Length> Valued for Entry<L> {
+    const SEARCH_LEAF: LeafSearch = Entry::<L>::search_leaf;
+}
 
-impl<'h, L: Length, F: Fn(usize) -> (i64, Member<'h, L>)> Drop for Arriving<'h, L, F> {
+/// Gives the member with an index, and its key.
+type MemberAt<'a, 'h, L> = &'a dyn Fn(usize) -> (i64, Member<'h, L>);
+
+/// Members that are on their way into a tree. Dropping it leaves the first `.1` in none.
+struct Arriving<'a, 'h, L: Length>(MemberAt<'a, 'h, L>, usize);
+
+impl<L: Length> Drop for Arriving<'_, '_, L> {
     fn drop(&mut self) {
         (0..self.1).for_each(|i| Entry::dissolve_that_of(self.0(i).1));
     }
+}
+
+/// One entry of several members.
+#[inline(never)]
+fn gathered<'h, L: Length>(member: MemberAt<'_, 'h, L>, indexes: Range<usize>) -> Result<Entry<L>> {
+    let parts = indexes.map(|i| Part::from(member(i).1));
+    Entry::reserve(parts.clone()).inspect(|entry| entry.fill(parts))
 }
 
 impl<L: Length, S: Shape> Dict<Entry<L>, S> {
@@ -98,54 +113,52 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
         tree::insert(self.root.tree(), key, new.to_words(), join).inspect_err(|_| new.unlink())
     }
 
-    /// The same for `n`, by ascending key: it builds a tree of them, and merges that. With an `edit`,
-    /// the keys within it go and later ones move, in the same transaction.
-    pub(crate) fn insert_members<'h>(
+    /// The same for `n`, by ascending key: it builds a tree of them, and merges that. Under edits,
+    /// the keys within those go and later ones move, in the same transaction.
+    pub(crate) fn insert_members<'h, D: Handles<Length = L, Shape = S>>(
         &mut self,
         n: usize,
         member: impl Fn(usize) -> (i64, Member<'h, L>),
-        edit: Option<Splice>,
+        under: Under<'_>,
     ) -> Result<()> {
-        if n == 0 || (n == 1 && edit.is_none()) {
-            assert!(edit.is_none());
+        let is_alone = matches!(under, Under::Nothing);
+        if n == 0 || (n == 1 && is_alone) {
+            assert!(is_alone);
             return (0..n).map(member).try_for_each(|(key, it)| self.insert_member(key, it));
         }
-        let (mut arriving, new) = (Arriving(&member, n), &mut Tree::<L, S>::default());
-        tree::build(new.tree(), &mut |output| {
-            let (mut next, mut end, store) = (Some(member(0)), 0, &mut LeafStore::new());
-            let batch = &mut store.batch(Layout::of::<Entry<L>, S>());
-            while let Some((key, first)) = next {
-                let (start, mut entry) = (end, Entry::from(first));
+        let (mut arriving, new) = (Arriving(&member, n), &mut self.root.sibling());
+        let (mut next, mut end) = (Some(member(0)), 0);
+        tree::build_of(
+            new.tree(),
+            #[inline(always)]
+            || {
+                let (Some((key, first)), start) = (next, end) else { return Ok(None) };
                 while next.is_some_and(|next| next.0 == key) {
                     end += 1;
                     next = if end < n { Some(member(end)) } else { None };
                 }
-                if end - start > 1 {
-                    let parts = (start..end).map(|i| Part::from(member(i).1));
-                    entry = Entry::reserve(parts.clone())?;
-                    entry.fill(parts);
-                }
-                batch.push(key, entry.to_words());
-                if batch.room() == 0 || next.is_none() {
-                    output.push_entries(batch.entries())?;
-                    batch.clear();
-                }
-            }
-            Ok(())
-        })?;
-        self.take_in(new, edit, &mut arriving.1)
+                let entry =
+                    if end - start == 1 { first.into() } else { gathered(&member, start..end)? };
+                Ok(Some((key, entry)))
+            },
+        )?;
+        self.take_in::<D>(new, under, &mut arriving.1)
     }
 
     /// Merges `new` in. As soon as that cannot fail, it sets `arriving` to 0.
-    fn take_in(
+    #[inline(never)]
+    fn take_in<D: Handles<Length = L, Shape = S>>(
         &mut self,
         new: &mut Tree<L, S>,
-        edit: Option<Splice>,
+        under: Under<'_>,
         arriving: &mut usize,
     ) -> Result<()> {
-        let (meetings, gone) = (&mut Meetings::<Entry<L>>::new(true), &mut Self::new());
+        if let Under::Batch(course) = under {
+            return follow_course::<D>(self, course, Some((new, arriving)));
+        }
+        let (meetings, gone) = (&mut Meetings::<Entry<L>>::new(true), &mut self.sibling());
         let settle = &mut |key, old, new| meetings.settle(key, new, old);
-        if let Some(edit) = edit {
+        if let Under::Edit(edit) = under {
             let trees = [self.root.tree(), new.tree(), gone.root.tree()];
             tree::merge_into_gap(trees, edit.range(), edit.delta(), settle)?;
         } else {

@@ -1,10 +1,13 @@
 //! Intervals for Rust.
 
 use super::{Flags, IntervalDict};
-use crate::dict::handles::{Handles, Labelled, New, Placed, Undo, add_owned, filled, place};
-use crate::dict::ranges::{Follow, Splice};
+use crate::dict::handles::{Handles, Labelled, New, Placed, add_owned, filled, listed, place};
+use crate::dict::ranges::{Follow, check_range};
+use crate::dict::{Change, Editable, Undo};
+use crate::edit::{Edits, Splice};
 use crate::error::{Error, Result};
-use crate::handle::{Boxed, Owned};
+use crate::handle::{self, Boxed, Owned};
+use crate::summary::{Found, Summaries};
 use crate::tree::Overlap;
 
 /// Ranges that follow their text. An interval's key is its start.
@@ -88,7 +91,41 @@ impl Intervals {
         Ok(Overlap::half_open(from, to)?.map_or(0, |query| self.dict().count_overlap(query)))
     }
 
-    /// Whether it would give any. O(lg U).
+    /// The same for each `from[i]` and `to[i]`, into `counts`. It stays fast however deep they lie.
+    /// [`Error::Argument`] if the three differ in length, or a range is backward.
+    pub fn count_overlap_many(&self, from: &[i64], to: &[i64], counts: &mut [u64]) -> Result<()> {
+        if counts.len() != from.len() {
+            return Err(Error::Argument);
+        }
+        self.dict().count_overlaps(from, to, &mut |index, count| counts[index] = count)
+    }
+
+    /// Those of [`overlap`](Self::overlap) whose value has a bit of `mask`.
+    pub fn overlap_bits(&self, from: i64, to: i64, mask: u64) -> Result<Vec<IntervalEntry>> {
+        let Some(query) = Overlap::half_open(from, to)? else { return Ok(Vec::new()) };
+        listed(|each| {
+            self.dict().for_each_overlap_with_bits(query, mask, &mut |it| each(entry(it)))
+        })
+    }
+
+    fn stretches(&self, from: i64, to: i64, gaps: bool) -> Result<Vec<(i64, i64)>> {
+        check_range(from, to)?;
+        listed(|each| {
+            self.dict().for_each_stretch([from, to], gaps, &mut |start, end| each((start, end)))
+        })
+    }
+
+    /// The longest stretches of `from..to` that intervals cover, each half-open, in order.
+    pub fn covered(&self, from: i64, to: i64) -> Result<Vec<(i64, i64)>> {
+        self.stretches(from, to, false)
+    }
+
+    /// The stretches between those.
+    pub fn gaps(&self, from: i64, to: i64) -> Result<Vec<(i64, i64)>> {
+        self.stretches(from, to, true)
+    }
+
+    /// Whether [`overlap`](Self::overlap) would give any. O(lg U).
     pub fn overlaps(&self, from: i64, to: i64) -> Result<bool> {
         Ok(Overlap::half_open(from, to)?.is_some_and(|it| self.dict().any_overlap(it).is_some()))
     }
@@ -128,6 +165,18 @@ impl Intervals {
         filled(gone.len() as u64, |all| all.extend(gone.iter()))
     }
 
+    /// The values of those that would evaporate in [`splice_many`](Self::splice_many).
+    pub fn evaporating_many(
+        &self,
+        positions: &[i64],
+        removed: &[u64],
+        inserted: &[u64],
+    ) -> Result<Vec<u64>> {
+        let course = self.dict().course(Edits::new(positions, removed, inserted)?)?;
+        let gone = self.dict().evaporating_along(&course, |it| it.value())?;
+        filled(gone.len() as u64, |all| all.extend(gone.iter()))
+    }
+
     /// The first position after `key` where an interval starts or ends.
     pub fn next_boundary(&self, key: i64) -> Option<i64> {
         self.dict().next_boundary(key)
@@ -152,6 +201,11 @@ impl Interval {
     /// How it follows edits.
     pub fn flags(&self) -> Flags {
         Flags::of(self.0.handle())
+    }
+
+    /// Sets its [flags](Self::flags), in a dictionary or not.
+    pub fn set_flags(&mut self, flags: Flags) {
+        handle::set_flags::<u64>(self.0.handle(), flags.bits() as u8);
     }
 
     /// Moves it within its dictionary. [`Error::Argument`] if it is in none, or `start > end`.

@@ -27,22 +27,8 @@ impl Overlap {
     }
 
     /// Only those that start before the least end. The others are found by their start alone.
-    fn covering(self) -> Option<Overlap> {
+    pub(super) fn covering(self) -> Option<Overlap> {
         Some(Overlap { last_start: self.last_start.min(self.least_end.checked_sub(1)?), ..self })
-    }
-
-    /// How many of a key that has any.
-    #[inline(always)]
-    fn count_among(self, start: i64, entry: Entry<u64>) -> u64 {
-        if start >= self.least_end || entry.alone().is_some() {
-            return entry.count();
-        }
-        let mut count = 0;
-        let _ = self.among::<()>((start, entry), |_, _| {
-            count += 1;
-            ControlFlow::Continue(())
-        });
-        count
     }
 
     /// Calls `each` with those of one key, until it breaks.
@@ -70,37 +56,12 @@ impl<S: Shape> Tree<S> {
             query.among((start, Entry::from_words(payload)), &mut each)
         })
     }
-
-    #[inline(never)]
-    fn count_overlapping(&self, query: Overlap) -> u64 {
-        dispatch!(|isa| {
-            let above = &mut Ancestors::new();
-            let (mut leaves, mut count) = (Overlaps::new(self.view(), Some(query), above), 0);
-            while let Some((leaf, keys)) = leaves.next(isa) {
-                if leaf.is_simple() {
-                    count += u64::from(keys.count_ones());
-                } else if query.least_end <= leaf.first && leaf.last <= query.last_start {
-                    count += leaf.count;
-                } else {
-                    for i in ones(keys) {
-                        count += query.count_among(leaf.key(i), Entry::from_words(leaf.payload(i)));
-                    }
-                }
-            }
-            count
-        })
-    }
 }
 
 impl<S: Shape> IntervalDict<S> {
     /// The last end of those that start in a range.
     pub(super) fn last_end_in(&self, range: [i64; 2]) -> Option<i64> {
         self.all.view().last_end_in(range).max(self.long.view().last_end_in(range))
-    }
-
-    pub fn count_overlap(&self, query: Overlap) -> u64 {
-        let long = query.covering().filter(|_| !self.long.is_empty());
-        self.all.count_overlapping(query) + long.map_or(0, |it| self.long.count_overlapping(it))
     }
 
     /// Calls `each` with the number of each interval of an overlap by ascending start, and with it.
@@ -196,6 +157,25 @@ impl<S: Shape> IntervalDict<S> {
             ControlFlow::Continue(())
         });
         done
+    }
+
+    /// The same for those whose value has a bit of `mask`.
+    pub fn for_each_overlap_with_bits<'a>(
+        &'a self,
+        query: Overlap,
+        mask: u64,
+        each: &mut dyn FnMut(Placed<'a>),
+    ) {
+        if let Some(covering) = query.covering() {
+            self.for_each_overlap(covering, &mut |it| {
+                if it.handle.summed_value() & mask != 0 {
+                    each(it)
+                }
+            });
+        }
+        self.for_each_with_bits([query.least_end, query.last_start], mask, &mut |start, entry| {
+            each(Self::placed(start, entry.nth(0)))
+        });
     }
 
     /// Any one interval of an overlap.

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::{IntervalDict, Tree, length_of, long_anchor};
 use crate::config::{Shape, distance};
-use crate::dict::handles::{Handles, Placed};
+use crate::dict::handles::{Handles, Placed, Under};
 use crate::error::Result;
 use crate::handle::{self, Anchor, Handle, Member};
 use crate::memory::List;
@@ -30,7 +30,11 @@ impl<S: Shape> IntervalDict<S> {
     pub(super) fn insert_long<'h>(&mut self, long: &[Placed<'h>]) -> Result<()> {
         let member =
             |it: Placed<'h>| Member { anchor: it.handle.second_anchor(), length: length_of(it) };
-        self.long.insert_members(long.len(), |i| (long[i].start, member(long[i])), None)
+        self.long.insert_members::<Self>(
+            long.len(),
+            |i| (long[i].start, member(long[i])),
+            Under::Nothing,
+        )
     }
 
     pub(super) fn detach_long(&mut self, handle: Handle) {
@@ -71,6 +75,16 @@ impl<S: Shape> IntervalDict<S> {
                 self.long.entry_at(self.long.count_below(start)).expect("it is there");
             self.demote(start, entry.nth(0).anchor.handle());
         }
+    }
+
+    /// Comes before an interval is added at `start`. Returns the next start of a long one.
+    #[inline(never)]
+    pub(super) fn make_way_at(&mut self, start: i64) -> Option<i64> {
+        let next = self.long.successor(start);
+        if next == Some(start) {
+            self.demote_in([start; 2]);
+        }
+        next
     }
 
     /// Empties a second tree that could not follow a change. Each length goes back to whichever of

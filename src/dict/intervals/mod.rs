@@ -11,8 +11,13 @@
 //! A long one keeps its place in the first tree, with the length 0, so questions about keys and
 //! order need only that. The second tree is only there for speed: any interval can leave it without
 //! memory, and they all do if a change to it fails.
+//!
+//! A listing gives the short ones of a start before the long ones. So that equal intervals keep the order of their
+//! adding, all on a start become short when another is added there.
 
 mod api;
+mod batch;
+mod depth;
 mod edit;
 mod find;
 mod long;
@@ -25,10 +30,10 @@ use std::ops::Deref;
 pub use api::{Interval, IntervalEntry, Intervals};
 pub use rule::Flags;
 
-use super::handles::{Handles, Placed};
-use super::ranges::Splice;
+use super::handles::{Course, Handles, Placed, PointRule, Under, follow_course};
 use super::{AnyDict, Dict, Kind, Shipped};
 use crate::config::{Shape, advance, distance};
+use crate::edit::Splice;
 use crate::error::{Error, Result};
 use crate::handle::{self, Anchor, Entry, Handle, Member};
 use crate::memory::{List, Pool};
@@ -37,8 +42,9 @@ use crate::tree::Overlap;
 type Tree<S> = Dict<Entry<u64>, S>;
 
 /// Questions about keys are those of its starts.
+#[repr(C)]
 pub struct IntervalDict<S: Shape = Shipped> {
-    all: Tree<S>,
+    pub(super) all: Tree<S>,
     pub(super) long: Tree<S>,
 }
 
@@ -82,6 +88,7 @@ fn length_of(placed: Placed) -> u64 {
 impl<S: Shape> Handles for IntervalDict<S> {
     type Length = u64;
     type Shape = S;
+    const POINT_RULE: PointRule = rule::carry_point;
 
     fn starts(&self) -> &Tree<S> {
         &self.all
@@ -105,6 +112,19 @@ impl<S: Shape> Handles for IntervalDict<S> {
         rule::carry(edit, placed)
     }
 
+    fn carried_along<'h>(placed: Placed<'h>, course: &Course<'_>) -> Option<Placed<'h>> {
+        rule::carry_along(course, placed)
+    }
+
+    fn follow_along(&mut self, course: &Course<'_>) -> Result<()> {
+        self.demote_along(course)?;
+        follow_course::<Self>(&mut self.all, course, None).map(|()| self.finish_along(course))
+    }
+
+    fn shift_starts(&mut self, [low, high]: [i64; 2], delta: i64) -> Result<()> {
+        self.shift_range(low, high, delta)
+    }
+
     fn last_end(&self) -> Option<i64> {
         self.all.view().last_end().max(self.long.view().last_end())
     }
@@ -121,7 +141,10 @@ impl<S: Shape> Handles for IntervalDict<S> {
     fn attach(&mut self, placed @ Placed { handle, start, .. }: Placed) -> Result<()> {
         let length = length_of(placed);
         if length > S::LONG && length > self.longest_short(1, [start; 2]) {
-            return self.attach_all(1, |_| placed, None);
+            return self.attach_all(1, |_| placed, Under::Nothing);
+        }
+        if !self.long.is_empty() {
+            self.make_way_at(start);
         }
         self.all.insert_member(start, Member { anchor: handle.anchor(), length })
     }
@@ -130,29 +153,47 @@ impl<S: Shape> Handles for IntervalDict<S> {
         &mut self,
         n: usize,
         placed: impl Fn(usize) -> Placed<'h>,
-        edit: Option<Splice>,
+        under: Under<'_>,
     ) -> Result<()> {
         let (mut longest, mut long) = (u64::MAX, List::default());
-        if let Some(edit) = edit {
-            self.demote_in(edit.range());
-        } else if n > 0 {
-            longest = self.longest_short(n as u64, [0, n - 1].map(|i| placed(i).start));
-            let is_long = |placed: &Placed| length_of(*placed) > longest;
-            (0..n).map(&placed).filter(is_long).try_for_each(|it| long.push(it))?;
-            self.insert_long(&long)?;
+        match under {
+            Under::Edit(edit) => self.demote_in(edit.range()),
+            Under::Batch(course) => self.demote_along(course)?,
+            Under::Nothing if n > 0 => {
+                longest = self.longest_short(n as u64, [0, n - 1].map(|i| placed(i).start));
+                let mut next_long = Some(i64::MIN);
+                for it in (0..n).map(&placed) {
+                    if next_long.is_some_and(|next| next <= it.start) {
+                        next_long = self.make_way_at(it.start);
+                    }
+                    if length_of(it) > longest && !self.contains(it.start) {
+                        long.push(it)?;
+                    }
+                }
+                self.insert_long(&long)?;
+            }
+            Under::Nothing => {}
         }
-        let inserted = self.all.insert_members(
+        let inserted = self.all.insert_members::<Self>(
             n,
             #[inline(always)]
             |i| {
                 let it = placed(i);
-                let length = if length_of(it) > longest { 0 } else { length_of(it) };
+                let length = if length_of(it) > longest && long_anchor(it.handle).is_some() {
+                    0
+                } else {
+                    length_of(it)
+                };
                 (it.start, Member { anchor: it.handle.anchor(), length })
             },
-            edit,
+            under,
         );
         inserted.inspect_err(|_| long.iter().for_each(|it| self.detach_long(it.handle)))?;
-        edit.into_iter().for_each(|edit| self.finish_edit(edit));
+        match under {
+            Under::Edit(edit) => self.finish_edit(edit),
+            Under::Batch(course) => self.finish_along(course),
+            Under::Nothing => {}
+        }
         Ok(())
     }
 

@@ -6,6 +6,7 @@ use crate::dict::handles::Handles;
 use crate::dict::ranges::check_range;
 use crate::error::{Error, Result};
 use crate::memory::List;
+use crate::summary::Summaries;
 
 /// What is done to one tree of a dictionary, and to that of another.
 type Change<'a, S> = &'a dyn Fn(&mut Tree<S>, &mut Tree<S>) -> Result<()>;
@@ -28,6 +29,10 @@ impl<S: Shape> IntervalDict<S> {
         }
     }
 
+    pub fn summarize(&mut self, summaries: Summaries) -> Result<()> {
+        self.all.summarize(summaries)
+    }
+
     pub fn split_into(&mut self, key: i64, above: &mut Self) -> Result<()> {
         self.change_both(above, &|tree, above| tree.split_into(key, above))
     }
@@ -39,7 +44,7 @@ impl<S: Shape> IntervalDict<S> {
 
     pub fn split_at(&mut self, count: u64) -> Result<Self> {
         let Some((key, entry, kept)) = self.entry_at(count) else {
-            return Ok(Self::default());
+            return Ok(IntervalDict { all: self.all.sibling(), long: Tree::new() });
         };
         if kept == 0 {
             return self.cut_range(key, i64::MAX);
@@ -58,12 +63,12 @@ impl<S: Shape> IntervalDict<S> {
     }
 
     pub fn merge(&mut self, from: &mut Self) -> Result<()> {
-        self.change_both(from, &Tree::merge)
+        self.change_both(from, &Tree::merge_apart)
     }
 
     pub fn merge_all(&mut self, from: &mut [&mut Self]) -> Result<()> {
         self.all.merge_all(&mut List::collect(from.iter_mut().map(|other| &mut other.all))?)?;
-        from.iter_mut().for_each(|other| self.change_long(other, &Tree::merge));
+        from.iter_mut().for_each(|other| self.change_long(other, &Tree::merge_apart));
         Ok(())
     }
 

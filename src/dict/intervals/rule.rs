@@ -2,8 +2,8 @@
 
 use std::ops::BitOr;
 
-use crate::dict::handles::{New, Placed};
-use crate::dict::ranges::Splice;
+use crate::dict::handles::{Course, New, Placed};
+use crate::edit::Splice;
 use crate::handle::{Gravity, Handle};
 
 /// How an interval follows edits. Combine them with `|`.
@@ -33,6 +33,10 @@ impl Flags {
     /// Whether all of `other` are set.
     pub fn contains(self, other: Flags) -> bool {
         self.0 & other.0 == other.0
+    }
+
+    fn of_start(self) -> Gravity {
+        if self.contains(Flags::GROW_START) { Gravity::Left } else { Gravity::Right }
     }
 
     pub(crate) fn of(handle: Handle) -> Flags {
@@ -72,10 +76,33 @@ pub fn carry_point(edit: Splice, point: i64, gravity: Gravity) -> i128 {
 #[inline(always)]
 pub fn carry(edit: Splice, Placed { handle, start, end }: Placed<'_>) -> Option<Placed<'_>> {
     let flags = Flags::of(handle);
-    let gravity = if flags.contains(Flags::GROW_START) { Gravity::Left } else { Gravity::Right };
-    let new =
-        [carry_point(edit, start, gravity), carry_point(edit, end, handle.anchor().gravity())];
+    let new = [
+        carry_point(edit, start, flags.of_start()),
+        carry_point(edit, end, handle.anchor().gravity()),
+    ];
     let evaporates = new[0] >= new[1] && start < end && flags.contains(Flags::EVAPORATE);
     let [start, end] = if new[0] > new[1] { [edit.position; 2] } else { new.map(|it| it as i64) };
     (!evaporates).then_some(Placed { handle, start, end })
+}
+
+/// The same for a batch. Only the last edit that begins at or before its start can make its ends meet. Until then its
+/// end goes alone, and afterwards each end does.
+#[inline(never)]
+pub fn carry_along<'h>(course: &Course<'_>, placed: Placed<'h>) -> Option<Placed<'h>> {
+    let (count, of_end) = (course.count_up_to(placed.start), placed.handle.anchor().gravity());
+    let slid =
+        course.slide(placed.end, of_end, [count, course.edits.count_up_to(placed.end, count)]);
+    let has_end =
+        |index: &usize| slid.1 == count && slid.0 <= course.edits.get(*index).range()[1].into();
+    let Some(index) = count.checked_sub(1).filter(has_end) else {
+        let start = course.carry_point(placed.start, Flags::of(placed.handle).of_start(), count);
+        return Some(Placed { start, end: course.finish(slid), ..placed });
+    };
+    let Placed { handle, start, end } =
+        carry(course.edits.get(index), Placed { end: slid.0 as i64, ..placed })?;
+    // The start of an empty one does not pass its end.
+    let of_start =
+        if start == end && of_end == Gravity::Left { of_end } else { Flags::of(handle).of_start() };
+    let start = course.carry_from_beyond(start, of_start, index);
+    Some(Placed { handle, start, end: course.carry_from_beyond(end, of_end, index) })
 }

@@ -1,10 +1,13 @@
 //! Marks for Rust.
 
 use super::MarkDict;
-use crate::dict::handles::{Handles, Labelled, New, Placed, Undo, add_owned, filled, place};
-use crate::dict::ranges::{Follow, Splice};
+use crate::dict::handles::{Handles, Labelled, New, Placed, add_owned, filled, listed, place};
+use crate::dict::ranges::{Follow, check_range};
+use crate::dict::{Change, Editable, Undo};
+use crate::edit::{Edits, Splice};
 use crate::error::{Error, Result};
-use crate::handle::{Boxed, Gravity, Owned};
+use crate::handle::{self, Boxed, Gravity, Owned};
+use crate::summary::{Found, Summaries};
 
 /// Positions that follow their text. Any number may share a key.
 ///
@@ -69,6 +72,16 @@ impl Marks {
             self.dict().for_each_touched([low, high], &mut |placed| all.push(entry(placed)));
         })
     }
+
+    /// Those of them whose value has a bit of `mask`.
+    pub fn list_bits(&self, low: i64, high: i64, mask: u64) -> Result<Vec<MarkEntry>> {
+        check_range(low, high)?;
+        listed(|each| {
+            self.dict().for_each_with_bits([low, high], mask, &mut |key, it| {
+                each(entry(<MarkDict>::placed(key, it.nth(0))))
+            })
+        })
+    }
 }
 
 impl Mark {
@@ -84,6 +97,15 @@ impl Mark {
     /// Where it goes when the text around it is replaced.
     pub fn gravity(&self) -> Gravity {
         self.0.handle().anchor().gravity()
+    }
+
+    /// Sets its [gravity](Self::gravity), in a dictionary or not.
+    pub fn set_gravity(&mut self, gravity: Gravity) -> Result<()> {
+        let (handle, flags) = (self.0.handle(), New::mark(0, 0, gravity).flags);
+        if handle::set_flags::<()>(handle, flags) {
+            return Ok(());
+        }
+        self.0.change(|owner| owner.dict.set_flags(handle, flags)).ok_or(Error::Corrupt)?
     }
 
     /// Moves it within its dictionary. [`Error::Argument`] if it is in none.

@@ -4,10 +4,11 @@ mod api;
 
 pub use api::{Mark, MarkEntry, Marks};
 
-use super::handles::{Gathering, Handles, New, Placed};
-use super::ranges::{Follow, Splice};
+use super::handles::{Course, Gathering, Handles, New, Placed, PointRule, Under, follow_course};
+use super::ranges::Follow;
 use super::{Dict, Flags, Shipped};
 use crate::config::{Payload, Shape, advance};
+use crate::edit::Splice;
 use crate::error::Result;
 use crate::handle::{self, Entry, Gravity, Handle, Member};
 use crate::tree::{self, Touch};
@@ -28,6 +29,12 @@ fn member(placed: Placed<'_>) -> (i64, Member<'_, ()>) {
 impl<S: Shape> Handles for MarkDict<S> {
     type Length = ();
     type Shape = S;
+    const POINT_RULE: PointRule = |edit, key, gravity| {
+        let (key, position) = (i128::from(key), i128::from(edit.position));
+        let (end, after) =
+            (position + i128::from(edit.removed), position + i128::from(edit.inserted));
+        if key > end || gravity == Gravity::Right { after + (key - end).max(0) } else { position }
+    };
 
     fn starts(&self) -> &Self {
         self
@@ -47,12 +54,26 @@ impl<S: Shape> Handles for MarkDict<S> {
         Some(Placed { start: key, end: key, ..placed })
     }
 
+    fn carried_along<'h>(placed: Placed<'h>, course: &Course<'_>) -> Option<Placed<'h>> {
+        let (gravity, count) = (placed.handle.anchor().gravity(), course.count_up_to(placed.start));
+        let key = course.carry_point(placed.start, gravity, count);
+        Some(Placed { start: key, end: key, ..placed })
+    }
+
+    fn follow_along(&mut self, course: &Course<'_>) -> Result<()> {
+        follow_course::<Self>(self, course, None)
+    }
+
+    fn shift_starts(&mut self, [low, high]: [i64; 2], delta: i64) -> Result<()> {
+        self.shift_range(low, high, delta)
+    }
+
     fn last_end(&self) -> Option<i64> {
         self.last()
     }
 
     fn for_each_touched<'a>(&'a self, range: [i64; 2], each: &mut dyn FnMut(Placed<'a>)) {
-        self.for_each_in(range, |key, entry| entry.for_each(|it| each(Self::placed(key, it))));
+        self.for_each_starting(range, each);
     }
 
     fn attach(&mut self, placed: Placed) -> Result<()> {
@@ -63,9 +84,9 @@ impl<S: Shape> Handles for MarkDict<S> {
         &mut self,
         n: usize,
         placed: impl Fn(usize) -> Placed<'h>,
-        edit: Option<Splice>,
+        under: Under<'_>,
     ) -> Result<()> {
-        self.insert_members(n, |i| member(placed(i)), edit)
+        self.insert_members::<Self>(n, |i| member(placed(i)), under)
     }
 
     fn set_end(&mut self, _: Placed) {}

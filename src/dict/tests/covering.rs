@@ -1,7 +1,8 @@
 //! What intervals cost the calls that do not touch them, and which count as long.
 
 use super::intervals::overlap;
-use crate::dict::{Flags, Follow, Handles, IntervalDict, New, Splice};
+use crate::dict::{Flags, Follow, Handles, IntervalDict, New};
+use crate::edit::Splice;
 use crate::handle::Held;
 use crate::probe::visits;
 use crate::tree::Overlap;

@@ -5,11 +5,14 @@ use std::mem::take;
 
 use fastrand::Rng;
 
+use super::batches::batch;
 use super::inputs::Terrain;
+use super::summed::{any_summaries, check_keys, check_values};
 use crate::config::{Packed, Paper, Shape, Tiny};
-use crate::dict::{Flags, Follow, Handles, IntervalDict, New, Placed, Splice, place};
+use crate::dict::{AnyDict, Editable, Flags, Follow, Handles, IntervalDict, New, Placed, place};
+use crate::edit::{OwnedEdits, Splice};
 use crate::error::{Error, Result};
-use crate::handle::Held;
+use crate::handle::{Entry, Held};
 use crate::memory::audit;
 use crate::simd::Isa;
 use crate::tree::Overlap;
@@ -70,13 +73,23 @@ struct World<S: Shape> {
     rng: Rng,
     terrain: Terrain,
     starved: bool,
+    /// Whether dictionaries are asked for summaries.
+    sums: bool,
 }
 
 impl<S: Shape> World<S> {
     fn new(seed: u64, starved: bool) -> Self {
         let mut rng = Rng::with_seed(seed);
         let terrain = Terrain::new(&mut rng);
-        World { dicts: Default::default(), handles: vec![], places: vec![], rng, terrain, starved }
+        World {
+            dicts: Default::default(),
+            handles: vec![],
+            places: vec![],
+            rng,
+            terrain,
+            starved,
+            sums: seed % 2 == 1,
+        }
     }
 
     /// The intervals of a dictionary, sorted.
@@ -183,6 +196,26 @@ impl<S: Shape> World<S> {
         });
     }
 
+    fn splice_many(&mut self, i: usize, edits: &[Splice]) {
+        // An end that has left `i64` is kept, so that `expect` sees it.
+        let to = |range: [i64; 2], number| {
+            let step = |range: [i128; 2], &edit| match range.map(i64::try_from) {
+                [Ok(start), Ok(end)] => rule([start, end], flags(number).bits(), edit),
+                _ => Some(range),
+            };
+            Some((i, edits.iter().rev().try_fold(range.map(i128::from), step)?))
+        };
+        let (mut gone, owned) =
+            (listed(&self.dicts[i], i64::MIN, i64::MAX), OwnedEdits::new(edits).unwrap());
+        gone.retain(|&(range, number)| to(range, number).is_none());
+        self.expect(i, to, |dicts| {
+            let evaporating =
+                dicts[i].evaporating_along(&dicts[i].course(owned.edits())?, |it| it.value())?;
+            assert!(gone.iter().map(|it| it.1 as u64).eq(evaporating.iter().copied()));
+            dicts[i].follow_all(owned.edits())
+        });
+    }
+
     fn step(&mut self, size: usize) {
         let (i, j) = [(0, 1), (0, 2), (0, 1), (1, 0), (2, 1)][self.rng.usize(..5)];
         let (range @ [low, high], model) = (self.range(i), self.model(i));
@@ -192,7 +225,7 @@ impl<S: Shape> World<S> {
         let put = |dict, range: [i64; 2], by: i64| {
             Some((dict, range.map(|x| i128::from(x) + i128::from(by))))
         };
-        let operation = self.rng.u8(..32);
+        let operation = self.rng.u8(..37);
         if (8..12).contains(&operation) {
             self.expect(
                 j,
@@ -201,6 +234,24 @@ impl<S: Shape> World<S> {
             );
         }
         match operation {
+            32 if self.sums => {
+                let more = any_summaries::<Entry<u64>>(&mut self.rng);
+                self.attempt(|dicts| dicts[i].summarize(more)).unwrap();
+            }
+            33..37 => {
+                let (count, most) = (
+                    self.rng.usize(..60) >> self.rng.u8(..5),
+                    [3, 3, 200, 1 << 40][self.rng.usize(..4)],
+                );
+                let is_near = self.rng.bool();
+                let positions = (0..count)
+                    .map(|_| {
+                        if is_near { low.saturating_add(self.rng.i64(-9..40)) } else { self.key(i) }
+                    })
+                    .collect();
+                let edits = batch(&mut self.rng, positions, |rng| rng.u64(..most));
+                self.splice_many(i, &edits);
+            }
             0..3 => self.add(i, range),
             3..6 if model.len() < size => {
                 let starved = take(&mut self.starved);
@@ -276,7 +327,7 @@ impl<S: Shape> World<S> {
             }
             20..22 => {
                 if let Some((_, number)) = self.pick(i) {
-                    let held = self.handles[number].as_ref().unwrap().handle().hold().unwrap();
+                    let held = self.handles[number].as_ref().unwrap().handle().hold();
                     let placed = Placed { handle: held.handle(), start: low, end: high };
                     self.attempt(|dicts| place(&mut dicts[i], 1, |_| placed)).unwrap();
                     self.places[number] = Some((i, range));
@@ -294,6 +345,7 @@ impl<S: Shape> World<S> {
     }
 
     fn check(&mut self) {
+        self.dicts.iter_mut().for_each(|dict| dict.set_owner(std::ptr::null_mut()));
         for i in 0..3 {
             let mut all = listed(&self.dicts[i], i64::MIN, i64::MAX);
             all.sort_unstable();
@@ -315,6 +367,42 @@ impl<S: Shape> World<S> {
         let mut meeting = half_open.map_or(vec![], |query| overlap(spans, query));
         meeting.sort_unstable();
         assert!(model.iter().filter(|(range, _)| range[0] < high && range[1] > low).eq(&meeting));
+        let order = listed(spans, i64::MIN, i64::MAX);
+        let all = Vec::from_iter(order.iter().map(|it| (it.0[0], it.1 as u64)));
+        check_keys(spans, &all, rng);
+        check_values(spans, &all, [low, high], rng);
+        if let Some(query) = half_open {
+            let (mask, mut filtered) = (1 << rng.u8(..9), vec![]);
+            spans.for_each_overlap_with_bits(query, mask as u64, &mut |it| {
+                filtered.push(it.handle.value() as usize)
+            });
+            assert!(
+                overlap(spans, query)
+                    .iter()
+                    .map(|it| it.1)
+                    .filter(|it| it & mask != 0)
+                    .eq(filtered)
+            );
+        }
+        let mut covered: Vec<[i64; 2]> = vec![];
+        for [start, end] in
+            model.iter().map(|it| [it.0[0].max(low), it.0[1].min(high)]).filter(|it| it[0] < it[1])
+        {
+            match covered.last_mut().filter(|last| start <= last[1]) {
+                Some(last) => last[1] = last[1].max(end),
+                None => covered.push([start, end]),
+            }
+        }
+        let edges = [&[low], covered.as_flattened(), &[high]].concat();
+        let gaps =
+            Vec::from_iter(edges.as_chunks::<2>().0.iter().copied().filter(|it| it[0] < it[1]));
+        for (are_gaps, expected) in [(false, covered), (true, gaps)] {
+            let mut stretches = vec![];
+            spans.for_each_stretch([low, high], are_gaps, &mut |start, end| {
+                stretches.push([start, end])
+            });
+            assert_eq!(stretches, expected);
+        }
         let distance = |[start, end]: [i64; 2]| high.abs_diff(high.clamp(start, end));
         let nearest = spans.nearest(high).map(|(it, least)| {
             assert!(spans.find(it.handle) == Some(it) && distance([it.start, it.end]) == least);
@@ -399,4 +487,65 @@ fn every_small_edit<S: Shape>() {
 fn every_edit_of_six_characters_follows_the_rule() {
     every_small_edit::<Tiny>();
     every_small_edit::<Packed>();
+}
+
+#[test]
+fn every_batch_of_touching_edits_follows_the_rule() {
+    let ranges = Vec::from_iter((0..=3).flat_map(|end| (0..=end).map(move |start| [start, end])));
+    // Each of three edits removes up to one character and inserts up to one, and may leave one after it.
+    for choices in 0..8 * 8 * 4 {
+        let (mut world, mut position, mut edits) = (World::<Tiny>::new(0, false), 0, vec![]);
+        for choice in [choices, choices / 8, choices / 64] {
+            edits.push(Splice { position, removed: choice & 1, inserted: choice >> 1 & 1 });
+            position += ((choice & 1) + (choice >> 2 & 1)) as i64;
+        }
+        ranges.iter().for_each(|&range| (0..8).for_each(|_| world.add(0, range)));
+        world.splice_many(0, &edits);
+        world.check();
+    }
+}
+
+#[test]
+fn counting_many_overlaps_stays_fast_however_deep_they_lie() {
+    let (mut all, rng) = (crate::Intervals::new().unwrap(), &mut Rng::with_seed(3));
+    let entry = |start: i64| crate::IntervalEntry {
+        start,
+        end: start + start % 5 * 9000,
+        ..Default::default()
+    };
+    let entries = Vec::from_iter((0..30_000).map(|_| entry(rng.i64(0..20_000))));
+    let _handles = all.add_many(&entries).unwrap();
+    let from = Vec::from_iter((0..9000).map(|_| rng.i64(0..30_000)));
+    let (to, mut counts) =
+        (Vec::from_iter(from.iter().map(|from| from + from % 7 * 99)), vec![0; from.len()]);
+    let cost = crate::probe::visits(|| all.count_overlap_many(&from, &to, &mut counts).unwrap());
+    for i in (0..from.len()).step_by(29) {
+        assert_eq!(
+            counts[i],
+            entries.iter().filter(|it| it.start < to[i] && it.end > from[i]).count() as u64
+        );
+    }
+    let one_by_one = crate::probe::visits(|| {
+        from.iter().zip(&to).for_each(|(&a, &b)| _ = all.count_overlap(a, b))
+    });
+    assert!(cost < one_by_one / 4, "{cost} visits against {one_by_one}");
+}
+
+#[test]
+fn equal_intervals_are_listed_in_the_order_of_their_adding_though_some_count_as_long() {
+    let mut world = World::<Tiny>::new(0, false);
+    for round in 0..12 {
+        world.add(0, [0, 900]);
+        // Others make the next one long, or short again.
+        (0..40).for_each(|i| world.add(0, [1 + i + round % 2 * 90_000; 2]));
+        (0..7).for_each(|_| world.add(0, [5000, 5000]));
+        world.splice(0, Splice { position: 500, removed: 1, inserted: 1 });
+        let twins = listed(&world.dicts[0], 700, 700);
+        assert!(twins.len() == round as usize + 1 && twins.is_sorted());
+        world.expect(
+            0,
+            |range, _| Some((0, range.map(i128::from))).filter(|_| range[0] < 9000),
+            |dicts| dicts[0].remove_range(9000, i64::MAX).map(drop),
+        );
+    }
 }

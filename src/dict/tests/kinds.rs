@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 use std::mem::take;
 
 use super::steps::gravity;
+use super::summed::check_values;
 use super::world::{DROPPED, Model, Modelled, World, note_drop};
 use crate::config::{Payload, Shape};
-use crate::dict::{Bare, Copies, Dict, Follow, Handles, New, Placed, Splice, Stored, Value, place};
+use crate::dict::{Bare, Copies, Dict, Editable, Handles, New, Placed, Stored, Value, place};
+
 use crate::error::Result;
 use crate::handle::Entry;
 use crate::hook::DropHook;
@@ -37,8 +39,8 @@ impl<K: Modelled + Stored, S: Shape> World<K, S> {
 }
 
 impl Modelled for Bare {
-    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.follow(edit)
+    fn editable<S: Shape>(dict: &mut Dict<Self, S>) -> &mut dyn Editable {
+        dict
     }
 
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
@@ -82,8 +84,8 @@ impl Modelled for Bare {
 }
 
 impl Modelled for Copies {
-    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.follow(edit)
+    fn editable<S: Shape>(dict: &mut Dict<Self, S>) -> &mut dyn Editable {
+        dict
     }
 
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
@@ -92,8 +94,20 @@ impl Modelled for Copies {
 
     fn own_step<S: Shape>(world: &mut World<Self, S>, i: usize, j: usize) {
         let (key, count) = (world.key(i), world.rng.usize(..6));
-        match world.rng.u8(..4) {
+        let (mut keys, mut counts) = ([0; 5], [0; 5]);
+        let len = world.dicts[i].read_counts(key, &mut keys, &mut counts);
+        let groups = world.models[i].chunk_by(|a, b| a == b).map(|it| (it[0].0, it.len() as u64));
+        assert!(groups.filter(|it| it.0 >= key).take(5).eq(keys.into_iter().zip(counts).take(len)));
+        match world.rng.u8(..5) {
             0 => world.copy(i),
+            4 => {
+                let had = world.attempt(|dicts| dicts[i].set_count(key, count as u64));
+                assert_eq!(
+                    had,
+                    Ok(world.models[i].extract_if(.., |it| it.0 == key).count() as u64)
+                );
+                world.set_model(i, [world.models[i].clone(), vec![(key, 0); count]].concat());
+            }
             1 => {
                 let all = [world.models[i].clone(), vec![(key, 0); count]].concat();
                 world.expect(i, Ok(all), |dict| dict.add_copies(key, count as u64));
@@ -120,8 +134,8 @@ impl Modelled for Copies {
 
 /// Values are random, so each stands for one pointer that its owner must hear of exactly once.
 impl Modelled for Value {
-    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.follow(edit)
+    fn editable<S: Shape>(dict: &mut Dict<Self, S>) -> &mut dyn Editable {
+        dict
     }
 
     fn prepare<S: Shape>(dict: &mut Dict<Self, S>) {
@@ -195,7 +209,15 @@ impl Modelled for Value {
         dict.entries().collect()
     }
 
+    fn check_values<S: Shape>(world: &mut World<Self, S>, i: usize) {
+        let range = world.range(i).into();
+        check_values(&world.dicts[i], &world.models[i], range, &mut world.rng);
+    }
+
     fn check_more<S: Shape>(world: &mut World<Self, S>) {
+        if world.has_records {
+            return;
+        }
         let mut held: Vec<u64> = world.models.iter().flatten().map(|element| element.1).collect();
         let mut accounted = [held.clone(), DROPPED.take()].concat();
         for values in [&mut held, &mut accounted, &mut world.values] {
@@ -208,8 +230,8 @@ impl Modelled for Value {
 }
 
 impl Modelled for Entry<()> {
-    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()> {
-        dict.follow(edit)
+    fn editable<S: Shape>(dict: &mut Dict<Self, S>) -> &mut dyn Editable {
+        dict
     }
 
     fn add<S: Shape>(world: &mut World<Self, S>, i: usize, keys: &[i64]) {
@@ -223,6 +245,7 @@ impl Modelled for Entry<()> {
             let at = world.models[i].partition_point(|element| element.0 <= key);
             world.models[i].insert(at, (key, number));
         }
+        world.anchor();
     }
 
     /// Moves a mark, or frees a run of them with no memory to be had.
@@ -230,7 +253,7 @@ impl Modelled for Entry<()> {
         if world.rng.bool() && !world.models[i].is_empty() {
             let (to, mut model) = (world.key(i), world.models[i].clone());
             let (key, number) = &mut model[world.rng.usize(..world.models[i].len())];
-            let held = world.marks[*number as usize].as_ref().unwrap().handle().hold().unwrap();
+            let held = world.marks[*number as usize].as_ref().unwrap().handle().hold();
             *key = to;
             let placed = Placed { handle: held.handle(), start: to, end: to };
             return world.expect(i, Ok(model), |dict| place(dict, 1, |_| placed));
@@ -251,6 +274,14 @@ impl Modelled for Entry<()> {
         assert!(dict.keys().eq(contents.iter().map(|element| element.0)));
         contents.sort_unstable();
         contents
+    }
+
+    fn check_values<S: Shape>(world: &mut World<Self, S>, i: usize) {
+        let (range, mut all) = (world.range(i).into(), vec![]);
+        world.dicts[i].for_each_starting([i64::MIN, i64::MAX], &mut |it| {
+            all.push((it.start, it.handle.value()))
+        });
+        check_values(&world.dicts[i], &all, range, &mut world.rng);
     }
 
     fn check_more<S: Shape>(world: &mut World<Self, S>) {

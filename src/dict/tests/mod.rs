@@ -1,5 +1,6 @@
 //! Every operation against a plain model, on every kind and instance.
 
+mod batches;
 mod cases;
 mod covering;
 mod folding;
@@ -9,6 +10,7 @@ mod kinds;
 mod placing;
 mod remnants;
 mod steps;
+mod summed;
 mod thinning;
 mod visits;
 mod weaving;

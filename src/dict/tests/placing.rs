@@ -1,14 +1,15 @@
 //! Changes to many handles at once, and undo, against a plain model of marks or of intervals.
 
+use std::collections::BTreeSet;
 use std::ptr::NonNull;
 
 use fastrand::Rng;
 
+use super::batches::batch;
 use super::intervals::rule;
 use crate::config::{Packed, Shape, Tiny};
-use crate::dict::{
-    Handles, History, IntervalDict, MarkDict, New, Placed, Splice, Undo, add_many, place,
-};
+use crate::dict::{Change, Handles, IntervalDict, MarkDict, New, Placed, Undo, add_many, place};
+use crate::edit::{OwnedEdits, Splice};
 use crate::error::{Error, Result};
 use crate::handle::{Handle, Held, Length};
 use crate::memory::{Pool, audit};
@@ -18,7 +19,8 @@ type Places = Vec<Option<[i64; 2]>>;
 /// An edit that can be taken back.
 struct Step {
     undo: Undo,
-    edit: Splice,
+    /// From the first to the last.
+    edits: Vec<Splice>,
     /// The number of each handle that it touched, where that was, and whether it evaporated.
     touched: Vec<(usize, [i64; 2], bool)>,
 }
@@ -26,12 +28,13 @@ struct Step {
 struct World<D: Handles> {
     dict: D,
     validate: fn(&D) -> Result<()>,
-    history: History,
     /// The edits to undo, and those to redo.
     steps: [Vec<Step>; 2],
     /// By number, which is also the value: each handle, none once freed, and its place.
     handles: Vec<Option<Handle<'static>>>,
     places: Places,
+    /// The numbers of those that have had no place since they evaporated.
+    gone: BTreeSet<usize>,
     rng: Rng,
     width: i64,
 }
@@ -89,10 +92,10 @@ impl<D: Handles> World<D> {
     }
 
     /// Runs an operation, which first runs out of memory at one allocation after another.
-    fn attempt<R>(&mut self, mut operation: impl FnMut(&mut D, &mut History) -> Result<R>) -> R {
+    fn attempt<R>(&mut self, mut operation: impl FnMut(&mut D) -> Result<R>) -> R {
         let (before, mut allowed) = (self.listing(), 0);
         loop {
-            match audit::allowing(allowed, || operation(&mut self.dict, &mut self.history)) {
+            match audit::allowing(allowed, || operation(&mut self.dict)) {
                 Ok(result) => return result,
                 Err(error) => assert_eq!((error, &self.listing()), (Error::NoMemory, &before)),
             }
@@ -123,7 +126,7 @@ impl<D: Handles> World<D> {
             New { start, end, value: number as u64, flags: Self::flags(number) }
         };
         let (mut added, mut expected) = (vec![None; n], self.listing());
-        self.attempt(|dict, _| add_many(dict, n, new, |i, held| added[i] = Some(held.leak())));
+        self.attempt(|dict| add_many(dict, n, new, |i, held| added[i] = Some(held.leak())));
         let placed = |(handle, [start, end]): (_, [i64; 2])| Placed { handle, start, end };
         expected.extend(added.iter().flatten().copied().zip(ranges.iter().copied()).map(placed));
         let gravity = |it: &Placed| if D::Length::IS_KEPT { 0 } else { it.handle.flags() };
@@ -157,33 +160,59 @@ impl<D: Handles> World<D> {
             let twice = place(&mut self.dict, all.len() + 1, |i| *all.get(i).unwrap_or(&again));
             assert_eq!(twice, Err(Error::Argument));
         }
-        self.attempt(|dict, _| place(dict, all.len(), |i| all[i]));
-        all.iter()
-            .for_each(|it| self.places[it.handle.value() as usize] = Some([it.start, it.end]));
+        self.attempt(|dict| place(dict, all.len(), |i| all[i]));
+        all.iter().for_each(|it| self.put(it.handle.value() as usize, [it.start, it.end]));
     }
 
-    /// Takes the model through an edit, and returns what that touched.
-    fn follow(&mut self, edit: Splice) -> Vec<(usize, [i64; 2], bool)> {
-        let (mut touched, [low, high]) = (vec![], edit.range());
+    fn put(&mut self, number: usize, range: [i64; 2]) {
+        self.places[number] = Some(range);
+        self.gone.remove(&number);
+    }
+
+    /// Takes the model through some edits, and returns what those touched.
+    fn follow(&mut self, edits: &[Splice]) -> Vec<(usize, [i64; 2], bool)> {
+        let mut touched = vec![];
         for (number, place) in self.places.iter_mut().enumerate() {
             let Some(range) = *place else { continue };
-            *place = Self::carried(number, range, edit);
-            if range.iter().any(|x| (low..=high).contains(x)) {
+            *place = edits
+                .iter()
+                .rev()
+                .try_fold(range, |range, &edit| Self::carried(number, range, edit));
+            if edits
+                .iter()
+                .any(|edit| range.iter().any(|x| (edit.position..=edit.range()[1]).contains(x)))
+            {
                 touched.push((number, range, place.is_none()));
+                self.gone.extend(place.is_none().then_some(number));
             }
         }
         touched
     }
 
     fn edit(&mut self) {
-        let [removed, inserted] =
-            [(); 2].map(|()| self.rng.u64(..self.width as u64) >> self.rng.u8(1..14));
-        let (edit, before) =
-            (Splice { position: self.range()[0], removed, inserted }, self.listing());
-        let undo = self.attempt(|dict, history| Undo::of_edit(dict, history, edit));
-        let touched = self.follow(edit);
+        let (width, is_batch) = (self.width as u64, self.rng.bool());
+        let length = |rng: &mut Rng| rng.u64(..width) >> rng.u8(1..14);
+        let mut edits = vec![Splice {
+            position: self.range()[0],
+            removed: length(&mut self.rng),
+            inserted: length(&mut self.rng),
+        }];
+        if is_batch {
+            let positions =
+                (0..self.rng.usize(..80) >> self.rng.u8(..5)).map(|_| self.range()[0]).collect();
+            edits = batch(&mut self.rng, positions, length);
+        } else if let Some(&[last]) =
+            self.steps[0].last().map(|it| &it.edits[..]).filter(|_| self.rng.bool())
+        {
+            // Backspace is held down.
+            edits[0] = Splice { position: last.position - 1, removed: 1, inserted: 0 };
+        }
+        let (owned, before) = (OwnedEdits::new(&edits).unwrap(), self.listing());
+        let change = if is_batch { Change::Many(owned.edits()) } else { Change::One(edits[0]) };
+        let undo = self.attempt(|dict| dict.record(change));
+        let touched = self.follow(&edits);
         assert_eq!(undo.evaporated().count(), touched.iter().filter(|it| it.2).count());
-        self.steps[0].push(Step { undo, edit, touched });
+        self.steps[0].push(Step { undo, edits, touched });
         self.steps[1].clear();
         if self.rng.u8(..3) == 0 {
             self.revert(0);
@@ -191,27 +220,54 @@ impl<D: Handles> World<D> {
         }
     }
 
+    /// Moves a range and takes that back, which leaves the history as it was.
+    fn move_and_back(&mut self) {
+        let ([low, other], delta) =
+            ([self.range()[0], self.range()[0]], self.rng.i64(-self.width..self.width));
+        let (high, before) = (low.max(other), self.places.clone());
+        let undo = self.attempt(|dict| dict.record_shift(low, high, delta));
+        let moved = self.places.iter_mut().flatten().filter(|it| (low..=high).contains(&it[0]));
+        moved.for_each(|range| *range = range.map(|x| x + delta));
+        self.check();
+        drop(self.attempt(|dict| dict.take_back(&undo)));
+        self.places = before;
+    }
+
+    /// Gives some handles other flags, and then their own again.
+    fn flip_flags(&mut self) {
+        for handle in self.some().into_iter().filter(|it| it.anchor().is_attached()).take(9) {
+            for flags in [handle.flags() ^ 2, handle.flags()] {
+                self.attempt(|dict| dict.set_flags(handle, flags));
+                assert_eq!(handle.flags(), flags);
+                self.check();
+            }
+        }
+    }
+
     /// Undoes an edit, or with 1 redoes one.
     fn revert(&mut self, stack: usize) {
-        let Some(Step { undo, edit, touched }) = self.steps[stack].pop() else { return };
+        let Some(Step { undo, edits, touched }) = self.steps[stack].pop() else { return };
         for early in &self.steps[stack] {
-            assert_eq!(
-                early.undo.revert(&mut self.dict, &mut self.history).err(),
-                Some(Error::Stale)
-            );
+            assert_eq!(self.dict.take_back(&early.undo).err(), Some(Error::Stale));
         }
-        let redo = self.attempt(|dict, history| undo.revert(dict, history));
-        assert_eq!(undo.revert(&mut self.dict, &mut self.history).err(), Some(Error::Stale));
-        let edit = Splice { removed: edit.inserted, inserted: edit.removed, ..edit };
-        let (before, mut again) = (self.places.clone(), self.follow(edit));
+        let redo = self.attempt(|dict| dict.take_back(&undo));
+        assert_eq!(self.dict.take_back(&undo).err(), Some(Error::Stale));
+        let inverse = |delta: &mut i64, edit: &Splice| {
+            let position = edit.position + std::mem::replace(delta, *delta + edit.delta() as i64);
+            Some(Splice { position, removed: edit.inserted, inserted: edit.removed })
+        };
+        let edits = Vec::from_iter(edits.iter().scan(0, inverse));
+        let (before, mut again) = (self.places.clone(), self.follow(&edits));
         for (number, range, evaporated) in touched {
-            if before[number].is_some() || (evaporated && self.handles[number].is_some()) {
-                self.places[number] = Some(range);
+            let returns =
+                evaporated && self.gone.contains(&number) && self.handles[number].is_some();
+            if before[number].is_some() || returns {
+                self.put(number, range);
                 again.retain(|it| it.0 != number);
                 again.extend(before[number].map(|was| (number, was, false)));
             }
         }
-        self.steps[1 - stack].push(Step { undo: redo, edit, touched: again });
+        self.steps[1 - stack].push(Step { undo: redo, edits, touched: again });
     }
 }
 
@@ -220,15 +276,18 @@ fn follow_the_model<D: Handles>(validate: fn(&D) -> Result<()>, size: u64) {
         println!("seed {seed}");
         audit::without_leaks(|| {
             let (rng, width) = (Rng::with_seed(seed), [12, 400, 100_000][seed as usize % 3]);
-            let (dict, history, steps, handles, places) = Default::default();
-            let mut world = World { dict, validate, history, steps, handles, places, rng, width };
+            let (dict, steps, handles, places, gone) = Default::default();
+            let mut world = World { dict, validate, steps, handles, places, gone, rng, width };
             for _ in 0..120 {
-                match world.rng.u8(..12) {
+                match world.rng.u8(..16) {
+                    12 => world.move_and_back(),
+                    13 => world.flip_flags(),
+                    14 | 15 => world.edit(),
                     0..3 if world.dict.starts().len() < size => world.add(),
                     0..4 => world.remove(),
                     4 => world.place(),
                     5..8 => world.edit(),
-                    8..11 => world.revert(0),
+                    8..=10 => world.revert(0),
                     _ => world.revert(1),
                 }
                 world.check();
@@ -259,4 +318,31 @@ fn a_key_that_most_have_left_gives_up_their_room_when_it_gains_another() {
 fn bulk_changes_and_undo_follow_the_model_and_survive_each_failed_allocation() {
     both_kinds::<Tiny>(60);
     both_kinds::<Packed>(500);
+}
+
+/// Holds a key down at each of two places in turn, and takes it all back.
+fn hold_down(ranges: impl Fn(i64) -> [i64; 2], position: impl Fn(i64) -> i64) {
+    let mut all = crate::Intervals::new().unwrap();
+    let entry = |i: i64| {
+        let [start, end] = ranges(i / 2).map(|x| x + i % 2 * 100_000);
+        crate::IntervalEntry { start, end, value: i as u64, ..Default::default() }
+    };
+    let _handles = all.add_many(&Vec::from_iter((0..600).map(entry))).unwrap();
+    let (before, mut history) = (all.list(i64::MIN, i64::MAX).unwrap(), vec![]);
+    for step in 0..400 {
+        history.extend(
+            [position(step) + 100_000 - step, position(step)].map(|at| all.edit(at, 1, 0).unwrap()),
+        );
+    }
+    let weight = history.iter().map(Undo::weight).sum::<usize>();
+    assert!(weight < 12 * history.len(), "{weight} entries");
+    history.iter().rev().for_each(|undo| drop(all.revert(undo).unwrap()));
+    assert_eq!(all.list(i64::MIN, i64::MAX).unwrap(), before);
+}
+
+#[test]
+fn a_history_takes_memory_for_its_edits_and_its_handles_and_not_their_product() {
+    hold_down(|i| [i, i + 1], |step| 399 - step);
+    hold_down(|i| [i, 400], |step| 399 - step);
+    hold_down(|i| [i, 5000 + i % 2 * i], |_| 0);
 }

@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 use std::mem::take;
 
 use super::inputs::amount;
+use super::summed::any_summaries;
 use super::world::{Model, Modelled, World};
 use crate::config::Shape;
-use crate::dict::{Dict, Splice};
+use crate::dict::Dict;
+use crate::edit::Splice;
 use crate::error::{Error, Result};
 use crate::handle::Gravity;
 
@@ -16,9 +18,22 @@ pub fn gravity(number: u64) -> Gravity {
 }
 
 /// The model with each key mapped, unless one leaves `i64`.
-fn moved(model: &[(i64, u64)], to: impl Fn(i128, u64) -> Option<i128>) -> Result<Model> {
+pub fn moved(model: &[(i64, u64)], to: impl Fn(i128, u64) -> Option<i128>) -> Result<Model> {
     let kept = model.iter().filter_map(|&(key, tag)| Some((to(key.into(), tag)?, tag)));
     kept.map(|(key, tag)| Ok((key.try_into().map_err(|_| Error::Overflow)?, tag))).collect()
+}
+
+/// The model after an edit.
+pub fn spliced<K: Modelled>(model: &[(i64, u64)], edit: Splice) -> Result<Model> {
+    let (start, new) = (i128::from(edit.position), i128::from(edit.inserted));
+    let end = start + i128::from(edit.removed);
+    moved(model, |key, tag| match key {
+        _ if key < start => Some(key),
+        _ if K::LINKED && key <= end => {
+            Some(if gravity(tag) == Gravity::Left { start } else { start + new })
+        }
+        _ => (key >= end).then_some(key - end + start + new),
+    })
 }
 
 impl<K: Modelled, S: Shape> World<K, S> {
@@ -26,7 +41,22 @@ impl<K: Modelled, S: Shape> World<K, S> {
         let i = self.rng.usize(..5).saturating_sub(2);
         let j = (i + self.rng.usize(1..3)) % 3;
         let crowded = self.models.iter().map(Vec::len).sum::<usize>() > 2 * self.size;
-        match self.rng.u8(..26) {
+        match self.rng.u8(..31) {
+            26 if self.sums => {
+                let (more, had) = (any_summaries::<K>(&mut self.rng), self.dicts[i].summaries());
+                self.attempt(|dicts| {
+                    assert_eq!(dicts[i].summaries(), had);
+                    dicts[i].summarize(more)
+                })
+                .unwrap();
+                assert_eq!(self.dicts[i].summaries(), had | more);
+                if self.models[j].is_empty() {
+                    self.dicts[j] = Dict::new();
+                    K::prepare(&mut self.dicts[j]);
+                }
+            }
+            27 | 28 => self.splice_many(i),
+            29 | 30 => self.record(i),
             0..3 if !crowded => {
                 let near =
                     (!self.models[j].is_empty() && self.rng.u8(..4) > 0).then(|| self.key(j));
@@ -227,15 +257,7 @@ impl<K: Modelled, S: Shape> World<K, S> {
             2..7 => self.terrain.length(&mut self.rng).min(self.terrain.length(&mut self.rng)),
             _ => self.terrain.length(&mut self.rng),
         });
-        let (start, new) = (i128::from(position), i128::from(inserted));
-        let end = start + i128::from(removed);
-        let expected = moved(&self.models[i], |key, tag| match key {
-            _ if key < start => Some(key),
-            _ if K::LINKED && key <= end => {
-                Some(if gravity(tag) == Gravity::Left { start } else { start + new })
-            }
-            _ => (key >= end).then_some(key - end + start + new),
-        });
-        self.expect(i, expected, |dict| K::follow(dict, Splice { position, removed, inserted }));
+        let edit = Splice { position, removed, inserted };
+        self.expect(i, spliced::<K>(&self.models[i], edit), |dict| K::editable(dict).follow(edit));
     }
 }

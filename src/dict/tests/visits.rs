@@ -3,8 +3,9 @@
 use fastrand::Rng;
 
 use crate::config::{Packed, Paper, Shape};
+use crate::dict::Follow;
 use crate::dict::{Bare, Dict, Handles, New};
-use crate::dict::{Follow, Splice};
+use crate::edit::Splice;
 use crate::handle::{Entry, Gravity};
 use crate::probe::visits;
 

@@ -7,7 +7,8 @@ use fastrand::Rng;
 
 use super::inputs::Terrain;
 use crate::config::Shape;
-use crate::dict::{AnyDict, Cursor, Dict, Handles, Kind, Splice};
+use crate::dict::{AnyDict, Cursor, Dict, Editable, Handles, Kind};
+
 use crate::error::{Error, Result};
 use crate::handle::{Entry, Handle, Held, owner_of};
 use crate::memory::audit;
@@ -33,7 +34,9 @@ pub trait Modelled: Kind {
         dict.keys().map(|key| (key, 0)).collect()
     }
 
-    fn follow<S: Shape>(dict: &mut Dict<Self, S>, edit: Splice) -> Result<()>;
+    fn editable<S: Shape>(dict: &mut Dict<Self, S>) -> &mut dyn Editable;
+
+    fn check_values<S: Shape>(_world: &mut World<Self, S>, _i: usize) {}
 
     fn check_more<S: Shape>(_world: &mut World<Self, S>) {}
 }
@@ -59,6 +62,10 @@ pub struct World<K: Modelled, S: Shape> {
     pub values: Vec<u64>,
     /// Whether each operation first fails at each of its allocations.
     pub is_starved: bool,
+    /// Whether dictionaries are asked for summaries.
+    pub sums: bool,
+    /// Whether a record may hold values.
+    pub has_records: bool,
 }
 
 impl<K: Modelled, S: Shape> Drop for World<K, S> {
@@ -83,6 +90,8 @@ impl<K: Modelled, S: Shape> World<K, S> {
             marks: vec![],
             values: vec![],
             is_starved: starved,
+            sums: seed % 2 == 1,
+            has_records: false,
         }
     }
 
@@ -160,6 +169,8 @@ impl<K: Modelled, S: Shape> World<K, S> {
     }
 
     pub fn check_queries(&mut self, i: usize) {
+        super::summed::check_keys(&self.dicts[i], &self.models[i], &mut self.rng);
+        K::check_values(self, i);
         let probes: Vec<i64> = (0..self.rng.usize(1..20)).map(|_| self.key(i)).collect();
         let (dict, model, rng) = (&self.dicts[i], &self.models[i], &mut self.rng);
         let key_at = |index: usize| model.get(index).map(|&(key, _)| key);

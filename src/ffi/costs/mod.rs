@@ -8,7 +8,7 @@ use std::ptr::null_mut;
 use super::boundary::riffle_dict;
 use super::status::*;
 use super::{basics::*, bytes::*, cursor::*, edits::*, library::*, map::*, marks::*};
-use super::{intervals::*, multiset::*, queries::*, set::*, undo::*};
+use super::{intervals::*, multiset::*, queries::*, set::*, summaries::*, undo::*};
 use crate::probe::visits;
 use scene::{Layout, Other, Scene, at, room};
 
@@ -97,6 +97,7 @@ fn rows() -> Vec<Row> {
             riffle_len(s.a, &mut s.word);
             riffle_kind_of(s.a, &mut s.number);
             riffle_revision(s.a, &mut s.word);
+            riffle_watch(s.a, null_mut(), &mut s.word);
             riffle_first(s.a, &mut s.key);
             riffle_last(s.a, &mut s.key);
             riffle_map_on_drop(s.a, None, null_mut());
@@ -110,6 +111,49 @@ fn rows() -> Vec<Row> {
             riffle_cursor_new(s.a, { riffle_cursor_free(s.cursor); &mut s.cursor });
             riffle_cursor_free(take(&mut s.cursor));
             riffle_cursor_seek_index(s.cursor, s.a, 500);
+            riffle_summaries(s.a, &mut 0);
+        }
+        Constant "O(1) if it has them" [Summarized] {
+            riffle_summarize(s.a, RIFFLE_SUM_KEYS);
+        }
+        Linear "O(n)" [Empty] {
+            riffle_summarize(s.a, RIFFLE_SUM_KEYS);
+        }
+        Logarithmic "O(lg U)" [Summarized] {
+            riffle_sum_keys(s.a, 5, s.n as u64 - 9, &mut 0.into());
+            riffle_sum_values(s.a, s.keys[0], s.keys[s.n - 1], &mut 0.into());
+            riffle_max_value(s.a, s.keys[0], s.keys[s.n - 1], &mut s.word);
+            riffle_seek_sum(s.a, 0, null_mut(), null_mut(), null_mut());
+            riffle_find_at_least(s.a, 3, false, 1, null_mut(), null_mut(), null_mut());
+            riffle_find_bits(s.a, u64::MAX, true, 1, null_mut(), null_mut(), null_mut());
+            riffle_marks_list_bits(s.a, 0, i64::MAX, 1, null_mut(), null_mut(), null_mut(), 9, &mut s.len);
+            riffle_intervals_overlap_bits(s.a, -9, i64::MAX, 1, null_mut(), null_mut(), null_mut(), null_mut(), 9, &mut s.len);
+            riffle_mark_set_value(*at(&mut s.marks, s.n / 4), 1);
+            riffle_interval_set_value(*at(&mut s.intervals, s.n / 4), 1);
+            riffle_split(s.a, s.mid, &mut s.out);
+            riffle_insert(s.a, s.mid + 1);
+            riffle_shift_range(s.a, s.low, s.mid, 5 * s.mid);
+            riffle_splice(s.a, s.mid, (s.near - s.mid) as u64, 1 << 50);
+            riffle_mark_free(take(at(&mut s.marks, s.n / 4)));
+        }
+        Logarithmic "O(lg U)" [Empty] {
+            riffle_multiset_set_count(s.a, s.mid, 1 << 50, null_mut());
+            riffle_multiset_read_counts(s.a, s.mid, &mut s.key, &mut s.word, 1, &mut s.len);
+            riffle_mark_set_gravity(*at(&mut s.marks, s.n / 4), 1);
+            riffle_interval_set_flags(*at(&mut s.intervals, s.n / 4), 3);
+            riffle_marks_select(s.a, s.n as u64 / 4, null_mut(), &mut s.key);
+            riffle_intervals_select(s.a, s.n as u64 / 4, null_mut(), null_mut(), &mut s.key);
+            riffle_marks_pop(s.a, true, null_mut(), &mut s.key);
+            riffle_intervals_pop(s.a, false, null_mut(), null_mut(), &mut s.key);
+            riffle_intervals_count_overlaps(s.a, &3, &s.keys[s.n - 9], 1, &mut s.word);
+            riffle_intervals_cover(s.a, s.mid, s.near, false, null_mut(), null_mut(), 9, &mut s.len);
+        }
+        Logarithmic "what no edit meets is skipped" [Empty, Summarized] {
+            riffle_splice_many(s.a, [s.mid, s.further].as_ptr(), [9, 1].as_ptr(), [1, 1 << 50].as_ptr(), 2, &mut s.undo);
+        }
+        Logarithmic "The cost of" [Empty] {
+            riffle_intervals_splice_many(s.a, &s.mid, &9, &1, 1, null_mut(), null_mut(), 0, &mut s.len);
+            riffle_edit_shift_range(s.a, s.further, s.further + 9, s.near - s.further, &mut s.undo);
         }
         Constant "O(1) if their sizes or ends differ" [Few, Above, LargerLast, SmallerFirst, OneFewer] {
             riffle_set_equals(s.a, s.b, &mut s.flag);
@@ -205,7 +249,7 @@ fn rows() -> Vec<Row> {
             riffle_merge_many(s.a, &s.b, 1);
             riffle_map_merge(s.a, s.b, Some(add), null_mut());
         }
-        Logarithmic "O(n lg U) amortized" [Empty] {
+        Logarithmic "O(n lg U) amortized" [Empty, Summarized] {
             riffle_merge_many(s.a, parts(s).as_ptr(), 3);
         }
         Logarithmic "same cost" [Empty, Few, Above, Inside] {
@@ -268,7 +312,7 @@ fn every_function_costs_what_the_header_says() {
     let mut broken = vec![];
     for row in &rows() {
         let mut applied = row.function == "riffle_set_allocator";
-        let orders = &[false, true][..row.others.len().min(2)];
+        let orders = &[false, true][..if row.others.len() > 2 { 2 } else { 1 }];
         for (kind, layout) in Layout::all() {
             for (&other, &swapped) in
                 row.others.iter().flat_map(|o| orders.iter().map(move |s| (o, s)))

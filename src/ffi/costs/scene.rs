@@ -4,7 +4,7 @@ use std::ptr::null_mut;
 
 use super::Dict;
 use crate::ffi::status::*;
-use crate::ffi::{basics::*, bytes::*, cursor::*, intervals::*, marks::*, undo::*};
+use crate::ffi::{basics::*, bytes::*, cursor::*, intervals::*, marks::*, summaries::*, undo::*};
 
 /// How the elements of the first operand lie.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,6 +52,8 @@ impl Layout {
 #[derive(Clone, Copy, Debug)]
 pub enum Other {
     Empty,
+    /// Empty too, and the first has every summary that it can.
+    Summarized,
     /// Three keys within it.
     Few,
     /// As many keys, all above.
@@ -103,7 +105,7 @@ impl Scene {
         }
         let (mid, last) = (keys[n / 2], keys[n - 1]);
         let others = match other {
-            Other::Empty => vec![],
+            Other::Empty | Other::Summarized => vec![],
             Other::Few => vec![keys[9], mid + 1, keys[n - 9]],
             Other::Above => keys.iter().map(|key| key + last + 1000).collect(),
             Other::Inside => (n / 2 + 1..=n / 2 * 3).map(|i| layout.key(i)).collect(),
@@ -118,6 +120,10 @@ impl Scene {
             (layout.key(1), mid, keys[n / 2 + 2], keys[n / 2 + 200]);
         (s.n, s.keys, s.words, s.bytes) = (n, keys, vec![1; n], vec![0; 200 * n]);
         unsafe {
+            if let Other::Summarized = other {
+                riffle_summarize(s.a, 1);
+                riffle_summarize(s.a, 14);
+            }
             riffle_serialize(s.a, s.bytes.as_mut_ptr(), s.bytes.len(), &mut s.len);
             riffle_cursor_new(s.a, &mut s.cursor);
             riffle_cursor_seek(s.cursor, s.a, mid);

@@ -1,8 +1,8 @@
-//! The kernels over intervals.
+//! The kernels over intervals and summaries.
 
 use std::arch::x86_64::*;
 
-use super::{bits, by_fours, load, load_wide, splat};
+use super::{above, bits, by_fours, load, load_wide, splat};
 use crate::simd::{Lane, portable};
 
 /// Adding it makes a signed comparison order unsigned numbers.
@@ -63,6 +63,25 @@ with_avx2!(
             earlier |= u64::from(bits(_mm256_cmpgt_epi64(least, ends))) << at;
         });
         !earlier & u64::MAX >> (64 - starts.len())
+    }
+
+    pub fn at_least(words: &[u64], mask: u64, least: u64) -> u64 {
+        let Some(last) = words.len().checked_sub(8) else {
+            return portable::at_least(words, mask, least);
+        };
+        let (mask, least) = (splat::<u64>(mask), splat::<u64>(least));
+        let eight = |at: usize| {
+            // SAFETY: eight words lie there.
+            let (low, high) =
+                unsafe { (load(words.as_ptr().add(at)), load(words.as_ptr().add(at + 4))) };
+            let low = bits(above(least, _mm256_and_si256(low, mask)));
+            u64::from(low | bits(above(least, _mm256_and_si256(high, mask))) << 4) << at
+        };
+        let (mut less, mut at) = (eight(last), 0);
+        while at < last {
+            (less, at) = (less | eight(at), at + 8);
+        }
+        !less & u64::MAX >> (64 - words.len())
     }
 
     pub fn last_end<T: Lane, const N: usize>(starts: &[T], lengths: &[[u64; N]]) -> u64 {

@@ -9,7 +9,7 @@ mod sweep;
 
 pub use builder::rejoin;
 pub use dense::{are_dense, sweep_dense};
-pub use output::{Output, build};
+pub use output::{Output, build, build_of};
 pub use rank::{PLAIN_RANK, is_overgrown};
 #[cfg(test)]
 pub use rank::{floor_of, rank_of};

@@ -1,9 +1,11 @@
 //! A new tree, of whole subtrees and of single keys that arrive in order.
 
+use arrayvec::ArrayVec;
+
 use super::builder::Builder;
 use super::rank::floor_of;
 use crate::block::{Parts, Subtree, Tx};
-use crate::config::distance;
+use crate::config::{Payload, Words, distance};
 use crate::error::Result;
 use crate::leaf::{Entries, Leaf, Packer, PackerStore, Room};
 use crate::node::{Tree, View};
@@ -57,7 +59,7 @@ impl<'t> Output<'_, 't> {
     }
 
     /// Adds the keys of a leaf that lie in a range.
-    pub(super) fn push_leaf(&mut self, leaf: &Leaf<'_>, range: [i64; 2]) -> Result<()> {
+    pub(in crate::tree) fn push_leaf(&mut self, leaf: &Leaf<'_>, range: [i64; 2]) -> Result<()> {
         self.packer.push_leaf(self.tx, leaf, range, 0).and_then(|()| self.collect())
     }
 
@@ -91,5 +93,34 @@ pub fn build(
     tree.change(|tx, tree| {
         tx.record();
         Output::run(tx, &mut |output| fill(output)).map(|whole| *tree = whole)
+    })
+}
+
+/// Gives an empty tree what `next` returns, by strictly ascending key.
+#[inline(always)]
+pub fn build_of<P: Payload>(
+    tree: Tree<'_>,
+    mut next: impl FnMut() -> Result<Option<(i64, P)>>,
+) -> Result<()> {
+    let layout = tree.layout();
+    build(tree, &mut |output| {
+        let (mut keys, mut words) = (ArrayVec::<_, 128>::new(), ArrayVec::<_, 256>::new());
+        loop {
+            let mut are_simple = true;
+            while !keys.is_full()
+                && let Some((key, payload)) = next()?
+            {
+                let Words { word, length } = payload.to_words();
+                keys.push(key);
+                [word, length].into_iter().take(P::WORDS).for_each(|word| words.push(word));
+                are_simple &= payload.count() == 1;
+            }
+            output.push_entries(Entries::new(layout, &keys, &words, are_simple))?;
+            if !keys.is_full() {
+                return Ok(());
+            }
+            keys.clear();
+            words.clear();
+        }
     })
 }
