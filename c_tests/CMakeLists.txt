@@ -42,8 +42,8 @@ function(riffle_test name source)
     endif()
 endfunction()
 
-foreach(name basics queries edits set multiset map marks intervals undo cursor bytes arguments allocation threads limits
-        platform)
+foreach(name basics queries edits set multiset map marks intervals undo summaries batches cursor bytes arguments
+        allocation threads limits platform)
     riffle_test(${name} ${name}.c)
 endforeach()
 # These need Linux itself: qemu keeps to no cap on the address space, and has memory and threads of its own.
@@ -68,6 +68,8 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux" AND NOT CMAKE_CROSSCOMPILING_EMULATOR MATC
     set_target_properties(cpp_hidden_plugin PROPERTIES CXX_VISIBILITY_PRESET hidden)
 endif()
 riffle_test(cpp cpp.cpp)
+riffle_test(cpp_standard cpp_standard.cpp ONE_ISA)
+riffle_test(cpp_map_of cpp_map_of.cpp ONE_ISA)
 riffle_test(lz77 lz77.cpp LINK lz77_logic)
 riffle_test(mergeable_trees mergeable_trees.cpp LINK mergeable_trees_logic)
 

@@ -61,12 +61,16 @@ void sets_split_shift_and_merge() {
     set.validate();
 }
 
-void dictionaries_are_moved_and_never_copied() {
+void dictionaries_are_moved_and_adopted() {
     static_assert(std::is_nothrow_move_constructible_v<Set> &&
                   std::is_nothrow_move_assignable_v<Map>);
-    static_assert(!std::is_copy_constructible_v<Multiset> && !std::is_copy_constructible_v<Mark>);
+    static_assert(!std::is_copy_constructible_v<Marks> && !std::is_copy_constructible_v<Mark>);
     Set a{1}, b = std::move(a);
-    EXPECT(RIFFLE_ERR_NULL, status_of([&] { a.size(); }));
+    fail_allocation(0, true);
+    a.clear();
+    CHECK(a.empty() && !a.handle() && throws<std::bad_alloc>([&] { a.insert(2); }));
+    fail_allocation(-1, false);
+    CHECK(a.begin() == a.end() && a.insert(2).second && a == Set{2});
     a = std::move(b);
     CHECK(a.first() == 1);
     riffle_dict *raw = make(RIFFLE_MULTISET, nullptr, 0);
@@ -248,6 +252,69 @@ void an_undo_outlives_the_handles_that_it_names() {
     CHECK(caret.key() == 70 && caret.value() == 4);
 }
 
+void summaries_answer_for_every_kind() {
+    Multiset book;
+    book.summarize(RIFFLE_SUM_KEYS);
+    for (Key price = 1; price <= 200; price++) {
+        CHECK(book.set_count(price, 1000000) == 0);
+    }
+    CHECK(book.sum_keys(0, 1500000).to_int64() == 2000000 && book.counts().size() == 200);
+    CHECK((book.counts(7, 2) == Entries{{7, 1000000}, {8, 1000000}}));
+    book.shift(INT64_MIN);
+    CHECK((book.sum_keys(0, 2) == Sum{2, -1}) && Multiset(book).summaries() == RIFFLE_SUM_KEYS);
+    EXPECT(RIFFLE_ERR_OVERFLOW, status_of([&] { book.sum_keys().to_int64(); }));
+
+    Map lines{{0, 1}, {10, 4}, {20, 2}};
+    lines.summarize(RIFFLE_SUM_VALUES | RIFFLE_MAX_VALUE);
+    lines[20] += 7;
+    CHECK(lines.sum_values().low == 14 && lines.max_value(0, 19) == 4u && !lines.max_value(1, 9));
+    CHECK(lines.seek_sum(5)->key == 20 && lines.seek_sum(5)->before == 5 && !lines.seek_sum(14));
+    CHECK(lines.find_at_least(4)->key == 10 &&
+          lines.find_bits(1, 1, Direction::backwards)->key == 0);
+
+    Marks marks;
+    std::vector<Mark> all = marks.add_many(std::vector<MarkEntry>(200, {3, 1}));
+    all[150].set_value(2);
+    all[150].set_gravity(Gravity::right);
+    CHECK(marks.list_bits(0, 9, 1).size() == 199 && marks.list_bits(0, 9, 2).at(0).key == 3);
+    CHECK(marks.entry_at(marks.find_bits(2)->index)->handle == all[150].handle());
+    CHECK(marks.pop_last_entry()->value == 2 && marks.pop_first_entry()->handle == all[0].handle());
+}
+
+void a_record_keeps_the_hook_of_its_values() {
+    Value dropped = 0;
+    Undo undo;
+    {
+        Map map{{1, 1}, {5, 20}, {9, 300}};
+        map.on_drop([&dropped, kept = std::make_shared<int>(1)](Key, Value value) {
+            dropped += value * Value(*kept);
+        });
+        map.revert(map.edit_shift_range(5, 5, 4));
+        undo = map.edit_many({{0, 2, 0}, {5, 1, 7}});
+        CHECK((map == Map{{13, 300}}) && dropped == 0);
+    }
+    CHECK(dropped == 300);
+    undo = Undo();
+    CHECK(dropped == 321);
+}
+
+void a_batch_reports_what_evaporates() {
+    Intervals text;
+    Interval word = text.add(3, 6, 1), line = text.add(8, 20, 2);
+    word.set_flags(RIFFLE_EVAPORATE);
+    Undo undo;
+    CHECK(text.splice_many_reporting({{2, 5}, {30, 0, 1}}, &undo) == std::vector{word.handle()});
+    text.revert(undo);
+    text.splice_many({{0, 0, 1}, {7, 0, 1}});
+    using Ranges = std::vector<Intervals::Range>;
+    CHECK((text.covered(5, 99) == Ranges{{5, 7}, {10, 22}}) &&
+          (text.gaps(5, 12) == Ranges{{7, 10}}));
+    CHECK(text.count_overlap(0, 11) == 2 && text.count_overlap_many({{7, 10}, {6, 7}}).at(1) == 1);
+    CHECK(text.overlap_bits(0, 99, 2).at(0).start == 10 && text.entry_at(1)->end == 22);
+    CHECK(text.pop_last_entry()->handle == line.handle() && text.pop_first_entry()->end == 7);
+    CHECK(!text.pop_first_entry());
+}
+
 void intervals_follow_their_text() {
     using Range = std::pair<Key, Key>;
     Intervals text;
@@ -273,7 +340,7 @@ void intervals_follow_their_text() {
 void run_tests() {
     use_hooks();
     RUN(sets_split_shift_and_merge);
-    RUN(dictionaries_are_moved_and_never_copied);
+    RUN(dictionaries_are_moved_and_adopted);
     RUN(iterators_work_with_algorithms);
     RUN(iterators_read_by_the_block_whichever_way_they_go);
     RUN(multisets_count_copies);
@@ -283,5 +350,8 @@ void run_tests() {
     RUN(marks_move_and_are_saved_and_restored);
     RUN(intervals_follow_their_text);
     RUN(an_undo_outlives_the_handles_that_it_names);
+    RUN(summaries_answer_for_every_kind);
+    RUN(a_record_keeps_the_hook_of_its_values);
+    RUN(a_batch_reports_what_evaporates);
     CHECK(live_bytes() == 0);
 }

@@ -24,6 +24,9 @@ extern "C" bool plugin_work() {
     riffle::Marks marks;
     riffle::Mark mark = marks.add(3);
     riffle::Set set{4, 2};
-    return dropped == 8 && spans.nearest(2) && span.range() && mark.key() == 3 &&
-           *set.begin() == 2 && set.pop_last() == 4 && set.search_many({3}).at(0) == 2;
+    riffle::MapOf<riffle::Set> sets;
+    sets[1].insert(0);
+    return dropped == 8 && sets.begin()->second.contains(0) && spans.nearest(2) && span.range() &&
+           mark.key() == 3 && *set.begin() == 2 && set.pop_last() == 4 &&
+           set.search_many({3}).at(0) == 2;
 }

@@ -1,4 +1,5 @@
 import codecs
+import random
 import shutil
 import sys
 from pathlib import Path
@@ -73,7 +74,32 @@ def test_mergeable_trees_times_random_operations():
     assert "101 merges" in example("mergeable_trees", "--random", 1000)
 
 
+@pytest.mark.parametrize("reach", [1, 3, 200])
+def test_graded_roads_cost_what_a_table_of_every_height_gives(reach):
+    rng, heights = random.Random(reach), range(-30, 31)
+    rows = [
+        (
+            rng.randint(max(i - reach, i > 0), i),
+            rng.choice(heights),
+            rng.randint(1, 9),
+            rng.randrange(6),
+        )
+        for i in range(200)
+    ]
+    costs = [{h: weight * abs(h - ground) for h in heights} for _, ground, weight, _ in rows]
+    for cost, (parent, _, _, climb) in list(zip(costs, rows, strict=True))[:0:-1]:
+        for h in heights:
+            costs[parent - 1][h] += min(cost[near] for near in cost if abs(near - h) <= climb)
+    text = "".join("{} {} {} {}\n".format(*row) for row in rows)
+    out = [int(word) for word in example("grade_roads", "-", input=text.encode()).split()]
+    chosen = list(zip(out[::2], rows, strict=True))
+    assert out[1::2] == [min(cost.values()) for cost in costs]
+    assert sum(weight * abs(h - ground) for h, (_, ground, weight, _) in chosen) == out[1]
+    assert all(abs(h - out[2 * parent - 2]) <= climb for h, (parent, _, _, climb) in chosen[1:])
+
+
 READERS = {
+    "grade_roads {}": ("0 10 3 0\n1 0 1 4\n", "10 6\n6 0\n"),
     "replay_edits {}": ("0 0 9 2 2 5\n1 2 0 0\n", "3\n"),
     "union_sets {} 10": ("1 2\n-9 3\n", "size 3, sum 16\n"),
     "lz77 extract {} 0-4": ("literal 97\nliteral 98\ncopy 2 3\n", "ababa\n"),
@@ -119,6 +145,7 @@ def test_readers_give_help_take_a_pipe_and_name_a_missing_file(command):
         ("replay_edits {}", "8 0 0 0", "the position must be a whole number from 0 to 7"),
         ("replay_edits {}", "0 0 5 2 1", "the line ends before an offset"),
         ("replay_edits {}", "0 0 5 1 1 2", 'unexpected "2"'),
+        ("grade_roads {}", "3 0 1 1", "the parent must be a whole number from 0 to 2"),
         ("union_sets {} 10", "1.5", 'not "1.5"'),
         ("union_sets {} 10", "9223372036854775808", "a key must be a whole number"),
         ("union_sets {} 10", "9223372036854775807", "past 64 bits"),

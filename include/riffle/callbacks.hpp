@@ -16,6 +16,21 @@
 
 namespace riffle::detail {
 
+// Keeps what `call` throws in `first`, unless that is null or has an exception already.
+template <class Call> void contain([[maybe_unused]] std::exception_ptr *first, Call call) noexcept {
+#ifdef RIFFLE_DETAIL_HAS_EXCEPTIONS
+    try {
+        call();
+    } catch (...) {
+        if (first && !*first) {
+            *first = std::current_exception();
+        }
+    }
+#else
+    call();
+#endif
+}
+
 // A drop hook. The parts of a map share it, and may be changed on different threads. So each thread
 // that is within a call takes a seat, which says where that call wants an exception.
 class Hook {
@@ -65,13 +80,7 @@ public:
         auto *hook = static_cast<Hook *>(context);
         Seat *seat = hook->find_seat();
         std::exception_ptr *first = seat ? std::exchange(seat->first, nullptr) : nullptr;
-        try {
-            hook->function_(key, value);
-        } catch (...) {
-            if (first && !*first) {
-                *first = std::current_exception();
-            }
-        }
+        contain(first, [&] { hook->function_(key, value); });
         if (seat) {
             seat->first = first;
         }
@@ -108,12 +117,12 @@ private:
     std::exception_ptr *before_;
 };
 
-// `check`, for a call that may have run callbacks.
+// `checked`, for a call that may have run callbacks.
 inline bool finish(riffle_status status, const std::exception_ptr &first) {
     if (first) {
         std::rethrow_exception(first);
     }
-    return check(status);
+    return checked(status);
 }
 
 // The context of one call that settles equal keys by `combine`. Such a call runs no hook.
@@ -123,12 +132,8 @@ template <class Combine> struct Combining {
 
     static Value run(void *context, Key key, Value kept, Value other) noexcept {
         auto *self = static_cast<Combining *>(context);
-        try {
-            return self->combine(key, kept, other);
-        } catch (...) {
-            self->first = self->first ? self->first : std::current_exception();
-            return kept;
-        }
+        contain(&self->first, [&] { kept = self->combine(key, kept, other); });
+        return kept;
     }
 };
 

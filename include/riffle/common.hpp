@@ -8,12 +8,26 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
+#include <cstdlib>
 #include <memory>
 #include <new>
 #include <optional>
 #include <stdexcept>
 #include <utility>
 #include <vector>
+
+#if defined(__cpp_exceptions) || defined(_CPPUNWIND)
+#define RIFFLE_DETAIL_HAS_EXCEPTIONS
+#endif
+
+#ifdef __GNUC__
+#define RIFFLE_DETAIL_PURE __attribute__((__pure__, __noinline__))
+#define RIFFLE_DETAIL_APART __attribute__((__noinline__))
+#else
+#define RIFFLE_DETAIL_PURE
+#define RIFFLE_DETAIL_APART
+#endif
 
 namespace riffle {
 
@@ -35,21 +49,62 @@ private:
 // Nothing in here is for users, or is kept from one version to the next.
 namespace detail {
 
-// Throws for an error. Returns whether the call found what it looked for.
-inline bool check(riffle_status status) {
+template <class Exception, class... Arguments> [[noreturn]] void fail(Arguments... arguments) {
+#ifdef RIFFLE_DETAIL_HAS_EXCEPTIONS
+    throw Exception(arguments...);
+#else
+    std::fprintf(stderr, "riffle: %s\n", Exception(arguments...).what());
+    std::abort();
+#endif
+}
+
+[[noreturn]] inline void refuse(riffle_status status) {
     if (status == RIFFLE_ERR_NO_MEMORY) {
-        throw std::bad_alloc();
+        fail<std::bad_alloc>();
     }
+    fail<Error>(status);
+}
+
+// Throws for an error. Returns whether the call found what it looked for.
+inline bool checked(riffle_status status) {
     if (status < 0) {
-        throw Error(status);
+        refuse(status);
     }
     return status == RIFFLE_OK;
 }
 
+// See riffle_watch.
+struct Watched {
+    const std::uint64_t *revision;
+    std::uint64_t of_keys;
+};
+
+// Questions to a dictionary that has just worked. The compiler drops one whose answer goes unused,
+// so that `insert` and `erase` pay for their result only where it is wanted.
+struct Pure {
+    RIFFLE_DETAIL_PURE static std::uint64_t size(const riffle_dict *dict) noexcept {
+        std::uint64_t out = 0;
+        riffle_len(dict, &out);
+        return out;
+    }
+
+    RIFFLE_DETAIL_PURE static std::uint64_t rank(const riffle_dict *dict, Key key) noexcept {
+        std::uint64_t out = 0;
+        riffle_rank(dict, key, &out);
+        return out;
+    }
+
+    RIFFLE_DETAIL_PURE static Watched watch(const riffle_dict *dict) noexcept {
+        Watched out{};
+        riffle_watch(dict, &out.revision, &out.of_keys);
+        return out;
+    }
+};
+
 // A count as the length of an array. With 32-bit pointers it may not fit.
 inline std::size_t length(std::uint64_t count) {
     auto narrow = static_cast<std::size_t>(count);
-    check(narrow == count ? RIFFLE_OK : RIFFLE_ERR_OVERFLOW);
+    checked(narrow == count ? RIFFLE_OK : RIFFLE_ERR_OVERFLOW);
     return narrow;
 }
 
@@ -57,7 +112,7 @@ inline std::size_t length(std::uint64_t count) {
 template <class T, class Function, class... Arguments>
 std::optional<T> find(Function function, Arguments... arguments) {
     T out{};
-    return check(function(arguments..., &out)) ? std::optional<T>(out) : std::nullopt;
+    return checked(function(arguments..., &out)) ? std::optional<T>(out) : std::nullopt;
 }
 
 template <class T, class Function, class... Arguments>
@@ -68,8 +123,8 @@ T get(Function function, Arguments... arguments) {
 template <class Function, class... Arguments>
 std::optional<Entry> find_entry(Function function, Arguments... arguments) {
     Entry out;
-    return check(function(arguments..., &out.first, &out.second)) ? std::optional(out)
-                                                                  : std::nullopt;
+    return checked(function(arguments..., &out.first, &out.second)) ? std::optional(out)
+                                                                    : std::nullopt;
 }
 
 struct Free {
@@ -86,6 +141,10 @@ Handle make(Function function, Arguments... arguments) {
     return Handle(get<riffle_dict *>(function, arguments...));
 }
 
+inline void expect_kind(const riffle_dict *dict, riffle_kind kind) {
+    checked(get<riffle_kind>(riffle_kind_of, dict) == kind ? RIFFLE_OK : RIFFLE_ERR_KIND);
+}
+
 // One member of each of `items`, as an array for the C API.
 template <class T, class Item, class Member>
 std::vector<T> column(const std::vector<Item> &items, Member Item::*member) {
@@ -97,11 +156,20 @@ std::vector<T> column(const std::vector<Item> &items, Member Item::*member) {
     return all;
 }
 
+// Calls `fill`, which writes to `items`, until there is room. It is told where their number goes.
+template <class T, class Fill> void until_it_fits(std::vector<T> &items, Fill fill) {
+    riffle_status status = RIFFLE_ERR_BUFFER;
+    for (std::size_t len = 0; status == RIFFLE_ERR_BUFFER; items.resize(len)) {
+        status = fill(&len);
+    }
+    checked(status);
+}
+
 // Owners of the `n` handles that `add` makes. Nothing can throw once it has.
 template <class Owner, class Raw, class Add> std::vector<Owner> own(std::size_t n, Add add) {
     std::vector<Raw *> handles(n);
     std::vector<Owner> owners(n);
-    check(add(handles.data()));
+    checked(add(handles.data()));
     std::transform(handles.begin(), handles.end(), owners.begin(),
                    [](Raw *raw) { return Owner(raw); });
     return owners;

@@ -4,7 +4,6 @@
 #define RIFFLE_MARKS_HPP
 
 #include "dict.hpp"
-#include "undo.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -20,7 +19,7 @@ struct MarkEntry {
     Key key;
     Value value = 0;
     Gravity gravity = Gravity::left;
-    // Set in a page, and read by `place`. It stays its owner's.
+    // Set in what a dictionary gives, and read by `place`. It stays its owner's.
     riffle_mark *handle = nullptr;
 };
 
@@ -42,15 +41,19 @@ public:
     }
     riffle_mark *handle() const noexcept { return handle_.get(); }
 
-    void set_value(Value value) { detail::check(riffle_mark_set_value(handle(), value)); }
+    void set_value(Value value) { detail::checked(riffle_mark_set_value(handle(), value)); }
+
+    void set_gravity(Gravity side) {
+        detail::checked(riffle_mark_set_gravity(handle(), static_cast<riffle_gravity>(side)));
+    }
 
     // False if the mark is in no dictionary.
-    bool move_to(Key key) { return detail::check(riffle_mark_move(handle(), key)); }
+    bool move_to(Key key) { return detail::checked(riffle_mark_move(handle(), key)); }
 
     // The handle of the dictionary that holds the mark, or null.
     riffle_dict *owner() const {
         riffle_dict *dict = nullptr;
-        detail::check(riffle_mark_find(handle(), &dict, nullptr));
+        detail::checked(riffle_mark_find(handle(), &dict, nullptr));
         return dict;
     }
 
@@ -64,7 +67,7 @@ public:
 
     [[nodiscard]] Mark add(Key key, Value value = 0, Gravity gravity = Gravity::left) {
         auto side = static_cast<riffle_gravity>(gravity);
-        return Mark(detail::get<riffle_mark *>(riffle_mark_add, handle(), key, value, side));
+        return Mark(detail::get<riffle_mark *>(riffle_mark_add, raw(), key, value, side));
     }
 
     // Adds all or none. Destroying the result frees them all.
@@ -73,7 +76,7 @@ public:
         auto values = detail::column<Value>(entries, &MarkEntry::value);
         auto sides = detail::column<riffle_gravity>(entries, &MarkEntry::gravity);
         return detail::own<Mark, riffle_mark>(entries.size(), [&](riffle_mark **out) {
-            return riffle_marks_add_many(handle(), keys.data(), values.data(), sides.data(),
+            return riffle_marks_add_many(raw(), keys.data(), values.data(), sides.data(),
                                          entries.size(), out);
         });
     }
@@ -82,7 +85,7 @@ public:
     void place(const std::vector<MarkEntry> &entries) {
         auto handles = detail::column<riffle_mark *>(entries, &MarkEntry::handle);
         auto keys = detail::column<Key>(entries, &MarkEntry::key);
-        detail::check(riffle_marks_place(handle(), handles.data(), keys.data(), entries.size()));
+        detail::checked(riffle_marks_place(raw(), handles.data(), keys.data(), entries.size()));
     }
 
     // Up to `limit` marks from `key` on, after the first `skip` of them.
@@ -101,17 +104,7 @@ public:
         return entries;
     }
 
-    // `splice`, which returns what `revert` needs.
-    [[nodiscard]] Undo edit(Key position, size_type removed, size_type inserted) {
-        return Undo(detail::get<riffle_undo *>(riffle_edit, handle(), position, removed, inserted));
-    }
-
-    // Takes the last edit back, and returns the record that redoes it.
-    Undo revert(const Undo &undo) {
-        return Undo(detail::get<riffle_undo *>(riffle_revert, handle(), undo.handle()));
-    }
-
-    bool holds(const Mark &mark) const { return mark.owner() == handle(); }
+    bool holds(const Mark &mark) const { return mark.owner() == raw(); }
 
     // The key and value of each mark in [low, high].
     std::vector<Entry> list(Key low = INT64_MIN, Key high = INT64_MAX) const {
@@ -122,6 +115,43 @@ public:
         std::transform(at.begin(), at.end(), values.begin(), entries.begin(),
                        [](Key key, Value value) { return Entry(key, value); });
         return entries;
+    }
+
+    // The marks in [low, high] whose value has a bit of `mask`.
+    std::vector<MarkEntry> list_bits(Key low, Key high, Value mask) const {
+        std::vector<riffle_mark *> handles(64);
+        std::vector<Key> at;
+        detail::until_it_fits(handles, [&](std::size_t *len) {
+            at.resize(handles.size());
+            return riffle_marks_list_bits(raw(), low, high, mask, handles.data(), at.data(),
+                                          nullptr, at.size(), len);
+        });
+        std::vector<MarkEntry> entries(handles.size());
+        std::transform(handles.begin(), handles.end(), at.begin(), entries.begin(), describe);
+        return entries;
+    }
+
+    // The mark at an index, such as one that a search by value gave.
+    std::optional<MarkEntry> entry_at(size_type index) const {
+        return one(riffle_marks_select, index);
+    }
+
+    // As `pop_first` and `pop_last`, with the handle.
+    std::optional<MarkEntry> pop_first_entry() { return one(riffle_marks_pop, false); }
+    std::optional<MarkEntry> pop_last_entry() { return one(riffle_marks_pop, true); }
+
+private:
+    static MarkEntry describe(riffle_mark *mark, Key key) {
+        return {key, detail::get<Value>(riffle_mark_value, mark),
+                Gravity{detail::get<riffle_gravity>(riffle_mark_gravity, mark)}, mark};
+    }
+
+    template <class Function, class Which>
+    std::optional<MarkEntry> one(Function function, Which which) const {
+        riffle_mark *mark = nullptr;
+        Key key = 0;
+        bool is_found = detail::checked(function(raw(), which, &mark, &key));
+        return is_found ? std::optional(describe(mark, key)) : std::nullopt;
     }
 };
 
