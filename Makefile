@@ -19,7 +19,7 @@ C_FILES = $(shell find c_tests examples benches -name target -prune -o -name '*.
 CDYLIB := $(ALONE) cargo rustc --quiet --locked --lib --crate-type cdylib
 
 .PHONY: all demo test lint format header valgrind soak fuzz fuzz-quick bench bench-quick bench-python clean \
-	bench-applications cross tsan configure wheel quick-wheel test-slow test-python test-rust test-programs faults fuzzers
+	bench-applications bench-classes cross tsan configure wheel quick-wheel test-slow test-python test-rust test-programs faults fuzzers
 
 .DELETE_ON_ERROR:
 
@@ -106,7 +106,7 @@ lint: $(VENV)/dev
 	$(VENV)/bin/ruff format --check --quiet
 	$(VENV)/bin/ruff check --quiet
 	cd bindings/python && $(VENV)/bin/mypy --strict riffle benchmark.py
-	$(VENV)/bin/mypy --strict benches/*.py examples/ffi.py
+	$(VENV)/bin/mypy --strict benches/*.py examples/ffi.py bindings/gdb/riffle_gdb.py
 
 format: $(VENV)/dev
 	for package in $(PACKAGES); do cargo fmt --manifest-path $$package/Cargo.toml; done
@@ -193,6 +193,10 @@ bench-quick: $(BASE_BUILD)/done
 bench-applications: all $(if $(wildcard $(TRACE)),target/history/blog.txt)
 	$(ALONE) cmake --build build --target forests
 	$(PYTHON) benches/applications.py build/examples $(if $(wildcard $(TRACE)),target/history/blog.txt)
+
+bench-classes: configure
+	$(ALONE) cmake --build build --target classes
+	build/examples/classes
 
 target/base/%/build/done: | $(OWN_CMAKE)
 	source=$$(mktemp -d) && git archive $* | tar -xm -C $$source && rm -rf $(@D) && \
