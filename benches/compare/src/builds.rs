@@ -1,7 +1,8 @@
 //! The builds of Riffle that are measured, loaded side by side.
 //!
 //! `RIFFLE_BUILDS` lists them as `name=path`, with spaces between. A name that is an instruction
-//! set's makes that copy of the library use it; the copy is left out if the processor cannot.
+//! set's, or ends in a dash and that, makes that copy of the library use it. The copy is left out
+//! if the processor cannot.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::LazyLock;
@@ -20,8 +21,9 @@ pub const ISAS: [&str; 4] = ["avx512", "avx2", "neon", "portable"];
 macro_rules! api {
     ($($name:ident($($argument:ty),*) $(-> $result:ty)?;)*) => {
         pub struct Api {
-            /// Whether the build has every function. An older one may not.
-            pub is_complete: bool,
+            /// Older builds lack `riffle_map_shift_range`, or summaries and batches.
+            pub has_map_calls: bool,
+            pub has_summaries: bool,
             $(pub $name: unsafe extern "C" fn($($argument),*) $(-> $result)?,)*
         }
 
@@ -29,7 +31,8 @@ macro_rules! api {
         /// The library is Riffle, whose header gives these signatures.
         unsafe fn bind(library: &'static Library) -> Api {
             let has = |name: &str| unsafe { library.get::<*const ()>(name) }.is_ok();
-            Api { is_complete: $(has(concat!("riffle_", stringify!($name))))&&*, $($name: {
+            let (has_map_calls, has_summaries) = (has("riffle_map_shift_range"), has("riffle_summarize"));
+            Api { has_map_calls, has_summaries, $($name: {
                 extern "C" fn missing($(_: $argument),*) $(-> $result)? {
                     panic!("this build has no riffle_{}", stringify!($name))
                 }
@@ -76,6 +79,16 @@ api! {
     intervals_add_many(Dict, *const i64, *const i64, *const u64, *const u32, usize, *mut *mut u8) -> i32;
     intervals_free_many(*const *mut u8, usize);
     intervals_list(Dict, i64, i64, *mut *mut u8, *mut i64, *mut i64, *mut u64, usize, *mut usize) -> i32;
+    intervals_page(Dict, i64, u64, bool, *mut *mut u8, *mut i64, *mut i64, *mut u64, *mut u32, usize, *mut usize) -> i32;
+    marks_add_many(Dict, *const i64, *const u64, *const i32, usize, *mut *mut u8) -> i32;
+    insert_many(Dict, *const i64, usize) -> i32;
+    rank(Dict, i64, *mut u64) -> i32;
+    splice_many(Dict, *const i64, *const u64, *const u64, usize, *mut *mut u8) -> i32;
+    summarize(Dict, u32) -> i32;
+    sum_keys(Dict, u64, u64, *mut [i64; 2]) -> i32;
+    seek_sum(Dict, u64, *mut u64, *mut i64, *mut u64) -> i32;
+    find_at_least(Dict, u64, bool, u64, *mut u64, *mut i64, *mut u64) -> i32;
+    find_bits(Dict, u64, bool, u64, *mut u64, *mut i64, *mut u64) -> i32;
     cursor_new(Dict, *mut *mut u8) -> i32;
     cursor_free(*mut u8);
     cursor_seek(*mut u8, Dict, i64) -> i32;
@@ -84,7 +97,7 @@ api! {
 
 pub struct Build {
     pub name: &'static str,
-    api: Api,
+    pub api: Api,
 }
 
 fn load(name: &'static str, path: &str) -> Option<Build> {
@@ -92,13 +105,14 @@ fn load(name: &'static str, path: &str) -> Option<Build> {
     // The copy stays, for a profiler to read.
     let copy = std::env::current_exe().expect("it runs").with_file_name(format!("{name}.so"));
     std::fs::copy(path, &copy).expect("the library was built");
+    let wanted = name.rsplit('-').next().unwrap_or(name);
     // SAFETY: the library is Riffle, and no other thread runs yet.
     unsafe {
-        std::env::set_var("RIFFLE_ISA", name);
+        std::env::set_var("RIFFLE_ISA", wanted);
         let library = Box::leak(Box::new(Library::new(&copy).expect("it loads")));
         let isa = library.get::<extern "C" fn() -> *const c_char>("riffle_isa");
-        let runs_as_named = isa.is_ok_and(|isa| CStr::from_ptr(isa()).to_str() == Ok(name));
-        (runs_as_named || !ISAS.contains(&name)).then(|| Build { name, api: bind(library) })
+        let runs_as_named = isa.is_ok_and(|isa| CStr::from_ptr(isa()).to_str() == Ok(wanted));
+        (runs_as_named || !ISAS.contains(&wanted)).then(|| Build { name, api: bind(library) })
     }
 }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use regex::Regex;
 
 use crate::builds::{BUILDS, OURS, with_build};
+use crate::workloads::{batches, summing};
 
 /// How long the timed part of one round took, and a checksum of what it left.
 pub type Round = (Duration, u64);
@@ -85,7 +86,7 @@ impl Harness {
 
     /// Whether the inputs of a shape are worth making.
     pub fn wants_shape(&self, shape: &'static str) -> bool {
-        let kinds = ["set", "multiset", "map", "marks"];
+        let kinds = ["set", "multiset", "map", "marks", "intervals"];
         self.workloads
             .iter()
             .any(|workload| kinds.iter().any(|kind| self.wants(Case { workload, shape, kind })))
@@ -105,7 +106,12 @@ impl Harness {
         }
         let builds = BUILDS.iter().map(|build| build.name);
         let names = if contender == OURS { builds.collect() } else { vec![contender] };
+        let is_new =
+            summing::WORKLOADS.iter().chain(&batches::WORKLOADS).any(|&it| it == case.workload);
         for (build, contender) in names.into_iter().enumerate() {
+            if is_new && !BUILDS[build].api.has_summaries {
+                continue;
+            }
             let mut rounds = vec![with_build(build, &mut round)];
             // Short rounds are noisy, and cheap to repeat.
             if rounds[0].0 < Duration::from_millis(5) {

@@ -2,6 +2,7 @@
 
 use crate::builds::{BUILDS, ISAS};
 use crate::harness::{Case, Timing};
+use crate::workloads::batches::LOOP;
 use crate::workloads::interleaving::{Means, WORKLOADS, Workload, curve};
 use crate::workloads::real::DENSE;
 
@@ -103,6 +104,15 @@ const ROWS: &[Row] = &[
     ("find", "", RELEASE, &[1.0]),
     ("free", "", TREE, &[1.0]),
     ("backspace", "", ("between marks", &["between marks"]), &[0.5]),
+    ("summed subtrees", "", TREAP, &[1.2]),
+    ("lines", "", TREAP, &[2.0]),
+    ("first fit", "", TREAP, &[2.0]),
+    ("next error", "", ("scan by pages", &["scan by pages"]), &[100.0]),
+    ("typing, summarized", "", ("no summaries", &["no summaries"]), &[0.6]),
+    ("250,000 edits", "", (LOOP, &[LOOP]), &[4.0, 4.0, 2.0]),
+    ("250,000 edits", "", ARRAY, &[0.0]),
+    ("1,000 edits", "", (LOOP, &[LOOP]), &[0.9]),
+    ("1,000 edits", "", ARRAY, &[0.0]),
     ("union, one by one", "", ROARING_32, &[0.0]),
     ("union, all at once", "", ROARING_32, &[0.0]),
 ];
@@ -141,7 +151,8 @@ pub fn ratios(timings: &[Timing]) -> Vec<Ratio> {
                 continue;
             };
             let ours = runs.iter().map(|timing| (timing.contender, timing.nanoseconds())).collect();
-            let column = usize::from(case.kind != "set") + usize::from(case.kind == "marks");
+            let column = usize::from(case.kind != "set")
+                + usize::from(matches!(case.kind, "marks" | "intervals"));
             let goal = goals[column.min(goals.len() - 1)];
             let goal = if case.shape == DENSE { goal / 2.0 } else { goal };
             ratios.push(Ratio { case, against, peer, ours, goal });

@@ -5,11 +5,10 @@
 use std::ops::Range;
 use std::ptr::null_mut;
 
-use super::riffle::MARKS;
+use super::riffle::{INTERVALS, MARKS, call};
 use super::{Columns, Decorated, Span};
 use crate::builds::{Api, Dict, OURS, current};
 
-const INTERVALS: i32 = 4;
 const ERR_BUFFER: i32 = -8;
 
 /// Intervals, or else marks, which stand for empty ones.
@@ -30,6 +29,12 @@ impl<const ARE_MARKS: bool> Default for Handles<ARE_MARKS> {
         // SAFETY: see the top of the file.
         assert_eq!(unsafe { (api.new)(if ARE_MARKS { MARKS } else { INTERVALS }, &mut dict) }, 0);
         Handles { api, dict, starts: vec![], ends: vec![], values: vec![] }
+    }
+}
+
+impl RiffleIntervals {
+    pub fn summarize(&mut self, summaries: u32) {
+        call!(self.api, summarize(self.dict, summaries));
     }
 }
 

@@ -9,6 +9,8 @@ pub mod libraries;
 pub mod overlays;
 pub mod riffle;
 pub mod riffle_map;
+pub mod riffle_summed;
+pub mod summed_treap;
 pub mod treap;
 pub mod treap_map;
 pub mod trie;
@@ -221,4 +223,37 @@ impl<T> std::ops::IndexMut<u32> for Pool<T> {
         // SAFETY: as above.
         unsafe { self.nodes.get_unchecked_mut(index as usize) }
     }
+}
+
+/// Multisets that know the sums of their keys.
+pub trait Summing: Default {
+    const NAME: &str;
+    type Set;
+
+    fn empty(&mut self) -> Self::Set;
+    fn add_zero(&mut self, set: &mut Self::Set);
+    /// The sum of the keys from an index on.
+    fn sum_from(&mut self, set: &Self::Set, index: u64) -> i64;
+    /// Shifts `from`, and merges it in.
+    fn shift_into(&mut self, into: &mut Self::Set, from: Self::Set, delta: i64);
+}
+
+/// A map from the starts of lines to their heights.
+pub trait Lines {
+    const NAME: &str;
+
+    fn build(starts: &[i64], heights: &[u64]) -> Self;
+    /// The start of the line at a height, and the height above that line.
+    fn seek(&mut self, height: u64) -> (i64, u64);
+    fn set(&mut self, start: i64, height: u64);
+    fn type_at(&mut self, position: i64);
+}
+
+/// A map from the starts of holes to their lengths.
+pub trait Holes {
+    const NAME: &str;
+
+    fn build(starts: &[i64], lengths: &[u64]) -> Self;
+    /// Finds the first hole that is long enough, and changes its length.
+    fn fit(&mut self, least: u64, change: impl Fn(u64) -> u64) -> Option<i64>;
 }

@@ -27,6 +27,7 @@ pub fn was_found(status: i32, function: &str) -> bool {
 pub const MULTISET: i32 = 1;
 pub const MAP: i32 = 2;
 pub const MARKS: i32 = 3;
+pub const INTERVALS: i32 = 4;
 
 /// Dictionaries of kind `KIND` in the build whose turn it is, and the marks made for them.
 pub struct Riffle<const KIND: i32 = 0>(&'static Api, Vec<*mut u8>);

@@ -56,7 +56,7 @@ impl<const BY_SPLIT: bool> Numbered for RiffleMap<BY_SPLIT> {
 
     fn get_or_put(&mut self, key: i64, number: u32) -> u32 {
         let mut held = number.into();
-        if !BY_SPLIT && self.api.is_complete {
+        if !BY_SPLIT && self.api.has_map_calls {
             call!(self.api, map_get_or_put(self.map, key, held, &mut held, null_mut()));
         } else if !call!(self.api, map_get(self.map, key, &mut held)) {
             call!(self.api, map_put(self.map, key, held));
@@ -77,7 +77,7 @@ impl<const BY_SPLIT: bool> Numbered for RiffleMap<BY_SPLIT> {
 
     fn shift_from(&mut self, low: i64, delta: i64, mut unite: Unite<'_>) {
         let (api, context) = (self.api, (&raw mut unite).cast());
-        if !BY_SPLIT && api.is_complete {
+        if !BY_SPLIT && api.has_map_calls {
             call!(api, map_shift_range(self.map, low, i64::MAX, delta, Some(combine), context));
             return;
         }

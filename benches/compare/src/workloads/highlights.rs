@@ -4,9 +4,11 @@ use fastrand::Rng;
 
 use super::each;
 use super::editors::{BIG, case, round};
-use crate::harness::{Harness, timed};
+use crate::builds::OURS;
+use crate::harness::{Harness, timed, turns};
 use crate::peers::handles::RiffleIntervals;
 use crate::peers::overlays::Overlays;
+use crate::peers::riffle_summed::EVERY_SUMMARY;
 use crate::peers::{Columns, Decorated, Span};
 
 /// The file that `RIFFLE_SOURCE` names.
@@ -41,6 +43,12 @@ impl Source {
         Some(Source { spans: spans.collect(), lines })
     }
 
+    /// Where each burst of typing starts, and the lines in view.
+    fn bursts(&self) -> Vec<(i64, [i64; 2])> {
+        let (views, rng) = (self.stretches(600, 60), &mut Rng::with_seed(32));
+        views.into_iter().map(|view| (rng.i64(view[0]..view[1]), view)).collect()
+    }
+
     /// Some stretches of so many lines.
     fn stretches(&self, count: usize, lines: usize) -> Vec<[i64; 2]> {
         let rng = &mut Rng::with_seed(31);
@@ -60,8 +68,7 @@ fn source_file<D: Decorated>(harness: &mut Harness, source: &Source) {
         (time, sum)
     });
 
-    let (views, rng, room) = (source.stretches(600, 60), &mut Rng::with_seed(32), &mut vec![]);
-    let bursts = Vec::from_iter(views.into_iter().map(|view| (rng.i64(view[0]..view[1]), view)));
+    let (bursts, room) = (source.bursts(), &mut vec![]);
     for (workload, lists) in [("typing", false), ("viewport", true)] {
         harness.run(case(workload), D::NAME, 30 * bursts.len(), || {
             round(spans, |text: &mut D, _| {
@@ -91,6 +98,22 @@ fn source_file<D: Decorated>(harness: &mut Harness, source: &Source) {
             }
             0
         })
+    });
+}
+
+fn typing_summarized(harness: &mut Harness, source: &Source, contender: &'static str) {
+    let bursts = source.bursts();
+    harness.run(case("typing, summarized", "source file"), contender, 30 * bursts.len(), || {
+        let mut time = Default::default();
+        let (_, sum) = round(&source.spans, |text: &mut RiffleIntervals, _| {
+            text.summarize(if contender == OURS { EVERY_SUMMARY } else { 0 });
+            let each = |&(caret, _): &(i64, _)| {
+                (0..30).for_each(|typed| text.splice([caret + typed, 0, 1]))
+            };
+            time = timed(|| bursts.iter().for_each(each)).0;
+            0
+        });
+        (time, sum)
     });
 }
 
@@ -135,6 +158,9 @@ fn edits<D: Decorated>(
 pub fn run(harness: &mut Harness) {
     if let Some(source) = &Source::read() {
         each!([RiffleIntervals, Overlays] source_file(harness, source));
+        turns().for_each(|_| {
+            [OURS, "no summaries"].into_iter().for_each(|it| typing_summarized(harness, source, it))
+        });
     }
     each!([RiffleIntervals, Overlays] long(harness));
     let rng = &mut Rng::with_seed(35);

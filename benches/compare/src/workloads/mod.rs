@@ -1,5 +1,6 @@
 //! The workloads, which `docs/performance.md` defines.
 
+pub mod batches;
 pub mod editors;
 mod gaps;
 pub mod highlights;
@@ -9,6 +10,7 @@ pub mod merging;
 pub mod real;
 mod searching;
 mod shapes;
+pub mod summing;
 
 use crate::harness::Harness;
 
@@ -56,4 +58,6 @@ pub fn run_all(harness: &mut Harness) {
     real::run(harness);
     editors::run(harness);
     highlights::run(harness);
+    summing::run(harness);
+    batches::run(harness);
 }
