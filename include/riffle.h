@@ -1111,6 +1111,38 @@ void riffle_interval_free(struct riffle_interval *interval);
 void riffle_intervals_free_many(struct riffle_interval *const *intervals, size_t n);
 
 /**
+ * Does `riffle_splice`, lists the intervals that evaporate in `gone`, and their number in `*len`.
+ * The handles stay their owners' to free. The cost of `riffle_splice`.
+ *
+ * Errors: those of `riffle_splice`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
+ * needed in `*len`; the edit is then not made.
+ */
+riffle_status riffle_intervals_splice(struct riffle_dict *dict,
+                                      int64_t position,
+                                      uint64_t removed,
+                                      uint64_t inserted,
+                                      struct riffle_interval **gone,
+                                      size_t capacity,
+                                      size_t *len);
+
+/**
+ * Does `riffle_splice_many`, and lists the intervals that evaporate as `riffle_intervals_splice`
+ * does. The cost of `riffle_splice_many`.
+ *
+ * Errors: those of `riffle_splice_many`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
+ * needed in `*len`; the edits are then not made.
+ */
+riffle_status riffle_intervals_splice_many(struct riffle_dict *dict,
+                                           const int64_t *positions,
+                                           const uint64_t *removed,
+                                           const uint64_t *inserted,
+                                           size_t n,
+                                           struct riffle_undo **undo,
+                                           struct riffle_interval **gone,
+                                           size_t capacity,
+                                           size_t *len);
+
+/**
  * Lists the intervals with `start <= high` and `end >= low` by ascending start, and their number
  * in `*len`. Those that were added with the same ends and flags are in the order of their adding.
  * Each of the four arrays holds `capacity` items or is NULL. The handles stay their owners'.
@@ -1223,38 +1255,6 @@ riffle_status riffle_intervals_page(const struct riffle_dict *dict,
                                     uint32_t *flags,
                                     size_t capacity,
                                     size_t *len);
-
-/**
- * Does `riffle_splice`, lists the intervals that evaporate in `gone`, and their number in `*len`.
- * The handles stay their owners' to free. The cost of `riffle_splice`.
- *
- * Errors: those of `riffle_splice`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
- * needed in `*len`; the edit is then not made.
- */
-riffle_status riffle_intervals_splice(struct riffle_dict *dict,
-                                      int64_t position,
-                                      uint64_t removed,
-                                      uint64_t inserted,
-                                      struct riffle_interval **gone,
-                                      size_t capacity,
-                                      size_t *len);
-
-/**
- * Does `riffle_splice_many`, and lists the intervals that evaporate as `riffle_intervals_splice`
- * does. The cost of `riffle_splice_many`.
- *
- * Errors: those of `riffle_splice_many`, `RIFFLE_ERR_KIND`, and `RIFFLE_ERR_BUFFER` with the capacity
- * needed in `*len`; the edits are then not made.
- */
-riffle_status riffle_intervals_splice_many(struct riffle_dict *dict,
-                                           const int64_t *positions,
-                                           const uint64_t *removed,
-                                           const uint64_t *inserted,
-                                           size_t n,
-                                           struct riffle_undo **undo,
-                                           struct riffle_interval **gone,
-                                           size_t capacity,
-                                           size_t *len);
 
 /**
  * Finds the first position after `key` where an interval starts or ends. The cost of listing

@@ -28,6 +28,8 @@ mod marks;
 
 mod intervals;
 
+mod overlaps;
+
 mod undo;
 
 mod summaries;

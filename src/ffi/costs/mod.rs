@@ -8,7 +8,7 @@ use std::ptr::null_mut;
 use super::boundary::riffle_dict;
 use super::status::*;
 use super::{basics::*, bytes::*, cursor::*, edits::*, library::*, map::*, marks::*};
-use super::{intervals::*, multiset::*, queries::*, set::*, summaries::*, undo::*};
+use super::{intervals::*, multiset::*, overlaps::*, queries::*, set::*, summaries::*, undo::*};
 use crate::probe::visits;
 use scene::{Layout, Other, Scene, at, room};
 
