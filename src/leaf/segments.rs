@@ -146,6 +146,17 @@ unsafe fn unite_evenly(to: *mut i64, a: &[i64], b: &[i64]) -> usize {
     dispatch!(wide, |isa| unsafe { isa.union(to, a, b) })
 }
 
+/// Whether two lists have a short segment in their middle too. Often only one cluster of each meets the other's.
+#[inline(never)]
+fn alternate_further_on([a, b]: [&[i64]; 2]) -> bool {
+    let (fewer, more) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let (low, high) = (fewer.len() / 2, fewer.len() / 2 + STRIDE);
+    fewer.len() < 8 * STRIDE
+        || more
+            .get(more.partition_point(|&key| key < fewer[low]))
+            .is_some_and(|&key| key <= fewer[high])
+}
+
 /// Only sets may keep less than the union.
 #[inline(always)]
 fn merge<const WORDS: usize>(
@@ -155,13 +166,18 @@ fn merge<const WORDS: usize>(
     meet: &mut Meet<'_>,
 ) -> Result<usize> {
     // Vectors merge short segments of sets sooner, if one side is not much the longer.
-    let may_be_even =
+    let mut may_be_even =
         WORDS == 0 && keep == Keep::UNION && a.len.min(b.len) >= (a.len.max(b.len) / 4).max(16);
     let mut due = 0;
     while a.at < a.len && b.at < b.len {
         if may_be_even && a.at + b.at + SHORT_ROUND < due {
-            // SAFETY: there is room, and padding.
-            return Ok(out.at + unsafe { unite_evenly(out.keys.add(out.at), a.rest(), b.rest()) });
+            may_be_even = alternate_further_on([a.rest(), b.rest()]);
+            if may_be_even {
+                // SAFETY: there is room, and padding.
+                return Ok(
+                    out.at + unsafe { unite_evenly(out.keys.add(out.at), a.rest(), b.rest()) }
+                );
+            }
         }
         due += SHORT_ROUND;
         if a.key(0) == b.key(0) {
