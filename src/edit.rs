@@ -6,6 +6,7 @@ use crate::block::Stub;
 use crate::config::{Words, advance, distance};
 use crate::error::{Error, Result};
 use crate::memory::List;
+use crate::simd::dispatch;
 
 /// A text edit.
 #[derive(Clone, Copy, Debug)]
@@ -75,11 +76,11 @@ impl<'a> Edits<'a> {
     /// Refuses columns of different lengths, and edits that are out of order or overlap.
     pub fn new(positions: &'a [i64], removed: &'a [u64], inserted: &'a [u64]) -> Result<Self> {
         let pairs = positions.iter().zip(positions.iter().skip(1)).zip(removed);
-        let is_valid = pairs.fold(true, |all, ((&position, &next), &removed)| {
-            all & (position <= next) & (removed <= distance(position, next))
-        });
+        let faults = dispatch!(|_isa| pairs.fold(0, |faults, ((&position, &next), &removed)| {
+            faults | u64::from(position > next) | u64::from(removed > distance(position, next))
+        }));
         let are_alike = positions.len() == removed.len() && positions.len() == inserted.len();
-        (is_valid && are_alike)
+        (faults == 0 && are_alike)
             .then_some(Edits { positions, removed, inserted, are_at_once: false })
             .ok_or(Error::Argument)
     }
@@ -252,21 +253,41 @@ impl<'a> Patches<'a> {
         self.edits.inserted[index].wrapping_sub(self.edits.removed[index])
     }
 
-    /// Walks on to a subtree, whose keys or intervals end at `reach`.
+    /// Walks past the edits that move all keys from `key` on alike.
     #[inline(always)]
-    pub fn fate(&mut self, tree: &Stub, reach: i64) -> Fate {
+    fn walk_to(&mut self, key: i64) {
         let (mut next, mut delta, len) = (self.next, self.delta, self.len());
         let Edits { positions, removed, inserted, .. } = self.edits;
         let (removed, inserted) = (&removed[..len], &inserted[..len]);
         let is_behind = |index: usize| {
-            let gap = distance(positions[index], tree.first);
+            let gap = distance(positions[index], key);
             gap > removed[index] || (gap == removed[index] && !self.is_closed)
         };
-        while next < len && positions[next] <= tree.first && is_behind(next) {
+        while next < len && positions[next] <= key && is_behind(next) {
             delta = delta.wrapping_add(inserted[next]).wrapping_sub(removed[next]);
             next += 1;
         }
         (self.next, self.delta) = (next, delta);
+    }
+
+    /// Walks out of a leaf, given the edits `up_to` its last key. Only the last of those can reach further.
+    #[inline(always)]
+    pub fn leave(&mut self, edits: Range<usize>, last: i64) {
+        if edits.len() > 1 {
+            self.next = edits.end - 1;
+            let lengths =
+                self.edits.inserted[edits.start..self.next].iter().zip(&self.edits.removed[edits]);
+            self.delta = lengths
+                .fold(self.delta, |sum, (&more, &less)| sum.wrapping_add(more).wrapping_sub(less));
+        }
+        self.walk_to(last);
+    }
+
+    /// Walks on to a subtree, whose keys or intervals end at `reach`.
+    #[inline(always)]
+    pub fn fate(&mut self, tree: &Stub, reach: i64) -> Fate {
+        self.walk_to(tree.first);
+        let next = self.next;
         if self.edits.positions.get(next).is_none_or(|&low| reach < low) {
             return Fate::Moves;
         }

@@ -162,6 +162,13 @@ impl Stub {
         }
     }
 
+    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    #[inline(always)]
+    pub fn apart(self) -> Stub {
+        let Stub { first, last, count, block, meta } = self;
+        Stub { first, last, count, block, meta }
+    }
+
     #[inline(always)]
     pub fn span(&self) -> u64 {
         distance(self.first, self.last)

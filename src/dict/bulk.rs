@@ -18,7 +18,11 @@ pub struct Order(List<(i64, usize)>);
 impl Order {
     #[inline(always)]
     pub fn new(n: usize, key: impl Fn(usize) -> i64) -> Result<Order> {
-        if (0..n).map(&key).is_sorted() {
+        let mut previous = i64::MIN;
+        if (0..n).all(
+            #[inline(always)]
+            |i| std::mem::replace(&mut previous, key(i)) <= previous,
+        ) {
             return Ok(Order(List::default()));
         }
         let mut order = List::collect((0..n).map(|i| (key(i), i)))?;
@@ -26,8 +30,11 @@ impl Order {
         Ok(Order(order))
     }
 
-    pub fn nth(&self, i: usize) -> usize {
-        self.0.get(i).map_or(i, |&(_, index)| index)
+    /// Gives the index that comes at each place.
+    #[inline(always)]
+    pub fn indexes(&self) -> impl Fn(usize) -> usize + Copy {
+        let sorted = &*self.0;
+        move |i| sorted.get(i).map_or(i, |&(_, index)| index)
     }
 }
 
@@ -62,7 +69,7 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         }
         let order = Order::new(keys.len(), |i| keys[i])?;
         Self::from_sorted(
-            (0..keys.len()).map(|i| order.nth(i)).map(|i| (keys[i], K::from_word(words[i]))),
+            (0..keys.len()).map(order.indexes()).map(move |i| (keys[i], K::from_word(words[i]))),
             recording,
         )
     }
@@ -73,15 +80,15 @@ impl<K: Stored, S: Shape> Dict<K, S> {
         recording: bool,
     ) -> Result<(Self, Meetings<K>)> {
         let (mut dict, mut meetings) = (Self::new(), Meetings::new(recording));
-        let (mut entries, mut waiting) = (entries.fuse(), None);
+        let (mut entries, mut waiting, met) = (entries.fuse(), None, &mut meetings);
         tree::build_of(
             dict.root.tree(),
             #[inline(always)]
-            || {
+            move || {
                 for (key, value) in entries.by_ref().filter(|(_, value)| value.count() > 0) {
                     match waiting {
                         Some((same, kept)) if same == key => {
-                            waiting = Some((key, meetings.combine(key, kept, value)?))
+                            waiting = Some((key, met.combine(key, kept, value)?))
                         }
                         Some(_) => return Ok(waiting.replace((key, value))),
                         None => waiting = Some((key, value)),
@@ -123,7 +130,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let in_turn = has_hook(self) || from.iter().any(|other| has_hook(other));
         let meetings = &mut Meetings::new(in_turn);
         self.gather(from, in_turn, meetings)?;
-        meetings.confirm(|source, key, value| {
+        meetings.confirm(|source, key, [_, value]| {
             value.release(key, &mut K::prevailing(self.extra, from[source].extra))
         });
         Ok(())

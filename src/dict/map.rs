@@ -88,13 +88,15 @@ impl<S: Shape> Dict<Value, S> {
     }
 
     /// The value of `key`. O(lg U).
+    #[inline(always)]
     pub fn get(&self, key: i64) -> Option<u64> {
         self.search_entry(key).filter(|&(found, _)| found == key).map(|(_, value)| value)
     }
 
     /// The largest key that is at most `key`, and its value. O(lg U).
+    #[inline(always)]
     pub fn search_entry(&self, key: i64) -> Option<(i64, u64)> {
-        self.view().floor_entry(key).map(|(key, value)| (key, value.word))
+        self.view().floor_entry(key)
     }
 
     /// Sets the value of `key`, and returns the one that it had. O(lg U) amortized.
@@ -145,12 +147,10 @@ impl<S: Shape> Dict<Value, S> {
     ) -> Result<()> {
         let meetings = &mut Meetings::new(true);
         if let [only] = from {
-            self.merge_noting(only, meetings)
+            self.merge_noting(only, meetings).map(|()| self.resolve_once(meetings, combine))
         } else {
-            self.gather(from, true, meetings)
-        }?;
-        self.resolve(meetings, combine);
-        Ok(())
+            self.gather(from, true, meetings).map(|()| self.resolve(meetings, combine))
+        }
     }
 
     /// [`Dict::shift_range`], where a key that stays has the value so far.
@@ -164,7 +164,21 @@ impl<S: Shape> Dict<Value, S> {
     ) -> Result<()> {
         let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)
-            .map(|()| self.resolve(meetings, combine))
+            .map(|()| self.resolve_once(meetings, combine))
+    }
+
+    /// `resolve` where no key has met twice. Each still has the value that was kept, and so is looked up only to change that.
+    fn resolve_once(
+        &mut self,
+        meetings: &mut Meetings<Value>,
+        mut combine: impl FnMut(i64, u64, u64) -> u64,
+    ) {
+        meetings.confirm(|_, key, [kept, other]| {
+            let combined = combine(key, kept.0, other.0);
+            if combined != kept.0 {
+                self.update(key, |value| value.0 = combined);
+            }
+        });
     }
 
     fn resolve(
@@ -172,7 +186,7 @@ impl<S: Shape> Dict<Value, S> {
         meetings: &mut Meetings<Value>,
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
-        meetings.confirm(|_, key, other| {
+        meetings.confirm(|_, key, [_, other]| {
             self.update(key, |value| value.0 = combine(key, value.0, other.0));
         });
     }

@@ -85,7 +85,7 @@ impl<S: Shape> Dict<Copies, S> {
 
     /// Gives `key` so many copies, and returns how many it had. With 0 it goes. O(lg U) amortized.
     pub fn set_count(&mut self, key: i64, count: u64) -> Result<u64> {
-        let had = self.view().floor_entry(key).filter(|it| it.0 == key).map_or(0, |it| it.1.word);
+        let had = self.view().floor_entry(key).filter(|it| it.0 == key).map_or(0, |it| it.1);
         match count.checked_sub(had) {
             Some(more) => self.add_copies(key, more)?,
             None => _ = self.remove_copies(key, had - count)?,

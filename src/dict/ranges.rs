@@ -2,7 +2,7 @@
 
 use super::Dict;
 use super::kind::{Kind, Meetings, Stored, combine};
-use crate::config::{Shape, advance};
+use crate::config::{Shape, Words, advance};
 use crate::edit::Splice;
 use crate::error::{Error, Result};
 
@@ -98,10 +98,15 @@ impl<K: Kind, S: Shape> Dict<K, S> {
     #[inline(always)]
     fn pop(&mut self, is_last: bool) -> Result<u64> {
         if !K::LINKED
-            && let Some(words) = tree::pop_quickly(self.root.tree(), is_last)
+            && let Some(word) = tree::pop_quickly(self.root.tree(), is_last)
         {
-            return Ok(K::from_words(words).surrender());
+            return Ok(K::from_words(Words { word, length: 0 }).surrender());
         }
+        self.pop_slowly(is_last)
+    }
+
+    #[inline(never)]
+    fn pop_slowly(&mut self, is_last: bool) -> Result<u64> {
         let mut taken = K::default();
         let lessen = &mut |words| {
             let mut payload = K::from_words(words);
@@ -167,7 +172,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         }
         let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)?;
-        meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
+        meetings.confirm(|_, key, [_, value]| value.release(key, &mut self.extra));
         Ok(())
     }
 

@@ -16,7 +16,7 @@ pub trait Valued: Kind {
 }
 
 /// Gives `found` each match among the elements at `first..=last`, until it breaks. Returns what is left of the probe.
-#[inline(never)]
+#[inline(always)]
 fn search(
     tree: &View<'_>,
     in_leaf: LeafSearch,
@@ -30,20 +30,20 @@ fn search(
     search.probe
 }
 
-/// The first match from an index on, or the last up to it.
-#[inline(never)]
+/// The first match from an index on, or the last up to it, and what is left of the probe.
+#[inline(always)]
 fn find(
     tree: &View<'_>,
     in_leaf: LeafSearch,
-    probe: &mut Probe,
+    probe: Probe,
     (from, backwards): (u64, bool),
-) -> Option<Found> {
+) -> Option<(Found, Probe)> {
     let (indexes, mut first) = (if backwards { [0, from] } else { [from, u64::MAX] }, None);
-    *probe = search(tree, in_leaf, (*probe, indexes, backwards), &mut |found, _| {
+    let left = search(tree, in_leaf, (probe, indexes, backwards), &mut |found, _| {
         first = Some(found);
         Break(())
     });
-    first
+    first.map(|found| (found, left))
 }
 
 /// A query takes O(lg U) with its summary, and is a scan without.
@@ -86,21 +86,20 @@ impl<K: Valued, S: Shape> Dict<K, S> {
 
     /// The first element with which the running sum of values passes `target`, and the sum before it.
     pub fn seek_sum(&self, target: u64) -> Option<(Found, u64)> {
-        let probe = &mut Probe::Sum(target);
-        let found = find(&self.view(), K::SEARCH_LEAF, probe, (0, false))?;
-        let Probe::Sum(left) = *probe else { unreachable!("a probe keeps its sort") };
+        let (found, probe) = find(&self.view(), K::SEARCH_LEAF, Probe::Sum(target), (0, false))?;
+        let Probe::Sum(left) = probe else { unreachable!("a probe keeps its sort") };
         Some((found, target - left))
     }
 
     /// The first element from the index `from` on whose value is at least `least`, or `backwards`
     /// the last up to it.
     pub fn find_at_least(&self, from: u64, backwards: bool, least: u64) -> Option<Found> {
-        find(&self.view(), K::SEARCH_LEAF, &mut Probe::AtLeast(least), (from, backwards))
+        find(&self.view(), K::SEARCH_LEAF, Probe::AtLeast(least), (from, backwards)).map(|it| it.0)
     }
 
     /// The same for a value that has a bit of `mask`.
     pub fn find_bits(&self, from: u64, backwards: bool, mask: u64) -> Option<Found> {
-        find(&self.view(), K::SEARCH_LEAF, &mut Probe::Bits(mask), (from, backwards))
+        find(&self.view(), K::SEARCH_LEAF, Probe::Bits(mask), (from, backwards)).map(|it| it.0)
     }
 
     /// Calls `each` in order with the key and the own payload of each element in a range that has a bit of `mask`.

@@ -80,7 +80,7 @@ pub(super) unsafe fn optional_buffer<'a, T>(
 pub(super) unsafe fn optional_array<T: Copy + Default + 'static>(
     items: *const T,
     len: usize,
-) -> Outcome<impl Fn(usize) -> T> {
+) -> Outcome<impl Fn(usize) -> T + Copy> {
     let items = unsafe { array(items, if items.is_null() { 0 } else { len }) }?;
     Ok(move |i| items.get(i).copied().unwrap_or_default())
 }

@@ -63,7 +63,7 @@ pub unsafe extern "C" fn riffle_split(
     above: *mut *mut riffle_dict,
 ) -> riffle_status {
     changing!(any dict, dict => {
-        create_in_place(above, |above| dict.split_into(key, above))
+        create_in_place(above, #[inline(always)] |above| dict.split_into(key, above))
     })
 }
 

@@ -98,7 +98,7 @@ macro_rules! changing {
     ($kinds:tt $handle:expr, $dict:ident => $body:expr) => {
         guard($handle, #[inline(always)] || unsafe {
             for_kind!($kinds kind_of($handle)?, D => {
-                change::<D>($handle, #[inline(always)] |$dict| $body)
+                Claim::<D>::of_ready($handle).change(#[inline(always)] |$dict| $body)
             })
         })
     };
@@ -233,12 +233,25 @@ impl<D: AnyDict> Claim<D> {
     /// Claims a checked handle. Fails if this call has claimed it already.
     #[inline(always)]
     pub(super) unsafe fn new(handle: *mut riffle_dict) -> Outcome<Self> {
-        let header = unsafe { &*handle };
-        if header.state() != READY {
+        if unsafe { &*handle }.state() != READY {
             return Err(Refusal::of(RIFFLE_ERR_ARGUMENT));
         }
-        header.enter(CHANGING, false);
-        Ok(Claim(handle.cast()))
+        Ok(unsafe { Claim::of_ready(handle) })
+    }
+
+    /// The same for the first that a call claims.
+    #[inline(always)]
+    pub(super) unsafe fn of_ready(handle: *mut riffle_dict) -> Self {
+        let word = unsafe { &(*handle).word };
+        word.store(word.load(Relaxed) + u64::from(CHANGING - READY), Relaxed);
+        Claim(handle.cast())
+    }
+
+    #[inline(always)]
+    pub(super) fn change(mut self, edit: impl FnOnce(&mut D) -> Outcome) -> Outcome {
+        let outcome = edit(self.dict());
+        self.finish(outcome.is_ok());
+        outcome
     }
 
     #[inline(always)]
@@ -269,10 +282,7 @@ pub(super) unsafe fn change<D: AnyDict>(
     handle: *mut riffle_dict,
     edit: impl FnOnce(&mut D) -> Outcome,
 ) -> Outcome {
-    let mut claim = unsafe { Claim::<D>::new(handle) }?;
-    let outcome = edit(claim.dict());
-    claim.finish(outcome.is_ok());
-    outcome
+    unsafe { Claim::<D>::new(handle) }?.change(edit)
 }
 
 /// Changes the dictionaries behind `handles` together. They must differ, and be of kind `D`.

@@ -76,7 +76,7 @@ unsafe fn step(
             let stepped = match value.is_null() {
                 true => put_entry(cursor.try_step(forward), key, std::ptr::null_mut()).is_ok(),
                 false => {
-                    kind == Value::ID.into()
+                    kind == i32::from(Value::ID)
                         && put_entry(cursor.try_step(forward), key, value).is_ok()
                 }
             };

@@ -132,8 +132,11 @@ pub unsafe extern "C" fn riffle_splice(
     removed: u64,
     inserted: u64,
 ) -> riffle_status {
-    let edit = Splice { position, removed, inserted };
-    changing!(any dict, dict => Ok(dict.follow(edit).map(|()| Editable::history(dict).forget())?))
+    changing!(any dict, dict => {
+        dict.follow(Splice { position, removed, inserted })?;
+        Editable::history(dict).forget();
+        Ok(())
+    })
 }
 
 /// Does `riffle_merge` for each of `n` dictionaries, all or nothing; of a map's equal keys the

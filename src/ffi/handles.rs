@@ -8,6 +8,10 @@ use super::status::*;
 use crate::dict::{Handles, New, Placed, add_many, place};
 use crate::handle::{self, Handle, Held, is_summarized, locate, owner_of, revalue};
 use crate::memory::Pool;
+use crate::simd::prefetch;
+
+/// How many handles of an array are on their way to the cache; those of two leaves.
+const FETCHED_AHEAD: usize = 80;
 
 #[inline(always)]
 pub(super) unsafe fn handle_of<T>(handle: *const T) -> Outcome<Handle<'static>> {
@@ -83,7 +87,11 @@ pub(super) unsafe fn free<D: Handles, T>(handle: *mut T) {
 
 pub(super) unsafe fn free_many<D: Handles, T>(handles: *const *mut T, n: usize) {
     let (mut rest, pool) = (unsafe { array(handles, n) }.unwrap_or(&[]), Pool::existing());
+    let mut unfetched = rest;
     while !rest.is_empty() {
+        // They lie anywhere in memory, and would be waited for one by one.
+        let due = unfetched.len().saturating_sub(rest.len().saturating_sub(FETCHED_AHEAD));
+        unfetched.split_off(..due).into_iter().flatten().for_each(|it| prefetch(it.cast()));
         let handles = rest.iter().map_while(|&handle| unsafe { handle_of(handle) }.ok());
         let mut done = 1;
         if let Some(first) = handles.clone().next() {
@@ -98,7 +106,7 @@ pub(super) unsafe fn free_many<D: Handles, T>(handles: *const *mut T, n: usize) 
 pub(super) unsafe fn add_all<D: Handles, T>(
     dict: &mut D,
     n: usize,
-    new: impl Fn(usize) -> New,
+    new: impl Fn(usize) -> New + Copy,
     out: *mut *mut T,
 ) -> Outcome {
     let out = unsafe { buffer(out, n) }?;

@@ -89,8 +89,8 @@ pub unsafe extern "C" fn riffle_marks_add_many(
         let (keys, values) = (array(keys, n)?, optional_array(values, n)?);
         let gravities = optional_array(gravities, n)?;
         (0..n).try_for_each(|i| gravity_of(gravities(i)).map(drop))?;
-        let gravity = |i: usize| gravity_of(gravities(i)).unwrap_or(Gravity::Left);
-        add_all(dict, n, |i| New::mark(keys[i], values(i), gravity(i)), out)
+        let gravity = move |i: usize| gravity_of(gravities(i)).unwrap_or(Gravity::Left);
+        add_all(dict, n, #[inline(always)] move |i| New::mark(keys[i], values(i), gravity(i)), out)
     })
 }
 

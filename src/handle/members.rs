@@ -196,12 +196,18 @@ impl<L: Length> Members<L> {
         member.inspect(|member| member.anchor.link().set(tagged(self.seat(at), SHARED)));
     }
 
+    #[inline(always)]
+    fn add_up_children(self, node: usize) -> Sum<L> {
+        assert!(node < self.first_block());
+        // SAFETY: a node above the blocks has two children.
+        let [a, b] = unsafe { *self.sum(2 * node + 1).cast::<[Sum<L>; 2]>() };
+        a.plus(b)
+    }
+
     /// What the sum of a node should be, if those below it are right.
     fn add_up(self, node: usize) -> Sum<L> {
         if node < self.first_block() {
-            // SAFETY: a node above the blocks has two children.
-            let [a, b] = unsafe { *self.sum(2 * node + 1).cast::<[Sum<L>; 2]>() };
-            return a.plus(b);
+            return self.add_up_children(node);
         }
         self.members(self.block(node))
             .map(|(_, it)| Sum::of(it.length))
@@ -299,7 +305,7 @@ impl<L: Length> Members<L> {
         if node < self.first_block() {
             self.resize(2 * node + 1, least, resize);
             self.resize(2 * node + 2, least, resize);
-            sum = self.add_up(node);
+            sum = self.add_up_children(node);
         } else {
             for (at, mut member) in self.members(self.block(node)) {
                 if member.length.get() >= least {

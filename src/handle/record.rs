@@ -219,6 +219,7 @@ impl Held {
     ///
     /// # Safety
     /// That is done once, and what `leak` gave is not used again.
+    #[inline(always)]
     pub unsafe fn disown(handle: Handle<'static>, pool: Pool) {
         handle.set(IS_DISOWNED, true);
         ManuallyDrop::new(Held(handle)).release(pool);
@@ -228,9 +229,9 @@ impl Held {
     #[inline(always)]
     fn release(&self, pool: Pool) {
         let handle = self.0;
-        let is_interval = handle.is_interval();
-        handle.holders().update(|holders| holders - HOLDER);
-        if handle.holders().get() < HOLDER
+        let (is_interval, holders) = (handle.is_interval(), handle.holders());
+        holders.update(|holders| holders - HOLDER);
+        if holders.get() < HOLDER
             && !handle.anchor().is_attached()
             && !(is_interval && handle.second_anchor().is_attached())
         {

@@ -7,14 +7,14 @@ use super::batch::Entries;
 use super::edit::LeafMut;
 use super::form::{BASES, Form, Format, by_lane};
 use super::packing::{Packing, Room};
-use super::read::{Leaf, Section};
+use super::read::Leaf;
 use super::runs::{Run, Runs};
 
 use super::{bits, groups};
 use crate::block::{Meta, Stub, Subtree, Tx};
 use crate::config::{Layout, Words, advance, distance};
 use crate::error::Result;
-use crate::memory::{Class, Pool};
+use crate::memory::Class;
 use crate::probe::step;
 use crate::simd::Isa;
 
@@ -99,39 +99,6 @@ impl Leaf<'_> {
             }
             form => Format::plain(self.layout, len, span).filter(|plain| plain.form == form),
         }
-    }
-
-    /// A copy with one more entry after `index` keys, if it is neither dense nor linked and lacks only room. The caller
-    /// owns its block.
-    #[inline(always)]
-    pub fn grown_by(
-        &self,
-        pool: Pool,
-        index: usize,
-        entry: &Entries<'_>,
-        room: Room,
-    ) -> Result<Option<Stub>> {
-        let (layout, key) = (self.layout, entry.keys[0]);
-        let span = distance(self.first.min(key), self.last.max(key));
-        let format = self.larger_format(self.len() as u64 + 1, span);
-        let Some(format) = format.filter(|it| it.form <= Form::Groups && !layout.is_linked())
-        else {
-            return Ok(None);
-        };
-        step();
-        let class = format.class(layout, room.spare(layout, format.bytes(layout)));
-        let stub = Stub { block: pool.take(class)?, meta: format.meta(layout, class), ..**self };
-        let section = Section { range: [key, key], indexes: index..index, count: 0 };
-        // SAFETY: the block is new, and has the same form and room.
-        unsafe {
-            let new = &mut LeafMut::new(Leaf::new(stub, layout));
-            new.copy_from(self);
-            if new.splice(&section, entry, 0) {
-                return Ok(Some(new.by_words()));
-            }
-            pool.give(stub.block, class);
-        }
-        Ok(None)
     }
 }
 
@@ -285,7 +252,7 @@ impl<'t> Subtree<'t> {
             Subtree::of_bits(tx, (leaf.words(), leaf.first), bits, gone.count, room)?
         } else {
             let runs = &mut Runs::new();
-            leaf.runs_within(gone.range).for_each(|run| _ = runs.push(run));
+            leaf.read_runs(leaf.around(key).2, runs);
             Subtree::of_runs(tx, runs, room)?
         };
         assert!(self.edit(tx, |head| head.splice(&gone, &Entries::NONE, 0))?, "fewer keys fit");

@@ -144,7 +144,7 @@ impl<'t> Subtree<'t> {
             return both.into_iter().try_for_each(|leaf| leaves.push(leaf));
         }
         if room != Room::None && adds_one && self.as_leaf(tx).is_full() {
-            return self.halve(tx, entries, leaves);
+            return self.halve(tx, section.indexes.start, entries, leaves);
         }
         self.repack(tx, room, leaves, &mut |tx, packer, leaf| {
             if low > leaf.first {
@@ -158,25 +158,28 @@ impl<'t> Subtree<'t> {
         })
     }
 
-    /// Cuts a leaf that `is_full` in two, each with as much room, and adds one entry. It ends as `replace` does.
+    /// Cuts a leaf that `is_full` in two, and adds one entry after `index` keys. It ends as `replace` does.
     #[inline(never)]
     fn halve(
         &mut self,
         tx: &mut Tx<'t>,
+        index: usize,
         entry: &Entries<'_>,
         leaves: &mut Parts<'t>,
     ) -> Result<()> {
-        let (key, middle) = (entry.keys[0], self.as_leaf(tx).key(self.as_leaf(tx).len() / 2));
-        // Spare room is most of what a set takes beside its keys.
+        let (key, half) = (entry.keys[0], self.as_leaf(tx).len() / 2);
+        let middle = self.as_leaf(tx).key(half);
+        // Spare room is most of what a set takes beside its keys. With more, a merge that adds a key to each leaf would
+        // peak above 2.5 times its inputs.
         let room = if tx.layout.is_bare() { Room::One } else { Room::Full };
         let (whole, lent, mut old) = (&mut *self, &mut *tx, Subtree::default());
         let upper = &mut dispatch!(|isa| whole.cut_leaf(isa, lent, middle - 1, room))?;
-        if room == Room::One {
+        if tx.layout.is_bare() {
             old = self.take();
             *self = Subtree::copy_of_leaf(tx, &old.as_leaf(tx), 0, room)?;
         }
         let (host, other) = if key < middle { (self, upper) } else { (upper, self) };
-        let section = host.as_leaf(tx).section([key, key]);
+        let section = Section::absent(key, if key < middle { index } else { index - half });
         if key > middle {
             leaves.push(other.take())?;
         }

@@ -125,7 +125,7 @@ impl<'a> LeafMut<'a> {
                 return self.become_one_of([leaf.first, leaf.last.max(key)], len, leaf.count + 1);
             },
             _ => {
-                let section = Section { range: [key, key], indexes: index..index, count: 0 };
+                let section = Section::absent(key, index);
                 return self.splice_apart(&section, &Entries::one(layout, &{ key }, &[payload.word, payload.length]), 0);
             });
             if !layout.is_bare() {

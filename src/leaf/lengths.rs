@@ -2,9 +2,9 @@
 
 use super::edit::LeafMut;
 use super::form::{Form, by_lane};
-use super::read::Leaf;
+use super::read::{Leaf, link_of};
 use crate::config::{Layout, Words, advance, distance};
-use crate::simd::{Isa, Lane};
+use crate::simd::{Isa, Lane, prefetch};
 
 /// What a text edit does to the lengths of the intervals that start before it and reach it.
 pub struct Resize<'a> {
@@ -49,6 +49,12 @@ impl<'a> Leaf<'a> {
         } else {
             isa.position(self.payloads(), word)
         }
+    }
+
+    /// Starts to fetch what the payloads of some keys lead to, given a bit for each.
+    #[inline(always)]
+    pub fn prefetch_links(self, keys: u64) {
+        super::ones(keys).for_each(|index| prefetch(link_of(self.payload(index).word).cast()));
     }
 
     /// The distance from its first key to its furthest end.

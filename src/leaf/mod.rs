@@ -39,6 +39,7 @@ pub use guess::NO_GUESS;
 pub use lengths::{Resize, payload_slot};
 pub use packer::{Packer, PackerStore};
 pub use packing::Room;
+pub use pass::Pass;
 pub use read::{Leaf, Section};
 pub use runs::{Run, Runs, merge_runs};
 pub use scan::as_writable;

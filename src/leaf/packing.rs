@@ -32,8 +32,7 @@ impl Room {
             Room::None => 0,
             Room::One => 8,
             Room::Some => (needs / if layout.is_plain() { 2 } else { 5 }).max(40),
-            Room::Full => 1000,
-            Room::Plenty => 2 * needs + 40,
+            Room::Full | Room::Plenty => 1000,
         }
     }
 }

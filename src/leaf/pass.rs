@@ -20,6 +20,14 @@ pub struct Pass<'a> {
     pub arrivals: &'a [Arrival],
 }
 
+impl<'a> Pass<'a> {
+    /// The walk has come to a leaf whose `fate` is to change, and these are the edits `up_to` its last key.
+    #[inline(always)]
+    pub fn new(patches: &mut Patches<'a>, edits: Range<usize>) -> Self {
+        Pass { arrivals: patches.take_arrivals(edits.end), edits, delta: patches.delta }
+    }
+}
+
 impl Batch<'_> {
     /// Takes all that is left of a leaf, in `from`, through a pass. It stops early only after very many arrivals.
     pub(super) fn take_patched(

@@ -56,13 +56,6 @@ fn resize(
 }
 
 impl Leaf<'_> {
-    /// The walk has come to it, and its `fate` is to change.
-    #[inline(always)]
-    fn pass<'a>(&self, patches: &mut Patches<'a>) -> Pass<'a> {
-        let edits = patches.up_to(self.last);
-        Pass { arrivals: patches.take_arrivals(edits.end), edits, delta: patches.delta }
-    }
-
     /// Whether the edits can be made from the last to the first: they are few, and no step leaves `i64`.
     fn takes_one_by_one(&self, patches: &Patches<'_>, pass: &Pass<'_>) -> bool {
         let grown =
@@ -166,9 +159,9 @@ impl Leaf<'_> {
         &self,
         tx: &mut Tx<'t>,
         patches: &mut Patches<'_>,
+        pass: &mut Pass<'_>,
         leaves: &mut Parts<'t>,
     ) -> Result<bool> {
-        let pass = &mut self.pass(patches);
         if self.has_room_for_pass(patches, pass) {
             if tx.layout.has_lengths() && !self.is_simple() {
                 let store = &mut LeafStore::new();
@@ -227,9 +220,8 @@ impl LeafMut<'_> {
     }
 
     /// The second walk of a batch, for a leaf of which `prepare_patch` has said that this will do.
-    pub fn patch(&mut self, patches: &mut Patches<'_>) {
+    pub fn patch(&mut self, patches: &mut Patches<'_>, pass: &mut Pass<'_>) {
         let (leaf, layout) = (self.0, self.0.layout);
-        let pass = &mut leaf.pass(patches);
         if layout.has_lengths() {
             let keys = &mut [0; 64][..leaf.len()];
             leaf.read(0, as_writable(keys));

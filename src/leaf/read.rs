@@ -40,6 +40,14 @@ pub struct Section {
     pub count: u64,
 }
 
+impl Section {
+    /// That of a key which the leaf does not have. Unless that is dense, `index` of its keys lie below.
+    #[inline(always)]
+    pub fn absent(key: i64, index: usize) -> Section {
+        Section { range: [key, key], indexes: index..index, count: 0 }
+    }
+}
+
 /// Evaluates one of four expressions: with a slice of distances, a bitmap's words, the groups, or the
 /// distances of the ends of runs.
 macro_rules! by_form {
@@ -89,11 +97,10 @@ impl<'a> Leaf<'a> {
         Leaf { stub, layout, lifetime: PhantomData }
     }
 
-    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    /// See [`Stub::apart`].
     #[inline(always)]
     pub fn apart(self) -> Self {
-        let Stub { first, last, count, block, meta } = self.stub;
-        Leaf { stub: Stub { first, last, count, block, meta }, ..self }
+        Leaf { stub: self.stub.apart(), ..self }
     }
 
     /// See [`Stub::by_words`].
@@ -216,8 +223,9 @@ impl<'a> Leaf<'a> {
     /// Starts to fetch what a search reads.
     #[inline(always)]
     pub fn prefetch_keys(self) {
-        let end = self.block.wrapping_add(self.meta.class().bytes());
-        (0..8).for_each(|line| prefetch(end.wrapping_sub(1 + 64 * line).max(self.block)));
+        let (start, end) =
+            (self.lanes_start::<u8>(), self.block.wrapping_add(self.meta.class().ordinary_bytes()));
+        (0..8).for_each(|line| prefetch(end.wrapping_sub(1 + 64 * line).max(start)));
     }
 
     /// Starts to fetch the payloads, one of which will be wanted after a search.
@@ -228,6 +236,9 @@ impl<'a> Leaf<'a> {
             if self.layout.has_lengths() {
                 (8..11).for_each(|line| prefetch(self.block.wrapping_add(64 * line)));
             }
+        } else if !self.layout.is_bare() {
+            // One more of the same goes after the others.
+            prefetch(self.payloads_start().wrapping_add(self.len()).cast());
         }
     }
 

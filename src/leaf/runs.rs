@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use arrayvec::ArrayVec;
 
-use crate::config::distance;
+use crate::config::{advance, distance};
 use crate::error::Result;
 
 /// A first and a last key.
@@ -35,6 +35,20 @@ impl Runs {
             }
             _ => self.0.len() < self.1 && self.0.try_push(run).is_ok(),
         }
+    }
+
+    /// Takes on some runs of distances from `base`, of which the first is cut to start at `low`. It has none yet.
+    #[inline(always)]
+    pub(super) fn fill(&mut self, runs: &[[u64; 2]], base: i64, low: i64) {
+        assert!(self.is_empty() && runs.len() <= self.1.min(self.0.capacity()));
+        // SAFETY: there is room, and each is written before it counts.
+        unsafe {
+            for (index, run) in runs.iter().enumerate() {
+                self.0.as_mut_ptr().add(index).write(run.map(|end| advance(base, end)));
+            }
+            self.0.set_len(runs.len());
+        }
+        self.0[0][0] = low;
     }
 
     /// Adds as many of the ascending `keys` as there is room for, and returns their number.

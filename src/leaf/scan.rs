@@ -5,7 +5,7 @@ use std::mem::MaybeUninit;
 use super::bits;
 use super::form::Form;
 use super::read::{Leaf, by_form};
-use super::runs::Run;
+use super::runs::{Run, Runs};
 use crate::config::{EVERYTHING, advance, distance};
 use crate::simd::{Isa, dispatch};
 
@@ -61,12 +61,24 @@ impl Leaf<'_> {
             Form::Bitmap => {
                 bits::for_each_run(self.words(), |first, last| each([key(first), key(last)]))
             }
+            Form::Ends => {
+                [self.first, self.last][..self.len()].iter().for_each(|&key| each([key, key]))
+            }
             _ => {
                 let keys = &mut [0; 256][..self.len()];
                 self.read(0, as_writable(keys));
                 keys.iter().for_each(|&key| each([key, key]));
             }
         }
+    }
+
+    /// Gives `runs`, which has none, those of a leaf of that form from one of its keys on.
+    pub fn read_runs(&self, low: i64, runs: &mut Runs) {
+        assert!(self.form() == Form::Runs);
+        let (own, offset) = (self.ends_of_runs().as_chunks().0, distance(self.first, low));
+        let earlier =
+            if offset == 0 { 0 } else { own.iter().filter(|run| run[1] < offset).count() };
+        runs.fill(&own[earlier..], self.first, low);
     }
 
     /// Sets the bits of its keys in a range, in a bitmap that starts at `base`. The range starts at one of them.

@@ -257,7 +257,7 @@ impl LeafMut<'_> {
     pub(super) fn add_runs(&mut self, keys: &[i64]) -> bool {
         let (own, new, all) =
             (&mut Runs::new(), &mut Runs::new(), &mut Runs::at_most(self.meta.room()));
-        self.0.runs_within(EVERYTHING).for_each(|run| _ = own.push(run));
+        self.0.read_runs(self.first, own);
         new.push_keys(keys) == keys.len()
             && runs::unite_runs([own, new], |run| {
                 if all.push(run) { Ok(()) } else { Err(Error::Overflow) }
@@ -317,7 +317,8 @@ impl LeafMut<'_> {
                         },
                         Form::Runs => {
                             let (runs, copy) = (&mut Runs::new(), &mut LeafMut(leaf.apart()));
-                            [leaf, other].iter().flat_map(|leaf| leaf.runs_within(EVERYTHING)).for_each(|run| _ = runs.push(run));
+                            copy.0.read_runs(leaf.first, runs);
+                            other.runs_within(EVERYTHING).for_each(|run| _ = runs.push(run));
                             len = runs.len();
                             copy.set_runs(runs);
                         });

@@ -184,9 +184,13 @@ fn unite_dense<'t>(
             )
         } else {
             let runs = &mut [Runs::new(), Runs::new()];
-            both.iter().zip(&mut *runs).for_each(|(leaf, runs)| {
-                leaf.for_each_run(&mut |run| assert!(runs.push(run), "they may unite"))
-            });
+            for (leaf, runs) in both.iter().zip(&mut *runs) {
+                if leaf.form() == Form::Runs {
+                    leaf.read_runs(leaf.first, runs);
+                } else {
+                    leaf.for_each_run(&mut |run| assert!(runs.push(run), "they may unite"));
+                }
+            }
             unite_runs([&runs[0], &runs[1]], |run| packer.push_run(tx, run))
         }
     })?;

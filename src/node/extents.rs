@@ -122,12 +122,13 @@ pub(super) unsafe fn resize_children(
     let mut furthest = 0;
     // SAFETY: see above.
     unsafe {
-        let reaching = isa.ending_from(
-            &fork.node.fields().offsets,
-            extents(fork.node).as_chunks::<1>().0,
-            distance(fork.first, edit.low),
-        );
-        for index in ones(reaching & !(u64::MAX << fork.index)) {
+        let least = distance(fork.first, edit.low);
+        let reaching = isa.ending_among_few(&fork.node.fields().offsets, extents(fork.node), least)
+            & !(u64::MAX << fork.index);
+        for index in ones(reaching) {
+            if let Some(next) = ones(reaching >> index >> 1).next() {
+                View::new(fork.child(index + 1 + next), layout).prefetch();
+            }
             let child = View::new(fork.child(index), layout);
             let (within, extent) =
                 (resize_subtree(&child, edit, leaves), &mut extents(fork.node)[index % ARITY]);
@@ -160,11 +161,11 @@ unsafe fn resize_subtree(tree: &View<'_>, edit: &Resize<'_>, leaves: &mut usize)
 impl<'a> View<'a> {
     /// The offsets and the extents of the children of a node of intervals.
     #[inline(always)]
-    fn reaches(self) -> (&'a [u64; ARITY], &'a [[u64; 1]]) {
+    fn reaches(self) -> (&'a [u64; ARITY], &'a [u64; ARITY]) {
         assert!(self.layout.has_lengths());
         let node = self.node().0;
         // SAFETY: it is borrowed, and has extents.
-        unsafe { (&(*node).offsets, &*node.add(1).cast::<[[u64; 1]; ARITY]>()) }
+        unsafe { (&(*node).offsets, &*node.add(1).cast::<[u64; ARITY]>()) }
     }
 
     #[inline(always)]
@@ -183,14 +184,14 @@ impl<'a> View<'a> {
     /// The same for a child, as its node knows it.
     #[inline]
     pub fn last_end_of(self, index: usize) -> i64 {
-        advance(self.child(index).first, self.reaches().1[index][0])
+        advance(self.child(index).first, self.reaches().1[index])
     }
 
     /// A bit for each of the first `len` children that has an interval which ends at `least_end` or later.
     #[inline(always)]
     pub fn ending_from(self, isa: Isa, len: usize, least_end: i64) -> u64 {
         let (offsets, extents) = self.reaches();
-        isa.ending_from(offsets, extents, distance(self.first, least_end.max(self.first)))
+        isa.ending_among_few(offsets, extents, distance(self.first, least_end.max(self.first)))
             & !(u64::MAX << len)
     }
 }

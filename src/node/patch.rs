@@ -12,7 +12,7 @@ use crate::block::{Parts, Stub, Subtree, Tx};
 use crate::config::advance;
 use crate::edit::{Fate, Patches};
 use crate::error::Result;
-use crate::leaf::ones;
+use crate::leaf::{Pass, ones};
 use crate::memory::Few;
 use crate::probe::{step, visit};
 use crate::simd::dispatch;
@@ -37,8 +37,10 @@ impl<'t> Walk<'_, '_, 't> {
     fn prepare(&mut self, tx: &mut Tx<'t>, tree: &View<'_>) -> Result<usize> {
         visit();
         if tree.is_leaf() {
-            let mark = self.new.len();
-            let stays = tree.leaf().prepare_patch(tx, self.patches, &mut self.new)?;
+            let (mark, edits) = (self.new.len(), self.patches.up_to(tree.last));
+            let pass = &mut Pass::new(self.patches, edits.clone());
+            let stays = tree.leaf().prepare_patch(tx, self.patches, pass, &mut self.new)?;
+            self.patches.leave(edits, tree.last);
             let share = if stays { 1 } else { self.new.len() - mark };
             return self.shares.push((!stays).then_some(share as u32)).map(|()| share);
         }
@@ -58,42 +60,47 @@ impl<'t> Walk<'_, '_, 't> {
     /// The second. It uses the subtree up, and pushes what that becomes.
     fn change(&mut self, tx: &mut Tx<'t>, tree: &mut Subtree<'t>, fate: Fate) -> Result<()> {
         step();
-        let mark = self.parts.len();
         if fate == Fate::Goes {
-            tree.retire(tx)?;
+            self.note_seam();
+            tree.retire(tx)
         } else if tree.is_leaf() {
-            self.change_leaf(tx, tree)?;
+            self.change_leaf(tx, tree)
         } else {
             // SAFETY: it owns the node.
-            return unsafe { self.change_node(tx, &tree.take()) };
+            unsafe { self.change_node(tx, &tree.take()) }
         }
-        if self.parts.len() == mark {
-            // Its neighbours meet where the edit was. Without memory for a note, they stay as they are.
-            _ = self
-                .worn
-                .push(advance(self.patches.edits.positions[self.patches.next], self.patches.delta));
-        }
-        Ok(())
+    }
+
+    /// A subtree goes, and its neighbours meet where the edit was. Without memory for a note, they stay as they are.
+    fn note_seam(&mut self) {
+        _ = self
+            .worn
+            .push(advance(self.patches.edits.positions[self.patches.next], self.patches.delta));
     }
 
     fn change_leaf(&mut self, tx: &mut Tx<'t>, leaf: &mut Subtree<'t>) -> Result<()> {
         let (was, mark, share) =
             (leaf.as_leaf(tx).fill(), self.parts.len(), self.shares[self.used[0]]);
+        let (last, edits) = (leaf.last, self.patches.up_to(leaf.last));
+        let pass = &mut Pass::new(self.patches, edits.clone());
         self.used[0] += 1;
         if let Some(share) = share {
-            self.patches.take_arrivals(self.patches.up_to(leaf.last).end);
             leaf.retire_leaf(tx)?;
             self.new[self.used[1]..][..share as usize]
                 .iter_mut()
                 .try_for_each(|new| self.parts.push(new.take()))?;
             self.used[1] += share as usize;
+            if share == 0 {
+                self.note_seam();
+            }
         } else {
             leaf.edit(tx, |leaf| {
-                leaf.patch(self.patches);
+                leaf.patch(self.patches, pass);
                 true
             })?;
             self.parts.push(leaf.take())?;
         }
+        self.patches.leave(edits, last);
         for leaf in self.parts[mark..].iter().map(|part| part.as_leaf(tx)) {
             let is_worn =
                 if share > Some(1) { leaf.needs_mending() } else { leaf.is_worn_since(was) };
@@ -157,6 +164,8 @@ impl View<'_> {
         let low = *patches.edits.positions.get(patches.next).filter(|_| index < self.width())?;
         if low <= self.reach_of(index) {
             return Some(index);
+        } else if self.last < low && !self.layout.has_lengths() {
+            return None;
         }
         ones(self.reaching(low) >> index).next().map(|later| index + later)
     }
@@ -190,7 +199,13 @@ impl View<'_> {
         let positions = &patches.edits.positions[patches.next..];
         if positions.get(32).is_none_or(|&position| position > self.last) {
             for &position in positions.iter().take_while(|&&position| position <= self.last) {
-                self.child(self.index_for(position)).prefetch();
+                let child = self.child(self.index_for(position));
+                // Most edits leave plain payloads alone.
+                if child.is_leaf() && !self.layout.is_linked() {
+                    child.prefetch_keys()
+                } else {
+                    child.prefetch()
+                }
             }
         }
     }

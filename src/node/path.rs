@@ -197,20 +197,11 @@ impl<'p, 't> Path<'p, 't> {
         Some(unsafe { fork.child(fork.index + 1) }.first)
     }
 
-    /// Leads on to a later key, if that lies in a leaf with the same parent. It starts to fetch the leaf after that.
+    /// How many elements lie in earlier leaves.
     #[inline(always)]
-    pub fn move_on(&mut self, key: i64) -> bool {
-        let Some(parent) = self.forks.last_mut() else { return false };
-        // SAFETY: the parent is a node of the tree, which is borrowed.
-        let node = &unsafe { View::new(parent.stub(), self.layout) };
-        let index = node.index_for(key);
-        let is_there = key <= node.last && node.child(index).is_leaf();
-        if is_there {
-            visit();
-            (parent.index, self.leaf) = (index, *node.child(index));
-            node.child((index + 1).min(node.width() - 1)).prefetch();
-        }
-        is_there
+    pub fn count_before(&self) -> u64 {
+        // SAFETY: each node has that child.
+        self.forks.iter().map(|fork| unsafe { fork.node.count_before(fork.index) }).sum()
     }
 
     /// Whether no later leaf has a key up to `key`.

@@ -170,8 +170,10 @@ impl<'a> Tree<'a> {
 
     /// Frees its blocks, and does nothing to the payloads.
     pub fn clear(&mut self) {
-        // SAFETY: the tree is forgotten.
-        unsafe { free(Pool::existing(), self.view()) };
+        if !self.stub.block.is_null() {
+            // SAFETY: the tree is forgotten.
+            unsafe { free(Pool::existing(), self.view()) };
+        }
         *self.stub = Stub::EMPTY;
     }
 

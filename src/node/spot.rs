@@ -10,8 +10,7 @@ use super::{extents, summary};
 use crate::block::{Stub, Subtree, Tx};
 use crate::config::{Counting, Words, advance};
 use crate::error::Result;
-use crate::leaf::{Entries, Leaf, LeafMut, Resize, Room, Section};
-use crate::memory::Pool;
+use crate::leaf::{Entries, Leaf, LeafMut, Resize, Section};
 use crate::simd::{Isa, dispatch};
 use crate::summary::Summaries;
 
@@ -85,11 +84,11 @@ impl<'p> Spot<'p> {
         dispatch!(|isa| Spot::new(isa, tree, forks, way))
     }
 
-    /// A copy for a call that is not inlined, which lets this one stay in registers.
+    /// See [`Stub::apart`].
     #[inline(always)]
     pub fn apart(self) -> Self {
-        let Path { root, forks, leaf: Stub { first, last, count, block, meta }, layout } = self.0;
-        Spot(Path { root, forks, leaf: Stub { first, last, count, block, meta }, layout })
+        let Path { root, forks, leaf, layout } = self.0;
+        Spot(Path { root, forks, leaf: leaf.apart(), layout })
     }
 
     #[inline(always)]
@@ -248,24 +247,6 @@ impl<'p> Spot<'p> {
             self.refresh(Summaries::OF_VALUES, have_moved);
         }
         true
-    }
-
-    /// Adds one entry after `index` keys, in a larger block of the leaf's form. False if that will not do.
-    pub fn grow_by(&mut self, index: usize, entry: &Entries<'_>, room: Room) -> Result<bool> {
-        let (pool, layout) = (Pool::current(), self.0.layout);
-        let Some(new) = self.leaf().grown_by(pool, index, entry, room)? else { return Ok(false) };
-        // SAFETY: the spot has the tree to itself, and the new block takes the place of the old.
-        unsafe {
-            pool.give(self.0.leaf.block, self.0.leaf.meta.class());
-            match self.0.forks.last() {
-                Some(parent) => parent.node.set_block(layout, parent.index, &new),
-                None => (self.root().block, self.root().meta) = (new.block, new.meta),
-            }
-        }
-        let (spot, new) = (&mut *self, &new);
-        let have_moved = dispatch!(|isa| spot.carry_up(isa, new.by_words(), 0));
-        self.refresh(Summaries::ALL, have_moved);
-        Ok(true)
     }
 
     /// Moves the keys above `pivot`, some but not all of which are in the leaf, if that has room. With `is_text` the

@@ -189,7 +189,9 @@ impl<'a> Lent<'a> {
         #[inline(never)]
         fn settle(trunk: &mut Trunk, kind: Layout) {
             // SAFETY: it has the tree to itself.
-            unsafe { summary::settle(&Lent { trunk, kind }.view()) };
+            unsafe {
+                summary::settle(&View::new(trunk.stub.by_words(), kind.keeping(trunk.summaries)))
+            };
         }
         if self.trunk.summaries != Summaries::NONE {
             settle(self.trunk, self.kind);

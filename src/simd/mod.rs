@@ -261,6 +261,17 @@ impl Isa {
         kernel!(self, ending_from(starts, lengths, least))
     }
 
+    /// The same for sixteen, with no loop.
+    #[inline(always)]
+    pub fn ending_among_few(self, starts: &[u64; 16], lengths: &[u64; 16], least: u64) -> u64 {
+        #[cfg(target_arch = "x86_64")]
+        if self.has_avx2() {
+            // SAFETY: an `Isa` proves its instructions.
+            return unsafe { avx2::ending_among_few(starts, lengths, least) };
+        }
+        self.ending_from(starts, lengths.as_chunks::<1>().0, least)
+    }
+
     /// A bit for each of up to 64 words that is at least `least` within a mask.
     #[inline(always)]
     pub fn at_least(self, words: &[u64], mask: u64, least: u64) -> u64 {

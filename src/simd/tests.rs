@@ -21,6 +21,11 @@ fn interval_kernels_match_loops<T: Lane, const N: usize>() {
         for least in ends.iter().flat_map(|&end| [end, end.saturating_add(1)]).chain([0]) {
             let expected = (0..len).filter(|&i| ends[i] >= least).map(|i| 1 << i).sum::<u64>();
             assert_eq!(isa.ending_from(&starts, &words, least), expected, "{isa:?}, {len}");
+            if len == 16 {
+                let starts = std::array::from_fn(|i| starts[i].widen());
+                let lengths = std::array::from_fn(|i| words[i][N - 1]);
+                assert_eq!(isa.ending_among_few(&starts, &lengths, least), expected, "{isa:?}");
+            }
         }
         let pairs = Vec::from_iter((0..len as u64).map(|i| [i, i + 1]));
         assert!((0..=len).all(|i| isa.position_of_pair(&pairs, i as u64) == i), "{isa:?}, {len}");

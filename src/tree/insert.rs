@@ -6,7 +6,7 @@ use super::window::{expect_one_step, refill};
 use crate::block::{Subtree, Tx};
 use crate::config::{Words, advance, distance, kinds_apart, sets_apart};
 use crate::error::Result;
-use crate::leaf::{Batch, Entries, Form, Meet, Room, UnionStore};
+use crate::leaf::{Batch, Entries, Form, Meet, Room, Section, UnionStore};
 use crate::node::{Forks, Path, Spot, Tree, Way};
 use crate::simd::dispatch;
 
@@ -67,17 +67,23 @@ fn insert_first(tree: Tree<'_>, key: i64, payload: Words) -> Result<()> {
 
 /// Adds a key that the block of the spot's leaf has declined. Unless that is dense, `index` of its keys lie below.
 #[inline(never)]
-fn make_room(mut spot: Spot<'_>, index: usize, key: i64, payload: Words) -> Result<()> {
+fn make_room(spot: Spot<'_>, index: usize, key: i64, payload: Words) -> Result<()> {
     let (tree, payload) = (spot.tree(), &[payload.word, payload.length]);
     let is_at_end = !tree.is_leaf() && (key < tree.first || tree.last < key);
     let room = if is_at_end { Room::Plenty } else { Room::Some };
     let entry = Entries::one(tree.layout, &key, payload);
-    if spot.grow_by(index, &entry, room)? {
-        return Ok(());
-    }
     spot.transact(|tx, mut path| {
         expect_one_step(tx, path.tree().rank());
-        let worn = refill(tx, &mut path, [key, key], entry, (0, room))?;
+        // The last leaf may stay thin, as in `refill`.
+        let may_wear = path.leaf().last < path.tree().last || path.leaf().form().is_dense();
+        let mut worn = Worn::NONE;
+        path.exchange(tx, 0, &mut |tx, leaf, parts| {
+            leaf.replace(tx, &Section::absent(key, index), &entry, (0, room), parts)?;
+            if may_wear && parts.len() > 1 {
+                worn.add_any_of(tx, parts);
+            }
+            Ok(())
+        })?;
         finish(tx, path.into_root(), worn)
     })
 }
@@ -114,13 +120,7 @@ pub(super) fn insert_entries<'t>(
 ) -> Result<Worn> {
     let (forks, mut worn) = (&mut Forks::new(), Worn::NONE);
     while let Some(&key) = entries.keys().first() {
-        let path = &mut Path::to(tx, tree, forks, key);
-        loop {
-            feed(tx, path, (entries, room), meet, &mut worn)?;
-            if !entries.keys().first().is_some_and(|&key| path.move_on(key)) {
-                break;
-            }
-        }
+        feed(tx, &mut Path::to(tx, tree, forks, key), (entries, room), meet, &mut worn)?;
     }
     Ok(worn)
 }

@@ -97,7 +97,10 @@ impl<'a, 'b> Overlaps<'a, 'b> {
                 return None;
             }
             let walk = &mut *self;
-            dispatch!(|isa| walk.rest = walk.next(isa));
+            dispatch!(|isa| walk.rest = walk.next(isa).inspect(
+                #[inline(always)]
+                |(leaf, keys)| leaf.prefetch_links(*keys)
+            ));
         }
         let (leaf, keys) = self.rest.as_mut()?;
         let i = keys.trailing_zeros() as usize;

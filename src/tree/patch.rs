@@ -1,5 +1,7 @@
 //! A batch of edits: reading what lies within them, and making them.
 
+use std::ops::Range;
+
 use super::Settle;
 use super::biased::build;
 use super::mend::finish_each;
@@ -34,25 +36,25 @@ pub fn patch(
 /// Gives an empty tree a copy of what another has within the edits. Its payloads are not linked.
 pub fn copy_within(copy: Tree<'_>, tree: &View<'_>, patches: &mut Patches<'_>) -> Result<()> {
     build(copy, &mut |output| {
-        tree.leaves_met(patches, &mut |leaf, patches| {
-            patches
-                .up_to(leaf.last)
-                .try_for_each(|edit| output.push_leaf(leaf, patches.range(edit)))
+        tree.leaves_met(patches, &mut |leaf, patches, mut edits| {
+            edits.try_for_each(|edit| output.push_leaf(leaf, patches.range(edit)))
         })
     })
 }
 
-type Visitor<'v> = &'v mut dyn FnMut(&Leaf<'_>, &Patches<'_>) -> Result<()>;
+type Visitor<'v> = &'v mut dyn FnMut(&Leaf<'_>, &Patches<'_>, Range<usize>) -> Result<()>;
 
 impl View<'_> {
-    /// Calls `each` in order with the leaves whose spans an edit meets, once the walk has come to them.
+    /// Calls `each` in order with the leaves whose spans an edit meets, and with the edits `up_to` their last key.
     fn leaves_met(&self, patches: &mut Patches<'_>, each: Visitor<'_>) -> Result<()> {
         if self.is_empty() || patches.fate(self, self.last) == Fate::Moves {
             return Ok(());
         }
         visit();
         if self.is_leaf() {
-            return each(&self.leaf(), patches);
+            let edits = patches.up_to(self.last);
+            return each(&self.leaf(), patches, edits.clone())
+                .map(|()| patches.leave(edits, self.last));
         }
         self.prefetch_met(patches);
         let mut index = 0;
@@ -73,11 +75,10 @@ impl View<'_> {
         patches: &mut Patches<'_>,
         each: &mut dyn FnMut(usize, i64, Words) -> Result<()>,
     ) -> Result<()> {
-        self.leaves_met(patches, &mut |leaf, patches| {
+        self.leaves_met(patches, &mut |leaf, patches, edits| {
             let each = &mut *each;
             dispatch!(|isa| {
                 assert!(!leaf.layout.is_bare());
-                let edits = patches.up_to(leaf.last);
                 for (edit, ([low, high], _)) in edits.clone().zip(patches.steps(edits)) {
                     let end = if high < leaf.first { 0 } else { leaf.index_after(isa, high) };
                     let mut start = end;

@@ -148,38 +148,38 @@ fn remove_slowly(tree: Tree<'_>, key: i64) -> Result<()> {
     refill_at(spot, &section, Entries::NONE, 0)
 }
 
-/// Removes the first key or the last and returns its payload, if little else changes. The tree has keys.
+/// Removes the first key or the last and returns its word, if little else changes. The tree has keys, and is not linked.
 #[inline(always)]
-pub fn pop_quickly(tree: Tree<'_>, is_last: bool) -> Option<Words> {
+pub fn pop_quickly(tree: Tree<'_>, is_last: bool) -> Option<u64> {
     // Every so often it is left to `pop` to see whether a small tree needs tidying.
     let (count, layout) = (tree.view().count, tree.layout());
     if layout.has_summaries() || (count < 256 && count.is_multiple_of(8)) {
         return None;
     }
-    let mut payload = Words::default();
-    let taken = &mut payload;
-    let is_done = if is_last {
-        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, true, taken)))
+    if is_last {
+        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, true)))
     } else {
-        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, false, taken)))
-    };
-    is_done.then_some(payload)
+        dispatch!(|isa| kinds_apart!(isa, tree, pop_in_leaf(isa, tree, false)))
+    }
 }
 
 #[inline(always)]
-fn pop_in_leaf(isa: Isa, mut tree: Tree<'_>, is_last: bool, taken: &mut Words) -> bool {
-    tree.change_end(
+fn pop_in_leaf(isa: Isa, mut tree: Tree<'_>, is_last: bool) -> Option<u64> {
+    assert!(tree.layout().is_set_alone() || tree.layout().is_plain_alone());
+    let mut word = 0;
+    let is_done = tree.change_end(
         isa,
         is_last,
         #[inline(always)]
         |end| {
             let leaf = end.leaf();
-            *taken = leaf.payload(if is_last { leaf.len() - 1 } else { 0 });
+            word = leaf.payload(if is_last { leaf.len() - 1 } else { 0 }).word;
             leaf.span() > 0
-                && (leaf.is_simple() || leaf.layout.count(taken.word) == 1)
+                && (leaf.is_simple() || leaf.layout.count(word) == 1)
                 && end.pop(isa, is_last)
         },
-    )
+    );
+    is_done.then_some(word)
 }
 
 /// `remove` for the first key or the last, of a tree that has one.

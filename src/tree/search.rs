@@ -67,16 +67,19 @@ impl<'a> View<'a> {
         })
     }
 
-    /// The largest key up to `key`, with its payload.
+    /// The largest key up to `key` and its word, in a map or a multiset.
     #[inline(always)]
-    pub fn floor_entry(&self, key: i64) -> Option<(i64, Words)> {
-        dispatch!(wide, |isa| {
-            assert!(!self.layout.is_bare());
-            let leaf = self.leaf_for(isa, key)?;
+    pub fn floor_entry(&self, key: i64) -> Option<(i64, u64)> {
+        if self.is_empty() || key < self.first {
+            return None;
+        }
+        Some(dispatch!(wide, |isa| {
+            assert!(self.layout.is_plain());
+            let leaf = self.leaf_for(isa, key).expect("a key is that small");
             leaf.prefetch_payloads();
             let (floor, index) = leaf.floor(isa, key);
-            Some((floor, leaf.payload(index)))
-        })
+            (floor, leaf.payload(index).word)
+        }))
     }
 
     /// The smallest key from `key` on.
@@ -103,10 +106,9 @@ impl<'a> View<'a> {
     fn floor_of_each(&self, keys: &[i64], guesses: bool, found: &mut [i64; GROUP]) -> usize {
         dispatch!(|isa| {
             let seekers = &mut arrayvec::ArrayVec::<Seeker<'_>, GROUP>::new();
-            keys.iter().for_each(
-                #[inline(always)]
-                |&key| seekers.push(Seeker::new(*self, key).descend(isa).descend(isa)),
-            );
+            for &key in keys {
+                seekers.push(Seeker::new(*self, key).descend(isa).descend(isa));
+            }
             let mut is_deeper = true;
             while std::mem::take(&mut is_deeper) {
                 for seeker in &mut *seekers {

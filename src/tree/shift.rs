@@ -171,10 +171,12 @@ fn exchange_windows<'t>(
     let (stores, layout, rank) = (&mut Stores::default(), tx.layout, path.tree().rank());
     let sides = &mut [stores.0.batch(layout), stores.1.batch(layout)];
     let [[low, before], [_, high]] = ranges;
-    let (tree, mut counts) = (&path.tree(), [0; 3]);
-    for (count, key) in counts.iter_mut().zip([low.checked_sub(1), Some(before), Some(high)]) {
-        *count = key.map_or(0, |key| tree.count_at_most(key));
-    }
+    let (tree, leaf) = (&path.tree(), &path.leaf());
+    let counts = [
+        low.checked_sub(1).map_or(0, |below| tree.count_at_most(below)),
+        path.count_before() + leaf.count - leaf.count_above(before),
+        tree.count_at_most(high),
+    ];
     let windows =
         [(&*path, ranges[0], counts[1] - counts[0]), (&*path, ranges[1], counts[2] - counts[1])];
     let worn = match gather_few(windows, delta, sides) {

@@ -47,7 +47,7 @@ pub fn listed<T>(list: impl Fn(&mut dyn FnMut(T))) -> Result<Vec<T>> {
 pub fn add_owned<D: Handles<Shape = Shipped> + 'static, T>(
     boxed: &mut Boxed<Labelled<D>>,
     n: usize,
-    new: impl Fn(usize) -> New,
+    new: impl Fn(usize) -> New + Copy,
     owner: impl Fn(Owned<Labelled<D>>) -> T,
 ) -> Result<Vec<T>> {
     let mut owners = filled(n as u64, |_| ())?;

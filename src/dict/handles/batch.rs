@@ -51,7 +51,8 @@ impl<L: Length> Plan<L> {
     fn land(&mut self, edit: usize, landings: &mut Landings<L>) -> Result<()> {
         if !landings.is_sorted_by_key(|it| it.0) {
             let order = Order::new(landings.len(), |i| landings[i].0)?;
-            let sorted = List::collect((0..landings.len()).map(|i| landings[order.nth(i)]))?;
+            let sorted =
+                List::collect((0..landings.len()).map(order.indexes()).map(|i| landings[i]))?;
             landings.copy_from_slice(&sorted);
         }
         for group in landings.chunk_by(|a, b| a.0 == b.0) {

@@ -75,7 +75,7 @@ pub trait Handles: AnyDict + Editable {
     fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed<'h>,
+        placed: impl Fn(usize) -> Placed<'h> + Copy,
         under: Under<'_>,
     ) -> Result<()>;
 

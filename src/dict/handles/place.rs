@@ -23,13 +23,20 @@ pub struct New {
 pub fn add_many<D: Handles>(
     dict: &mut D,
     n: usize,
-    new: impl Fn(usize) -> New,
+    new: impl Fn(usize) -> New + Copy,
     mut added: impl FnMut(usize, Held),
 ) -> Result<()> {
-    let (order, pool) = (Order::new(n, |i| new(i).start)?, Pool::current());
-    let handles = &mut HeldList::with_capacity(n)?;
+    let (order, pool) = (
+        Order::new(
+            n,
+            #[inline(always)]
+            move |i| new(i).start,
+        )?,
+        Pool::current(),
+    );
+    let (handles, nth) = (&mut HeldList::with_capacity(n)?, order.indexes());
     for i in 0..n {
-        let New { start, end, value, flags } = new(order.nth(i));
+        let New { start, end, value, flags } = new(nth(i));
         check_range(start, end)?;
         handles.push(Held::new::<D::Length>(pool, value, flags)?)?;
     }
@@ -37,13 +44,13 @@ pub fn add_many<D: Handles>(
     dict.attach_all(
         n,
         #[inline(always)]
-        |i| {
-            let New { start, end, .. } = new(order.nth(i));
+        move |i| {
+            let New { start, end, .. } = new(nth(i));
             Placed { handle: all[i], start, end }
         },
         Under::Nothing,
     )?;
-    handles.drain(|i, held| added(order.nth(i), held));
+    handles.drain(|i, held| added(nth(i), held));
     Ok(())
 }
 
@@ -126,7 +133,7 @@ impl<'h> Moves<'h> {
         let made = match self.under {
             Under::Edit(edit) if moving.is_empty() => dict.follow(edit),
             Under::Batch(course) if moving.is_empty() => dict.follow_along(course),
-            under => dict.attach_all(moving.len(), |i| moving[order.nth(i)], under),
+            under => dict.attach_all(moving.len(), |i| moving[order.indexes()(i)], under),
         };
         made.inspect_err(|_| {
             pairs.for_each(|(&handle, &stand_in)| dict.exchange(stand_in, handle))

@@ -118,7 +118,7 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
     pub(crate) fn insert_members<'h, D: Handles<Length = L, Shape = S>>(
         &mut self,
         n: usize,
-        member: impl Fn(usize) -> (i64, Member<'h, L>),
+        member: impl Fn(usize) -> (i64, Member<'h, L>) + Copy,
         under: Under<'_>,
     ) -> Result<()> {
         let is_alone = matches!(under, Under::Nothing);
@@ -126,19 +126,20 @@ impl<L: Length, S: Shape> Dict<Entry<L>, S> {
             assert!(is_alone);
             return (0..n).map(member).try_for_each(|(key, it)| self.insert_member(key, it));
         }
-        let (mut arriving, new) = (Arriving(&member, n), &mut self.root.sibling());
+        let anyhow: MemberAt<'_, 'h, L> = &{ member };
+        let (mut arriving, new) = (Arriving(anyhow, n), &mut self.root.sibling());
         let (mut next, mut end) = (Some(member(0)), 0);
         tree::build_of(
             new.tree(),
             #[inline(always)]
-            || {
+            move || {
                 let (Some((key, first)), start) = (next, end) else { return Ok(None) };
                 while next.is_some_and(|next| next.0 == key) {
                     end += 1;
                     next = if end < n { Some(member(end)) } else { None };
                 }
                 let entry =
-                    if end - start == 1 { first.into() } else { gathered(&member, start..end)? };
+                    if end - start == 1 { first.into() } else { gathered(anyhow, start..end)? };
                 Ok(Some((key, entry)))
             },
         )?;

@@ -18,12 +18,16 @@ use crate::tree::{self, Touch};
 /// Resizes the intervals of a key that start before an edit and reach it. Returns their greatest length.
 fn resize(edit: &Splice, start: i64, payload: Words) -> u64 {
     let (before, mut entry) = (distance(start, edit.position), Entry::<u64>::from_words(payload));
-    entry.resize(before, move |Member { anchor, length }| {
-        if length - before > edit.removed {
-            return length.wrapping_add(edit.delta());
-        }
-        distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
-    });
+    entry.resize(
+        before,
+        #[inline(always)]
+        move |Member { anchor, length }| {
+            if length - before > edit.removed {
+                return length.wrapping_add(edit.delta());
+            }
+            distance(start, carry_point(*edit, advance(start, length), anchor.gravity()) as i64)
+        },
+    );
     entry.to_words().length
 }
 

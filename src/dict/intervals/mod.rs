@@ -152,7 +152,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
     fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed<'h>,
+        placed: impl Fn(usize) -> Placed<'h> + Copy,
         under: Under<'_>,
     ) -> Result<()> {
         let (mut longest, mut long) = (u64::MAX, List::default());
@@ -162,7 +162,8 @@ impl<S: Shape> Handles for IntervalDict<S> {
             Under::Nothing if n > 0 => {
                 longest = self.longest_short(n as u64, [0, n - 1].map(|i| placed(i).start));
                 let mut next_long = Some(i64::MIN);
-                for it in (0..n).map(&placed) {
+                for i in 0..n {
+                    let it = placed(i);
                     if next_long.is_some_and(|next| next <= it.start) {
                         next_long = self.make_way_at(it.start);
                     }
@@ -177,7 +178,7 @@ impl<S: Shape> Handles for IntervalDict<S> {
         let inserted = self.all.insert_members::<Self>(
             n,
             #[inline(always)]
-            |i| {
+            move |i| {
                 let it = placed(i);
                 let length = if length_of(it) > longest && long_anchor(it.handle).is_some() {
                     0
@@ -223,7 +224,9 @@ impl<S: Shape> Handles for IntervalDict<S> {
     ) -> usize {
         let anchors = &mut handles.clone().map(Handle::anchor);
         let count = handle::detach_neighbours(&mut self.all.root, anchors);
-        handles.take(count).for_each(|handle| self.detach_long(handle));
+        if !self.long.is_empty() {
+            handles.take(count).for_each(|handle| self.detach_long(handle));
+        }
         count
     }
 }

@@ -83,10 +83,15 @@ impl<S: Shape> Handles for MarkDict<S> {
     fn attach_all<'h>(
         &mut self,
         n: usize,
-        placed: impl Fn(usize) -> Placed<'h>,
+        placed: impl Fn(usize) -> Placed<'h> + Copy,
         under: Under<'_>,
     ) -> Result<()> {
-        self.insert_members::<Self>(n, |i| member(placed(i)), under)
+        self.insert_members::<Self>(
+            n,
+            #[inline(always)]
+            move |i| member(placed(i)),
+            under,
+        )
     }
 
     fn set_end(&mut self, _: Placed) {}

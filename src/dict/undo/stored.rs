@@ -98,7 +98,7 @@ fn sift(tree: &View<'_>, range: [i64; 2], other: &View<'_>, are_shared: bool) ->
         let mut outcome = Ok(());
         tree.try_for_each_in(range, |key, Words { word, .. }| {
             let theirs = other.floor_entry(key).filter(|it| it.0 == key);
-            let shared = theirs.map_or(0, |it| layout.count(it.1.word)).min(layout.count(word));
+            let shared = theirs.map_or(0, |it| layout.count(it.1)).min(layout.count(word));
             let count = if are_shared { shared } else { layout.count(word) - shared };
             let word = if let Counting::Word = layout.counting() { count } else { word };
             if count > 0 && outcome.is_ok() {

@@ -65,6 +65,18 @@ with_avx2!(
         !earlier & u64::MAX >> (64 - starts.len())
     }
 
+    pub fn ending_among_few(starts: &[u64; 16], lengths: &[u64; 16], least: u64) -> u64 {
+        let (least, mut earlier) = (splat::<u64>(least ^ SIGN), 0);
+        for at in [0, 4, 8, 12] {
+            // SAFETY: both arrays are four vectors.
+            let ends = unsafe {
+                four_ends::<u64, 1>(starts.as_ptr().add(at), lengths.as_ptr().add(at).cast())
+            };
+            earlier |= bits(_mm256_cmpgt_epi64(least, ends)) << at;
+        }
+        (!earlier as u16).into()
+    }
+
     pub fn at_least(words: &[u64], mask: u64, least: u64) -> u64 {
         let Some(last) = words.len().checked_sub(8) else {
             return portable::at_least(words, mask, least);

@@ -22,7 +22,7 @@ mod intervals;
 mod keys;
 mod network;
 
-pub use intervals::{at_least, ending_from, last_end, position_of_pair};
+pub use intervals::{at_least, ending_among_few, ending_from, last_end, position_of_pair};
 pub use keys::{narrow, pack, shift_and_rank, unpack, widen};
 
 with_avx2!(

@@ -100,10 +100,12 @@ pub fn build(
 #[inline(always)]
 pub fn build_of<P: Payload>(
     tree: Tree<'_>,
-    mut next: impl FnMut() -> Result<Option<(i64, P)>>,
+    next: impl FnMut() -> Result<Option<(i64, P)>>,
 ) -> Result<()> {
-    let layout = tree.layout();
+    let (layout, mut next) = (tree.layout(), Some(next));
     build(tree, &mut |output| {
+        // As a local, it can keep its state in registers.
+        let mut next = next.take().expect("it is called once");
         let (mut keys, mut words) = (ArrayVec::<_, 128>::new(), ArrayVec::<_, 256>::new());
         loop {
             let mut are_simple = true;

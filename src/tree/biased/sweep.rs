@@ -68,8 +68,7 @@ impl<'t> Side<'_, 't> {
     /// The next few runs, without giving them up. It is at a leaf that is no bitmap, or has staged keys.
     fn peek_runs(&mut self, tx: &mut Tx<'t>, runs: &mut Runs) -> Result<i64> {
         if self.is_at(Form::Runs) {
-            let range = [self.next_key().unwrap_or(i64::MAX), i64::MAX];
-            self.input.front().leaf().runs_within(range).for_each(|run| _ = runs.push(run));
+            self.input.front().leaf().read_runs(self.next_key().expect("it is at a leaf"), runs);
         } else {
             if self.staged.is_empty() {
                 self.input.stage(tx, &mut self.staged)?;
