@@ -95,19 +95,56 @@ static void queries_never_allocate(void) {
     }
 }
 
+/* Whether what was live has peaked at 2.5 times as much at most. */
+static bool peak_suits(long inputs) {
+    long most = peak_bytes();
+    return most > inputs && 2 * most <= 5 * inputs;
+}
+
 static void a_merge_peaks_at_two_and_a_half_times_its_inputs(void) {
     const int64_t gaps[] = {16, 1000, 1 << 20, INT64_C(1) << 36};
-    const size_t n = 30000;
     for (riffle_kind kind = RIFFLE_SET; kind <= RIFFLE_MAP; kind++) {
         for (size_t index = 0; index < COUNT(gaps); index++) {
             for (int64_t fewer = 1; fewer <= 100; fewer *= 10) {
-                riffle_dict *into = make_spread(kind, n, 0, gaps[index]);
-                riffle_dict *from = make_spread(kind, n / (size_t)fewer, 1, gaps[index] * fewer);
+                for (size_t n = 30000; n < 60000; n += n / 7) {
+                    riffle_dict *into = make_spread(kind, n, 0, gaps[index]);
+                    riffle_dict *from =
+                        make_spread(kind, n / (size_t)fewer, 1, gaps[index] * fewer);
+                    long inputs = live_bytes();
+                    peak_bytes();
+                    OK(riffle_merge(into, from));
+                    CHECK(peak_suits(inputs));
+                    riffle_free(into);
+                    riffle_free(from);
+                }
+            }
+        }
+    }
+}
+
+static uint64_t add_one(void *context, int64_t key, uint64_t kept, uint64_t other) {
+    (void)context, (void)key;
+    return kept + other + 1;
+}
+
+static void ignore_drop(void *context, int64_t key, uint64_t value) {
+    (void)context, (void)key, (void)value;
+}
+
+/* Callbacks run last, so each key that meets another is noted until then. */
+static void so_does_a_merge_of_maps_in_which_all_keys_meet(void) {
+    const int64_t gaps[] = {1, 16, 1000, 1 << 20, INT64_C(1) << 36};
+    for (size_t index = 0; index < COUNT(gaps); index++) {
+        for (size_t n = 10000; n <= 40000; n += 7500) {
+            for (int is_hooked = 0; is_hooked <= 1; is_hooked++) {
+                riffle_dict *into = make_spread(RIFFLE_MAP, n, 0, gaps[index]);
+                riffle_dict *from = make_spread(RIFFLE_MAP, n, 0, gaps[index]);
+                OK(riffle_map_on_drop(into, is_hooked ? ignore_drop : NULL, NULL));
                 long inputs = live_bytes();
                 peak_bytes();
-                OK(riffle_merge(into, from));
-                long most = peak_bytes();
-                CHECK(most > inputs && 2 * most <= 5 * inputs);
+                OK(is_hooked ? riffle_merge(into, from)
+                             : riffle_map_merge(into, from, add_one, NULL));
+                CHECK(peak_suits(inputs));
                 riffle_free(into);
                 riffle_free(from);
             }
@@ -120,4 +157,5 @@ void run_tests(void) {
     RUN(each_failure_changes_nothing_and_freeing_never_allocates);
     RUN(queries_never_allocate);
     RUN(a_merge_peaks_at_two_and_a_half_times_its_inputs);
+    RUN(so_does_a_merge_of_maps_in_which_all_keys_meet);
 }

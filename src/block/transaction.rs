@@ -16,7 +16,7 @@ use std::ptr::null_mut;
 use super::{Age, Brand, Meta, OWNER};
 use crate::config::Layout;
 use crate::error::{Error, Result};
-use crate::memory::{Chain, Class, Few, Pool};
+use crate::memory::{Chain, Class, Log, Pool};
 
 #[derive(Clone, Copy, PartialEq)]
 #[repr(usize)]
@@ -51,7 +51,7 @@ pub struct Tx<'t> {
     pub layout: Layout,
     pool: Option<Pool>,
     state: State,
-    journal: Few<Event, EVENTS>,
+    journal: Log<Event, EVENTS>,
     /// The blocks that were made and retired while recording, for each class that has a bit in `has_spare`.
     spare: [MaybeUninit<Chain>; Class::COUNT],
     has_spare: u64,
@@ -83,7 +83,7 @@ impl Tx<'_> {
             layout,
             pool: None,
             state: State::Fresh,
-            journal: Few::new(),
+            journal: Log::new(),
             spare: [const { MaybeUninit::uninit() }; _],
             has_spare: 0,
             #[cfg(debug_assertions)]
@@ -171,7 +171,7 @@ impl Tx<'_> {
     #[inline(never)]
     fn make(&mut self, class: Class) -> *mut u8 {
         if self.has_spare == 0
-            && self.journal.has_room(1)
+            && self.journal.has_room()
             && let Some(block) = self.pool.and_then(|pool| pool.take_cached(class))
         {
             _ = self.journal.push(Event { block, class, fate: Fate::Made });
@@ -187,7 +187,7 @@ impl Tx<'_> {
         {
             return block;
         }
-        let Ok(block) = self.journal.reserve(1).and_then(|()| self.pool().take(class)) else {
+        let Ok(block) = self.journal.make_room().and_then(|()| self.pool().take(class)) else {
             return null_mut();
         };
         self.journal.push(Event { block, class, fate: Fate::Made }).map_or(null_mut(), |()| block)
@@ -218,7 +218,7 @@ impl Tx<'_> {
 
     #[inline(never)]
     unsafe fn copy(&mut self, block: *mut u8, class: Class) -> Result<()> {
-        self.journal.reserve(1)?;
+        self.journal.make_room()?;
         let copy = self.pool().take(class)?;
         // SAFETY: both blocks have this class.
         unsafe { copy.copy_from_nonoverlapping(block, class.bytes()) };
@@ -298,7 +298,7 @@ impl Tx<'_> {
             if self.state != State::Fresh {
                 return self.retire(block, meta);
             }
-            assert!(self.journal.pop().is_some_and(|last| last.block == block));
+            assert!(self.journal.take_back().is_some_and(|last| last.block == block));
             self.pool().give(block, meta.class());
         }
         Ok(())
@@ -313,13 +313,11 @@ impl Tx<'_> {
         let pool = self.pool.unwrap_or_else(Pool::existing);
         // SAFETY: no tree has these blocks.
         unsafe {
-            for &Event { block, class, fate } in self.journal.iter() {
-                match fate {
-                    Fate::Made => {}
-                    Fate::Saved(copy) => pool.give(copy, class),
-                    Fate::Retired => pool.give(block, class),
-                }
-            }
+            self.journal.for_each(|Event { block, class, fate }| match fate {
+                Fate::Made => {}
+                Fate::Saved(copy) => pool.give(copy, class),
+                Fate::Retired => pool.give(block, class),
+            });
             while self.has_spare != 0 {
                 let class = Class(self.has_spare.trailing_zeros() as u8);
                 while let Some(block) = self.spare_of(class).pop() {
@@ -340,7 +338,7 @@ impl Tx<'_> {
             return false;
         }
         let pool = self.pool.unwrap_or_else(Pool::existing);
-        for &Event { block, class, fate } in self.journal.iter().rev() {
+        for &Event { block, class, fate } in self.journal.backwards() {
             // SAFETY: a recording transaction has freed no block.
             unsafe {
                 match fate {

@@ -130,7 +130,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         let in_turn = has_hook(self) || from.iter().any(|other| has_hook(other));
         let meetings = &mut Meetings::new(in_turn);
         self.gather(from, in_turn, meetings)?;
-        meetings.confirm(|source, key, [_, value]| {
+        meetings.confirm(|source, key, value| {
             value.release(key, &mut K::prevailing(self.extra, from[source].extra))
         });
         Ok(())

@@ -113,8 +113,8 @@ pub fn combine<K: Kind>(_: i64, kept: Words, other: Words) -> Result<Words> {
 
 /// The equal keys that meet in a merge. Dropping it abandons what they combined to.
 pub struct Meetings<K: Kind> {
-    /// Of a map: each key, the value that was kept there, and the one that lost.
-    losers: Log<(i64, [K; 2]), SURE_MEETINGS>,
+    /// Of a map: each key, and the value that lost there. Another word would take a merge past its peak of memory.
+    losers: Log<(i64, K), SURE_MEETINGS>,
     /// For each of the merged dictionaries after the first, how many had lost before its turn.
     turns: Few<usize, 1>,
     /// Of linked payloads: the one that was kept, the other, and what they combined to.
@@ -150,7 +150,7 @@ impl<K: Kind> Meetings<K> {
         if K::LINKED {
             self.unions.push([kept, other, combined]).inspect_err(|_| combined.abandon())?;
         } else if self.is_recording {
-            self.losers.push((key, [kept, other]))?;
+            self.losers.push((key, other))?;
         }
         Ok(combined)
     }
@@ -162,21 +162,21 @@ impl<K: Kind> Meetings<K> {
     }
 
     /// Ends a merge that has succeeded. If combining drops the payload of a source, `lost` is
-    /// given that source, the key, the payload that was kept and that one. Only linked kinds have anything to abandon, and
+    /// given that source, the key and the payload. Only linked kinds have anything to abandon, and
     /// they lose nothing, so `lost` may panic.
     #[inline]
-    pub fn confirm(&mut self, mut lost: impl FnMut(usize, i64, [K; 2])) {
+    pub fn confirm(&mut self, mut lost: impl FnMut(usize, i64, K)) {
         if K::LINKED && !self.unions.is_empty() {
             self.unions.for_each(|[kept, other, combined]| combined.confirm(kept, other));
             self.unions.clear();
         } else if self.is_recording && !self.losers.is_empty() {
             let (mut index, mut turn) = (0, 0);
-            self.losers.for_each(|(key, both)| {
+            self.losers.for_each(|(key, other)| {
                 while self.turns.get(turn + 1).is_some_and(|&before| before <= index) {
                     turn += 1;
                 }
                 index += 1;
-                lost(turn, key, both);
+                lost(turn, key, other);
             });
         }
     }

@@ -147,10 +147,12 @@ impl<S: Shape> Dict<Value, S> {
     ) -> Result<()> {
         let meetings = &mut Meetings::new(true);
         if let [only] = from {
-            self.merge_noting(only, meetings).map(|()| self.resolve_once(meetings, combine))
+            self.merge_noting(only, meetings)?;
         } else {
-            self.gather(from, true, meetings).map(|()| self.resolve(meetings, combine))
+            self.gather(from, true, meetings)?;
         }
+        self.resolve(meetings, combine);
+        Ok(())
     }
 
     /// [`Dict::shift_range`], where a key that stays has the value so far.
@@ -164,21 +166,7 @@ impl<S: Shape> Dict<Value, S> {
     ) -> Result<()> {
         let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)
-            .map(|()| self.resolve_once(meetings, combine))
-    }
-
-    /// `resolve` where no key has met twice. Each still has the value that was kept, and so is looked up only to change that.
-    fn resolve_once(
-        &mut self,
-        meetings: &mut Meetings<Value>,
-        mut combine: impl FnMut(i64, u64, u64) -> u64,
-    ) {
-        meetings.confirm(|_, key, [kept, other]| {
-            let combined = combine(key, kept.0, other.0);
-            if combined != kept.0 {
-                self.update(key, |value| value.0 = combined);
-            }
-        });
+            .map(|()| self.resolve(meetings, combine))
     }
 
     fn resolve(
@@ -186,7 +174,7 @@ impl<S: Shape> Dict<Value, S> {
         meetings: &mut Meetings<Value>,
         mut combine: impl FnMut(i64, u64, u64) -> u64,
     ) {
-        meetings.confirm(|_, key, [_, other]| {
+        meetings.confirm(|_, key, other| {
             self.update(key, |value| value.0 = combine(key, value.0, other.0));
         });
     }

@@ -151,7 +151,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         }
         let meetings = &mut Meetings::new(true);
         self.merge_noting(from, meetings)?;
-        meetings.confirm(|_, key, [_, value]| value.release(key, &mut extra));
+        meetings.confirm(|_, key, value| value.release(key, &mut extra));
         Ok(())
     }
 

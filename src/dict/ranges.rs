@@ -172,7 +172,7 @@ impl<K: Kind, S: Shape> Dict<K, S> {
         }
         let meetings = &mut Meetings::new(true);
         self.shift_range_noting(low, high, delta, meetings)?;
-        meetings.confirm(|_, key, [_, value]| value.release(key, &mut self.extra));
+        meetings.confirm(|_, key, value| value.release(key, &mut self.extra));
         Ok(())
     }
 

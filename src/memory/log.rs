@@ -23,23 +23,40 @@ impl<T: Copy, const N: usize> Log<T, N> {
 
     #[inline]
     pub fn is_empty(&self) -> bool {
-        self.len == 0
+        self.len == 0 && self.pages.is_empty()
     }
 
     pub fn len(&self) -> usize {
         self.pages.len() * N + self.len
     }
 
+    /// Whether the next `push` needs no memory.
+    #[inline]
+    pub fn has_room(&self) -> bool {
+        self.len < N
+    }
+
+    /// Makes sure of that.
+    #[inline]
+    pub fn make_room(&mut self) -> Result<()> {
+        if self.has_room() { Ok(()) } else { self.turn_page() }
+    }
+
     #[inline]
     pub fn push(&mut self, item: T) -> Result<()> {
-        if self.len == N {
-            self.turn_page()?;
-        }
+        self.make_room()?;
         let len = self.len;
         // SAFETY: there is room.
         unsafe { self.latest.as_mut_ptr().cast::<T>().add(len).write(item) };
         self.len = len + 1;
         Ok(())
+    }
+
+    /// Removes the item that has just been pushed.
+    pub fn take_back(&mut self) -> Option<T> {
+        let item = *self.page(self.pages.len()).last()?;
+        self.len -= 1;
+        Some(item)
     }
 
     #[cold]
@@ -52,19 +69,26 @@ impl<T: Copy, const N: usize> Log<T, N> {
         self.pages.push(page)
     }
 
+    /// The items of a page, or after the last page the latest.
+    #[inline(always)]
+    fn page(&self, index: usize) -> &[T] {
+        // SAFETY: a page is full, and so many of the latest have been written.
+        unsafe {
+            let latest = std::slice::from_raw_parts(self.latest.as_ptr().cast(), self.len);
+            self.pages.get(index).map_or(latest, |page| page.as_ref())
+        }
+    }
+
     /// Calls `each` with the items in order.
     #[inline(always)]
     pub fn for_each(&self, mut each: impl FnMut(T)) {
-        for page in 0..self.pages.len() + 1 {
-            // SAFETY: a page is full, and so many of the latest have been written.
-            let items: &[T] = unsafe {
-                self.pages.get(page).map_or(
-                    std::slice::from_raw_parts(self.latest.as_ptr().cast(), self.len),
-                    |page| page.as_ref(),
-                )
-            };
-            items.iter().for_each(|&item| each(item));
+        for index in 0..self.pages.len() + 1 {
+            self.page(index).iter().for_each(|&item| each(item));
         }
+    }
+
+    pub fn backwards(&self) -> impl Iterator<Item = &T> {
+        (0..self.pages.len() + 1).rev().flat_map(|index| self.page(index).iter().rev())
     }
 }
 
