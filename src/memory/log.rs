@@ -1,4 +1,4 @@
-//! A list that only grows, a page at a time. Unlike one that doubles, it needs little more room than
+//! A list that grows a page at a time. Unlike one that doubles, it needs little more room than
 //! its items do.
 
 use std::mem::MaybeUninit;
